@@ -1,0 +1,21 @@
+"""The errors that a user can cause and mend. Commands print them without a traceback."""
+
+
+class KerasMIError(Exception):
+    """Base of every error whose message is meant for the user."""
+
+
+class SettingError(KerasMIError, ValueError):
+    """An argument, flag or array that cannot be used as given."""
+
+
+class DataError(KerasMIError, ValueError):
+    """A file that is damaged, or is not what its name says."""
+
+
+class MissingDataError(KerasMIError, FileNotFoundError):
+    """Recordings that are not on disk and could not be downloaded."""
+
+
+class DivergedError(KerasMIError, ArithmeticError):
+    """Training reached a loss or an output that is not a number."""

@@ -1,0 +1,130 @@
+"""Labelled EEG trials: the one container that passes between the parts of the suite."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from keras_mi.errors import SettingError
+
+_PER_TRIAL = ("data", "labels", "subjects", "sessions", "ids")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trials:
+    """Trials of equal length, and where each one came from.
+
+    Attributes:
+        data: float32 microvolts, (trial, channel, time).
+        labels: Each trial's class, as an index into ``class_names``.
+        sfreq: Samples per second.
+        subjects, sessions: Each trial's subject and session, counted from 1.
+        ids: Each trial's name. Windows and copies made from a trial keep its id.
+        notes: What a reader should know about how the trials were cut.
+    """
+
+    data: np.ndarray
+    labels: np.ndarray
+    class_names: tuple[str, ...]
+    channel_names: tuple[str, ...]
+    sfreq: float
+    subjects: np.ndarray
+    sessions: np.ndarray
+    ids: np.ndarray
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, dtype in zip(
+            _PER_TRIAL, ("float32", "int64", "int64", "int64", "str"), strict=True
+        ):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), dtype))
+        for name in ("class_names", "channel_names", "notes"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        if self.data.ndim != 3 or self.data.shape[1] != len(self.channel_names):
+            raise SettingError(
+                f"Trials need data of shape (trials, {len(self.channel_names)} channels, times), "
+                f"not {self.data.shape}."
+            )
+        for name in _PER_TRIAL[1:]:
+            if getattr(self, name).shape != (len(self),):
+                shape = getattr(self, name).shape
+                raise SettingError(f"There are {len(self)} trials, but {name} has shape {shape}.")
+        if not np.isin(self.labels, range(len(self.class_names))).all():
+            raise SettingError(f"Labels must be indices into the classes {self.class_names}.")
+
+    @classmethod
+    def from_arrays(
+        cls,
+        data: np.ndarray,
+        labels: np.ndarray,
+        sfreq: float,
+        class_names: Sequence[str],
+        channel_names: Sequence[str] | None = None,
+    ) -> "Trials":
+        """Trials of one subject and one session, numbered in order."""
+        if channel_names is None:
+            channel_names = [f"#{i + 1}" for i in range(np.shape(data)[1])]
+        ones, ids = np.ones(len(data)), np.arange(len(data))
+        return cls(data, labels, tuple(class_names), tuple(channel_names), sfreq, ones, ones, ids)
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Trials"]) -> "Trials":
+        """Join trials that agree in classes, channels, rate and length."""
+        layouts = {(p.class_names, p.channel_names, p.sfreq, p.n_times) for p in parts}
+        if len(layouts) != 1:
+            raise SettingError("Only trials of equal classes, channels, rate and length join.")
+        joined: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_TRIAL
+        }
+        notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
+        return replace(parts[0], notes=notes, **joined)
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __getitem__(self, selection: np.ndarray | slice | list[int]) -> "Trials":
+        """The trials at some indices, or where a mask is true."""
+        return replace(self, **{name: getattr(self, name)[selection] for name in _PER_TRIAL})
+
+    def __repr__(self) -> str:
+        return (
+            f"<Trials: {len(self)} x {len(self.channel_names)} channels x {self.n_times} samples "
+            f"at {self.sfreq:g} Hz; {', '.join(self.class_names)}>"
+        )
+
+    @property
+    def n_times(self) -> int:
+        """Samples per trial."""
+        return self.data.shape[2]
+
+    def with_data(self, data: np.ndarray) -> "Trials":
+        """The same trials with other signals."""
+        return replace(self, data=data)
+
+    def with_ids(self, ids: np.ndarray) -> "Trials":
+        """The trials, or the windows of trials, that have one of these ids."""
+        return self[np.isin(self.ids, ids)]
+
+    def without_labels(self) -> "Trials":
+        """The same trials, all put in the first class, for code that must not see the truth."""
+        return replace(self, labels=np.zeros(len(self)))
+
+    def pick(self, channels: Sequence[str]) -> "Trials":
+        """These channels, in this order."""
+        if missing := [name for name in channels if name not in self.channel_names]:
+            raise SettingError(
+                f"No channel {', '.join(missing)} among {', '.join(self.channel_names)}."
+            )
+        rows = [self.channel_names.index(name) for name in channels]
+        return replace(self, data=self.data[:, rows], channel_names=tuple(channels))
+
+    def fingerprint(self) -> str:
+        """A digest that changes with any sample, label, name or id."""
+        layout = [self.class_names, self.channel_names, float(self.sfreq), self.data.shape]
+        digest = hashlib.sha256(json.dumps([*layout, self.ids.tolist()]).encode())
+        for array in (self.data, self.labels, self.subjects, self.sessions):
+            digest.update(np.ascontiguousarray(array).tobytes())
+        return digest.hexdigest()[:32]

@@ -1,0 +1,48 @@
+import ipaddress
+import os
+import socket
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from keras_mi.training import runtime
+
+runtime.prepare_worker(threads=1)
+settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=25)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """Fail any test that looks up a host other than this computer."""
+    resolve = socket.getaddrinfo
+
+    def guarded(host, *args, **kwargs):
+        try:
+            local = host in (None, "localhost") or ipaddress.ip_address(host).is_loopback
+        except ValueError:
+            local = False
+        if not local:
+            pytest.fail(f"The test tried to reach {host}")
+        return resolve(host, *args, **kwargs)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+
+def _real(folder):
+    root = Path(os.environ.get("MNE_DATA", "no-such-folder"))
+    if not (root / folder).exists():
+        pytest.skip(f"needs {folder} under MNE_DATA")
+    return root
+
+
+@pytest.fixture
+def real_physionet():
+    return _real("MNE-eegbci-data/files/eegmmidb/1.0.0/S001/S001R14.edf")
+
+
+@pytest.fixture
+def real_2b():
+    return _real("MNE-bnci-data/~bci/database/004-2014/B04E.mat")
