@@ -1,0 +1,63 @@
+"""The data sets. :func:`load` gives their trials in microvolts, unfiltered."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from keras_mi.datasets.base import Dataset, Subjects
+from keras_mi.datasets.bciiv2 import BCIIV2a, BCIIV2b
+from keras_mi.datasets.physionet import SENSORIMOTOR, PhysioNet
+from keras_mi.datasets.simulated import Simulated
+from keras_mi.electrodes import MOTOR
+from keras_mi.errors import SettingError
+from keras_mi.trials import Trials
+
+__all__ = [
+    "MOTOR",
+    "SENSORIMOTOR",
+    "BCIIV2a",
+    "BCIIV2b",
+    "Dataset",
+    "PhysioNet",
+    "Simulated",
+    "get",
+    "load",
+    "names",
+]
+
+_KINDS: list[type[Dataset]] = [BCIIV2a, BCIIV2b, PhysioNet, Simulated]
+
+
+def names() -> list[str]:
+    """The names that :func:`load` takes."""
+    return [kind.name for kind in _KINDS]
+
+
+def get(name: str, **options: Any) -> Dataset:
+    """A data set by name; ``options`` are the attributes of its class."""
+    if name not in names():
+        raise SettingError(f"Unknown data set {name!r}. Choose from: {', '.join(names())}.")
+    kind = _KINDS[names().index(name)]
+    known = [field.name for field in fields(kind)]
+    if unknown := sorted(set(options) - set(known)):
+        raise SettingError(f"{name} has no option {unknown[0]!r}. It has: {', '.join(known)}.")
+    return kind(**options)
+
+
+def load(
+    name: str,
+    subjects: Subjects = None,
+    *,
+    data_dir: str | Path | None = None,
+    offline: bool = False,
+    **options: Any,
+) -> Trials:
+    """Read a data set's trials.
+
+    Args:
+        subjects: A number, a list or ranges like ``"1-18,42"``; by default all.
+        data_dir: Where the files are, at any depth; by default MNE's data folder.
+        offline: Raise ``MissingDataError`` rather than download.
+        options: ``channels``, ``classes``, ``window`` and the rest of :class:`Dataset`.
+    """
+    return get(name, **options).load(subjects, data_dir, offline)

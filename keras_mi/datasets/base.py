@@ -1,0 +1,128 @@
+"""What all data sets share: choosing subjects, classes and channels, and joining the trials."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from keras_mi.datasets.recording import Recording
+from keras_mi.errors import DataError, SettingError
+from keras_mi.ranges import format_ranges, parse_ranges
+from keras_mi.trials import Trials
+
+Subjects = Iterable[int] | int | str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dataset(ABC):
+    """A data set, and how to cut it. Making one reads nothing.
+
+    Attributes:
+        channels: The electrodes to keep, in this order; by default all EEG channels.
+        classes: The classes to keep, in this order; by default all.
+        window: Start and end of a trial, in seconds after the cue. The end is excluded.
+        subjects: Those of a paper that uses only some; by default all.
+        trials_per_class: Keep only each subject's first so many trials of every class.
+    """
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    n_subjects: ClassVar[int]
+    all_classes: ClassVar[tuple[str, ...]]
+
+    channels: tuple[str, ...] | None = None
+    classes: tuple[str, ...] | None = None
+    window: tuple[float, float] = (0.0, 4.0)
+    subjects: tuple[int, ...] | None = None
+    trials_per_class: int | None = None
+
+    def __post_init__(self) -> None:
+        for field in ("channels", "classes"):
+            names = getattr(self, field)
+            if names is not None:
+                names = (names,) if isinstance(names, str) else tuple(names)
+                if not names or len(set(names)) < len(names):
+                    raise SettingError(f"{field} must name each one once, not {names}.")
+                object.__setattr__(self, field, names)
+        if unknown := set(self.class_names) - set(self.all_classes):
+            raise SettingError(
+                f"{self.title} has no class {min(unknown)!r}; it has {', '.join(self.all_classes)}."
+            )
+        if len(self.window) != 2 or not self.window[0] < self.window[1]:
+            raise SettingError(f"window is (start, end) in seconds, not {self.window}.")
+        object.__setattr__(self, "window", tuple(map(float, self.window)))
+
+    @property
+    def class_names(self) -> tuple[str, ...]:
+        """The classes that the trials will have."""
+        return self.classes or self.all_classes
+
+    def choose_subjects(self, subjects: Subjects = None) -> tuple[int, ...]:
+        """``subjects`` as a sorted tuple, once checked; None gives the default ones."""
+        everyone = range(1, self.n_subjects + 1)
+        if subjects is None:
+            subjects = self.subjects or everyone
+        elif isinstance(subjects, str):
+            subjects = parse_ranges(subjects)
+        chosen = list(subjects) if isinstance(subjects, Iterable) else [subjects]
+        if not chosen or not all(isinstance(subject, Integral) for subject in chosen):
+            raise SettingError(f"subjects must be one or more whole numbers, not {chosen}.")
+        if unknown := set(chosen) - set(everyone):
+            raise SettingError(
+                f"{self.title} has subjects 1-{self.n_subjects}, not {format_ranges(unknown)}."
+            )
+        return tuple(sorted({int(subject) for subject in chosen}))
+
+    def fetch(
+        self, subjects: Subjects = None, data_dir: str | Path | None = None, offline: bool = False
+    ) -> None:
+        """Make sure that the subjects' files are on disk, or raise ``MissingDataError``."""
+        self.choose_subjects(subjects)
+
+    def load(
+        self, subjects: Subjects = None, data_dir: str | Path | None = None, offline: bool = False
+    ) -> Trials:
+        """Read the subjects' trials, downloading missing files unless ``offline``."""
+        chosen = self.choose_subjects(subjects)
+        self.fetch(chosen, data_dir, offline)
+        parts = [self._trials_of(subject, data_dir) for subject in chosen]
+        for subject, part in zip(chosen, parts, strict=True):
+            if part.channel_names != parts[0].channel_names:
+                shared = [name for name in part.channel_names if name in parts[0].channel_names]
+                raise DataError(
+                    f"{self.title}'s subjects {chosen[0]} and {subject} have different channels. "
+                    f"Pass channels= with some that both have: {' '.join(shared)}."
+                )
+        return Trials.concatenate(parts)
+
+    @abstractmethod
+    def recordings(self, subject: int, data_dir: str | Path | None) -> Iterable[Recording]:
+        """A subject's continuous recordings, read one at a time."""
+
+    def _trials_of(self, subject: int, data_dir: str | Path | None) -> Trials:
+        parts = [
+            recording.cut(subject, self.window, self.class_names, self.channels)
+            for recording in self.recordings(subject, data_dir)
+        ]
+        if not sum(map(len, parts)):
+            raise DataError(
+                f"{self.title}'s subject {subject} has no complete trial in {self.window} s."
+            )
+        trials = Trials.concatenate(parts)
+        return self._first_of_each_class(trials, subject) if self.trials_per_class else trials
+
+    def _first_of_each_class(self, trials: Trials, subject: int) -> Trials:
+        by_class: Sequence[np.ndarray] = [
+            np.flatnonzero(trials.labels == label)[: self.trials_per_class]
+            for label in range(len(trials.class_names))
+        ]
+        notes = tuple(
+            f"Subject {subject} has {len(rows)} {name} trials, not {self.trials_per_class}."
+            for name, rows in zip(trials.class_names, by_class, strict=True)
+            if len(rows) != self.trials_per_class
+        )
+        return replace(trials[np.sort(np.concatenate(by_class))], notes=trials.notes + notes)

@@ -1,0 +1,85 @@
+"""PhysioNet's EEG Motor Movement/Imagery data (Schalk et al. 2004; Goldberger et al. 2000)."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from keras_mi.datasets import formats
+from keras_mi.datasets.recording import Recording
+from keras_mi.datasets.storage import Folder, StoredDataset
+from keras_mi.errors import DataError
+
+SFREQ = 160.0
+SENSORIMOTOR = tuple(
+    f"{row}{column}" for row in ("FC", "C", "CP") for column in (5, 3, 1, "z", 2, 4, 6)
+)
+
+_ONE_FIST = {"T1": "left_hand", "T2": "right_hand"}
+_BOTH = {"T1": "both_hands", "T2": "feet"}
+_IMAGERY_RUNS = {4: _ONE_FIST, 6: _BOTH, 8: _ONE_FIST, 10: _BOTH, 12: _ONE_FIST, 14: _BOTH}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PhysioNet(StoredDataset):
+    """The imagery runs: 109 subjects, 64 channels, 160 Hz, about 90 trials each."""
+
+    name = "physionet"
+    title = "PhysioNet"
+    n_subjects = 109
+    all_classes = ("left_hand", "right_hand", "both_hands", "feet")
+    url = "https://physionet.org/files/eegmmidb/1.0.0/"
+    sign = "EEGBCI"
+
+    def _runs(self, subject: int) -> dict[str, dict[str, str]]:
+        return {
+            f"S{subject:03d}R{run:02d}": meaning
+            for run, meaning in _IMAGERY_RUNS.items()
+            if set(meaning.values()) & set(self.class_names)
+        }
+
+    def missing_files(self, subject: int, folder: Folder) -> list[str]:
+        files = [f"{run}.edf" for run in self._runs(subject)]
+        return [f"S{subject:03d}/{file}" for file in files if not folder.find(file)]
+
+    def download(self, file: str, root: Path) -> Path:
+        from mne.datasets import eegbci
+
+        subject, run = map(int, Path(file).stem[1:].split("R"))
+        options = {"path": root, "update_path": False, "base_url": self.url, "verbose": "error"}
+        print(f"Downloading {file}", file=sys.stderr)  # MNE shows no progress for these files
+        return Path(eegbci.load_data(subject, [run], **options)[0])
+
+    def recordings(self, subject: int, data_dir: str | Path | None) -> Iterator[Recording]:
+        folder = self.folder(data_dir)
+        for run, meaning in self._runs(subject).items():
+            recording = _read_run(folder.find(f"{run}.edf")[0], run, meaning)
+            if recording.sfreq != SFREQ:
+                note = f"Subject {subject} was resampled from {recording.sfreq:g} to {SFREQ:g} Hz."
+                recording = replace(recording.resampled(SFREQ), notes=(note,))
+            yield recording
+
+
+def _read_run(path: Path, name: str, meaning: dict[str, str]) -> Recording:
+    raw = formats.open_raw(path)
+    samples, codes = formats.events(raw)
+    is_cue = np.isin(codes, list(meaning))
+    if not is_cue.any():
+        raise DataError(f"{path} has no T1 or T2 annotation, so it is no PhysioNet imagery run.")
+    return Recording(
+        name=name,
+        source=str(path),
+        session=1,
+        signal=formats.microvolts(raw, path, list(range(len(raw.ch_names)))),
+        channel_names=tuple(map(_standard_name, raw.ch_names)),
+        sfreq=raw.info["sfreq"],
+        cues=samples[is_cue],
+        cue_classes=[meaning[code] for code in codes[is_cue]],
+    )
+
+
+def _standard_name(padded: str) -> str:
+    """``Fcz.`` to ``FCz``."""
+    return padded.strip(". ").upper().replace("Z", "z").replace("FP", "Fp")

@@ -1,0 +1,87 @@
+"""A continuous recording with its cues, and how it is cut into trials."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from keras_mi.errors import DataError
+from keras_mi.trials import Trials
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One run or session.
+
+    Attributes:
+        name: Starts its trials' ids; the same whichever file format it was read from.
+        source: The file, for messages.
+        signal: Microvolts, (channel, time).
+        cues: The sample of each cue, counted from 0.
+        cue_classes: The class name of each cue.
+    """
+
+    name: str
+    source: str
+    session: int
+    signal: np.ndarray
+    channel_names: tuple[str, ...]
+    sfreq: float
+    cues: np.ndarray
+    cue_classes: Sequence[str]
+    notes: tuple[str, ...] = ()
+
+    def resampled(self, sfreq: float) -> "Recording":
+        """The recording at another rate, low-pass filtered against aliasing."""
+        from scipy.signal import resample_poly
+
+        ratio = Fraction(sfreq / self.sfreq).limit_denominator(1000)
+        signal = resample_poly(self.signal, *ratio.as_integer_ratio(), axis=1, padtype="mean")
+        cues = np.round(self.cues * float(ratio)).astype(int)
+        return replace(self, signal=signal, cues=cues, sfreq=sfreq)
+
+    def cut(
+        self,
+        subject: int,
+        window: tuple[float, float],
+        classes: tuple[str, ...],
+        channels: tuple[str, ...] | None,
+    ) -> Trials:
+        """The trials of ``classes``. Incomplete ones are left out, and noted."""
+        channels = channels or self.channel_names
+        if missing := [name for name in channels if name not in self.channel_names]:
+            raise DataError(
+                f"{self.source} has no channel {', '.join(missing)}; "
+                f"it has {' '.join(self.channel_names)}."
+            )
+        signal = self.signal[[self.channel_names.index(name) for name in channels]]
+        n_times = round((window[1] - window[0]) * self.sfreq)
+        starts = np.asarray(self.cues, int) + round(window[0] * self.sfreq)
+        wanted = [i for i, name in enumerate(self.cue_classes) if name in classes]
+        inside = [i for i in wanted if 0 <= starts[i] <= signal.shape[1] - n_times]
+        kept = [i for i in inside if np.isfinite(signal[:, starts[i] :][:, :n_times]).all()]
+
+        losses = {
+            "run past the recording": len(wanted) - len(inside),
+            "have gaps (NaN)": len(inside) - len(kept),
+        }
+        notes = tuple(
+            f"{self.name}: left out {count} of {len(wanted)} trials, which {reason}."
+            for reason, count in losses.items()
+            if count
+        )
+        data = np.empty((len(kept), len(channels), n_times), "float32")
+        for row, i in enumerate(kept):
+            data[row] = signal[:, starts[i] : starts[i] + n_times]
+        return Trials(
+            data,
+            np.array([classes.index(self.cue_classes[i]) for i in kept]),
+            classes,
+            channels,
+            float(self.sfreq),
+            np.full(len(kept), subject),
+            np.full(len(kept), self.session),
+            np.array([f"{self.name}-{i + 1:03d}" for i in kept]),
+            self.notes + notes,
+        )

@@ -1,0 +1,148 @@
+"""Finding a data set's files on disk, and downloading those that are missing."""
+
+import os
+import threading
+from abc import abstractmethod
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import ClassVar
+
+from keras_mi.datasets.base import Dataset, Subjects
+from keras_mi.datasets.formats import reading
+from keras_mi.errors import DataError, MissingDataError, SettingError
+from keras_mi.ranges import format_ranges
+
+_PROBE_SECONDS = 6
+_DEEPEST_FOLDER = 10
+
+
+class Folder:
+    """A folder of recordings, in a cache layout or loose. It is only ever read."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def find(self, name: str) -> list[Path]:
+        """The files of this name, in any letter case and at any depth, shallowest first."""
+        return self._files.get(name.lower(), [])
+
+    @cached_property
+    def _files(self) -> dict[str, list[Path]]:
+        files, seen = defaultdict(list), set()
+        for parent, folders, names in os.walk(self.root, followlinks=True):
+            real, depth = os.path.realpath(parent), len(Path(parent).relative_to(self.root).parts)
+            if real in seen or depth > _DEEPEST_FOLDER:
+                folders.clear()
+                continue
+            seen.add(real)
+            folders[:] = sorted(name for name in folders if not name.startswith("."))
+            for name in names:
+                files[name.lower()].append(Path(parent, name))
+        return {name: sorted(paths, key=lambda p: len(p.parts)) for name, paths in files.items()}
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredDataset(Dataset):
+    """A data set that lives in files."""
+
+    url: ClassVar[str]
+    # The data set's name in MNE's settings: MNE_DATASETS_<sign>_PATH.
+    sign: ClassVar[str]
+
+    @abstractmethod
+    def missing_files(self, subject: int, folder: Folder) -> list[str]:
+        """The files that the subject lacks, as paths relative to ``url``."""
+
+    def download(self, file: str, root: Path) -> Path:
+        """Download one of :meth:`missing_files` into the cache layout under ``root``."""
+        from moabb.datasets.download import data_dl
+
+        return Path(data_dl(self.url + file, self.sign, str(root), verbose="error"))
+
+    def folder(self, data_dir: str | Path | None) -> Folder:
+        """``data_dir``, or else the folder that MNE's settings name."""
+        if data_dir is None:
+            from mne import get_config
+
+            data_dir = get_config(f"MNE_DATASETS_{self.sign}_PATH") or get_config("MNE_DATA")
+        root = Path(data_dir or "~/mne_data").expanduser()
+        if root.exists() and not root.is_dir():
+            raise SettingError(f"{root} is a file; the data directory must be a folder.")
+        return Folder(root)
+
+    def subjects_on_disk(self, data_dir: str | Path | None = None) -> list[int]:
+        """The subjects that have all their files."""
+        folder, found = self.folder(data_dir), []
+        for subject in range(1, self.n_subjects + 1):
+            try:
+                if not self.missing_files(subject, folder):
+                    found.append(subject)
+            except DataError:
+                continue  # loading that subject names the damage
+        return found
+
+    def fetch(
+        self, subjects: Subjects = None, data_dir: str | Path | None = None, offline: bool = False
+    ) -> None:
+        folder = self.folder(data_dir)
+        chosen = self.choose_subjects(subjects)
+        missing = [file for subject in chosen for file in self.missing_files(subject, folder)]
+        obstacle = self._obstacle(folder.root, offline) if missing else None
+        while missing and obstacle is None:
+            obstacle = self._try_download(missing[0], folder.root)
+            missing = missing if obstacle else missing[1:]
+        if missing:
+            names = ", ".join(missing[:6]) + (f" and {len(missing) - 6} more" * (len(missing) > 6))
+            present = self.subjects_on_disk(data_dir)
+            raise MissingDataError(
+                f"{self.title} needs {names}, but {obstacle}.\nGet them from {self.url} and put "
+                f"them anywhere under {folder.root} (or --data-dir)"
+                + f"; or use --subjects {format_ranges(present)}" * bool(present)
+                + "; or try --demo, which needs no data."
+            )
+
+    def _obstacle(self, root: Path, offline: bool) -> str | None:
+        """Why no download can start, if there is a reason."""
+        if offline:
+            return "downloads are off (--offline)"
+        nearest = next(folder for folder in (root, *root.absolute().parents) if folder.exists())
+        if not os.access(nearest, os.W_OK):
+            return f"{root} is read-only"
+        return None if reachable(self.url) else "its server cannot be reached"
+
+    def _try_download(self, file: str, root: Path) -> str | None:
+        try:
+            root.mkdir(parents=True, exist_ok=True)
+            path = self.download(file, root)
+        except (OSError, ValueError) as error:
+            return f"the download failed ({' '.join(str(error).split())[:120]})"
+        try:
+            with reading(path):
+                return None
+        except DataError:
+            path.unlink()  # or the next run would take it for the recording
+            return "the server sent a web page or an empty file instead"
+
+
+def reachable(url: str) -> bool:
+    """Whether the server answers at all. MNE and MOABB would retry for minutes."""
+    import requests
+
+    answered = threading.Event()
+
+    def probe() -> None:
+        try:
+            requests.head(url, timeout=_PROBE_SECONDS)
+        except requests.exceptions.SSLError:
+            pass  # an answer all the same; the downloader judges the certificate
+        except requests.RequestException:
+            return
+        answered.set()
+
+    # A thread, because no time-out covers a name look-up that hangs.
+    thread = threading.Thread(target=probe, daemon=True)
+    thread.start()
+    thread.join(_PROBE_SECONDS)
+    return answered.is_set()

@@ -1,0 +1,116 @@
+import functools
+import http.server
+import socket
+import threading
+
+import pytest
+
+from keras_mi import datasets
+from keras_mi.datasets import storage
+from keras_mi.errors import MissingDataError, SettingError
+from tests.recordings import write_bnci, write_physionet
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    """A loopback web server in place of the data sets' own; yields the folder it serves."""
+    folder = tmp_path / "served"
+    folder.mkdir()
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=folder)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as running:
+        threading.Thread(target=running.serve_forever, daemon=True).start()
+        for kind in (datasets.BCIIV2b, datasets.PhysioNet):
+            monkeypatch.setattr(kind, "url", f"http://127.0.0.1:{running.server_port}/")
+        yield folder
+        running.shutdown()
+
+
+@pytest.mark.parametrize(
+    "layout",
+    ["MNE-bnci-data/~bci/database/004-2014", "MNE-bnci-data/database/data-sets/004-2014", "."],
+)
+def test_files_are_found_read_only_and_without_a_network_call(tmp_path, monkeypatch, layout):
+    write_bnci(tmp_path / layout, "bciiv2b")
+    monkeypatch.setattr(storage, "reachable", pytest.fail)
+    monkeypatch.setenv("MNE_DATASETS_BNCI_PATH", str(tmp_path))
+    before = sorted(tmp_path.rglob("*"))
+    tmp_path.chmod(0o555)
+    assert len(datasets.load("bciiv2b", 1)) == 20
+    assert sorted(tmp_path.rglob("*")) == before
+    tmp_path.chmod(0o755)
+
+
+def test_letter_case_and_link_loops_do_no_harm(tmp_path):
+    write_bnci(tmp_path, "bciiv2b")
+    (tmp_path / "B01T.mat").rename(tmp_path / "b01t.MAT")
+    (tmp_path / "loop").symlink_to(tmp_path)
+    assert datasets.BCIIV2b().subjects_on_disk(tmp_path) == [1]
+
+
+def test_moabb_downloads_what_is_missing(tmp_path, server):
+    write_bnci(server, "bciiv2b")
+    assert len(datasets.load("bciiv2b", 1, data_dir=tmp_path / "new")) == 20
+    assert len(list((tmp_path / "new" / "MNE-bnci-data").rglob("B01?.mat"))) == 2
+
+
+def test_mne_is_asked_only_for_the_missing_run(tmp_path, server, monkeypatch):
+    root, asked = tmp_path / "data", []
+    write_physionet(root, 7)
+    spare = (root / "S007R10.edf").rename(server / "run")
+
+    def load_data(subject, runs, *, path, update_path, base_url, verbose):
+        asked.append((subject, runs, update_path))
+        return [spare.rename(path / "S007R10.edf")]
+
+    monkeypatch.setattr("mne.datasets.eegbci.load_data", load_data)
+    assert len(datasets.load("physionet", 7, data_dir=root)) == 18
+    assert asked == [(7, [10], False)]
+
+
+def test_a_downloaded_web_page_is_not_kept(tmp_path, server):
+    (server / "B01T.mat").write_text("<html>Please log in</html>")
+    with pytest.raises(MissingDataError, match="sent a web page"):
+        datasets.load("bciiv2b", 1, data_dir=tmp_path / "new")
+    assert not list((tmp_path / "new").rglob("*.mat"))
+
+
+def test_a_failed_download_is_explained(tmp_path, server):
+    with pytest.raises(MissingDataError, match="download failed .404"):
+        datasets.load("bciiv2b", 1, data_dir=tmp_path / "new")
+
+
+@pytest.mark.parametrize("hangs", [False, True])
+def test_without_a_network_the_user_learns_what_to_do(tmp_path, monkeypatch, hangs):
+    write_bnci(tmp_path, "bciiv2b")
+    monkeypatch.setattr(storage, "_PROBE_SECONDS", 0.3)
+    with socket.socket() as mute:
+        mute.bind(("127.0.0.1", 0))
+        if hangs:
+            mute.listen()
+        monkeypatch.setattr(datasets.BCIIV2b, "url", f"http://127.0.0.1:{mute.getsockname()[1]}/")
+        with pytest.raises(MissingDataError) as raised:
+            datasets.load("bciiv2b", [1, 2], data_dir=tmp_path)
+    for part in (
+        "B02T.mat, B02E.mat",
+        "cannot be reached",
+        str(tmp_path),
+        "--demo",
+        "--subjects 1",
+    ):
+        assert part in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("bci2b", {}, "Unknown data set"),
+        ("bciiv2b", {"subjects": [10]}, "subjects 1-9, not 10"),
+        ("bciiv2b", {"subjects": "3-1"}, "rising range"),
+        ("bciiv2b", {"classes": ["feet"]}, "no class 'feet'"),
+        ("bciiv2b", {"window": (4, 0)}, "window"),
+        ("bciiv2b", {"band": 8}, "no option 'band'"),
+    ],
+)
+def test_bad_arguments_are_named(name, options, message):
+    with pytest.raises(SettingError, match=message):
+        datasets.load(name, offline=True, **options)
