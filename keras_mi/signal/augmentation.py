@@ -1,0 +1,85 @@
+"""Steps that multiply the training trials. Held-out trials are never multiplied."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from keras_mi.electrodes import opposite, symmetric_pairs
+from keras_mi.errors import SettingError
+from keras_mi.signal.pipeline import Predict, State, Step
+from keras_mi.trials import Trials
+
+_OTHER_HAND = {"left_hand": "right_hand", "right_hand": "left_hand"}
+
+
+@dataclass(frozen=True)
+class SlidingWindows(Step):
+    """``count`` windows, ``stride`` apart and ``count * stride`` shorter than the trial.
+
+    A held-out trial gives only the first.
+    """
+
+    count: int = 5
+    stride: int = 10
+
+    def __post_init__(self) -> None:
+        if self.count < 1 or self.stride < 1:
+            raise SettingError(f"{self} needs a count and a stride of at least 1.")
+
+    def _window(self, trials: Trials, number: int) -> Trials:
+        length = trials.n_times - self.count * self.stride
+        if length < 1:
+            raise SettingError(f"Trials of {trials.n_times} samples are too short for {self}.")
+        return trials.with_data(trials.data[:, :, number * self.stride :][:, :, :length])
+
+    def transform(self, trials: Trials, state: State) -> Trials:
+        return self._window(trials, 0)
+
+    def augment(self, trials: Trials, state: State, rng: np.random.Generator) -> Trials:
+        return Trials.concatenate([self._window(trials, number) for number in range(self.count)])
+
+
+@dataclass(frozen=True)
+class GaussianCopy(Step):
+    """Add a copy of each window with independent noise on every sample."""
+
+    sd: float = 0.005
+
+    def augment(self, trials: Trials, state: State, rng: np.random.Generator) -> Trials:
+        noisy = rng.standard_normal(trials.data.shape, np.float32)
+        noisy *= self.sd
+        noisy += trials.data
+        return Trials.concatenate([trials, trials.with_data(noisy)])
+
+
+@dataclass(frozen=True)
+class Mirror(Step):
+    """SMTransformer's mirror: exchange the two sides of the head, and the two hands.
+
+    Training gains each window's mirror image; a prediction is the mean over a trial and its
+    image. The original has two classes; here the others are their own mirror images.
+    """
+
+    @staticmethod
+    def suits(trials: Trials) -> bool:
+        """Whether the names tell left from right, in both electrodes and classes."""
+        hands = set(_OTHER_HAND) <= set(trials.class_names)
+        return hands and bool(symmetric_pairs(trials.channel_names))
+
+    def _image(self, trials: Trials) -> tuple[Trials, np.ndarray]:
+        """The mirrored trials, and the class that each class turns into."""
+        if not self.suits(trials):
+            raise SettingError(
+                "Mirror needs the classes left_hand and right_hand, and a pair such as C3 and C4."
+            )
+        names, classes = trials.channel_names, trials.class_names
+        rows = [names.index(opposite(n) if opposite(n) in names else n) for n in names]
+        swap = np.array([classes.index(_OTHER_HAND.get(name, name)) for name in classes])
+        return replace(trials, data=trials.data[:, rows], labels=swap[trials.labels]), swap
+
+    def augment(self, trials: Trials, state: State, rng: np.random.Generator) -> Trials:
+        return Trials.concatenate([trials, self._image(trials)[0]])
+
+    def predict(self, trials: Trials, state: State, rest: Predict) -> np.ndarray:
+        image, swap = self._image(trials)
+        return (rest(trials) + rest(image)[:, swap]) / 2

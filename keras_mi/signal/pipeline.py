@@ -1,0 +1,64 @@
+"""Steps that prepare trials for a network, and the pipeline that chains them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from keras_mi.trials import Trials
+
+State = dict[str, np.ndarray]
+Predict = Callable[[Trials], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step. It holds only settings: what it learns is returned as a separate state."""
+
+    def fit(self, trials: Trials) -> State:
+        """What the step learns from the training trials."""
+        return {}
+
+    def transform(self, trials: Trials, state: State) -> Trials:
+        """The step as validation and test trials get it: one output per trial, labels unused."""
+        return trials
+
+    def augment(self, trials: Trials, state: State, rng: np.random.Generator) -> Trials:
+        """The step as training trials get it. Copies keep their trial's id."""
+        return self.transform(trials, state)
+
+    def predict(self, trials: Trials, state: State, rest: Predict) -> np.ndarray:
+        """Class probabilities, where ``rest`` is the later steps and the network."""
+        return rest(self.transform(trials, state))
+
+
+@dataclass(frozen=True, eq=False)
+class FittedPipeline:
+    """Steps with what they learned from the training trials."""
+
+    steps: tuple[Step, ...]
+    states: tuple[State, ...]
+
+    def transform(self, trials: Trials) -> Trials:
+        """Prepare held-out trials: nothing is learned and nothing is augmented."""
+        for step, state in zip(self.steps, self.states, strict=True):
+            trials = step.transform(trials, state)
+        return trials
+
+    def predict(self, trials: Trials, network: Predict) -> np.ndarray:
+        """Class probabilities of held-out trials, (trial, class)."""
+        if not self.steps:
+            return network(trials)
+        rest = FittedPipeline(self.steps[1:], self.states[1:])
+        return self.steps[0].predict(trials, self.states[0], lambda t: rest.predict(t, network))
+
+
+def fit_pipeline(
+    steps: Sequence[Step], trials: Trials, rng: np.random.Generator
+) -> tuple[FittedPipeline, Trials]:
+    """Fit the steps on training trials; returns them and the augmented training windows."""
+    states = []
+    for step in steps:
+        states.append(step.fit(trials))
+        trials = step.augment(trials, states[-1], rng)
+    return FittedPipeline(tuple(steps), tuple(states)), trials
