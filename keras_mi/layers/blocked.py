@@ -1,0 +1,143 @@
+"""EEG cut into blocks of time, with the trials as the last axis.
+
+With few maps, Keras's order of axes leaves the vector units idle. Here every elementwise step,
+sum and matrix product runs along a long last axis, and pooling adds whole rows.
+"""
+
+from functools import cached_property
+from math import ceil
+
+import keras
+import numpy as np
+from keras import ops
+
+from keras_mi.layers._base import Tensor
+from keras_mi.layers.convolution import repeat_maps
+from keras_mi.layers.filtering import block_length, padding_for, toeplitz, transposed
+
+
+class Blocks:
+    """The cut of ``times`` samples for a same-padded kernel and the average pool after it.
+
+    There are ``count`` blocks of ``hop`` outputs; each needs a frame of ``size`` inputs.
+    """
+
+    def __init__(self, times: int, taps: int, pool: int) -> None:
+        self.times, self.taps, self.pool = times, taps, pool
+        self.hop = block_length(times, multiple_of=pool)
+        self.count = ceil(times / self.hop)
+        self.size = self.hop + taps - 1
+        self.before = padding_for("same", times, taps)[0]
+
+    def pad(self, eeg: Tensor) -> Tensor:
+        """(batch, channels, time) to zero-padded (channels, time, batch), in whole blocks."""
+        length = (self.count + ceil(self.size / self.hop) - 1) * self.hop
+        padding = (self.before, length - self.before - self.times)
+        return ops.pad(ops.transpose(eeg, (1, 2, 0)), [(0, 0), padding, (0, 0)])
+
+    def fold(self, padded: Tensor) -> Tensor:
+        """The output of :meth:`pad` as (channels, hop, blocks, batch)."""
+        channels, length, _ = padded.shape
+        x = ops.reshape(padded, (channels, length // self.hop, self.hop, -1))
+        return ops.transpose(x, (0, 2, 1, 3))
+
+    def frames(self, folded: Tensor) -> Tensor:
+        """The output of :meth:`fold` as (channels, size, count, batch)."""
+        pieces = range(ceil(self.size / self.hop))
+        shifted = [folded[:, : self.size - i * self.hop, i : i + self.count] for i in pieces]
+        return ops.concatenate(shifted, axis=1)
+
+    def split(self, x: Tensor, maps: int, more: int = 1) -> Tensor:
+        """Reshape to (maps, pooled step, sample in it, more maps, count, batch).
+
+        Elementwise steps keep this shape, since XLA does not vectorise across a reshape.
+        """
+        return ops.reshape(x, (maps, self.hop // self.pool, self.pool, more, self.count, -1))
+
+    def mask(self) -> np.ndarray | None:
+        """Ones at the real samples of a :meth:`split` tensor, or None if all are real."""
+        if self.times == self.hop * self.count:
+            return None
+        real = self.times > np.arange(self.count * self.hop).reshape(self.count, self.hop).T
+        return real.reshape(1, -1, self.pool, 1, self.count, 1).astype("float32")
+
+    def unfold(self, pooled: Tensor) -> Tensor:
+        """A :meth:`split` tensor, averaged over its third axis, as (batch, time, maps)."""
+        maps, steps, more = pooled.shape[:3]
+        x = ops.transpose(pooled, (4, 3, 1, 0, 2))
+        return ops.reshape(x, (-1, self.count * steps, maps * more))[:, : self.times // self.pool]
+
+
+class WindowMoments:
+    """The windows that a temporal kernel sees in a batch, and their mean and covariance.
+
+    A filter w gives outputs of mean w'm and variance w'Cw, so the statistics of a
+    BatchNorm after it need no convolution.
+    """
+
+    def __init__(self, eeg: Tensor, blocks: Blocks) -> None:
+        self.blocks = blocks
+        # Everything here is relative to an offset, which would swamp the signal in float32.
+        self.offset = ops.stop_gradient(ops.mean(eeg[:1]))
+        self._padded = blocks.pad(eeg) - self.offset
+        self.folded = blocks.fold(self._padded)
+
+    def centre(self, kernel: Tensor) -> Tensor:
+        """Pad a shorter same-padded (taps, filters) kernel to the length of the windows."""
+        before = self.blocks.before - padding_for("same", self.blocks.times, kernel.shape[0])[0]
+        return ops.pad(kernel, [(before, self.blocks.taps - kernel.shape[0] - before), (0, 0)])
+
+    def of_outputs(self, kernel: Tensor) -> tuple[Tensor, Tensor]:
+        """The mean and variance of each filter's outputs."""
+        mean, covariance = self._moments
+        variance = ops.sum(kernel * ops.matmul(covariance, kernel), axis=0)
+        return ops.sum(kernel * (mean[:, None] + self.offset), axis=0), ops.relu(variance)
+
+    @cached_property
+    def _moments(self) -> tuple[Tensor, Tensor]:
+        times, taps, hop = self.blocks.times, self.blocks.taps, self.blocks.hop
+        channels, size = self.folded.shape[0], self.blocks.size
+        first, mask = self.folded[:, :, : self.blocks.count], self.blocks.mask()
+        if mask is not None:
+            first *= mask.reshape(hop, -1, 1)
+        first = ops.reshape(first, (channels, hop, -1))
+        framed = ops.reshape(self.blocks.frames(self.folded), (channels, size, -1))
+        lagged = ops.reshape(ops.matmul(first, ops.swapaxes(framed, 1, 2)), (channels, -1))
+        # Products of each window's first sample with its others: the sums along the diagonals.
+        skewed = ops.reshape(ops.pad(lagged, [(0, 0), (0, hop)]), (channels * hop, size + 1))
+        first_row = ops.sum(skewed[:, :taps], axis=0)
+
+        # Moving one sample along the window loses a sample at the head and gains one at the tail.
+        head, tail = (
+            ops.reshape(
+                ops.transpose(self._padded[:, start : start + taps - 1], (1, 0, 2)), (taps - 1, -1)
+            )
+            for start in (0, times)
+        )
+        change = ops.matmul(tail, ops.transpose(tail)) - ops.matmul(head, ops.transpose(head))
+        gram = ops.concatenate([first_row[None], ops.concatenate([first_row[1:, None], change], 1)])
+        for shift in 2 ** np.arange((taps - 1).bit_length()):
+            gram += ops.pad(gram[:-shift, :-shift], [(shift, 0), (shift, 0)])
+        total = ops.cumsum(ops.concatenate([ops.sum(first)[None], ops.sum(tail - head, axis=1)]))
+
+        windows = ops.cast(ops.shape(head)[1], head.dtype) * times
+        mean = total / windows
+        return mean, gram / windows - ops.outer(mean, mean)
+
+
+def mix_then_filter(
+    windows: WindowMoments, kernel: Tensor, bias: Tensor, spatial: keras.layers.DepthwiseConv2D
+) -> tuple[Tensor, Tensor]:
+    """Temporal filters then ``spatial``, computed in the opposite and much cheaper order.
+
+    Returns a :meth:`Blocks.split` tensor, and the bias that is still to be added to each map.
+    """
+    blocks, (channels, hop, length, _) = windows.blocks, windows.folded.shape
+    mixing = ops.reshape(spatial.kernel, (channels, -1))
+    maps = mixing.shape[1]
+    mixed = ops.matmul(transposed(mixing), ops.reshape(windows.folded, (channels, -1)))
+    mixed = blocks.frames(ops.reshape(mixed, (maps, hop, length, -1)))
+    banded = toeplitz(repeat_maps(kernel, spatial.depth_multiplier), blocks.hop, blocks.size)
+    y = ops.matmul(ops.transpose(banded, (2, 0, 1)), ops.reshape(mixed, (maps, blocks.size, -1)))
+    bias = repeat_maps(bias, spatial.depth_multiplier) * ops.sum(mixing, axis=0)
+    return blocks.split(y, maps), bias

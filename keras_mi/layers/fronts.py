@@ -1,0 +1,186 @@
+"""The opening blocks of the networks, from (batch, channels, time) to (batch, time, maps).
+
+They hold the largest tensors, so their fast routes choose their own order of axes.
+Each is made of stock Keras layers, which own the weights and are the plain route.
+"""
+
+from typing import Any
+
+import keras
+from keras import ops
+
+from keras_mi.layers._base import Composite, Shape, Tensor, register
+from keras_mi.layers.blocked import Blocks, WindowMoments, mix_then_filter
+from keras_mi.layers.elementwise import Dropout, elu
+from keras_mi.layers.filtering import convolve, padding_for, toeplitz
+from keras_mi.layers.normalization import affine_for, normalise
+
+_PER_MAP = (-1, 1, 1, 1, 1, 1)
+
+
+def normalised_filters(
+    windows: WindowMoments,
+    conv: keras.layers.Conv2D,
+    norm: keras.layers.BatchNormalization,
+    training: bool,
+) -> tuple[Tensor, Tensor]:
+    """Kernel (taps, filters) and bias of the one convolution that equals ``norm(conv(x))``."""
+    kernel = windows.centre(conv.kernel[0, :, 0])
+    scale, offset = affine_for(norm, lambda: windows.of_outputs(kernel), training)
+    return kernel * scale, offset + windows.offset * scale * ops.sum(kernel, axis=0)
+
+
+@register
+class SeparableFront(Composite):
+    """EEGNet's opening: temporal filters, BatchNorm, spatial filters, then a pooled unit.
+
+    A pooled unit is BatchNorm, ELU, average pooling and dropout. The steps before it
+    are linear, so the fast route mixes the electrodes first and the
+    (channels, time, filters) tensor never exists. ``temporal``, ``norm`` and ``spatial`` are
+    arguments of ``Conv2D``, ``BatchNormalization`` and ``DepthwiseConv2D``.
+    """
+
+    def __init__(
+        self,
+        temporal: dict[str, Any],
+        norm: dict[str, Any],
+        spatial: dict[str, Any],
+        pool: int,
+        dropout: float,
+        **kwargs: Any,
+    ) -> None:
+        arguments = {"temporal": temporal, "norm": norm, "spatial": spatial}
+        super().__init__(arguments | {"pool": pool, "dropout": dropout}, **kwargs)
+        self.dropout = Dropout(dropout, fast=self.fast, name="dropout")
+        self.pool = pool
+        self.temporal = keras.layers.Conv2D(
+            padding="same", use_bias=False, name="temporal", **temporal
+        )
+        self.temporal_norm = keras.layers.BatchNormalization(name="temporal_norm", **norm)
+        self.spatial = keras.layers.DepthwiseConv2D(use_bias=False, name="spatial", **spatial)
+        self.spatial_norm = keras.layers.BatchNormalization(name="spatial_norm", **norm)
+
+    def build(self, input_shape: Shape) -> None:
+        _build_in_turn(
+            (*input_shape, 1), self.temporal, self.temporal_norm, self.spatial, self.spatial_norm
+        )
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        maps = self.temporal.filters * self.spatial.depth_multiplier
+        return input_shape[0], input_shape[2] // self.pool, maps
+
+    def call(self, inputs: Tensor, training: bool = False) -> Tensor:
+        if not self.fast:
+            x = self.temporal_norm(self.temporal(inputs[..., None]), training=training)
+            x = ops.elu(self.spatial_norm(self.spatial(x), training=training))
+            x = ops.average_pool(x[:, 0], self.pool, self.pool, data_format="channels_last")
+            return self.dropout(x, training=training)
+        blocks = Blocks(inputs.shape[2], self.temporal.kernel_size[1], self.pool)
+        windows = WindowMoments(inputs, blocks)
+        kernel, bias = normalised_filters(windows, self.temporal, self.temporal_norm, training)
+        x, bias = mix_then_filter(windows, kernel, bias, self.spatial)
+        x = normalise(x, self.spatial_norm, training, _PER_MAP, blocks.mask(), bias)
+        return blocks.unfold(self.dropout(ops.mean(elu(x), axis=2), training=training))
+
+
+@register
+class InceptionFront(Composite):
+    """A branch of EEG-Inception's opening: temporal filters, unit, spatial filters, unit, pooling.
+
+    A unit is BatchNorm, ELU and dropout. As in the original, the temporal filters are
+    He-normal and each spatial weight is clipped to [-1, 1].
+    """
+
+    def __init__(self, filters: int, taps: int, pool: int, dropout: float, **kwargs: Any) -> None:
+        arguments = {"filters": filters, "taps": taps, "pool": pool, "dropout": dropout}
+        super().__init__(arguments, **kwargs)
+        self.filters, self.taps, self.pool = filters, taps, pool
+        self.dropout = Dropout(dropout, fast=self.fast, name="dropout")
+
+    def build(self, input_shape: Shape) -> None:
+        self.temporal = keras.layers.Conv2D(
+            self.filters,
+            (1, self.taps),
+            padding="same",
+            kernel_initializer="he_normal",
+            name="temporal",
+        )
+        self.temporal_norm = keras.layers.BatchNormalization(name="temporal_norm")
+        self.spatial = keras.layers.DepthwiseConv2D(
+            (input_shape[1], 1),
+            depth_multiplier=2,
+            use_bias=False,
+            depthwise_constraint=keras.constraints.MaxNorm(1.0, axis=1),
+            name="spatial",
+        )
+        self.spatial_norm = keras.layers.BatchNormalization(name="spatial_norm")
+        _build_in_turn(
+            (*input_shape, 1), self.temporal, self.temporal_norm, self.spatial, self.spatial_norm
+        )
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return input_shape[0], input_shape[2] // self.pool, 2 * self.filters
+
+    def call(self, inputs: Tensor, training: bool = False) -> Tensor:
+        if not self.fast:
+            x = self.temporal_norm(self.temporal(inputs[..., None]), training=training)
+            x = self.dropout(ops.elu(x), training=training)
+            x = self.spatial_norm(self.spatial(x), training=training)
+            x = self.dropout(ops.elu(x), training=training)
+            return ops.average_pool(x[:, 0], self.pool, self.pool, data_format="channels_last")
+        channels, filters = inputs.shape[1], self.filters
+        blocks = Blocks(inputs.shape[2], self.taps, self.pool)
+        hop, mask = blocks.hop, blocks.mask()
+        framed = ops.transpose(blocks.frames(blocks.fold(blocks.pad(inputs))), (1, 0, 2, 3))
+        banded = ops.transpose(toeplitz(self.temporal.kernel[0, :, 0], hop, blocks.size), (2, 0, 1))
+        x = ops.matmul(
+            ops.reshape(banded, (filters * hop, -1)), ops.reshape(framed, (blocks.size, -1))
+        )
+
+        x = blocks.split(x, filters, channels)
+        x = normalise(x, self.temporal_norm, training, _PER_MAP, mask, self.temporal.bias)
+        x = self.dropout(elu(x), training=training)
+        mixing = ops.tile(ops.transpose(self.spatial.kernel, (2, 1, 3, 0)), (1, hop, 1, 1))
+        x = blocks.split(
+            ops.matmul(mixing, ops.reshape(x, (filters, hop, channels, -1))), filters, 2
+        )
+        x = normalise(x, self.spatial_norm, training, (-1, 1, 1, 2, 1, 1), mask)
+        return blocks.unfold(ops.mean(self.dropout(elu(x), training=training), axis=2))
+
+
+def _build_in_turn(shape: Shape, *layers: keras.layers.Layer) -> None:
+    for layer in layers:
+        layer.build(shape)
+        shape = layer.compute_output_shape(shape)
+
+
+@register
+class DenseFront(Composite):
+    """ShallowConvNet's opening: a temporal ``Conv2D``, then one over all electrodes and maps.
+
+    Nothing lies between the two, so the fast route multiplies their kernels into one.
+    """
+
+    def __init__(self, temporal: dict[str, Any], spatial: dict[str, Any], **kwargs: Any) -> None:
+        super().__init__({"temporal": temporal, "spatial": spatial}, **kwargs)
+        self.temporal = keras.layers.Conv2D(name="temporal", **temporal)
+        self.spatial = keras.layers.Conv2D(name="spatial", **spatial)
+
+    def build(self, input_shape: Shape) -> None:
+        _build_in_turn((*input_shape, 1), self.temporal, self.spatial)
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        times = self.temporal.compute_output_shape((*input_shape, 1))[2]
+        return input_shape[0], times, self.spatial.filters
+
+    def call(self, inputs: Tensor) -> Tensor:
+        if not self.fast:
+            return self.spatial(self.temporal(ops.expand_dims(inputs, -1)))[:, 0]
+        temporal, spatial = self.temporal.kernel[0, :, 0], self.spatial.kernel[:, 0]
+        padding = padding_for(self.temporal.padding, inputs.shape[2], temporal.shape[0])
+        kernel = ops.einsum("kf,cfo->kco", temporal, spatial)
+        y = convolve(ops.transpose(inputs, (0, 2, 1)), kernel, padding)
+        bias = self.spatial.bias if self.spatial.use_bias else 0.0
+        if self.temporal.use_bias:
+            bias = bias + ops.einsum("f,cfo->o", self.temporal.bias, spatial)
+        return y + bias

@@ -1,0 +1,58 @@
+"""Pooling along time from reshapes and shifted slices, whose gradients are cheap."""
+
+from math import gcd
+
+import keras
+import numpy as np
+from keras import ops
+
+from keras_mi.layers._base import Switchable, Tensor, register
+from keras_mi.layers.filtering import padding_for
+
+
+def _blocks(x: Tensor, size: int, stride: int) -> tuple[Tensor, int, int]:
+    """Cut time into the largest blocks that no window splits; count windows in those blocks."""
+    block = gcd(size, stride)
+    used = (x.shape[1] - size) // stride * stride + size
+    blocks = ops.reshape(x[:, :used], (-1, used // block, block, x.shape[2]))
+    return blocks, size // block, stride // block
+
+
+@register
+class AveragePooling1D(Switchable, keras.layers.AveragePooling1D):
+    """``keras.layers.AveragePooling1D`` on (batch, time, maps)."""
+
+    def call(self, inputs: Tensor) -> Tensor:
+        (size,), (stride,), length = self.pool_size, self.strides, inputs.shape[1]
+        if not self.fast or self.data_format != "channels_last" or length is None:
+            return keras.layers.AveragePooling1D.call(self, inputs)
+        padding = padding_for(self.padding, length, size, stride)
+        blocks, span, step = _blocks(ops.pad(inputs, [(0, 0), padding, (0, 0)]), size, stride)
+        sums = ops.sum(blocks, axis=2)
+        starts = sums.shape[1] - span + 1
+        total = sum(sums[:, i : i + starts : step] for i in range(span))
+        # Keras averages over the real samples of a window, not over its padding.
+        real = np.convolve(np.pad(np.ones(length), padding), np.ones(size), "valid")[::stride]
+        return total * (1 / real[:, None]).astype("float32")
+
+
+@register
+class MaxPooling1D(Switchable, keras.layers.MaxPooling1D):
+    """``keras.layers.MaxPooling1D`` on (batch, time, maps); ties go to the earlier sample."""
+
+    def call(self, inputs: Tensor) -> Tensor:
+        (size,), (stride,), length = self.pool_size, self.strides, inputs.shape[1]
+        if not self.fast or self.data_format != "channels_last" or length is None:
+            return keras.layers.MaxPooling1D.call(self, inputs)
+        padding = padding_for(self.padding, length, size, stride)
+        padded = ops.pad(inputs, [(0, 0), padding, (0, 0)], constant_values=-np.inf)
+        blocks, span, step = _blocks(padded, size, stride)
+        largest = blocks[:, :, 0]
+        for i in range(1, blocks.shape[2]):
+            largest = ops.maximum(largest, blocks[:, :, i])
+        covered = 1
+        while covered < span:  # each round doubles the window
+            shift = min(covered, span - covered)
+            largest = ops.maximum(largest[:, :-shift], largest[:, shift:])
+            covered += shift
+        return largest[:, ::step]

@@ -1,0 +1,86 @@
+"""The networks: functions that return an uncompiled functional ``keras.Model``.
+
+Input is (batch, channels, times) and output is class probabilities.
+"""
+
+import importlib
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from keras_mi.errors import SettingError
+
+if TYPE_CHECKING:
+    import keras
+
+
+class _Entry(NamedTuple):
+    builder: str
+    title: str
+
+
+# Builders are imported on first use, so that listing the models does not load TensorFlow.
+_CATALOGUE = {
+    "msei_enet": _Entry("MSEIENet", "MSEI-ENet"),
+    "eegnet": _Entry("EEGNet", "EEGNet"),
+    "eeg_inception": _Entry("EEGInception", "EEG-Inception"),
+    "mmcnn": _Entry("MMCNN", "MMCNN"),
+    "smtransformer": _Entry("SMTransformer", "SMTransformer"),
+    "conformer": _Entry("Conformer", "Conformer"),
+    "deformer": _Entry("Deformer", "Deformer"),
+}
+
+
+def names() -> list[str]:
+    """The names that :func:`build` takes."""
+    return list(_CATALOGUE)
+
+
+def title(name: str) -> str:
+    """A model's name as papers print it."""
+    return _entry(name).title
+
+
+def build(
+    name: str,
+    n_channels: int,
+    n_times: int,
+    n_classes: int,
+    sfreq: float = 250,
+    fast: bool = True,
+    **options: Any,
+) -> "keras.Model":
+    """Build a network by name; ``options`` are those of its own builder.
+
+    ``fast=False`` computes the same function from the same weights with stock Keras operations.
+    """
+    builder = _builder(name)
+    parameters = inspect.signature(builder).parameters.values()
+    known = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY and p.name != "fast"]
+    if unknown := sorted(set(options) - set(known)):
+        raise SettingError(f"{name} has no option {unknown[0]!r}. It has: {', '.join(known)}.")
+    if not sfreq > 0:
+        raise SettingError(f"sfreq must be a positive number of hertz, not {sfreq!r}.")
+    return builder(n_channels, n_times, n_classes, sfreq, fast=fast, **options)
+
+
+def _entry(name: str) -> _Entry:
+    if name not in _CATALOGUE:
+        raise SettingError(f"Unknown model {name!r}. Choose from: {', '.join(_CATALOGUE)}.")
+    return _CATALOGUE[name]
+
+
+def _builder(name: str) -> Callable[..., "keras.Model"]:
+    builder = _entry(name).builder
+    return getattr(importlib.import_module(f"{__name__}.{name}"), builder)
+
+
+def __getattr__(attribute: str) -> Callable[..., "keras.Model"]:
+    for name, entry in _CATALOGUE.items():
+        if entry.builder == attribute:
+            return _builder(name)
+    raise AttributeError(f"module {__name__!r} has no attribute {attribute!r}")
+
+
+__all__ = ["build", "names", "title"]
+__all__ += [entry.builder for entry in _CATALOGUE.values()]

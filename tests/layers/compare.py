@@ -1,0 +1,62 @@
+"""Holds a layer against a reference: outputs, gradients and moving statistics, in both modes."""
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+
+def assert_close(ours, theirs, what, tolerance, floor=1e-30):
+    """Equal within ``tolerance`` of the reference's largest value."""
+    ours, theirs = np.asarray(ours), np.asarray(theirs)
+    assert ours.size == theirs.size, what
+    error = np.abs(ours.reshape(theirs.shape) - theirs).max() / max(np.abs(theirs).max(), floor)
+    assert error < tolerance, f"{what}: relative error {error:.1e}"
+
+
+def randomise(layer, rng, spread=0.3):
+    """Move every weight off its initial value, where a wrong formula could hide."""
+    for weight in layer.weights:
+        value = weight.numpy()
+        scale = np.abs(value).mean() or 1
+        weight.assign(value + scale * rng.uniform(-spread, spread, value.shape))
+
+
+def _run(layer, x, upstream, training, xla):
+    def run(x):
+        with tf.GradientTape() as tape:
+            tape.watch(x)
+            y = layer(x, training=training)
+        direction = tf.cast(upstream[: np.prod(y.shape)].reshape(y.shape), y.dtype)
+        return y, tape.gradient(y, [x, *layer.trainable_weights], direction)
+
+    return (tf.function(run, jit_compile=True, autograph=False) if xla else run)(tf.constant(x))
+
+
+def assert_same_function(ours, stock, x, tolerance=2e-4, xla=False, spread=0.3):
+    """Gives ``ours`` the weights of ``stock`` first."""
+    rng, x = np.random.default_rng(0), x.astype("float32")
+    shape = stock(x).shape
+    assert ours(keras.Input(x.shape[1:])).shape[1:] == shape[1:]
+    randomise(stock, rng, spread)
+    ours.set_weights(stock.get_weights())
+    upstream = rng.standard_normal(np.prod(shape))
+    for training in (True, False):
+        y, gradients = _run(ours, x, upstream, training, xla)
+        expected, references = _run(stock, x, upstream, training, False)
+        assert y.shape == expected.shape
+        assert_close(y, expected, f"output, training={training}", tolerance)
+        assert_close(gradients[0], references[0], "input gradient", 10 * tolerance)
+        # Some gradients are zero in theory, such as that of a bias before BatchNorm.
+        floor = 0.05 * max((np.abs(g).max() for g in references[1:]), default=0)
+        for weight, got, wanted in zip(
+            stock.trainable_weights, gradients[1:], references[1:], strict=True
+        ):
+            assert_close(got, wanted, f"gradient of {weight.path}", 10 * tolerance, floor)
+        for got, wanted in zip(
+            ours.non_trainable_weights, stock.non_trainable_weights, strict=True
+        ):
+            assert_close(got.numpy(), wanted.numpy(), wanted.path, tolerance)
+
+
+def noise(*shape):
+    return np.random.default_rng(1).standard_normal(shape)

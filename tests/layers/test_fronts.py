@@ -1,0 +1,90 @@
+"""The opening blocks against the same blocks assembled from stock layers."""
+
+import keras
+import pytest
+from keras import layers as stock
+
+from keras_mi import layers
+from tests.layers.compare import assert_same_function, noise
+
+# Batch, channels, samples, kernel, pool.
+SIZES = [
+    (3, 3, 640, 64, 4),
+    (2, 22, 875, 33, 8),
+    (1, 1, 1001, 125, 8),
+    (2, 64, 1125, 32, 8),
+    (2, 3, 1000, 500, 4),
+    (2, 2, 45, 2, 7),
+]
+
+
+def chain(shape, *steps):
+    eeg = keras.Input(shape[1:])
+    x = stock.Reshape((*shape[1:], 1))(eeg)
+    for step in steps:
+        x = step(x)
+    return keras.Model(eeg, stock.Reshape(x.shape[2:])(x))
+
+
+def separable(shape, taps, pool, fast=True):
+    temporal = {"filters": 4, "kernel_size": (1, taps)}
+    spatial = {"kernel_size": (shape[1], 1), "depth_multiplier": 2}
+    reference = chain(
+        shape,
+        stock.Conv2D(**temporal, padding="same", use_bias=False),
+        stock.BatchNormalization(momentum=0.0),
+        stock.DepthwiseConv2D(**spatial, use_bias=False),
+        stock.BatchNormalization(momentum=0.0),
+        stock.ELU(),
+        stock.AveragePooling2D((1, pool)),
+    )
+    return layers.SeparableFront(
+        temporal, {"momentum": 0.0}, spatial, pool, 0.0, fast=fast
+    ), reference
+
+
+def inception(shape, taps, pool, fast=True):
+    reference = chain(
+        shape,
+        stock.Conv2D(4, (1, taps), padding="same"),
+        stock.BatchNormalization(),
+        stock.ELU(),
+        stock.DepthwiseConv2D((shape[1], 1), depth_multiplier=2, use_bias=False),
+        stock.BatchNormalization(),
+        stock.ELU(),
+        stock.AveragePooling2D((1, pool)),
+    )
+    return layers.InceptionFront(4, taps, pool, 0.0, fast=fast), reference
+
+
+def dense(shape, taps, pool, fast=True):
+    temporal = {"filters": 6, "kernel_size": (1, taps), "padding": "same" if pool == 4 else "valid"}
+    spatial = {"filters": 5, "kernel_size": (shape[1], 1)}
+    reference = chain(shape, stock.Conv2D(**temporal), stock.Conv2D(**spatial))
+    return layers.DenseFront(temporal, spatial, fast=fast), reference
+
+
+fronts = pytest.mark.parametrize("front", [separable, inception, dense])
+
+
+@fronts
+@pytest.mark.parametrize("size", SIZES)
+def test_fast_route(front, size):
+    assert_same_function(*front(size[:3], *size[3:]), noise(*size[:3]))
+
+
+@fronts
+def test_plain_route(front):
+    assert_same_function(*front((2, 3, 100), 16, 4, fast=False), noise(2, 3, 100))
+
+
+@fronts
+def test_under_xla(front):
+    assert_same_function(*front((2, 3, 1001), 64, 4), noise(2, 3, 1001), xla=True)
+
+
+@fronts
+@pytest.mark.parametrize("offsets", [[30_000] * 3, [20_000, -5_000, 300]])
+def test_raw_microvolts_with_a_large_offset(front, offsets):
+    eeg = 20 * noise(4, 3, 1000) + [[offset] for offset in offsets]
+    assert_same_function(*front(eeg.shape, 64, 4), eeg, tolerance=1e-3)

@@ -1,0 +1,148 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import keras
+import numpy as np
+import pytest
+
+from keras_mi import layers, models
+from keras_mi.errors import SettingError
+from keras_mi.papers import msei
+from keras_mi.papers.checks import count
+from keras_mi.training.compiled import CompiledModel
+from keras_mi.training.seeding import reseed
+from tests.layers.compare import assert_same_function, noise, randomise
+
+every_model = pytest.mark.parametrize("name", models.names())
+
+# Trainable weights of the authors' own implementations: (name, size, rate, options, count).
+REFERENCE_COUNTS = [
+    ("eegnet", (22, 1000, 4), 250, {}, 3_444),
+    ("eegnet", (22, 1000, 4), 250, {"filters": 16}, 7_396),
+    ("eeg_inception", (8, 128, 2), 128, {}, 14_926),
+    ("eeg_inception", (3, 640, 4), 160, {}, 18_032),
+    ("mmcnn", (3, 1000, 2), 250, {}, 120_828),
+    ("smtransformer", (3, 1125, 2), 250, {}, 75_242),
+    ("conformer", (22, 1000, 4), 250, {}, 789_572),
+    ("deformer", (30, 384, 2), 128, {}, 542_930),
+    ("deformer", (3, 640, 4), 160, {}, 637_620),
+]
+
+
+@pytest.mark.parametrize(("name", "size", "sfreq", "options", "expected"), REFERENCE_COUNTS)
+def test_counts_equal_the_originals(name, size, sfreq, options, expected):
+    assert count(models.build(name, *size, sfreq, **options), trainable_only=True) == expected
+
+
+def test_msei_enet_meets_table_4_and_shows_the_erratum():
+    check = msei.check_parameters()
+    built = [comparison.built for comparison in check.comparisons]
+    assert built == [90_764, 1_116, 456, 92_336, 345_750, 25_780, 463_866]
+    assert check.passed
+    assert "91,268" in check.remark
+    assert "464,370" in check.remark
+
+
+@pytest.mark.parametrize(
+    ("variant", "kernels", "has_encoder"),
+    [
+        (1, [500, 250, 62], False),
+        (2, [500, 250, 62, 125, 64, 32, 32, 16, 8], False),
+        (3, [125, 64, 32, 500, 250, 125, 32, 16, 8], True),
+        (4, [32, 16, 8, 125, 64, 32, 500, 250, 125], True),
+    ],
+)
+def test_msei_enet_variants_follow_table_8(variant, kernels, has_encoder):
+    model = models.MSEIENet(variant=variant)
+    scales = ("main",) if variant == 1 else ("main", "aux1", "aux2")
+    assert [model.get_layer(f"{s}_front{i}").taps for s in scales for i in (1, 2, 3)] == kernels
+    assert (count(model, "encoder_") > 0) == has_encoder
+
+
+def without_dropout(model):
+    for layer in model._flatten_layers():
+        if isinstance(layer, keras.layers.Dropout):
+            layer.rate = 0.0
+    return model
+
+
+@every_model
+def test_fast_and_plain_are_one_function(name):
+    fast, plain = (without_dropout(models.build(name, 4, 449, 3, fast=f)) for f in (True, False))
+    reseed(plain, np.random.default_rng(0))
+    assert [w.path for w in fast.weights] == [w.path for w in plain.weights]
+    assert_same_function(fast, plain, noise(4, 4, 449), tolerance=1e-3, spread=0.1)
+
+
+@every_model
+def test_a_seed_fixes_every_variable_and_builds_share_their_compiled_steps(name):
+    first, second = (reseed(models.build(name, 3, 448, 2), np.random.default_rng(0)) for _ in "12")
+    for one, other in zip(first.variables, second.variables, strict=True):
+        np.testing.assert_array_equal(one.numpy(), other.numpy(), one.path)
+    assert CompiledModel(first).architecture is CompiledModel(second).architecture
+
+
+def test_every_model_reloads_in_a_new_process_in_safe_mode(tmp_path):
+    x, expected = noise(2, 3, 448).astype("float32"), {}
+    for name in models.names():
+        model = models.build(name, n_channels=3, n_times=448, n_classes=4)
+        randomise(model, np.random.default_rng(0), spread=0.1)
+        expected[name] = model(x).numpy()
+        np.testing.assert_allclose(expected[name].sum(axis=1), [1, 1], rtol=1e-5)
+        model.save(tmp_path / f"{name}.keras")
+    np.save(tmp_path / "x.npy", x)
+    script = (
+        "import pathlib, keras_mi, keras, numpy\n"
+        "for path in pathlib.Path().glob('*.keras'):\n"
+        "    model = keras.saving.load_model(path, safe_mode=True)\n"
+        "    numpy.save(path.stem, model(numpy.load('x.npy')))"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    for name, output in expected.items():
+        np.testing.assert_array_equal(np.load(tmp_path / f"{name}.npy"), output)
+
+
+def test_a_model_file_of_the_first_release_still_opens():
+    samples = Path(__file__).parent / "samples"
+    model = keras.saving.load_model(samples / "layers_v1.keras")
+    stored = np.load(samples / "layers_v1.npz")
+    np.testing.assert_allclose(model(stored["x"]), stored["y"], atol=1e-4)
+
+
+def test_keras_own_fit_trains_the_fast_layers():
+    x, y = noise(10, 2, 64), np.arange(10) % 2
+    x[y == 1, 0] *= 5
+    model = reseed(models.build("eegnet", 2, 64, 2, dropout=0.1), np.random.default_rng(0))
+    model.compile(keras.optimizers.Adam(0.02), "sparse_categorical_crossentropy")
+    losses = model.fit(x, y, batch_size=6, epochs=15, verbose=0, shuffle=False).history["loss"]
+    assert losses[-1] < 0.7 * losses[0]
+
+
+def test_pytorch_ports_start_from_pytorchs_initial_weights():
+    dense = models.Conformer().get_layer("dense1")
+    limit = dense.kernel.shape[0] ** -0.5
+    for weight in dense.get_weights():
+        assert 0.9 * limit < np.abs(weight).max() <= limit * 1.0001
+    assert models.Conformer().get_layer("norm1").epsilon == 1e-5
+
+
+def test_the_catalogue_is_complete():
+    files = {path.stem for path in Path(models.__file__).parent.glob("[a-z]*.py")}
+    assert files == set(models.names())
+    assert keras.saving.get_registered_object("keras_mi>Conv1D") is layers.Conv1D
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "options", "message"),
+    [
+        ("eeg_net", (3, 640, 4), {}, "Unknown model 'eeg_net'"),
+        ("conformer", (3, 64, 4), {}, "n_times to be a whole number of at least 99"),
+        ("eegnet", (3, 640, 1), {}, "n_classes"),
+        ("eegnet", (3, 640, 4), {"F1": 8}, "no option 'F1'"),
+        ("msei_enet", (3, 640, 4), {"variant": 5}, "variant"),
+    ],
+)
+def test_bad_arguments_are_named(name, size, options, message):
+    with pytest.raises(SettingError, match=message):
+        models.build(name, *size, **options)
