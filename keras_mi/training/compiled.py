@@ -1,0 +1,125 @@
+"""Training and prediction steps, compiled once per architecture and shared by its models.
+
+A step takes a model's variables as arguments, so a new fold with new weights compiles nothing.
+"""
+
+import functools
+import json
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from keras_mi.training import optimizers
+from keras_mi.training.recipe import Recipe
+
+# Every call has one of two batch sizes, so that no count of trials compiles anything new.
+PREDICTION_BATCH = 32
+
+_tracing = threading.RLock()
+
+
+class Architecture:
+    """The compiled steps for all models with one configuration."""
+
+    def __init__(self, config: str) -> None:
+        copy = keras.models.model_from_json(config)
+        self._network = keras.Model(copy.input, copy.get_layer("logits").output)
+        self._trainable, self._other = copy.trainable_variables, copy.non_trainable_variables
+        # XLA fuses the rewrites well, but is slower than TensorFlow on stock convolutions.
+        self._jit = all(getattr(layer, "fast", True) for layer in copy.layers)
+        self._training_steps: dict[Recipe, Callable[..., Any]] = {}
+        self.logits = self._compile(lambda *arguments: self._forward(*arguments, False)[0])
+
+    def _compile(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        return tf.function(function, jit_compile=self._jit, autograph=False)
+
+    def _forward(
+        self, trainable: list[Any], other: list[Any], x: tf.Tensor, training: bool
+    ) -> tuple[tf.Tensor, list[tf.Tensor | None], list[tf.Tensor]]:
+        """Logits, the new values of the other variables (None if unchanged), and penalties."""
+        values = [tf.convert_to_tensor(value) for value in (*trainable, *other)]
+        mapping = list(zip([*self._trainable, *self._other], values, strict=True))
+        with _tracing, keras.StatelessScope(mapping) as scope:
+            before = [scope.get_current_value(variable) for variable in self._other]
+            logits = self._network(x, training=training)
+            after = [scope.get_current_value(variable) for variable in self._other]
+            penalties = [v.regularizer(v.value) for v in self._trainable if v.regularizer]
+        changed = [new if new is not old else None for old, new in zip(before, after, strict=True)]
+        return logits, changed, penalties
+
+    def training_step(self, recipe: Recipe) -> Callable[..., Any]:
+        """A function that updates the variables from one batch; it returns the loss and hits."""
+        # Settings that only the loop around the step reads need no step of their own.
+        recipe = replace(recipe, learning_rate=1.0, batch_size=1, epochs=1, patience=None)
+        if recipe not in self._training_steps:
+            self._training_steps[recipe] = self._compile(functools.partial(self._train, recipe))
+        return self._training_steps[recipe]
+
+    def _train(
+        self,
+        recipe: Recipe,
+        trainable: list[tf.Variable],
+        other: list[tf.Variable],
+        state: list[tf.Variable],
+        x: tf.Tensor,
+        labels: tf.Tensor,
+        rate: tf.Tensor,
+    ) -> tuple[tf.Tensor, tf.Tensor]:
+        weights = [variable.read_value() for variable in trainable]
+        with tf.GradientTape() as tape:
+            tape.watch(weights)
+            logits, changed, penalties = self._forward(weights, other, x, True)
+            loss = tf.reduce_mean(tf.nn.sparse_softmax_cross_entropy_with_logits(labels, logits))
+            objective = tf.add_n([loss, *penalties])
+        gradients = tape.gradient(objective, weights, unconnected_gradients="zero")
+        gradient = tf.concat([tf.reshape(part, [-1]) for part in gradients], axis=0)
+        update = optimizers.adam(gradient, state, rate, recipe)
+
+        parts = tf.split(update, [weight.shape.num_elements() for weight in weights])
+        for variable, template, part in zip(trainable, self._trainable, parts, strict=True):
+            moved = variable - tf.reshape(part, variable.shape)
+            variable.assign(template.constraint(moved) if template.constraint else moved)
+        for variable, value in zip(other, changed, strict=True):
+            if value is not None:
+                variable.assign(value)
+        hits = tf.argmax(logits, axis=1, output_type=labels.dtype) == labels
+        return loss, tf.reduce_mean(tf.cast(hits, tf.float32))
+
+
+@functools.lru_cache(maxsize=32)
+def _architecture(config: str) -> Architecture:
+    return Architecture(config)
+
+
+def _without_identities(config: Any) -> Any:
+    """A configuration less the object ids that differ between two builds of one network."""
+    if isinstance(config, dict):
+        return {k: _without_identities(v) for k, v in config.items() if k != "shared_object_id"}
+    return list(map(_without_identities, config)) if isinstance(config, list) else config
+
+
+class CompiledModel:
+    """A model of the suite, joined to its architecture's compiled steps."""
+
+    def __init__(self, model: keras.Model) -> None:
+        config = _without_identities(json.loads(model.to_json()))
+        with _tracing:
+            self.architecture = _architecture(json.dumps(config))
+        self.model = model
+        self.trainable = [variable.value for variable in model.trainable_variables]
+        self.other = [variable.value for variable in model.non_trainable_variables]
+
+    def logits(self, x: np.ndarray) -> np.ndarray:
+        """Inference-mode logits of (trial, channel, time), as (trial, class)."""
+        size = 1 if len(x) == 1 else PREDICTION_BATCH
+        outputs = []
+        for start in range(0, len(x), size):
+            batch = np.zeros((size, *x.shape[1:]), "float32")
+            batch[: len(x) - start] = x[start : start + size]
+            outputs.append(self.architecture.logits(self.trainable, self.other, batch).numpy())
+        return np.concatenate(outputs)[: len(x)]

@@ -1,0 +1,21 @@
+"""Process-wide settings for TensorFlow."""
+
+import os
+
+
+def prefer_pooled_memory() -> None:
+    """Have TensorFlow reuse its large buffers, unless the user has chosen otherwise.
+
+    By default it asks the system for them anew in every step, and page faults then take longer
+    than the arithmetic. It reads the setting when it first allocates.
+    """
+    os.environ.setdefault("TF_CPU_ALLOCATOR_USE_BFC", "true")
+
+
+def prepare_worker(threads: int) -> None:
+    """Settings for a process that only runs folds. They must precede TensorFlow's start."""
+    prefer_pooled_memory()
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    os.environ["KERAS_BACKEND"] = "tensorflow"
+    for name in ("TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS", "OMP_NUM_THREADS"):
+        os.environ[name] = str(threads)

@@ -1,0 +1,38 @@
+"""Gives a built network the initial weights and dropout streams of a seed.
+
+Keras would draw them from Python's global generator, which other threads use too
+(Dask's do), so seeding that generator would not make a fit repeatable.
+"""
+
+from collections.abc import Iterator
+
+import keras
+import numpy as np
+
+
+def _all_layers(layer: keras.layers.Layer) -> Iterator[keras.layers.Layer]:
+    yield layer
+    if isinstance(layer, keras.Model):
+        inner = layer.layers
+    else:
+        attributes = [value for name, value in sorted(vars(layer).items()) if name[0] != "_"]
+        inner = [v for value in attributes for v in (value if isinstance(value, list) else [value])]
+    for child in inner:
+        if isinstance(child, keras.layers.Layer):
+            yield from _all_layers(child)
+
+
+def reseed(model: keras.Model, rng: np.random.Generator) -> keras.Model:
+    """Redraw every random weight and restart every dropout stream, in place."""
+    for layer in _all_layers(model):
+        if isinstance(getattr(layer, "seed_generator", None), keras.random.SeedGenerator):
+            layer.seed_generator.state.assign([rng.integers(2**31), 0])
+        for name, initializer in sorted(vars(layer).items()):
+            if not (name.endswith("_initializer") and hasattr(initializer, "seed")):
+                continue
+            weight_name = name.removesuffix("_initializer").replace("depthwise", "kernel")
+            if (weight := getattr(layer, weight_name)) is not None:
+                config = initializer.get_config() | {"seed": int(rng.integers(2**31))}
+                value = type(initializer).from_config(config)(weight.shape)
+                weight.assign(weight.constraint(value) if weight.constraint else value)
+    return model

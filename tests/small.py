@@ -1,0 +1,24 @@
+"""A network, data and a table so small that a fit takes a moment. They share one compiled step."""
+
+from dataclasses import replace
+
+from keras_mi.datasets import Simulated
+from keras_mi.evaluation import PooledKFold
+from keras_mi.runs import Row, Table
+from keras_mi.signal import GaussianCopy, SlidingWindows, ZScore
+from keras_mi.training import Recipe
+
+DATA = Simulated(classes=("left_hand", "right_hand"), window=(0.5, 1.5), sfreq=72)
+PIPELINE = (ZScore("channel"), SlidingWindows(2, 4), GaussianCopy())
+RECIPE = Recipe(learning_rate=0.01, batch_size=16, epochs=4, patience=2)
+OPTIONS = {"kernel": 16, "dropout": 0.1}
+TABLE = Table(
+    "Small",
+    data=[DATA],
+    split=PooledKFold(folds=4),
+    pipeline=PIPELINE,
+    recipe=RECIPE,
+    models=[Row("eegnet", options=OPTIONS)],
+)
+# Long enough for a test to interrupt it half-way.
+SLOW = replace(TABLE, recipe=replace(RECIPE, epochs=30, patience=None))

@@ -1,0 +1,84 @@
+import pickle
+
+import mne
+import numpy as np
+import pytest
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+
+from keras_mi import MIClassifier
+from keras_mi.errors import SettingError
+from tests import small
+
+
+def classifier(seed=0):
+    return MIClassifier(
+        "eegnet",
+        72,
+        8,
+        seed,
+        pipeline=small.PIPELINE,
+        recipe=small.RECIPE,
+        model_options=small.OPTIONS,
+    )
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    return classifier().fit(small.DATA.load([1, 2, 3]))
+
+
+@pytest.fixture(scope="module")
+def unseen():
+    return small.DATA.load(4)
+
+
+def test_it_learns_the_planted_classes(fitted, unseen):
+    assert fitted.classes_.tolist() == ["left_hand", "right_hand"]
+    assert fitted.score(unseen) > 0.8
+
+
+def test_trials_epochs_and_arrays_get_the_same_answer(fitted, unseen):
+    expected = fitted.predict_proba(unseen)
+    info = mne.create_info(["C4", "C3", "Cz"], 72, "eeg")
+    epochs = mne.EpochsArray(unseen.data[:, [2, 0, 1]] * 1e-6, info, verbose="error")
+    np.testing.assert_allclose(fitted.predict_proba(epochs), expected, atol=1e-5)
+    np.testing.assert_array_equal(fitted.predict_proba(unseen.data.astype(float)), expected)
+    np.testing.assert_allclose(fitted.predict_proba(unseen.data[5]), expected[5:6], atol=1e-5)
+    plain = fitted.model_(fitted.pipeline_.transform(unseen).data)
+    np.testing.assert_allclose(plain, expected, atol=1e-5)
+
+
+def test_the_seed_decides(unseen):
+    labels = np.array([7, 3])[unseen.labels]
+    first = classifier().fit(unseen.data, labels)
+    again, other = clone(first).fit(unseen.data, labels), classifier(1).fit(unseen.data, labels)
+    assert set(first.predict(unseen.data)) <= {3, 7}
+    np.testing.assert_array_equal(first.predict_proba(unseen), again.predict_proba(unseen))
+    assert not np.allclose(first.predict_proba(unseen), other.predict_proba(unseen))
+
+
+def test_it_travels_between_processes(fitted, unseen):
+    copy = pickle.loads(pickle.dumps(fitted))
+    np.testing.assert_array_equal(copy.predict_proba(unseen), fitted.predict_proba(unseen))
+
+
+def test_bad_input_is_named(fitted, unseen):
+    broken = unseen.data.copy()
+    broken[2, 1, 9] = np.nan
+    cases = {
+        "fitted on 3 channels x 72 samples at 72 Hz, but got 72 channels": unseen.data.swapaxes(
+            1, 2
+        ),
+        "Trial 2 has NaN": broken,
+        "No channel Cz": unseen.pick(["C3", "C4"]),
+    }
+    for message, X in cases.items():
+        with pytest.raises(SettingError, match=message):
+            fitted.predict(X)
+    with pytest.raises(SettingError, match="two classes"):
+        classifier().fit(unseen[unseen.labels == 0])
+    with pytest.raises(SettingError, match="needs y"):
+        classifier().fit(unseen.data)
+    with pytest.raises(NotFittedError):
+        classifier().predict(unseen)
