@@ -1,0 +1,123 @@
+"""Progress and time left in the terminal."""
+
+import time
+from collections.abc import Sequence
+from statistics import mean
+
+import numpy as np
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
+from rich.text import Text
+
+from keras_mi.evaluation import metrics
+from keras_mi.runs import Record
+from keras_mi.runs.plan import Cell
+from keras_mi.runs.runner import Observer
+from keras_mi.runs.settings import Settings
+
+_SECONDS_BETWEEN_LOG_LINES = 60
+
+
+def duration(seconds: float) -> str:
+    """``40 s``, ``12 min`` or ``3.5 h``."""
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+class Forecast:
+    """Time left, from how long each cell's fits take; a cell not yet begun counts as average."""
+
+    def __init__(self, cells: Sequence[Cell]) -> None:
+        self.unfinished = {cell: len(cell.planned) for cell in cells}
+        self._took: dict[Cell, list[float]] = {}
+        # The first and the latest (time, share) of each running fit.
+        self._running: dict[int, tuple[Cell, tuple[float, float], tuple[float, float]]] = {}
+
+    def progress(self, cell: Cell, fit: Settings, share: float, now: float) -> None:
+        """Note a running fit's share. Its first report comes before compiling, and is skipped."""
+        if share > 0:
+            first = self._running[id(fit)][1] if id(fit) in self._running else (now, share)
+            self._running[id(fit)] = cell, first, (now, share)
+
+    def finished(self, cell: Cell, fit: Settings, seconds: float) -> None:
+        """Note a finished fit."""
+        self._running.pop(id(fit), None)
+        self.unfinished[cell] = max(self.unfinished[cell] - 1, 0)
+        if seconds:
+            self._took.setdefault(cell, []).append(seconds)
+
+    def seconds_left(self, workers: int) -> float | None:
+        """None until some fit has shown its pace."""
+        pace = {
+            cell: (latest[0] - first[0]) / (latest[1] - first[1])
+            for cell, first, latest in self._running.values()
+            if latest[1] > first[1]
+        }
+        pace |= {cell: mean(seconds) for cell, seconds in self._took.items()}
+        if not pace:
+            return None
+        pace = dict.fromkeys(self.unfinished, mean(pace.values())) | pace
+        work = sum(pace[cell] * count for cell, count in self.unfinished.items())
+        work -= sum(pace[cell] * latest[1] for cell, _, latest in self._running.values())
+        longest = (pace[cell] * (1 - latest[1]) for cell, _, latest in self._running.values())
+        return max(work / workers, *longest, 0.0)
+
+
+class TerminalProgress(Observer):
+    """A bar for each running fit and one for the table; in a log file, a line now and then."""
+
+    def __init__(self, cells: Sequence[Cell], console: Console, errors: Console) -> None:
+        self.workers = 1
+        self._console, self._errors, self._forecast = console, errors, Forecast(cells)
+        self._done, self._last_line = 0, time.monotonic()
+        columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+        self.bars = Progress(
+            *columns, console=console, transient=True, disable=not console.is_terminal
+        )
+        self._overall = self.bars.add_task("Starting", total=None)
+        self._bar_of: dict[int, TaskID] = {}
+
+    def note(self, text: str) -> None:
+        self._console.print(Text(text))
+
+    def unavailable(self, cells: Sequence[Cell], reason: str) -> None:
+        self._forecast.unfinished.update(dict.fromkeys(cells, 0))
+        self._errors.print(Text(reason), soft_wrap=True)
+
+    def progress(self, cell: Cell, fit: Settings, share: float) -> None:
+        self._forecast.progress(cell, fit, share, time.monotonic())
+        if id(fit) not in self._bar_of:
+            self._bar_of[id(fit)] = self.bars.add_task(f"  {_name(cell, fit)}", total=1)
+        self.bars.update(self._bar_of[id(fit)], completed=share)
+        status = self._update()
+        if self.bars.disable and time.monotonic() - self._last_line > _SECONDS_BETWEEN_LOG_LINES:
+            self._line(f"{_name(cell, fit)}: {share:.0%} of its epochs. {status}")
+
+    def finished(self, cell: Cell, fit: Settings, record: Record, reused: bool) -> None:
+        self._done += 1
+        self._forecast.finished(cell, fit, record.seconds)
+        if id(fit) in self._bar_of:
+            self.bars.remove_task(self._bar_of.pop(id(fit)))
+        outcome = f"FAILED. {record.error}"
+        if record.error is None:
+            how = "from an earlier run" if reused else f"in {duration(record.seconds)}"
+            outcome = f"{metrics.accuracy(np.array(record.confusion)):.1f}% {how}."
+        self._line(f"{_name(cell, fit)}: {outcome} {self._update()}")
+
+    def _update(self) -> str:
+        total = self._done + sum(self._forecast.unfinished.values())
+        left = self._forecast.seconds_left(self.workers)
+        status = f"{self._done}/{total} folds" + (f", about {duration(left)} left" if left else "")
+        self.bars.update(self._overall, description=status, completed=self._done, total=total)
+        return status
+
+    def _line(self, text: str) -> None:
+        self._last_line = time.monotonic()
+        self._console.print(Text(text), soft_wrap=True)
+
+
+def _name(cell: Cell, fit: Settings) -> str:
+    subject = fit.split.subject_of(fit.subjects, fit.fold)
+    where = f", subject {subject}" * (subject is not None)
+    return f"{cell.row.title}, {cell.dataset.title}{where}, fold {fit.fold}"

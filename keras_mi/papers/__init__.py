@@ -1,0 +1,1 @@
+"""One module per paper: its data, pipeline, recipe, published numbers and errata."""

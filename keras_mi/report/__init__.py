@@ -1,0 +1,1 @@
+"""Fold records as tables and figures."""

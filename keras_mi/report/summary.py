@@ -1,0 +1,175 @@
+"""From fold records to the entries of a table, each beside its published value."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from keras_mi.evaluation import metrics
+from keras_mi.ranges import format_ranges
+from keras_mi.runs import Record, Table
+from keras_mi.runs.plan import Cell
+from keras_mi.runs.runner import Results
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One metric of one cell, for one subject or for ``"all"``.
+
+    ``spread`` is the standard deviation over the folds or, for a mean of subjects, over those.
+    """
+
+    cell: Cell
+    subject: str
+    metric: str
+    published: float | None
+    measured: float | None
+    spread: float | None
+    runs: int
+    status: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Everything that the terminal, the files and the figures show."""
+
+    table: Table
+    cells: Sequence[Cell]
+    results: Results
+    entries: list[Entry]
+    notes: list[str]
+
+    @property
+    def simulated(self) -> bool:
+        """Whether this is a demo, which is never set against the paper."""
+        return all(cell.dataset.name == "simulated" for cell in self.cells)
+
+    @property
+    def title(self) -> str:
+        """The table's title, marked if the EEG is simulated."""
+        return self.table.title + " (SIMULATED EEG)" * self.simulated
+
+    def by_dataset(self) -> dict[str, list[Entry]]:
+        """The entries under the title of their data set."""
+        grouped = defaultdict(list)
+        for entry in self.entries:
+            grouped[entry.cell.dataset.title].append(entry)
+        return grouped
+
+
+def summarise(table: Table, cells: Sequence[Cell], results: Results) -> Summary:
+    """Average the records. A cell with a failed fold gets no number: the rest would flatter it."""
+    entries, remarks = [], defaultdict(list)
+    for cell in cells:
+        records = sorted(results.records.get(cell, []), key=_position)
+        idle = "no data" if cell.planned and cell.label in results.no_data else "not run"
+        entries += _entries(table, cell, records, idle)
+        for remark in _remarks(cell, records):
+            remarks[cell.dataset.title, remark].append(cell.row.title)
+    notes = []
+    for (dataset, remark), rows in remarks.items():
+        ran = sum(
+            cell.dataset.title == dataset and bool(results.records.get(cell)) for cell in cells
+        )
+        which = "" if len(rows) == ran > 1 else f", {', '.join(rows)}"
+        notes.append(f"{dataset}{which}: {remark}")
+    return Summary(table, cells, results, entries, notes)
+
+
+def _position(record: Record) -> tuple[list[int], int]:
+    return record.settings["subjects"], record.settings["fold"]
+
+
+def _subject_of(cell: Cell, record: Record) -> int | None:
+    subjects, fold = _position(record)
+    return cell.full[0].split.subject_of(tuple(subjects), fold)
+
+
+def _entries(table: Table, cell: Cell, records: list[Record], idle: str) -> list[Entry]:
+    by_subject: dict[int | None, list[Record]] = {
+        fit.split.subject_of(fit.subjects, fit.fold): [] for fit in cell.full
+    }
+    for record in records:
+        by_subject.setdefault(_subject_of(cell, record), []).append(record)
+
+    def entry(subject: int | None, metric: str, used: list[Record], values: list[float]) -> Entry:
+        name = "all" if subject is None else str(subject)
+        status = _status(cell, subject, used) if used else idle
+        values = [] if status == "failed" else values
+        return Entry(
+            cell,
+            name,
+            metric,
+            table.published.get((cell.label, cell.row.name, name, metric)),
+            float(np.mean(values)) if values else None,
+            float(np.std(values, ddof=1)) if len(values) > 1 else None,
+            sum(record.error is None for record in used),
+            status,
+        )
+
+    entries = []
+    for metric in table.metrics:
+        score = metrics.OVERALL[metric]
+        own = [
+            entry(
+                subject, metric, used, [score(np.array(r.confusion)) for r in used if not r.error]
+            )
+            for subject, used in by_subject.items()
+        ]
+        if None not in by_subject:
+            own.append(
+                entry(None, metric, records, [e.measured for e in own if e.measured is not None])
+            )
+        entries += own
+    return entries
+
+
+def _status(cell: Cell, subject: int | None, records: list[Record]) -> str:
+    if any(record.error for record in records):
+        return "failed"
+    if cell.dataset.name == "simulated":
+        return "simulated"
+    return "reduced" if _shortfalls(cell, subject, records) else "measured"
+
+
+def _shortfalls(cell: Cell, subject: int | None, records: list[Record]) -> list[str]:
+    """How the records fall short of the paper's protocol, for one subject or for all."""
+    full = [f for f in cell.full if subject in (None, f.split.subject_of(f.subjects, f.fold))]
+    full = full or cell.full
+    used = sorted({number for record in records for number in record.settings["subjects"]})
+    wanted = sorted({number for fit in full for number in fit.subjects})
+    groups = {tuple(record.settings["subjects"]) for record in records}
+    folds = sum(
+        subject in (None, full[0].split.subject_of(group, fold))
+        for group in groups
+        for fold in range(1, full[0].split.n_folds(group) + 1)
+    )
+    epochs, wanted_epochs = records[0].settings["recipe"]["epochs"], full[0].recipe.epochs
+    shortfalls = []
+    if used != wanted:
+        shortfalls.append(f"subjects {format_ranges(used)} instead of {format_ranges(wanted)}")
+    if len(records) < folds:
+        shortfalls.append(f"{len(records)} of {folds} folds")
+    if epochs != wanted_epochs:
+        shortfalls.append(f"{epochs} instead of {wanted_epochs} epochs")
+    return shortfalls
+
+
+def _remarks(cell: Cell, records: list[Record]) -> list[str]:
+    if not records:
+        return []
+    remarks = []
+    if cell.dataset.name == "simulated":
+        chance = 100 / len(cell.dataset.class_names)
+        remarks.append(f"chance is {chance:.0f}%. These numbers say nothing about real EEG.")
+    elif shortfalls := _shortfalls(cell, None, records):
+        remarks.append(f"reduced to {'; '.join(shortfalls)}.")
+    for record in records:
+        subject = _subject_of(cell, record)
+        fold = f"subject {subject}, " * (subject is not None) + f"fold {record.settings['fold']}"
+        if record.error:
+            remarks.append(f"{fold} failed. {record.error}")
+        elif np.count_nonzero(np.sum(record.confusion, axis=0)) == 1:
+            remarks.append(f"{fold} predicts one class only; it is counted.")
+    return list(dict.fromkeys([*remarks, *(note for r in records for note in r.notes)]))

@@ -1,0 +1,100 @@
+"""Fold records, and the folders that keep them as one JSON file each."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from keras_mi.errors import DataError
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """The outcome of one fit. ``docs/running.md`` describes each attribute."""
+
+    format_version: int = FORMAT_VERSION
+    key: str
+    experiment: str
+    settings: dict[str, Any]
+    fingerprint: str
+    finished: str
+    error: str | None = None
+    seconds: float = 0.0
+    environment: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    classes: list[str] = field(default_factory=list)
+    trials: dict[str, int] = field(default_factory=dict)
+    parameters: int = 0
+    epochs_run: int = 0
+    kept_epoch: int = 0
+    confusion: list[list[int]] = field(default_factory=list)
+    curves: dict[str, list[float]] = field(default_factory=dict)
+    test: dict[str, list[Any]] = field(default_factory=dict)
+
+
+def read_record(path: Path) -> Record:
+    """Open a record of this or any earlier release."""
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+        if content["format_version"] <= FORMAT_VERSION:
+            return Record(**content)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise DataError(f"{path} is not a readable fold record ({error}).") from error
+    raise DataError(f"{path} was written by a newer keras_mi; upgrade to read it.")
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """After a crash the file is either whole or as it was."""
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+class Store:
+    """A folder of records. ``shared`` folders are searched too, but never written."""
+
+    def __init__(self, folder: Path, shared: Iterable[Path] = ()) -> None:
+        self.folder = folder
+        self._searched = list(dict.fromkeys([folder, *shared]))
+        self.problems: list[str] = []
+
+    def finished(self, key: str) -> Record | None:
+        """The successful record with this key, if there is one."""
+        found = self._read(folder / f"{key}.json" for folder in self._searched)
+        return next((r for r in found if r.key == key and r.error is None), None)
+
+    def records(self) -> list[Record]:
+        """All records, failed ones included."""
+        paths = (path for folder in self._searched for path in sorted(folder.rglob("*.json")))
+        return list(self._read(paths))
+
+    def _read(self, paths: Iterable[Path]) -> Iterator[Record]:
+        for path in filter(Path.exists, paths):
+            try:
+                yield read_record(path)
+            except DataError as error:
+                self.problems.append(str(error))
+
+    def put(self, record: Record) -> None:
+        """Keep a record. A file in its place that cannot be read is set aside, not lost."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        path = self.folder / f"{record.key}.json"
+        if path.exists():
+            try:
+                read_record(path)
+            except DataError:
+                path.replace(path.with_suffix(f".{uuid.uuid4().hex[:8]}.unreadable"))
+        # A line per attribute keeps the files short and still readable.
+        lines = [f" {json.dumps(k)}: {json.dumps(v)}" for k, v in asdict(record).items()]
+        write_atomically(path, ("{\n" + ",\n".join(lines) + "\n}\n").encode())

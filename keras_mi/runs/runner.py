@@ -1,0 +1,114 @@
+"""Runs the planned fits that the store does not have yet."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from keras_mi.errors import DataError, MissingDataError
+from keras_mi.runs.job import Job
+from keras_mi.runs.plan import Cell
+from keras_mi.runs.records import Record, Store
+from keras_mi.runs.settings import Settings
+from keras_mi.runs.tasks import Executor, Outcome
+
+
+class Observer:
+    """Is told how a run goes. This one does nothing with it."""
+
+    def note(self, text: str) -> None:
+        """Something about the data that the user should know."""
+
+    def unavailable(self, cells: Sequence[Cell], reason: str) -> None:
+        """These cells' data set cannot be read, so what is left of them will not run."""
+
+    def progress(self, cell: Cell, fit: Settings, share: float) -> None:
+        """A fit has done this share of its epochs."""
+
+    def finished(self, cell: Cell, fit: Settings, record: Record, reused: bool) -> None:
+        """A fit has a record: a new one, or one from an earlier run."""
+
+
+@dataclass
+class Results:
+    """Each cell's records, and for each data set that could not be read, why."""
+
+    records: dict[Cell, list[Record]] = field(default_factory=lambda: defaultdict(list))
+    no_data: dict[str, str] = field(default_factory=dict)
+
+
+class Runner:
+    """One run of a table's cells."""
+
+    def __init__(
+        self,
+        cells: Sequence[Cell],
+        store: Store,
+        observer: Observer | None = None,
+        data_dir: Path | None = None,
+        offline: bool = False,
+    ) -> None:
+        self._store, self._observer = store, observer or Observer()
+        self._data_dir, self._offline = data_dir, offline
+        self._by_label: dict[str, list[Cell]] = defaultdict(list)
+        for cell in cells:
+            if cell.planned:
+                self._by_label[cell.label].append(cell)
+        self._cells_of: dict[str, list[tuple[Cell, Settings]]] = defaultdict(list)
+        self.results = Results()
+
+    def fetch(self) -> bool:
+        """Find or download all files before anything trains; returns whether any set is there."""
+        for label, cells in self._by_label.items():
+            subjects = {subject for fit in cells[0].planned for subject in fit.subjects}
+            try:
+                cells[0].dataset.fetch(subjects, self._data_dir, self._offline)
+            except (MissingDataError, DataError) as error:
+                self._give_up(label, error)
+        return len(self.results.no_data) < len(self._by_label)
+
+    def run(self, executor: Executor) -> Results:
+        """Train. Each record is stored the moment it arrives."""
+        for job, event in executor.run(self._jobs()):
+            if not isinstance(event, Outcome):
+                self._observer.progress(*self._cells_of[job.key][0], event)
+                continue
+            record = event.result if event.error is None else job.failed(event.error)
+            self._store.put(record)
+            for cell, fit in self._cells_of.pop(job.key):
+                self._finish(cell, fit, record, reused=False)
+        return self.results
+
+    def _jobs(self) -> Iterator[Job]:
+        for label, cells in self._by_label.items():
+            for group in dict.fromkeys(fit.subjects for fit in cells[0].planned):
+                try:
+                    if label not in self.results.no_data:
+                        yield from self._jobs_of_group(cells, group)
+                except (MissingDataError, DataError) as error:
+                    self._give_up(label, error)
+
+    def _jobs_of_group(self, cells: list[Cell], group: tuple[int, ...]) -> Iterator[Job]:
+        """The group's trials are read once, and let go before the next group's."""
+        trials = cells[0].dataset.load(group, self._data_dir, offline=True)
+        for note in trials.notes:
+            self._observer.note(note)
+        fingerprint, first = trials.fingerprint(), cells[0].planned[0]
+        folds = first.split.split(trials, first.seed)
+        for cell in cells:
+            for fit in (fit for fit in cell.planned if fit.subjects == group):
+                job = Job(fit, trials, folds[fit.fold - 1], fingerprint)
+                if record := self._store.finished(job.key):
+                    self._finish(cell, fit, record, reused=True)
+                    continue
+                self._cells_of[job.key].append((cell, fit))
+                if len(self._cells_of[job.key]) == 1:  # two rows can be one and the same fit
+                    yield job
+
+    def _finish(self, cell: Cell, fit: Settings, record: Record, reused: bool) -> None:
+        self.results.records[cell].append(record)
+        self._observer.finished(cell, fit, record, reused)
+
+    def _give_up(self, label: str, error: Exception) -> None:
+        self.results.no_data[label] = str(error)
+        self._observer.unavailable(self._by_label[label], str(error))

@@ -1,0 +1,130 @@
+"""Whole commands, with real worker processes and a real Dask cluster on this computer."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+
+import psutil
+import pytest
+
+from keras_mi.runs.pool import LocalPool
+from keras_mi.runs.records import Store
+from keras_mi.runs.tasks import Outcome
+
+ROOT = Path(__file__).parents[2]
+SCRIPT = (
+    "from keras_mi.cli import reproduce; from tests.small import SLOW as T; exit(reproduce(T, 's'))"
+)
+pytestmark = pytest.mark.xdist_group("processes")
+
+
+def start(out, *flags):
+    command = [sys.executable, "-c", SCRIPT, "--out", str(out), *flags]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.Popen(command, cwd=ROOT, start_new_session=True, **pipes)
+
+
+def finish(process):
+    output = process.communicate(timeout=400)[0]
+    assert process.returncode == 0, output
+    return output
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return value
+
+
+def outcome(out):
+    records = Store(out / "records").records()
+    return (out / "table.csv").read_text(), {record.key: record.test for record in records}
+
+
+def alive(processes):
+    return [p for p in processes if p.is_running() and p.status() != psutil.STATUS_ZOMBIE]
+
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    out = tmp_path_factory.mktemp("serial")
+    output = finish(start(out, "--jobs", "1"))
+    assert "left" in output
+    assert not any(noise in output.lower() for noise in ("tensorflow", "xla", "cuda", "warning"))
+    return outcome(out)
+
+
+def test_a_killed_run_leaves_no_worker_and_goes_on_to_the_same_table(tmp_path, serial):
+    process = start(tmp_path, "--jobs", "1")
+    done = wait_for(lambda: list(tmp_path.glob("records/*.json")))[0]
+    workers, written = psutil.Process(process.pid).children(recursive=True), done.stat().st_mtime_ns
+    process.kill()
+    process.communicate()
+    wait_for(lambda: not alive(workers))
+    assert not (tmp_path / "table.csv").exists()
+
+    assert "from an earlier run" in finish(start(tmp_path, "--jobs", "2"))
+    assert done.stat().st_mtime_ns == written
+    assert outcome(tmp_path) == serial
+
+
+def test_ctrl_c_leaves_no_process(tmp_path):
+    process = start(tmp_path, "--jobs", "2")
+    parent = psutil.Process(process.pid)
+    wait_for(lambda: len(parent.children()) >= 3)  # two workers and Python's resource tracker
+    workers = parent.children(recursive=True)
+    os.killpg(process.pid, signal.SIGINT)
+    output = process.communicate(timeout=100)[0]
+    assert process.returncode == 130
+    assert "Stopped" in output
+    assert "Traceback" not in output
+    wait_for(lambda: not alive(workers))
+
+
+def test_a_cluster_survives_losing_a_worker_and_equals_the_serial_run(tmp_path, serial):
+    distributed = pytest.importorskip("distributed")
+    # The workers get an empty folder, and cannot import the table's module.
+    (tmp_path / "elsewhere").mkdir()
+    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 0}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(**options) as cluster:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        command += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0"]
+        workers = {
+            name: subprocess.Popen([*command, "--name", name], cwd=tmp_path / "elsewhere")
+            for name in ("one", "two")
+        }
+        try:
+            wait_for(lambda: len(cluster.scheduler.workers) == 2)
+            process = start(tmp_path / "out", "--scheduler", cluster.scheduler_address)
+            wait_for(lambda: list(tmp_path.glob("out/records/*.json")))
+            busy = wait_for(lambda: [w for w in cluster.scheduler.workers.values() if w.processing])
+            workers[busy[0].name].kill()
+            finish(process)
+            assert len(cluster.scheduler.workers) == 1
+        finally:
+            for worker in workers.values():
+                worker.kill()
+                worker.wait()
+    assert outcome(tmp_path / "out") == serial
+
+
+class Exit:
+    """A task that takes its process down on being received."""
+
+    def __reduce__(self):
+        return os._exit, (7,)
+
+
+def test_a_crashed_process_fails_only_its_own_task():
+    with closing(LocalPool(1)) as pool:
+        crashed, fine = (e for _, e in pool.run([Exit(), callable]) if isinstance(e, Outcome))
+    assert "exit code 7" in crashed.error
+    assert fine == Outcome(True)

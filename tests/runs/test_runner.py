@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import pytest
+
+from keras_mi.datasets import BCIIV2b
+from keras_mi.runs import Row
+from keras_mi.runs.plan import Scope, plan
+from keras_mi.runs.records import Store
+from keras_mi.runs.runner import Runner
+from keras_mi.runs.tasks import attempt
+from tests import small
+
+
+class InProcess:
+    size = 1
+
+    def __init__(self):
+        self.ran = []
+
+    def run(self, tasks):
+        for task in tasks:
+            self.ran.append(task.settings.fold)
+            yield task, attempt(task, lambda share: None)
+
+
+def run(folder, table=small.TABLE, **scope):
+    cells, executor = plan(table, Scope(**scope)), InProcess()
+    runner = Runner(cells, Store(folder), data_dir=folder, offline=True)
+    runner.fetch()
+    results = runner.run(executor)
+    return executor.ran, [results.records[cell] for cell in cells], results
+
+
+def test_a_run_resumes_and_changed_settings_start_afresh(tmp_path):
+    assert run(tmp_path, folds=1)[0] == [1]
+    assert run(tmp_path, folds=2)[0] == [2]
+    assert run(tmp_path, folds=2)[0] == []
+    assert run(tmp_path, folds=1, seed=1)[0] == [1]
+    assert run(tmp_path, folds=1, epochs=1)[0] == [1]
+
+
+def test_changed_data_is_never_answered_from_old_records(tmp_path, monkeypatch):
+    run(tmp_path, folds=1)
+    load = type(small.DATA).load
+    monkeypatch.setattr(type(small.DATA), "load", lambda *a, **k: load(*a, **k)[1:])
+    assert run(tmp_path, folds=1)[0] == [1]
+
+
+def test_a_fold_predicts_the_same_alone_and_among_others(tmp_path):
+    among = run(tmp_path, folds=3)[1][0][2]
+    (tmp_path / f"{among.key}.json").unlink()
+    ran, (records,), _ = run(tmp_path, folds=3)
+    assert ran == [3]
+    assert (records[2].test, records[2].curves) == (among.test, among.curves)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"recipe": replace(small.RECIPE, learning_rate=1e30)}, "diverged"),
+        ({"options": {"kernel": "wide"}}, "Error"),
+    ],
+)
+def test_a_failed_fold_is_recorded_and_retried_while_the_rest_go_on(tmp_path, changes, reason):
+    bad = replace(Row("bad", "eegnet", options=small.OPTIONS), **changes)
+    table = replace(small.TABLE, models=[bad, *small.TABLE.models])
+    _, ([failed], [fine]), _ = run(tmp_path, table, folds=1)
+    assert reason in failed.error
+    assert fine.error is None
+    assert run(tmp_path, table, folds=1)[0] == [1]
+
+
+def test_a_missing_data_set_does_not_stop_the_others(tmp_path):
+    table = replace(small.TABLE, data=[BCIIV2b(), small.DATA])
+    _, (absent, present), results = run(tmp_path, table, folds=1)
+    assert (len(absent), len(present)) == (0, 1)
+    assert "B01T.mat" in results.no_data["bciiv2b"]

@@ -1,0 +1,105 @@
+import csv
+import shutil
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from keras_mi.cli import main, reproduce
+from keras_mi.papers.checks import Check, Comparison
+from tests import small
+
+ROOT = Path(__file__).parents[1]
+
+
+def rows(folder):
+    return list(csv.DictReader((folder / "table.csv").read_text().splitlines()))
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--models eegnett", "no model 'eegnett'"),
+        ("--datasets hgd", "no data set 'hgd'"),
+        ("--subjects 1-x", "not a number"),
+        ("--subjects 10", "BCI IV 2a has subjects 1-9"),
+        ("--epochs 0", "--epochs"),
+        ("--demo --quick", "not allowed with"),
+        ("--fast", "unrecognized"),
+        (f"--data-dir {__file__}", "is a file"),
+        (f"--out {__file__}/below", "Cannot write"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_exit_code_2(flags, cause, capsys):
+    assert main(["reproduce", "msei_table9", "--offline", *flags.split()]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+
+
+def test_without_data_the_user_is_told_and_the_table_says_so(tmp_path, capsys):
+    assert main(["reproduce", "msei_table9", "--offline", "--data-dir", "empty"]) == 2
+    message = capsys.readouterr().err
+    assert all(part in message for part in ("A01T.mat", "S001R04.edf", "empty", "--demo"))
+    assert {row["status"] for row in rows(tmp_path / "runs" / "msei_table9")} == {"no data"}
+
+
+def test_report_and_help_load_nothing_heavy():
+    script = (
+        "import sys; from keras_mi.cli import main; main(['reproduce', 'msei_table9', '--report']);"
+        "heavy = {'tensorflow', 'keras', 'moabb', 'matplotlib', 'sklearn'} & set(sys.modules);"
+        "sys.exit(str(heavy) if heavy else 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "90.48" in done.stdout
+
+
+def test_a_wrong_parameter_count_stops_the_run(tmp_path, capsys):
+    table = replace(small.TABLE, check=partial(Check, "Counts", [Comparison("Total", 10, 11)]))
+    assert reproduce(table, "small", []) == 1
+    assert "MISMATCH" in capsys.readouterr().out
+    assert not list(tmp_path.rglob("*.json"))
+
+
+def test_the_wheel_is_whole_and_its_demo_learns(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "*.egg-info", "build", "tests")
+    )
+    build = [
+        sys.executable,
+        "-m",
+        "build",
+        "--wheel",
+        "--no-isolation",
+        "--outdir",
+        tmp_path,
+        source,
+    ]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    for folder, installed in (
+        ("keras_mi", "keras_mi"),
+        ("reproductions", "keras_mi/reproductions"),
+    ):
+        for path in (ROOT / folder).rglob("*.*"):
+            if path.suffix in (".py", ".csv", ".json"):
+                assert (site / installed / path.relative_to(ROOT / folder)).exists(), path
+
+    demo = "-m keras_mi reproduce msei_table9 --demo --models msei_enet --out ../out"
+    done = subprocess.run([sys.executable, *demo.split()], cwd=site, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "463,866" in done.stdout
+    (row,) = (r for r in rows(tmp_path / "out") if r["measured"] and r["metric"] == "accuracy")
+    assert (row["model"], row["status"], row["published"]) == ("msei_enet", "simulated", "")
+    assert float(row["measured"]) > 60  # chance is 25

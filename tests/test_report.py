@@ -1,0 +1,132 @@
+import csv
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from rich.console import Console
+
+from keras_mi.cli.progress import Forecast
+from keras_mi.datasets import BCIIV2b
+from keras_mi.evaluation import LeaveOneSubjectOut
+from keras_mi.report import output, tables
+from keras_mi.report.sheet import Sheet
+from keras_mi.report.summary import summarise
+from keras_mi.runs import Record, Row
+from keras_mi.runs.plan import Scope, plan
+from keras_mi.runs.recorded import recorded_results
+from keras_mi.runs.settings import describe
+from tests import small
+
+TABLE = replace(
+    small.TABLE,
+    data=[BCIIV2b()],
+    models=["eegnet", "mmcnn"],
+    published={("bciiv2b", "eegnet", "all", "accuracy"): 90.0},
+)
+
+
+def invent(correct, table=TABLE, error=None, **scope):
+    """Records of the first row with so many of 100 trials correct in each fold."""
+    return [
+        Record(
+            key=fit.key("data"),
+            experiment=fit.experiment(),
+            settings=describe(fit),
+            fingerprint="data",
+            finished="2026-01-01",
+            classes=["left_hand", "right_hand"],
+            confusion=[[45, 5], [95 - hits, hits - 45]],
+            error=error,
+        )
+        for fit, hits in zip(plan(table, Scope(**scope))[0].planned, correct, strict=False)
+    ]
+
+
+def report(records, table=TABLE, **scope):
+    cells = plan(table, Scope(**scope))
+    return summarise(table, cells, recorded_results(cells, records, Scope(**scope)))
+
+
+def test_the_files_hold_the_mean_and_spread_of_the_folds(tmp_path):
+    output.write(report(invent([60, 70, 80, 90])), tmp_path)
+    rows = (tmp_path / "table.csv").read_text().splitlines()
+    spread = np.std([60, 70, 80, 90], ddof=1)
+    assert rows[0] == "dataset,model,subject,metric,protocol,published,measured,spread,runs,status"
+    assert rows[1] == f"bciiv2b,eegnet,all,accuracy,stated,90,75.0000,{spread:.4f},4,measured"
+    assert rows[3] == "bciiv2b,mmcnn,all,accuracy,stated,,,,0,not run"
+    assert "| 90.00 | 75.00 ± 12.91 | -15.00 |" in (tmp_path / "table.md").read_text()
+    assert r"90.00 & 75.00 $\pm$ 12.91 & -15.00" in (tmp_path / "table.tex").read_text()
+    assert "eegnet,left_hand,69.23,90.00" in (tmp_path / "classes.csv").read_text()
+    for figure in ("table.png", "confusion.png"):
+        assert (tmp_path / figure).read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("scope", "which"),
+    [
+        ({"folds": 1}, "1 of 4 folds"),
+        ({"epochs": 2}, "2 instead of 4 epochs"),
+        ({"subjects": (1, 2, 5)}, "subjects 1-2,5 instead of 1-9"),
+    ],
+)
+def test_a_reduced_run_says_how(scope, which):
+    summary = report(invent([60] * 4, **scope))
+    assert summary.entries[0].status == "reduced"
+    assert summary.notes == [f"BCI IV 2b, EEGNet: reduced to {which}."]
+
+
+def test_the_fullest_run_is_shown_however_it_scored_and_runs_never_mix():
+    records = invent([99] * 4, epochs=2) + invent([55] * 3) + invent([90], seed=1)
+    assert (report(records).entries[0].measured, report(records).entries[0].runs) == (55, 3)
+    assert report(records, seed=1).entries[0].measured == 90
+    assert report(records, epochs=2).entries[0].measured == 99
+
+
+def test_a_failed_fold_is_not_averaged_away():
+    summary = report(invent([90] * 4)[1:] + invent([50], error="It diverged."))
+    assert (summary.entries[0].status, summary.entries[0].measured) == ("failed", None)
+    assert "fold 1 failed. It diverged." in summary.notes[0]
+
+
+def test_leave_one_subject_out_has_a_line_per_subject():
+    table = replace(TABLE, split=LeaveOneSubjectOut(), metrics=["accuracy"])
+    entries = report(invent([60, 80], table), table).entries[:10]
+    assert [(e.subject, e.measured, e.status) for e in (*entries[:3], entries[-1])] == [
+        ("1", 60, "measured"),
+        ("2", 80, "measured"),
+        ("3", None, "not run"),
+        ("all", 70, "reduced"),
+    ]
+
+
+def test_a_demo_is_marked_and_never_meets_the_paper():
+    summary = report(invent([60], demo=True), demo=True)
+    assert (summary.entries[0].status, summary.entries[0].published) == ("simulated", None)
+    assert "SIMULATED" in summary.title
+    assert "published" not in tables.comparison_sheets(summary)[0].markdown()
+    assert report(invent([60], demo=True)).entries[0].measured is None
+
+
+def test_text_stays_text(tmp_path):
+    sheet = Sheet("50% & more", ["name", "change"], [["=1+1|[b]_x_ $", "-1.50"]])
+    assert list(csv.reader(io.StringIO(sheet.csv())))[1] == ["'=1+1|[b]_x_ $", "-1.50"]
+    assert r"| =1+1\|\[b\]\_x\_ \$ | -1.50 |" in sheet.markdown()
+    assert r"=1+1\textbar{}{[}b]\_x\_ \$ & -1.50" in sheet.latex()
+    console = Console(record=True, width=10)
+    sheet.show(console)
+    assert "=1+1|[b]_x_ $" in console.export_text()
+    table = replace(TABLE, models=[Row("x", "eegnet", r"$\oops$")])
+    output.write(report([], table), tmp_path)
+    assert (tmp_path / "table.pdf").exists()
+
+
+def test_time_left_follows_the_pace():
+    cell, other = plan(TABLE, Scope())
+    forecast = Forecast([cell, other])
+    forecast.progress(cell, cell.planned[0], 0.1, now=100)
+    assert forecast.seconds_left(workers=1) is None
+    forecast.progress(cell, cell.planned[0], 0.5, now=140)
+    assert forecast.seconds_left(workers=2) == pytest.approx(7.5 * 100 / 2)
+    forecast.finished(cell, cell.planned[0], seconds=60)
+    assert forecast.seconds_left(workers=1) == pytest.approx(7 * 60)
