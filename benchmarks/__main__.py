@@ -1,0 +1,96 @@
+"""Measures our training step, stock Keras and braindecode, and rewrites docs/speed.md."""
+
+import argparse
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+import venv
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from benchmarks import page, peer
+from keras_mi import models
+
+ROOT = Path(__file__).parents[1]
+# The others are measured on 22 channels. These are the ones that their papers run on three.
+_THREE_CHANNELS = {
+    "msei_enet",
+    "mshcnn",
+    "eeg_inception",
+    "mmcnn",
+    "smtransformer",
+    "deformer",
+    "msnn",
+}
+
+
+def _run(python: str | Path, module: str, *arguments: object) -> dict[str, Any]:
+    """One measurement. If it fails, say for want of memory, its figures are left out."""
+    command = [str(python), "-m", f"benchmarks.{module}", *map(str, arguments)]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    if done.returncode:
+        print(f"FAILED: {' '.join(command)}\n{done.stderr[-600:]}", file=sys.stderr)
+        return {}
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def _peer_python(folder: Path) -> Path:
+    """braindecode's own environment, made on first use."""
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    if not python.exists():
+        venv.create(folder, with_pip=True)
+    if subprocess.run([python, "-c", "import braindecode.models"], capture_output=True).returncode:
+        subprocess.run([python, "-m", "pip", "install", "torch==2.13.0", "braindecode"], check=True)
+        # These do not load beside a CPU build of PyTorch, and no model here uses them.
+        for library in folder.glob("lib/*/site-packages/torchaudio/lib/*.so"):
+            library.unlink()
+    return python
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return found[1] if found else platform.processor()
+
+
+def main() -> None:
+    """Measure, and write the figures."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "--peer", type=Path, default=ROOT / ".venv-peer", help="braindecode's environment"
+    )
+    parser.add_argument(
+        "--models", help="only these, comma-separated; prints and writes nothing else"
+    )
+    flags = parser.parse_args()
+    if psutil.cpu_percent(interval=2) > 25:
+        print("The machine is busy, so the figures will be off.", file=sys.stderr)
+    peer_python = _peer_python(flags.peer.absolute())
+
+    results = _run(sys.executable, "probes", "machine")
+    results |= {"processor": _processor(), "cores": psutil.cpu_count(), "models": []}
+    for name in flags.models.split(",") if flags.models else models.names():
+        channels = 3 if name in _THREE_CHANNELS else 22
+        row = {"model": name, "channels": channels}
+        for probe in ("ours", "stock"):
+            row |= _run(sys.executable, "probes", probe, name, channels)
+        if name in peer.CLASSES_BY_MODEL:
+            row |= _run(peer_python, "peer", name, channels)
+            results["versions"] |= row.pop("versions", {})
+        results["models"].append(row)
+        print({k: round(v, 2) if isinstance(v, float) else v for k, v in row.items()}, flush=True)
+    if not flags.models:
+        for probe in ("whole_fit", "scaling", "memory"):
+            results |= _run(sys.executable, "probes", probe)
+        page.RESULTS.write_text(json.dumps(results, indent=1) + "\n")
+        page.rewrite(results)
+        print(page.figures(results))
+
+
+if __name__ == "__main__":
+    main()

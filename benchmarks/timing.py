@@ -1,0 +1,23 @@
+"""The stopwatch that every contender is timed with. It needs only the standard library."""
+
+import time
+from collections.abc import Callable
+from statistics import median
+
+BATCH, SAMPLES, CLASSES, SFREQ = 64, 1000, 4, 250
+
+
+def seconds_per_call(call: Callable[[], object], budget: float = 3.0) -> float:
+    """The median of at least three calls, made for ``budget`` seconds after a warm-up."""
+    call()
+    times: list[float] = []
+    while len(times) < 3 or sum(times) < budget:
+        started = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - started)
+    return median(times)
+
+
+def milliseconds_per_trial(step: Callable[[], object]) -> float:
+    """The time of a training step, divided by its batch."""
+    return 1000 * seconds_per_call(step) / BATCH
