@@ -27,6 +27,28 @@ REFERENCE_COUNTS = [
     ("conformer", (22, 1000, 4), 250, {}, 789_572),
     ("deformer", (30, 384, 2), 128, {}, 542_930),
     ("deformer", (3, 640, 4), 160, {}, 637_620),
+    ("eisatc_fusion", (22, 1000, 4), 250, {}, 26_383),
+    ("eisatc_fusion", (3, 1000, 2), 250, {}, 24_683),
+    ("shallow_convnet", (22, 1000, 4), 250, {}, 46_084),
+    ("shallow_convnet", (22, 1000, 4), 250, {"pytorch": True}, 46_044),
+    ("deep_convnet", (22, 1000, 4), 250, {}, 282_879),
+    ("deep_convnet", (22, 1000, 4), 250, {"pytorch": True}, 282_854),
+    ("eeg_tcnet", (22, 1000, 4), 250, {}, 4_096),
+    ("tcnet_fusion", (22, 1125, 4), 250, {}, 17_248),
+    ("atcnet", (22, 1125, 4), 250, {}, 113_732),
+    ("mbeegse", (22, 1125, 4), 250, {}, 10_170),
+    ("mbeegnet", (22, 1125, 4), 250, {}, 8_908),
+    ("eegnex", (22, 1000, 4), 250, {}, 64_188),
+    ("eegnex", (22, 1125, 4), 250, {"release": 2022}, 63_626),
+    ("fbcnet", (22, 1000, 4), 250, {}, 11_812),
+    # These follow from the layer lists by arithmetic.
+    ("msnn", (22, 1000, 4), 250, {}, 124_532),
+    ("eisatc_fusion", (22, 1000, 4), 250, {"without": "cosat"}, 26_375),
+    ("eisatc_fusion", (22, 1000, 4), 250, {"without": "decision_fusion"}, 24_458),
+    ("eisatc_fusion", (22, 1000, 4), 250, {"without": "feature_fusion"}, 13_199),
+    ("eisatc_fusion", (22, 1000, 4), 250, {"without": "fusion"}, 11_274),
+    ("eisatc_fusion", (22, 1000, 4), 250, {"without": "cnncosmsa"}, 10_473),
+    ("eisatc_fusion", (22, 1000, 4), 250, {"without": "tdscn"}, 12_047),
 ]
 
 

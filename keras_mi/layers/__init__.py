@@ -3,8 +3,11 @@
 from keras_mi.layers._base import Tensor
 from keras_mi.layers.attention import Attention, PositionTable
 from keras_mi.layers.convolution import Conv1D, ConvBank, DepthwiseConv1D
+from keras_mi.layers.electrodes import ElectrodeConv, JoinElectrodes, SplitElectrodes
 from keras_mi.layers.elementwise import Activation, Dropout, SafeLog
-from keras_mi.layers.fronts import DenseFront, InceptionFront, SeparableFront
+from keras_mi.layers.filter_bank import FilterBankVariance
+from keras_mi.layers.fronts import DenseFront, InceptionFront, ParallelFronts, SeparableFront
+from keras_mi.layers.fusion import CosineAttention, DecisionFusion
 from keras_mi.layers.kit import Kit, max_norm_of
 from keras_mi.layers.normalization import BatchNormalization, LayerNormalization
 from keras_mi.layers.pooling import AveragePooling1D, MaxPooling1D
@@ -16,16 +19,23 @@ __all__ = [
     "BatchNormalization",
     "Conv1D",
     "ConvBank",
+    "CosineAttention",
+    "DecisionFusion",
     "DenseFront",
     "DepthwiseConv1D",
     "Dropout",
+    "ElectrodeConv",
+    "FilterBankVariance",
     "InceptionFront",
+    "JoinElectrodes",
     "Kit",
     "LayerNormalization",
     "MaxPooling1D",
+    "ParallelFronts",
     "PositionTable",
     "SafeLog",
     "SeparableFront",
+    "SplitElectrodes",
     "Tensor",
     "max_norm_of",
 ]

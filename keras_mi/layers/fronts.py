@@ -4,6 +4,7 @@ They hold the largest tensors, so their fast routes choose their own order of ax
 Each is made of stock Keras layers, which own the weights and are the plain route.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import keras
@@ -16,18 +17,6 @@ from keras_mi.layers.filtering import convolve, padding_for, toeplitz
 from keras_mi.layers.normalization import affine_for, normalise
 
 _PER_MAP = (-1, 1, 1, 1, 1, 1)
-
-
-def normalised_filters(
-    windows: WindowMoments,
-    conv: keras.layers.Conv2D,
-    norm: keras.layers.BatchNormalization,
-    training: bool,
-) -> tuple[Tensor, Tensor]:
-    """Kernel (taps, filters) and bias of the one convolution that equals ``norm(conv(x))``."""
-    kernel = windows.centre(conv.kernel[0, :, 0])
-    scale, offset = affine_for(norm, lambda: windows.of_outputs(kernel), training)
-    return kernel * scale, offset + windows.offset * scale * ops.sum(kernel, axis=0)
 
 
 @register
@@ -59,28 +48,107 @@ class SeparableFront(Composite):
         self.temporal_norm = keras.layers.BatchNormalization(name="temporal_norm", **norm)
         self.spatial = keras.layers.DepthwiseConv2D(use_bias=False, name="spatial", **spatial)
         self.spatial_norm = keras.layers.BatchNormalization(name="spatial_norm", **norm)
+        self.spatial_inputs = self.temporal.filters
 
     def build(self, input_shape: Shape) -> None:
-        _build_in_turn(
-            (*input_shape, 1), self.temporal, self.temporal_norm, self.spatial, self.spatial_norm
-        )
+        _build_in_turn((*input_shape, 1), self.temporal, self.temporal_norm)
+        _build_in_turn((*input_shape, self.spatial_inputs), self.spatial, self.spatial_norm)
 
     def compute_output_shape(self, input_shape: Shape) -> Shape:
-        maps = self.temporal.filters * self.spatial.depth_multiplier
-        return input_shape[0], input_shape[2] // self.pool, maps
+        return (
+            input_shape[0],
+            input_shape[2] // self.pool,
+            self.spatial_inputs * self.spatial.depth_multiplier,
+        )
 
     def call(self, inputs: Tensor, training: bool = False) -> Tensor:
         if not self.fast:
-            x = self.temporal_norm(self.temporal(inputs[..., None]), training=training)
-            x = ops.elu(self.spatial_norm(self.spatial(x), training=training))
-            x = ops.average_pool(x[:, 0], self.pool, self.pool, data_format="channels_last")
-            return self.dropout(x, training=training)
+            return self.from_filtered(self.filtered(inputs, training), training)
         blocks = Blocks(inputs.shape[2], self.temporal.kernel_size[1], self.pool)
         windows = WindowMoments(inputs, blocks)
-        kernel, bias = normalised_filters(windows, self.temporal, self.temporal_norm, training)
+        return self.from_filters(windows, *self.filters_for(windows, training), training)
+
+    def filtered(self, eeg: Tensor, training: bool = False) -> Tensor:
+        """First half of the plain route: (batch, channels, time, filters), normalised."""
+        return self.temporal_norm(self.temporal(eeg[..., None]), training=training)
+
+    def from_filtered(self, x: Tensor, training: bool = False) -> Tensor:
+        """Second half of the plain route."""
+        x = ops.elu(self.spatial_norm(self.spatial(x), training=training))
+        x = ops.average_pool(x[:, 0], self.pool, self.pool, data_format="channels_last")
+        return self.dropout(x, training=training)
+
+    def filters_for(self, windows: WindowMoments, training: bool) -> tuple[Tensor, Tensor]:
+        """First half of the fast route: the (taps, filters) kernel and bias of :meth:`filtered`."""
+        kernel = windows.centre(self.temporal.kernel[0, :, 0])
+        scale, offset = affine_for(self.temporal_norm, lambda: windows.of_outputs(kernel), training)
+        return kernel * scale, offset + windows.offset * scale * ops.sum(kernel, axis=0)
+
+    def from_filters(
+        self, windows: WindowMoments, kernel: Tensor, bias: Tensor, training: bool
+    ) -> Tensor:
+        """Second half of the fast route."""
         x, bias = mix_then_filter(windows, kernel, bias, self.spatial)
-        x = normalise(x, self.spatial_norm, training, _PER_MAP, blocks.mask(), bias)
-        return blocks.unfold(self.dropout(ops.mean(elu(x), axis=2), training=training))
+        x = normalise(x, self.spatial_norm, training, _PER_MAP, windows.blocks.mask(), bias)
+        return windows.blocks.unfold(self.dropout(ops.mean(elu(x), axis=2), training=training))
+
+
+@register
+class ParallelFronts(Composite):
+    """Several ``SeparableFront`` layers on one input, which share its statistics.
+
+    Args:
+        branches: Each one's arguments. All have the same pool.
+        sources: For each branch, the branches whose temporal filters feed its spatial ones.
+    """
+
+    def __init__(
+        self, branches: list[dict[str, Any]], sources: list[list[int]], **kwargs: Any
+    ) -> None:
+        super().__init__({"branches": branches, "sources": sources}, **kwargs)
+        self.sources = sources
+        self.branches = [
+            SeparableFront(**arguments, fast=self.fast, name=f"branch{number}")
+            for number, arguments in enumerate(branches, start=1)
+        ]
+
+    def build(self, input_shape: Shape) -> None:
+        for branch, sources in zip(self.branches, self.sources, strict=True):
+            branch.spatial_inputs = sum(self.branches[i].temporal.filters for i in sources)
+            branch.build(input_shape)
+
+    def compute_output_shape(self, input_shape: Shape) -> list[Shape]:
+        return [branch.compute_output_shape(input_shape) for branch in self.branches]
+
+    def call(self, inputs: Tensor, training: bool = False) -> list[Tensor]:
+        if not self.fast:
+            return self.from_filtered(self.filtered(inputs, training), training)
+        taps = max(branch.temporal.kernel_size[1] for branch in self.branches)
+        windows = WindowMoments(inputs, Blocks(inputs.shape[2], taps, self.branches[0].pool))
+        kernels, biases = zip(
+            *(b.filters_for(windows, training) for b in self.branches), strict=True
+        )
+        return [
+            branch.from_filters(
+                windows, _joined(kernels, sources), _joined(biases, sources), training
+            )
+            for branch, sources in zip(self.branches, self.sources, strict=True)
+        ]
+
+    def filtered(self, eeg: Tensor, training: bool = False) -> list[Tensor]:
+        """Each branch's :meth:`SeparableFront.filtered`."""
+        return [branch.filtered(eeg, training) for branch in self.branches]
+
+    def from_filtered(self, filtered: list[Tensor], training: bool = False) -> list[Tensor]:
+        """Second half of the plain route."""
+        return [
+            branch.from_filtered(_joined(filtered, sources), training)
+            for branch, sources in zip(self.branches, self.sources, strict=True)
+        ]
+
+
+def _joined(tensors: Sequence[Tensor], sources: list[int]) -> Tensor:
+    return ops.concatenate([tensors[i] for i in sources], axis=-1)
 
 
 @register

@@ -10,8 +10,9 @@ import keras
 from keras_mi.layers._base import Tensor
 from keras_mi.layers.attention import Attention, PositionTable
 from keras_mi.layers.convolution import Conv1D, ConvBank, DepthwiseConv1D
+from keras_mi.layers.electrodes import JoinElectrodes, SplitElectrodes
 from keras_mi.layers.elementwise import Activation, Dropout, SafeLog
-from keras_mi.layers.fronts import DenseFront, InceptionFront, SeparableFront
+from keras_mi.layers.fronts import DenseFront, InceptionFront, ParallelFronts, SeparableFront
 from keras_mi.layers.normalization import BatchNormalization, LayerNormalization
 from keras_mi.layers.pooling import AveragePooling1D, MaxPooling1D
 
@@ -126,30 +127,60 @@ class Kit:
             ]
         )
 
-    def separable_front(
+    def _front_arguments(
         self,
-        eeg: Tensor,
+        channels: int,
         filters: int,
         taps: int,
-        pool: int,
         dropout: float,
-        *,
         temporal_limit: dict[str, Any] | None = None,
         spatial_limit: dict[str, Any] | None = None,
-    ) -> Tensor:
-        """Temporal filters, normalisation, two spatial filters for each, a pooled unit."""
-        channels = eeg.shape[1]
+    ) -> dict[str, Any]:
         temporal = {"filters": filters, "kernel_size": (1, taps)} | self.initializers(taps)
         spatial = {"kernel_size": (channels, 1), "depth_multiplier": 2}
         spatial |= self.initializers(channels, "depthwise")
-        return SeparableFront(
-            temporal | {"kernel_constraint": temporal_limit},
-            self.norm_constants,
-            spatial | {"depthwise_constraint": spatial_limit},
-            pool,
-            dropout,
-            **self._own("front"),
-        )(eeg)
+        return {
+            "temporal": temporal | {"kernel_constraint": temporal_limit},
+            "norm": self.norm_constants,
+            "spatial": spatial | {"depthwise_constraint": spatial_limit},
+            "dropout": dropout,
+        }
+
+    def separable_front(
+        self, eeg: Tensor, filters: int, taps: int, pool: int, dropout: float, **limits: Any
+    ) -> Tensor:
+        """Temporal filters, normalisation, two spatial filters for each, a pooled unit.
+
+        ``temporal_limit`` and ``spatial_limit`` are constraints from :func:`max_norm_of`.
+        """
+        arguments = self._front_arguments(eeg.shape[1], filters, taps, dropout, **limits)
+        return SeparableFront(**arguments, pool=pool, **self._own("front"))(eeg)
+
+    def parallel_fronts(
+        self,
+        eeg: Tensor,
+        branches: Sequence[tuple[int, int, float]],
+        pool: int,
+        sources: list[list[int]] | None = None,
+        **limits: Any,
+    ) -> list[Tensor]:
+        """A :meth:`separable_front` for each (filters, taps, dropout); see ``ParallelFronts``."""
+        arguments = [
+            self._front_arguments(eeg.shape[1], *branch, **limits) | {"pool": pool}
+            for branch in branches
+        ]
+        sources = sources or [[i] for i in range(len(branches))]
+        return ParallelFronts(arguments, sources, **self._own("front"))(eeg)
+
+    def split_electrodes(self, eeg: Tensor) -> Tensor:
+        """Make each electrode a one-map signal of its own, for 2-D layers with one-row kernels."""
+        return SplitElectrodes(name=self.name("split"))(eeg)
+
+    def spatial_conv(self, x: Tensor, channels: int, filters: int, **options: Any) -> Tensor:
+        """A convolution over all electrodes and maps, which ends :meth:`split_electrodes`."""
+        with self.module("spatial"):
+            joined = JoinElectrodes(channels, name=self.name("join"))(x)
+            return self.conv(joined, filters, 1, **options)
 
     def dense_front(
         self,
@@ -208,6 +239,10 @@ class Kit:
     def mean_over_time(self, x: Tensor, keepdims: bool = False) -> Tensor:
         """Each map's mean."""
         return keras.layers.GlobalAveragePooling1D(keepdims=keepdims, name=self.name("mean"))(x)
+
+    def max_over_time(self, x: Tensor, keepdims: bool = False) -> Tensor:
+        """Each map's maximum."""
+        return keras.layers.GlobalMaxPooling1D(keepdims=keepdims, name=self.name("max"))(x)
 
     def square(self, x: Tensor) -> Tensor:
         """The elementwise square."""
@@ -269,6 +304,10 @@ class Kit:
     def crop(self, x: Tensor, start: int, stop: int) -> Tensor:
         """Keep the time steps from ``start`` up to ``stop``."""
         return keras.layers.Cropping1D((start, x.shape[1] - stop), name=self.name("crop"))(x)
+
+    def last_step(self, x: Tensor) -> Tensor:
+        """The maps at the last time step."""
+        return self.flatten(self.crop(x, x.shape[1] - 1, x.shape[1]))
 
     def reshape(self, x: Tensor, *shape: int) -> Tensor:
         """Reshape the axes after the batch."""

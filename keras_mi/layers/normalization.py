@@ -84,36 +84,42 @@ def normalise(
     )
 
 
+def _along(axis: int, x: Tensor) -> Shape:
+    """The shape in which a vector lies along one axis of ``x``."""
+    return tuple(-1 if i == axis % len(x.shape) else 1 for i in range(len(x.shape)))
+
+
 @register
 class BatchNormalization(Switchable, keras.layers.BatchNormalization):
-    """``keras.layers.BatchNormalization`` over the last axis."""
+    """``keras.layers.BatchNormalization``."""
 
     def call(self, inputs: Tensor, training: bool | None = None, mask: Tensor = None) -> Tensor:
-        if self.fast and self.axis == -1 and self.scale and self.center and mask is None:
-            return normalise(inputs, self, bool(training), (*[1] * (len(inputs.shape) - 1), -1))
+        if self.fast and self.scale and self.center and mask is None:
+            return normalise(inputs, self, bool(training), _along(self.axis, inputs))
         return keras.layers.BatchNormalization.call(self, inputs, training, mask)
 
 
 @register
 class LayerNormalization(Switchable, keras.layers.LayerNormalization):
-    """``keras.layers.LayerNormalization`` over the last axis."""
+    """``keras.layers.LayerNormalization``."""
 
     def call(self, inputs: Tensor) -> Tensor:
-        if not self.fast or list(self.axis) not in ([-1], [len(inputs.shape) - 1]):
+        if not self.fast or len(self.axis) > 1:
             return keras.layers.LayerNormalization.call(self, inputs)
+        (axis,) = self.axis
 
         @ops.custom_gradient
         def standardise(x: Tensor) -> tuple[Tensor, Any]:
-            centred = x - ops.mean(x, -1, keepdims=True)
-            precision = ops.rsqrt(ops.mean(ops.square(centred), -1, keepdims=True) + self.epsilon)
+            centred = x - ops.mean(x, axis, keepdims=True)
+            precision = ops.rsqrt(ops.mean(ops.square(centred), axis, keepdims=True) + self.epsilon)
             y = centred * precision
 
             def gradient(upstream: Tensor) -> Tensor:
-                along = y * ops.mean(upstream * y, -1, keepdims=True)
-                return (upstream - ops.mean(upstream, -1, keepdims=True) - along) * precision
+                along = y * ops.mean(upstream * y, axis, keepdims=True)
+                return (upstream - ops.mean(upstream, axis, keepdims=True) - along) * precision
 
             return y, gradient
 
         y = standardise(inputs)
-        y = y * self.gamma if self.scale else y
-        return y + self.beta if self.center else y
+        y = y * ops.reshape(self.gamma, _along(axis, y)) if self.scale else y
+        return y + ops.reshape(self.beta, _along(axis, y)) if self.center else y

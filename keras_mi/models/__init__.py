@@ -22,12 +22,26 @@ class _Entry(NamedTuple):
 # Builders are imported on first use, so that listing the models does not load TensorFlow.
 _CATALOGUE = {
     "msei_enet": _Entry("MSEIENet", "MSEI-ENet"),
+    "eisatc_fusion": _Entry("EISATCFusion", "EISATC-Fusion"),
+    "mshcnn": _Entry("MSHCNN", "MSHCNN"),
+    "msctann": _Entry("MSCTANN", "MSCTANN"),
+    "ameegnet": _Entry("AMEEGNet", "AMEEGNet"),
     "eegnet": _Entry("EEGNet", "EEGNet"),
     "eeg_inception": _Entry("EEGInception", "EEG-Inception"),
     "mmcnn": _Entry("MMCNN", "MMCNN"),
     "smtransformer": _Entry("SMTransformer", "SMTransformer"),
     "conformer": _Entry("Conformer", "Conformer"),
     "deformer": _Entry("Deformer", "Deformer"),
+    "shallow_convnet": _Entry("ShallowConvNet", "ShallowConvNet"),
+    "deep_convnet": _Entry("DeepConvNet", "DeepConvNet"),
+    "eeg_tcnet": _Entry("EEGTCNet", "EEG-TCNet"),
+    "tcnet_fusion": _Entry("TCNetFusion", "TCNet-Fusion"),
+    "atcnet": _Entry("ATCNet", "ATCNet"),
+    "eegnex": _Entry("EEGNeX", "EEGNeX"),
+    "mbeegnet": _Entry("MBEEGNet", "MBEEGNet"),
+    "mbeegse": _Entry("MBEEGSE", "MBEEGSE"),
+    "fbcnet": _Entry("FBCNet", "FBCNet"),
+    "msnn": _Entry("MSNN", "MSNN"),
 }
 
 

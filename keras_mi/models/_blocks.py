@@ -1,5 +1,6 @@
 """Pieces that several networks share."""
 
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any
 
@@ -65,3 +66,45 @@ def pre_norm_encoder(net: Kit, x: Tensor, heads: int, dropout: float) -> Tensor:
     x = net.add(x, net.dropout(net.dense(attended, width), dropout))
     hidden = net.activation(net.dense(net.layer_norm(x), 4 * width), "gelu")
     return net.add(x, net.dropout(net.dense(net.dropout(hidden, dropout), width), dropout))
+
+
+def separable_block(
+    net: Kit, x: Tensor, filters: int, dropout: float, pool: int = 8, taps: int = 16
+) -> Tensor:
+    """EEGNet's second half: a depthwise and a pointwise convolution, then a pooled unit."""
+    return net.unit(net.conv(net.depthwise(x, taps), filters, 1, use_bias=False), dropout, pool)
+
+
+def temporal_conv_net(
+    net: Kit, x: Tensor, filters: int, convolve: Callable[[Tensor, int], Tensor] | None = None
+) -> Tensor:
+    """Two residual blocks of causal convolutions, with dilations 1 and 2.
+
+    ``convolve(x, dilation)`` replaces the ordinary convolution of four taps.
+    """
+    keras_init: dict[str, Any] = {} if net.torch else {"kernel_initializer": "he_uniform"}
+
+    def ordinary(x: Tensor, dilation: int) -> Tensor:
+        causal = {"padding": "causal", "dilation_rate": dilation, "use_bias": not net.torch}
+        return net.conv(x, filters, 4, **causal | keras_init)
+
+    with net.module("tcn"):
+        for dilation in (1, 2):
+            y = x
+            for _ in range(2):
+                y = net.unit((convolve or ordinary)(y, dilation), 0.3)
+            x = net.activation(net.add(y, x if x.shape[-1] == filters else net.conv(x, filters, 1)))
+    return x
+
+
+# Filters, taps and dropout of the three EEGNets in MBEEGNet, MBEEGSE and AMEEGNet.
+THREE_BRANCHES = ((4, 16, 0.0), (8, 32, 0.1), (16, 64, 0.2))
+
+
+def three_eegnets(net: Kit, eeg: Tensor) -> list[Tensor]:
+    """The branches of MBEEGNet and MBEEGSE."""
+    fronts = net.parallel_fronts(eeg, THREE_BRANCHES, pool=8, spatial_limit=CLIP)
+    return [
+        separable_block(net, x, 2 * filters, dropout)
+        for x, (filters, _, dropout) in zip(fronts, THREE_BRANCHES, strict=True)
+    ]

@@ -53,6 +53,25 @@ class GaussianCopy(Step):
 
 
 @dataclass(frozen=True)
+class HeadToTail(Step):
+    """MSCTANN's augmentation: move the first ``length`` samples to the end, again and again."""
+
+    length: int = 50
+
+    def __post_init__(self) -> None:
+        if self.length < 1:
+            raise SettingError(f"HeadToTail needs a length of at least 1, not {self.length}.")
+
+    def augment(self, trials: Trials, state: State, rng: np.random.Generator) -> Trials:
+        shifts = np.arange(0, trials.n_times, self.length)
+        # Filled in place, since the copies can take gigabytes.
+        copies = trials[np.tile(np.arange(len(trials)), len(shifts))]
+        for block, shift in zip(np.split(copies.data, len(shifts)), shifts, strict=True):
+            block[:] = np.roll(trials.data, -shift, axis=2)
+        return copies
+
+
+@dataclass(frozen=True)
 class Mirror(Step):
     """SMTransformer's mirror: exchange the two sides of the head, and the two hands.
 
@@ -60,18 +79,15 @@ class Mirror(Step):
     image. The original has two classes; here the others are their own mirror images.
     """
 
-    @staticmethod
-    def suits(trials: Trials) -> bool:
-        """Whether the names tell left from right, in both electrodes and classes."""
-        hands = set(_OTHER_HAND) <= set(trials.class_names)
-        return hands and bool(symmetric_pairs(trials.channel_names))
+    def obstacle(self, trials: Trials) -> str | None:
+        if set(_OTHER_HAND) <= set(trials.class_names) and symmetric_pairs(trials.channel_names):
+            return None
+        return "the classes left_hand and right_hand, and a pair such as C3 and C4"
 
     def _image(self, trials: Trials) -> tuple[Trials, np.ndarray]:
         """The mirrored trials, and the class that each class turns into."""
-        if not self.suits(trials):
-            raise SettingError(
-                "Mirror needs the classes left_hand and right_hand, and a pair such as C3 and C4."
-            )
+        if obstacle := self.obstacle(trials):
+            raise SettingError(f"Mirror needs {obstacle}.")
         names, classes = trials.channel_names, trials.class_names
         rows = [names.index(opposite(n) if opposite(n) in names else n) for n in names]
         swap = np.array([classes.index(_OTHER_HAND.get(name, name)) for name in classes])

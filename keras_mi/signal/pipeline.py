@@ -19,6 +19,14 @@ class Step:
         """What the step learns from the training trials."""
         return {}
 
+    def adapt(self, trials: Trials, state: State) -> State:
+        """The state after seeing a new person's calibration trials; by default unchanged."""
+        return state
+
+    def obstacle(self, trials: Trials) -> str | None:
+        """What the step needs of the trials' names and does not find, if anything."""
+        return None
+
     def transform(self, trials: Trials, state: State) -> Trials:
         """The step as validation and test trials get it: one output per trial, labels unused."""
         return trials
@@ -44,6 +52,14 @@ class FittedPipeline:
         for step, state in zip(self.steps, self.states, strict=True):
             trials = step.transform(trials, state)
         return trials
+
+    def adapted(self, trials: Trials, rng: np.random.Generator) -> tuple["FittedPipeline", Trials]:
+        """The pipeline for fine-tuning on these trials, and their augmented windows."""
+        states = []
+        for step, state in zip(self.steps, self.states, strict=True):
+            states.append(step.adapt(trials, state))
+            trials = step.augment(trials, states[-1], rng)
+        return FittedPipeline(self.steps, tuple(states)), trials
 
     def predict(self, trials: Trials, network: Predict) -> np.ndarray:
         """Class probabilities of held-out trials, (trial, class)."""
