@@ -11,12 +11,13 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from keras_mi import models
+from keras_mi import baselines, models
 from keras_mi.errors import DivergedError, SettingError
 from keras_mi.evaluation import hold_out
-from keras_mi.signal import Mirror, Step, fit_pipeline
-from keras_mi.signal.inputs import as_trials, conform, labels_of
+from keras_mi.signal import Step, fit_pipeline
+from keras_mi.signal.inputs import as_trials, conform, conform_labelled, labels_of
 from keras_mi.training import Recipe, presets, runtime
+from keras_mi.training.history import History
 from keras_mi.trials import Trials
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     It takes ``Trials``, ``mne.Epochs``, or microvolt arrays of (trial, channel, time).
 
     Args:
-        model: One of ``keras_mi.models.names()``.
+        model: One of ``keras_mi.models.names()``, or a decoder of ``keras_mi.baselines``.
         sfreq: The rate of arrays, by default 250 Hz. ``Trials`` and ``Epochs`` bring their own.
         epochs: Replaces the recipe's.
         random_state: Fixes the initial weights, noise, dropout and batches.
@@ -41,7 +42,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
 
     Attributes:
         classes_: The labels, in the order of ``predict_proba``'s columns.
-        model_: The trained ``keras.Model``. It takes the output of ``pipeline_.transform``.
+        model_: The trained ``keras.Model``. It takes ``prepare(X).data``.
         history_: The learning curves, and the epoch that was kept.
     """
 
@@ -81,7 +82,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             validation: Trials to stop on, in place of a share of ``X``.
             progress: Called with the share of the epochs that is done.
         """
-        models.title(self.model)  # a wrong name is refused before TensorFlow loads
+        if self.model not in baselines.TITLES:
+            models.title(self.model)  # a wrong name is refused before TensorFlow loads
         classes, labels = labels_of(X, y)
         trials = as_trials(X, self.sfreq)
         if len(labels) != len(trials):
@@ -89,51 +91,94 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         if len(np.unique(labels)) < 2:
             raise SettingError("Training needs trials of at least two classes.")
         trials = replace(trials, labels=labels, class_names=tuple(map(str, classes)))
-        recipe = self.recipe or presets.default_recipe(self.model, len(classes))
-        if self.epochs is not None:
-            recipe = replace(recipe, epochs=self.epochs)
-
+        recipe = self._recipe(len(classes))
         seed = int(check_random_state(self.random_state).randint(2**31))
         rng = np.random.default_rng(seed)
         if validation is not None:
-            validation = _relabelled(conform(validation, trials), validation, trials)
+            validation = conform_labelled(validation, None, trials)
         elif recipe.needs_validation:
             kept, held = hold_out(trials, self.validation_share, seed)
             trials, validation = trials.with_ids(kept), trials.with_ids(held)
         pipeline, windows = fit_pipeline(self._steps(trials), trials, rng)
         validation = pipeline.transform(validation) if validation else None
 
-        from keras_mi.training.compiled import CompiledModel
-        from keras_mi.training.loop import train
-        from keras_mi.training.seeding import reseed
+        channels, network, history = len(windows.channel_names), None, History()
+        if self.model in baselines.TITLES:
+            model = baselines.build(self.model, channels, len(classes), windows.sfreq, seed)
+            baselines.fit(model, windows.data, windows.labels)
+        else:
+            from keras_mi.training.compiled import CompiledModel
+            from keras_mi.training.loop import train
+            from keras_mi.training.seeding import reseed
 
-        size = (len(windows.channel_names), windows.n_times, len(classes))
-        model = models.build(self.model, *size, windows.sfreq, **(self.model_options or {}))
-        network = CompiledModel(reseed(model, rng))
-        self.history_ = train(network, recipe, windows, validation, rng, progress)
+            size = (channels, windows.n_times, len(classes), windows.sfreq)
+            model = models.build(self.model, *size, **(self.model_options or {}))
+            network = CompiledModel(reseed(model, rng))
+            history = train(network, recipe, windows, validation, rng, progress)
         self.classes_, self.pipeline_, self.model_ = classes, pipeline, model
-        self._layout, self._network = trials[[]], network
+        self.history_, self._layout, self._network = history, trials[[]], network
         return self
+
+    def fine_tune(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        recipe: Recipe | None = None,
+        progress: Callable[[float], None] | None = None,
+    ) -> "MIClassifier":
+        """Adapt the fitted classifier, in place, to a new person's trials of the same classes.
+
+        As in EISATC-Fusion's transfer, only the last layers learn, while the BatchNorm statistics
+        of all adapt; scaling stays as it was fitted; and early stopping watches the training loss.
+        A classical decoder adapts only its alignment.
+        """
+        check_is_fitted(self)
+        trials = conform_labelled(X, y, self._layout)
+        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
+        pipeline, windows = self.pipeline_.adapted(trials, rng)
+        if self.model not in baselines.TITLES:
+            from keras_mi.training.loop import train
+            from keras_mi.training.seeding import reseed
+
+            reseed(self.model_, rng, weights=False)  # a model file keeps no dropout state
+            recipe = recipe or self._recipe(len(self.classes_))
+            network = self._compiled()
+            self.history_ = train(network, recipe, windows, None, rng, progress, only="classifier")
+        self.pipeline_ = pipeline
+        return self
+
+    def _recipe(self, n_classes: int) -> Recipe:
+        recipe = self.recipe or presets.default_recipe(self.model, n_classes)
+        return recipe if self.epochs is None else replace(recipe, epochs=self.epochs)
 
     def _steps(self, trials: Trials) -> Sequence[Step]:
         if self.pipeline is not None:
             return self.pipeline
-        steps = presets.default_pipeline(self.model)
-        if Mirror() in steps and not Mirror.suits(trials):
-            warnings.warn(
-                f"Training {self.model} without its mirror, which needs the classes left_hand and "
-                "right_hand and named channels such as C3 and C4.",
-                stacklevel=3,
-            )
-            return [step for step in steps if step != Mirror()]
+        steps = []
+        for step in presets.default_pipeline(self.model):
+            if obstacle := step.obstacle(trials):
+                name = type(step).__name__
+                warnings.warn(f"Training without {name}, which needs {obstacle}.", stacklevel=3)
+            else:
+                steps.append(step)
         return steps
+
+    def prepare(self, X: Any) -> Trials:
+        """The trials as ``model_`` takes them, without their labels."""
+        check_is_fitted(self)
+        return self.pipeline_.transform(conform(X, self._layout))
+
+    def _scores(self, prepared: Trials) -> np.ndarray:
+        if self.model in baselines.TITLES:
+            return baselines.scores(self.model_, prepared.data)
+        return self._compiled().logits(prepared.data)
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Class probabilities, (trial, class), in the order of ``classes_``."""
         check_is_fitted(self)
-        network = self._compiled()
         probabilities = self.pipeline_.predict(
-            conform(X, self._layout), lambda trials: softmax(network.logits(trials.data), axis=1)
+            conform(X, self._layout), lambda trials: softmax(self._scores(trials), axis=1)
         )
         if not np.isfinite(probabilities).all():
             raise DivergedError("The network's outputs are not numbers: its training diverged.")
@@ -150,9 +195,9 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         return super().score(X, classes[labels], sample_weight)
 
     def _compiled(self) -> "CompiledModel":
-        if getattr(self._network, "model", None) is not self.model_:
-            from keras_mi.training.compiled import CompiledModel
+        from keras_mi.training.compiled import CompiledModel
 
+        if self._network is None or self._network.model is not self.model_:
             self._network = CompiledModel(self.model_)
         return self._network
 
@@ -162,11 +207,3 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     def __getstate__(self) -> dict[str, Any]:
         # Compiled steps belong to one process.
         return {k: None if k == "_network" else v for k, v in super().__getstate__().items()}
-
-
-def _relabelled(conformed: Trials, original: Trials, like: Trials) -> Trials:
-    """``conformed`` with the original's labels, numbered as in ``like``."""
-    names = [original.class_names[label] for label in original.labels]
-    if unknown := set(names) - set(like.class_names):
-        raise SettingError(f"The validation class {min(unknown)!r} is not among the training ones.")
-    return replace(conformed, labels=np.array([like.class_names.index(name) for name in names]))

@@ -6,8 +6,9 @@ import pytest
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
-from keras_mi import MIClassifier
+from keras_mi import MIClassifier, datasets
 from keras_mi.errors import SettingError
+from keras_mi.signal.inputs import as_trials
 from tests import small
 
 
@@ -82,3 +83,20 @@ def test_bad_input_is_named(fitted, unseen):
         classifier().fit(unseen.data)
     with pytest.raises(NotFittedError):
         classifier().predict(unseen)
+
+
+@pytest.mark.parametrize("name", ["csp_svm", "fbcsp", "ea_csp_lda"])
+@pytest.mark.parametrize(
+    "classes", [("left_hand", "right_hand"), ("feet", "left_hand", "right_hand")]
+)
+def test_the_classical_decoders_find_the_planted_rhythms(name, classes, capsys):
+    trials = datasets.load("simulated", 1, classes=classes, trials_per_class=40)
+    decoder = MIClassifier(name, random_state=0).fit(trials[trials.sessions == 1])
+    assert decoder.score(trials[trials.sessions == 2]) > 0.9
+    assert capsys.readouterr().out == ""
+
+
+def test_a_step_that_needs_channel_names_is_left_out_aloud(unseen):
+    with pytest.warns(UserWarning, match="without SumDifference"):
+        steps = MIClassifier("mshcnn")._steps(as_trials(unseen.data, 250))
+    assert len(steps) == 2

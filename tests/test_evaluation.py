@@ -8,7 +8,7 @@ from sklearn import metrics as reference
 
 from keras_mi import Trials, datasets, signal
 from keras_mi.errors import SettingError
-from keras_mi.evaluation import LeaveOneSubjectOut, PooledKFold, metrics
+from keras_mi.evaluation import LeaveOneSubjectOut, PooledKFold, SessionHoldOut, metrics
 from keras_mi.papers import msei
 
 
@@ -84,3 +84,30 @@ def test_metrics_match_scikit_learn(pairs):
     )
     assert metrics.kappa(confusion) == pytest.approx(reference.cohen_kappa_score(truth, guess))
     assert metrics.macro_f1(confusion) == pytest.approx(100 * per_class[2].mean())
+
+
+def with_sessions(count, subjects=1):
+    trials = blank(10 * count * subjects, subjects)
+    return replace(trials, sessions=np.arange(len(trials)) * count // len(trials) + 1)
+
+
+@pytest.mark.parametrize(("count", "tested"), [(2, {2}), (5, {4, 5})])
+def test_the_competitions_sessions_are_held_out(count, tested):
+    trials = with_sessions(count)
+    folds = SessionHoldOut(folds=5).split(trials)
+    training = trials.ids[~np.isin(trials.sessions, list(tested))]
+    assert all(set(trials.with_ids(fold.test).sessions) == tested for fold in folds)
+    assert sorted(np.concatenate([fold.validation for fold in folds])) == sorted(training)
+    assert sorted(SessionHoldOut().split(trials)[0].train) == sorted(training)
+
+
+def test_transfer_keeps_the_subject_out_and_calibrates_on_their_first_session():
+    trials, split = with_sessions(2, subjects=3), LeaveOneSubjectOut(folds=5, calibration=True)
+
+    def origins(ids):
+        return set(zip(trials.with_ids(ids).subjects, trials.with_ids(ids).sessions, strict=True))
+
+    for number, fold in enumerate(split.split(trials), start=1):
+        subject = split.subject_of((1, 2, 3), number)
+        assert (origins(fold.calibration), origins(fold.test)) == ({(subject, 1)}, {(subject, 2)})
+        assert origins([*fold.train, *fold.validation]) == {(s, 1) for s in {1, 2, 3} - {subject}}

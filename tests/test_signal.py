@@ -66,3 +66,46 @@ def test_steps_name_what_they_cannot_use(trials):
         fit([signal.Mirror()], trials.pick(["C3", "Cz"]))
     with pytest.raises(SettingError, match="too short"):
         fit([signal.SlidingWindows(100, 10)], trials)
+
+
+def test_the_band_pass_keeps_its_band_in_phase_and_removes_the_rest(trials):
+    seconds = np.arange(1000) / 250
+    mu = np.sin(2 * np.pi * 15 * seconds)
+    mixed = mu + 5 * np.sin(2 * np.pi * 2 * seconds) + np.sin(2 * np.pi * 60 * seconds) + 1000
+    filtered = fit([signal.BandPass(8, 30)], trials[:1].with_data(np.tile(mixed, (1, 3, 1))))[1]
+    np.testing.assert_allclose(filtered.data[0, 0, 150:-150], mu[150:-150], atol=0.02)
+    with pytest.raises(SettingError, match="rate above 260 Hz"):
+        fit([signal.BandPass(8, 130)], trials)
+
+
+def test_coding_serves_every_symmetric_pair():
+    trials = datasets.load(
+        "simulated", 1, trials_per_class=1, channels=["T8", "F3", "Cz", "F4", "T7"]
+    )
+    coded = fit([signal.SumDifference()], trials)[1]
+    assert coded.channel_names[5:] == ("F3-F4", "F3+F4", "T7-T8", "T7+T8")
+    t8, f3, _, f4, t7 = trials.data.swapaxes(0, 1)
+    np.testing.assert_array_equal(
+        coded.data[:, 5:].swapaxes(0, 1), [f3 - f4, f3 + f4, t7 - t8, t7 + t8]
+    )
+
+
+def test_head_to_tail_rotates_training_trials_only(trials):
+    pipeline, copies = fit([signal.HeadToTail(300)], trials)
+    trial = trials.data[2]
+    expected = [np.hstack([trial[:, cut:], trial[:, :cut]]) for cut in (0, 300, 600, 900)]
+    np.testing.assert_array_equal(copies.with_ids([trials.ids[2]]).data, expected)
+    np.testing.assert_array_equal(pipeline.transform(trials).data, trials.data)
+
+
+def test_alignment_whitens_each_subject_and_a_new_one_after_calibration():
+    def covariance(trials):
+        return np.mean(trials.data @ trials.data.swapaxes(1, 2), axis=0) / trials.n_times
+
+    known, new = datasets.load("simulated", [1, 2]), datasets.load("simulated", 3)
+    new = new.with_data(5 * new.data)
+    pipeline, aligned = fit([signal.EuclideanAlignment()], known)
+    np.testing.assert_allclose(covariance(aligned[aligned.subjects == 2]), np.eye(3), atol=1e-3)
+    assert covariance(pipeline.transform(new)).trace() > 30
+    adapted = pipeline.adapted(new[:40], np.random.default_rng())[0]
+    np.testing.assert_allclose(covariance(adapted.transform(new[40:])), np.eye(3), atol=0.2)

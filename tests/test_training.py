@@ -3,6 +3,7 @@ from dataclasses import replace
 import keras
 import numpy as np
 import pytest
+import tensorflow as tf
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -14,6 +15,7 @@ from keras_mi.training import Recipe
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.loop import Trainer, batches, train
 from keras_mi.training.seeding import reseed
+from keras_mi.training.stopping import EarlyStopping
 from tests.layers.compare import noise
 
 
@@ -87,3 +89,71 @@ def test_compiled_dropout_draws_a_new_mask_each_step():
     x, labels = noise(8, 2, 32).astype("float32"), np.arange(8) % 2
     losses = [trainer.step(x, labels)[0] for _ in range(3)]
     assert np.abs(np.diff(losses)).min() > 1e-5
+
+
+@pytest.mark.parametrize(
+    ("recipe", "optimizer"),
+    [
+        (Recipe(optimizer="sgd", weight_decay=0.1), lambda: keras.optimizers.SGD(1e-3, 0.9)),
+        (
+            Recipe(optimizer="pytorch_adam", weight_decay=0.5),
+            lambda: keras.optimizers.Adam(epsilon=1e-9),
+        ),
+        (Recipe(double_softmax=True), lambda: keras.optimizers.Adam()),
+    ],
+)
+def test_pytorchs_conventions_match_their_keras_spelling(recipe, optimizer):
+    """Coupled decay is the same as an L2 penalty on every weight."""
+    ours, stock, trials = tiny(), tiny(fast=False), random_trials(16)
+    start, optimizer = ours.get_weights(), optimizer()
+    loss = keras.losses.SparseCategoricalCrossentropy()
+    trainer = Trainer(CompiledModel(ours), recipe, np.random.default_rng())
+    for _ in range(10):
+        trainer.step(trials.data, trials.labels)
+        with tf.GradientTape() as tape:
+            output = stock(trials.data, training=True)
+            output = keras.ops.softmax(output) if recipe.double_softmax else output
+            decay = sum(
+                recipe.weight_decay / 2 * tf.reduce_sum(w**2) for w in stock.trainable_weights
+            )
+            total = loss(trials.labels, output) + sum(stock.losses) + decay
+        optimizer.apply(tape.gradient(total, stock.trainable_weights), stock.trainable_weights)
+    for first, got, wanted in zip(start, ours.get_weights(), stock.get_weights(), strict=True):
+        np.testing.assert_allclose(got - first, wanted - first, rtol=0.01, atol=2e-5)
+
+
+def test_the_rate_follows_keras_cosine_restarts():
+    stock = keras.optimizers.schedules.CosineDecayRestarts(1e-3, 10, t_mul=1.0)
+    ours = [Recipe(restart_period=10).rate_after(epoch) for epoch in range(25)]
+    np.testing.assert_allclose(ours, [stock(epoch) for epoch in range(25)], atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("monitor", "kept", "stops"),
+    [("loss", [0, 2, 3], 5), ("accuracy", [0, 1], 3), ("accuracy+loss", [0, 1, 2], 5)],
+)
+def test_the_stopping_rules(monitor, kept, stops):
+    epochs = [(1.0, 50), (1.1, 60), (0.9, 60), (0.8, 55), (0.9, 55), (0.9, 60), (0.1, 99)]
+    stopping, found = EarlyStopping(monitor, patience=2), []
+    for epoch, scores in enumerate(epochs):
+        found += [epoch] * stopping.keeps(*scores)
+        if stopping.exhausted:
+            break
+    assert (found, epoch) == (kept, stops)
+
+
+def test_the_second_stage_runs_until_the_validation_loss_reaches_the_first_stages_best():
+    one = Recipe(learning_rate=0.02, batch_size=16, epochs=200, patience=2)
+    first, both = (
+        train(
+            CompiledModel(tiny()),
+            recipe,
+            random_trials(32),
+            random_trials(16, 1),
+            np.random.default_rng(0),
+        )
+        for recipe in (one, replace(one, second_stage=200))
+    )
+    second, target = both.curves["validation_loss"][first.epochs :], min(first.curves["loss"])
+    assert second[-1] <= target < min(second[:-1])
+    assert both.kept_epoch == both.epochs

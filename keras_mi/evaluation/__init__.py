@@ -1,6 +1,24 @@
-"""Splits and metrics."""
+"""Splits, metrics and statistics."""
 
-from keras_mi.evaluation import metrics
-from keras_mi.evaluation.splits import Fold, LeaveOneSubjectOut, PooledKFold, Split, hold_out
+from keras_mi.evaluation import metrics, statistics
+from keras_mi.evaluation.splits import (
+    Fold,
+    LeaveOneSubjectOut,
+    PooledKFold,
+    SessionHoldOut,
+    Split,
+    WithinSubjectKFold,
+    hold_out,
+)
 
-__all__ = ["Fold", "LeaveOneSubjectOut", "PooledKFold", "Split", "hold_out", "metrics"]
+__all__ = [
+    "Fold",
+    "LeaveOneSubjectOut",
+    "PooledKFold",
+    "SessionHoldOut",
+    "Split",
+    "WithinSubjectKFold",
+    "hold_out",
+    "metrics",
+    "statistics",
+]

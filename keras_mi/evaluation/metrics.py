@@ -3,12 +3,13 @@
 Rows are true classes and columns predicted ones. Kappa is a fraction; the rest are percentages.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
-def confusion_matrix(labels: np.ndarray, predictions: np.ndarray, n_classes: int) -> np.ndarray:
+def confusion_matrix(labels: ArrayLike, predictions: ArrayLike, n_classes: int) -> np.ndarray:
     """Counts of each (true, predicted) pair of class indices."""
     pairs = np.asarray(labels) * n_classes + np.asarray(predictions)
     return np.bincount(pairs, minlength=n_classes**2).reshape(n_classes, n_classes)
@@ -59,3 +60,18 @@ PER_CLASS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "recall": recall,
     "f1": f1,
 }
+
+
+def by_class(classes: Sequence[str]) -> dict[str, Callable[[np.ndarray], float]]:
+    """The per-class metrics one by one, named like ``recall_left_hand``."""
+
+    def of_class(
+        score: Callable[[np.ndarray], np.ndarray], label: int
+    ) -> Callable[[np.ndarray], float]:
+        return lambda confusion: float(score(confusion)[label])
+
+    return {
+        f"{metric}_{name}": of_class(score, label)
+        for label, name in enumerate(classes)
+        for metric, score in PER_CLASS.items()
+    }

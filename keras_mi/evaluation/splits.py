@@ -1,7 +1,7 @@
 """Splits into training, validation and test trials. They are made on trial ids."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,14 +13,18 @@ Group = tuple[int, ...]
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """The ids of one fit's trials. No id is in two parts."""
+    """The ids of one fit's trials. No id is in two parts.
+
+    ``calibration`` holds trials of the tested subject that may be used for fine-tuning.
+    """
 
     train: np.ndarray
     validation: np.ndarray
     test: np.ndarray
+    calibration: np.ndarray = field(default_factory=lambda: np.array([], str))
 
     def __post_init__(self) -> None:
-        ids = np.concatenate([self.train, self.validation, self.test])
+        ids = np.concatenate([self.train, self.validation, self.test, self.calibration])
         if len(np.unique(ids)) != len(ids):
             raise SettingError("A trial is in two parts of a fold.")
 
@@ -67,27 +71,98 @@ class PooledKFold(Split):
         ]
 
 
-@dataclass(frozen=True)
-class LeaveOneSubjectOut(Split):
-    """Test on each subject in turn; ``validation`` is a share of the others' trials."""
-
-    validation: float = 0.2
+class _EachSubjectAlone(Split):
+    def groups(self, subjects: Group) -> list[Group]:
+        return [(subject,) for subject in subjects]
 
     def subject_of(self, group: Group, fold: int) -> int:
-        return group[fold - 1]
+        return group[0]
+
+
+@dataclass(frozen=True)
+class WithinSubjectKFold(_EachSubjectAlone, PooledKFold):
+    """Stratified folds of one subject's trials, over all their sessions."""
+
+    validation: float = 0.0
+
+
+@dataclass(frozen=True)
+class SessionHoldOut(_EachSubjectAlone):
+    """Train on a subject's earlier sessions and test on the later half, rounded down.
+
+    That is the competitions' split: session 2 of IV 2a, and sessions 4 and 5 of IV 2b. With
+    several ``folds``, each holds another part of the training sessions out for validation.
+    ``last`` tests on that many sessions instead.
+    """
+
+    folds: int = 1
+    last: int | None = None
 
     def n_folds(self, group: Group) -> int:
-        return len(group)
+        return self.folds
+
+    def split(self, trials: Trials, seed: int = 0) -> list[Fold]:
+        trials = _one_per_id(trials)
+        test = _in_later_sessions(trials, self.last)
+        return [
+            Fold(*parts, trials.ids[test])
+            for parts in _training_parts(trials[~test], self.folds, 0.0, seed)
+        ]
+
+
+@dataclass(frozen=True)
+class LeaveOneSubjectOut(Split):
+    """Test on each subject in turn, and train on the others.
+
+    Attributes:
+        validation: The share of the others' trials that is held out.
+        folds: If more than one, each subject gets so many fits, which hold out the folds of
+            the others' trials instead.
+        calibration: Use only the earlier sessions for training and the later ones for testing,
+            and offer the tested subject's earlier sessions for fine-tuning.
+    """
+
+    validation: float = 0.2
+    folds: int = 1
+    calibration: bool = False
+
+    def subject_of(self, group: Group, fold: int) -> int:
+        return group[(fold - 1) // self.folds]
+
+    def n_folds(self, group: Group) -> int:
+        return len(group) * self.folds
 
     def split(self, trials: Trials, seed: int = 0) -> list[Fold]:
         trials = _one_per_id(trials)
         masks = [trials.subjects == subject for subject in np.unique(trials.subjects)]
         if len(masks) < 2:
             raise SettingError("Leaving one subject out needs at least two subjects.")
+        later = _in_later_sessions(trials) if self.calibration else np.ones(len(trials), bool)
+        earlier = ~later if self.calibration else later
         return [
-            Fold(*hold_out(trials[~test], self.validation, seed), trials.ids[test])
-            for test in masks
+            Fold(*parts, trials.ids[own & later], trials.ids[own & ~later])
+            for own in masks
+            for parts in _training_parts(trials[~own & earlier], self.folds, self.validation, seed)
         ]
+
+
+def _in_later_sessions(trials: Trials, count: int | None = None) -> np.ndarray:
+    sessions = np.unique(trials.sessions)
+    count = count or max(len(sessions) // 2, 1)
+    if not 0 < count < len(sessions):
+        raise SettingError(
+            f"Holding {count} of {len(sessions)} sessions out leaves none to train on."
+        )
+    return trials.sessions >= sessions[-count]
+
+
+def _training_parts(
+    trials: Trials, folds: int, share: float, seed: int
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The ids to train and to validate on, for each of so many fits."""
+    if folds == 1:
+        return [hold_out(trials, share, seed)]
+    return [(trials.ids[a], trials.ids[b]) for a, b in _stratified_folds(trials, folds, seed)]
 
 
 def hold_out(trials: Trials, share: float, seed: int) -> tuple[np.ndarray, np.ndarray]:

@@ -50,7 +50,7 @@ class JoinElectrodes(keras.layers.Layer):
 
 @register
 class ElectrodeConv(Switchable, keras.layers.DepthwiseConv2D):
-    """Spatial filters for each map of (batch x channels, time, maps); the kernel is (channels, 1)."""
+    """Spatial filters for each map of (batch x channels, time, maps); a (channels, 1) kernel."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs | {"use_bias": False})

@@ -85,7 +85,11 @@ def temporal_conv_net(
     keras_init: dict[str, Any] = {} if net.torch else {"kernel_initializer": "he_uniform"}
 
     def ordinary(x: Tensor, dilation: int) -> Tensor:
-        causal = {"padding": "causal", "dilation_rate": dilation, "use_bias": not net.torch}
+        causal: dict[str, Any] = {
+            "padding": "causal",
+            "dilation_rate": dilation,
+            "use_bias": not net.torch,
+        }
         return net.conv(x, filters, 4, **causal | keras_init)
 
     with net.module("tcn"):

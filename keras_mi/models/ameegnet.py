@@ -1,4 +1,4 @@
-"""AMEEGNet: the attention-based multiscale EEGNet."""
+"""AMEEGNet: Wu, Chu, Li, Luo, Zhao and Zhao, Frontiers in Neurorobotics 19:1540033, 2025."""
 
 import keras
 

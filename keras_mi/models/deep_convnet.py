@@ -1,4 +1,4 @@
-"""DeepConvNet: Schirrmeister et al., Human Brain Mapping 38(11), 2017."""
+"""DeepConvNet: Schirrmeister et al. 2017."""
 
 import keras
 

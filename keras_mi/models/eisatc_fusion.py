@@ -1,4 +1,4 @@
-"""EISATC-Fusion: Liang et al., IEEE TNSRE 32, 2024."""
+"""EISATC-Fusion: Liang, Cao, Wang, Zhang and Wu, IEEE TNSRE, 2024."""
 
 from functools import partial
 from typing import Any

@@ -14,7 +14,7 @@ def MBEEGNet(
     *,
     fast: bool = True,
 ) -> keras.Model:
-    """Three EEGNets side by side. With no official code, it is taken to be MBEEGSE without gates."""
+    """Three EEGNets side by side. With no official code, it is read as MBEEGSE without gates."""
     net = Kit(fast)
     eeg = eeg_input("MBEEGNet", n_channels, n_times, n_classes, min_times=64)
     features = net.concat([net.flatten(x) for x in three_eegnets(net, eeg)])

@@ -1,4 +1,4 @@
-"""MSCTANN: the multi-scale convolutional network with channel-temporal attention."""
+"""MSCTANN: Wu, Jin, Daly, Wang and Cichocki 2023."""
 
 from collections.abc import Sequence
 

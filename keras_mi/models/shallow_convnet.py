@@ -1,4 +1,4 @@
-"""ShallowConvNet: Schirrmeister et al., Human Brain Mapping 38(11), 2017."""
+"""ShallowConvNet: Schirrmeister et al. 2017."""
 
 import keras
 

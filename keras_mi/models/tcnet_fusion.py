@@ -22,7 +22,7 @@ def TCNetFusion(
     fast: bool = True,
     dropout: float = 0.3,
 ) -> keras.Model:
-    """A wider EEG-TCNet whose classifier sees both halves. Kernels are in samples at any ``sfreq``."""
+    """A wider EEG-TCNet classified from both halves. Kernels are in samples at any ``sfreq``."""
     net = Kit(fast)
     eeg = eeg_input("TCNet-Fusion", n_channels, n_times, n_classes, min_times=64)
     x = net.separable_front(eeg, 24, 32, 8, dropout, spatial_limit=CLIP)

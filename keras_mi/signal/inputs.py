@@ -66,5 +66,18 @@ def conform(X: Any, like: Trials) -> Trials:
     return replace(trials, channel_names=like.channel_names, class_names=like.class_names)
 
 
+def conform_labelled(X: Any, y: Any, like: Trials) -> Trials:
+    """As :func:`conform`, with the labels, numbered as in ``like``."""
+    trials, (classes, labels) = conform(X, like), labels_of(X, y)
+    names = [str(name) for name in classes[labels]]
+    if len(names) != len(trials):
+        raise SettingError(f"There are {len(trials)} trials but {len(names)} labels.")
+    if unknown := set(names) - set(like.class_names):
+        raise SettingError(
+            f"The class {min(unknown)!r} is not among {', '.join(like.class_names)}."
+        )
+    return replace(trials, labels=np.array([like.class_names.index(name) for name in names]))
+
+
 def _size(trials: Trials) -> str:
     return f"{len(trials.channel_names)} channels x {trials.n_times} samples at {trials.sfreq:g} Hz"

@@ -7,7 +7,6 @@ import functools
 import json
 import threading
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import keras
@@ -33,7 +32,9 @@ class Architecture:
         # XLA fuses the rewrites well, but is slower than TensorFlow on stock convolutions.
         self._jit = all(getattr(layer, "fast", True) for layer in copy.layers)
         self._training_steps: dict[Recipe, Callable[..., Any]] = {}
-        self.logits = self._compile(lambda *arguments: self._forward(*arguments, False)[0])
+        self.logits = self._compile(
+            lambda weights, other, x: self._forward(weights, other, x, False)[0]
+        )
 
     def _compile(self, function: Callable[..., Any]) -> Callable[..., Any]:
         return tf.function(function, jit_compile=self._jit, autograph=False)
@@ -55,7 +56,8 @@ class Architecture:
     def training_step(self, recipe: Recipe) -> Callable[..., Any]:
         """A function that updates the variables from one batch; it returns the loss and hits."""
         # Settings that only the loop around the step reads need no step of their own.
-        recipe = replace(recipe, learning_rate=1.0, batch_size=1, epochs=1, patience=None)
+        read = ("optimizer", "momentum", "weight_decay", "double_softmax")
+        recipe = Recipe(**{name: getattr(recipe, name) for name in read})
         if recipe not in self._training_steps:
             self._training_steps[recipe] = self._compile(functools.partial(self._train, recipe))
         return self._training_steps[recipe]
@@ -69,26 +71,35 @@ class Architecture:
         x: tf.Tensor,
         labels: tf.Tensor,
         rate: tf.Tensor,
+        frozen: tf.Tensor,
     ) -> tuple[tf.Tensor, tf.Tensor]:
         weights = [variable.read_value() for variable in trainable]
         with tf.GradientTape() as tape:
             tape.watch(weights)
             logits, changed, penalties = self._forward(weights, other, x, True)
-            loss = tf.reduce_mean(tf.nn.sparse_softmax_cross_entropy_with_logits(labels, logits))
+            scores = tf.nn.softmax(logits) if recipe.double_softmax else logits
+            loss = tf.reduce_mean(tf.nn.sparse_softmax_cross_entropy_with_logits(labels, scores))
             objective = tf.add_n([loss, *penalties])
         gradients = tape.gradient(objective, weights, unconnected_gradients="zero")
-        gradient = tf.concat([tf.reshape(part, [-1]) for part in gradients], axis=0)
-        update = optimizers.adam(gradient, state, rate, recipe)
+        gradient = _as_vector(gradients)
+        if recipe.weight_decay:
+            gradient += recipe.weight_decay * _as_vector(weights)
+        update = optimizers.update(gradient, state, rate, recipe)
 
         parts = tf.split(update, [weight.shape.num_elements() for weight in weights])
-        for variable, template, part in zip(trainable, self._trainable, parts, strict=True):
-            moved = variable - tf.reshape(part, variable.shape)
-            variable.assign(template.constraint(moved) if template.constraint else moved)
+        for i, (weight, template) in enumerate(zip(weights, self._trainable, strict=True)):
+            moved = weight - tf.reshape(parts[i], weight.shape)
+            moved = template.constraint(moved) if template.constraint else moved
+            trainable[i].assign(tf.where(frozen[i], weight, moved))
         for variable, value in zip(other, changed, strict=True):
             if value is not None:
                 variable.assign(value)
         hits = tf.argmax(logits, axis=1, output_type=labels.dtype) == labels
         return loss, tf.reduce_mean(tf.cast(hits, tf.float32))
+
+
+def _as_vector(tensors: list[tf.Tensor]) -> tf.Tensor:
+    return tf.concat([tf.reshape(tensor, [-1]) for tensor in tensors], axis=0)
 
 
 @functools.lru_cache(maxsize=32)

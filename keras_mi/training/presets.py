@@ -2,7 +2,18 @@
 
 from dataclasses import replace
 
-from keras_mi.signal import GaussianCopy, Mirror, SlidingWindows, Spline, Step, ZScore
+from keras_mi.signal import (
+    BandPass,
+    EuclideanAlignment,
+    GaussianCopy,
+    HeadToTail,
+    Mirror,
+    SlidingWindows,
+    Spline,
+    Step,
+    SumDifference,
+    ZScore,
+)
 from keras_mi.training.recipe import Recipe
 
 MSEI_PIPELINE = (
@@ -15,17 +26,56 @@ MSEI_PIPELINE = (
 MSEI_FOUR_CLASS = Recipe(learning_rate=5e-4, batch_size=256, epochs=100, patience=10)
 MSEI_TWO_CLASS = replace(MSEI_FOUR_CLASS, learning_rate=1e-4, batch_size=128)
 
+EISATC_PIPELINE = (ZScore(),)
+EISATC_RECIPE = Recipe(
+    optimizer="pytorch_adam",
+    weight_decay=1e-3,
+    epochs=3000,
+    patience=300,
+    monitor="accuracy+loss",
+    second_stage=800,
+    double_softmax=True,
+)
+
+MSHCNN_UNCODED = (BandPass(0.5, 40, order=6), ZScore("trial"))
+MSHCNN_PIPELINE = (*MSHCNN_UNCODED, SumDifference())
+MSHCNN_RECIPE = Recipe(optimizer="sgd", weight_decay=0.1, batch_size=20, epochs=100)
+
+MSCTANN_PIPELINE = (BandPass(8, 30), HeadToTail(50))
+# The paper gives neither the batch size nor the period. The last epoch ends a period.
+MSCTANN_RECIPE = Recipe(optimizer="pytorch_adam", batch_size=32, epochs=50, restart_period=10)
+
+AMEEGNET_RECIPE = Recipe(optimizer="pytorch_adam", epochs=1000)
+
+_PAPERS: list[tuple[str, tuple[Step, ...], Recipe]] = [
+    ("eisatc_fusion deep_convnet eeg_tcnet", EISATC_PIPELINE, EISATC_RECIPE),
+    ("mshcnn", MSHCNN_PIPELINE, MSHCNN_RECIPE),
+    ("msnn", MSHCNN_UNCODED, MSHCNN_RECIPE),
+    ("msctann", MSCTANN_PIPELINE, MSCTANN_RECIPE),
+    ("fbcnet", (HeadToTail(50),), MSCTANN_RECIPE),
+    ("ameegnet shallow_convnet eegnex mbeegnet mbeegse tcnet_fusion atcnet", (), AMEEGNET_RECIPE),
+    ("csp_svm fbcsp ea_csp_lda", (), Recipe()),
+]
+_DEFAULTS = {name: (steps, recipe) for names, steps, recipe in _PAPERS for name in names.split()}
+_OWN_STEPS: dict[str, tuple[Step, ...]] = {
+    "smtransformer": (Mirror(),),
+    "csp_svm": (BandPass(8, 30),),
+    "ea_csp_lda": (BandPass(8, 30), EuclideanAlignment()),
+}
+
 
 def own_steps(model: str) -> tuple[Step, ...]:
     """Steps that are part of a model's method, whichever paper's pipeline comes before them."""
-    return (Mirror(),) if model == "smtransformer" else ()
+    return _OWN_STEPS.get(model, ())
 
 
 def default_pipeline(model: str) -> tuple[Step, ...]:
-    """The pipeline of the model's paper; for a baseline, of the paper that compares with it."""
-    return (*MSEI_PIPELINE, *own_steps(model))
+    """The pipeline of the model's paper; for a baseline, of a paper that compares with it."""
+    return (*(_DEFAULTS[model][0] if model in _DEFAULTS else MSEI_PIPELINE), *own_steps(model))
 
 
 def default_recipe(model: str, n_classes: int) -> Recipe:
     """The recipe of the same paper as :func:`default_pipeline`."""
+    if model in _DEFAULTS:
+        return _DEFAULTS[model][1]
     return MSEI_TWO_CLASS if n_classes == 2 else MSEI_FOUR_CLASS

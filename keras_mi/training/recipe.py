@@ -1,9 +1,15 @@
 """How a network is trained, as data."""
 
+import math
 from dataclasses import dataclass
 from numbers import Integral
 
 from keras_mi.errors import SettingError
+
+_CHOICES = {
+    "optimizer": ("adam", "pytorch_adam", "sgd"),
+    "monitor": ("loss", "accuracy", "accuracy+loss"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -11,29 +17,56 @@ class Recipe:
     """Optimiser, batches and stopping rule. The loss is the cross-entropy.
 
     Attributes:
-        epochs: The most that are run.
-        patience: Stop after this many epochs without a lower validation loss, and keep the best
-            epoch's weights. None runs every epoch and keeps the last.
-        epsilon: Adam's; Keras uses 1e-7 and PyTorch 1e-8.
+        epochs: The most that are run; it limits a second stage too.
+        patience: Stop after this many epochs without progress on the validation set, and keep
+            the best epoch. None runs every epoch and keeps the last.
+        monitor: What progress is: a lower ``"loss"``, a higher ``"accuracy"``, or either
+            (``"accuracy+loss"``), where a lower loss is kept only if no accuracy is lost.
+        second_stage: Then go on, on training and validation trials, for at most this many epochs,
+            until the validation loss is down to the first stage's lowest training loss.
+        optimizer: Keras's ``"adam"``, ``"pytorch_adam"`` (its epsilon differs), or ``"sgd"``.
+        momentum: Of SGD.
+        weight_decay: Coupled as in PyTorch: this times each weight is added to its gradient.
+        restart_period: Let the rate fall along a cosine, and restart it after so many epochs.
+        double_softmax: Apply the softmax twice in the loss, as EISATC-Fusion does.
     """
 
     learning_rate: float = 1e-3
     batch_size: int = 64
     epochs: int = 100
     patience: int | None = None
-    epsilon: float = 1e-7
+    monitor: str = "loss"
+    second_stage: int | None = None
+    optimizer: str = "adam"
+    momentum: float = 0.9
+    weight_decay: float = 0.0
+    restart_period: int | None = None
+    double_softmax: bool = False
 
     def __post_init__(self) -> None:
-        counts = {"batch_size": self.batch_size, "epochs": self.epochs, "patience": self.patience}
-        for name, value in counts.items():
-            if value is None and name == "patience":
+        optional = ("patience", "second_stage", "restart_period")
+        for name in ("batch_size", "epochs", *optional):
+            value = getattr(self, name)
+            if value is None and name in optional:
                 continue
             if not isinstance(value, Integral) or int(value) < 1:
                 raise SettingError(f"{name} must be a whole number of at least 1, not {value!r}.")
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) not in choices:
+                raise SettingError(f"{name} is one of {', '.join(choices)}, not {value!r}.")
         if not self.learning_rate > 0:
             raise SettingError(f"learning_rate must be positive, not {self.learning_rate!r}.")
+        if self.second_stage and self.patience is None:
+            raise SettingError("A second stage starts from an early-stopped first: set patience.")
 
     @property
     def needs_validation(self) -> bool:
         """Whether training watches a validation set."""
         return self.patience is not None
+
+    def rate_after(self, epochs: int) -> float:
+        """The learning rate once so many epochs are done."""
+        if self.restart_period is None:
+            return self.learning_rate
+        phase = epochs % self.restart_period / self.restart_period
+        return self.learning_rate * (1 + math.cos(math.pi * phase)) / 2

@@ -22,13 +22,13 @@ def _all_layers(layer: keras.layers.Layer) -> Iterator[keras.layers.Layer]:
             yield from _all_layers(child)
 
 
-def reseed(model: keras.Model, rng: np.random.Generator) -> keras.Model:
-    """Redraw every random weight and restart every dropout stream, in place."""
+def reseed(model: keras.Model, rng: np.random.Generator, weights: bool = True) -> keras.Model:
+    """Restart every dropout stream and, with ``weights``, redraw every random weight, in place."""
     for layer in _all_layers(model):
         if isinstance(getattr(layer, "seed_generator", None), keras.random.SeedGenerator):
             layer.seed_generator.state.assign([rng.integers(2**31), 0])
         for name, initializer in sorted(vars(layer).items()):
-            if not (name.endswith("_initializer") and hasattr(initializer, "seed")):
+            if not (weights and name.endswith("_initializer") and hasattr(initializer, "seed")):
                 continue
             weight_name = name.removesuffix("_initializer").replace("depthwise", "kernel")
             if (weight := getattr(layer, weight_name)) is not None:

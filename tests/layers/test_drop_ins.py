@@ -98,6 +98,10 @@ def test_batch_normalization(shape, offset):
     assert_same_function(ours, stock, 10 * noise(*shape) + offset)
 
 
+def test_batch_normalization_along_time():
+    check("BatchNormalization", (6, 40, 3), axis=1)
+
+
 def test_a_frozen_batch_normalization_keeps_its_statistics():
     check("BatchNormalization", (4, 9, 3), trainable=False)
 

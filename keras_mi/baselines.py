@@ -1,0 +1,68 @@
+"""The classical decoders that the papers compare with, from MNE, pyRiemann and scikit-learn.
+
+``MIClassifier`` and the tables take their names wherever they take a network's.
+"""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from keras_mi.signal.filters import chebyshev_bank
+
+if TYPE_CHECKING:
+    from sklearn.pipeline import Pipeline
+
+TITLES = {"csp_svm": "CSP + SVM", "fbcsp": "FBCSP", "ea_csp_lda": "EA-CSP-LDA"}
+
+
+def build(name: str, n_channels: int, n_classes: int, sfreq: float, seed: int) -> "Pipeline":
+    """An unfitted decoder of (trial, channel, time). Its band-pass and alignment come before it."""
+    from mne.decoding import CSP
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+    from sklearn.feature_selection import SelectKBest, mutual_info_classif
+    from sklearn.pipeline import make_pipeline, make_union
+    from sklearn.preprocessing import FunctionTransformer, StandardScaler
+    from sklearn.svm import SVC
+
+    def csp(filters: int) -> CSP:
+        return CSP(min(filters, n_channels), reg=1e-4, log=True, rank="full")
+
+    if name == "csp_svm":
+        return make_pipeline(csp(3 * n_classes), StandardScaler(), SVC())
+    if name == "fbcsp":
+        bands = [
+            make_pipeline(FunctionTransformer(partial(_band, sections)), csp(4))
+            for sections in chebyshev_bank(sfreq)
+        ]
+        kept = min(4 * n_classes, len(bands) * min(4, n_channels))
+        informative = SelectKBest(partial(mutual_info_classif, random_state=seed), k=kept)
+        return make_pipeline(
+            make_union(*bands), informative, StandardScaler(), SVC(kernel="linear")
+        )
+
+    from pyriemann import estimation, spatialfilters
+
+    filters = spatialfilters.CSP(min(3 * n_classes, n_channels))
+    return make_pipeline(estimation.Covariances("oas"), filters, LinearDiscriminantAnalysis())
+
+
+def _band(sections: np.ndarray, data: np.ndarray) -> np.ndarray:
+    from scipy.signal import sosfilt
+
+    # Without its offset, a trial does not start with a step that the filter would ring on.
+    return sosfilt(sections, data - data.mean(axis=-1, keepdims=True))
+
+
+def fit(decoder: "Pipeline", data: np.ndarray, labels: np.ndarray) -> "Pipeline":
+    """Fit a decoder, without MNE's log."""
+    from mne import use_log_level
+
+    with use_log_level("error"):
+        return decoder.fit(data.astype("float64"), labels)
+
+
+def scores(decoder: "Pipeline", data: np.ndarray) -> np.ndarray:
+    """A score for each class, (trial, class). Their softmax ranks well but is not calibrated."""
+    found = decoder.decision_function(data.astype("float64"))
+    return np.column_stack([-found / 2, found / 2]) if found.ndim == 1 else found
