@@ -5,7 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from keras_mi.datasets.base import Dataset, Subjects
+from keras_mi.datasets.bciiii3a import BCIIII3a
+from keras_mi.datasets.bciiv1 import BCIIV1
 from keras_mi.datasets.bciiv2 import BCIIV2a, BCIIV2b
+from keras_mi.datasets.high_gamma import HighGamma
 from keras_mi.datasets.physionet import SENSORIMOTOR, PhysioNet
 from keras_mi.datasets.simulated import Simulated
 from keras_mi.electrodes import MOTOR
@@ -15,9 +18,12 @@ from keras_mi.trials import Trials
 __all__ = [
     "MOTOR",
     "SENSORIMOTOR",
+    "BCIIII3a",
+    "BCIIV1",
     "BCIIV2a",
     "BCIIV2b",
     "Dataset",
+    "HighGamma",
     "PhysioNet",
     "Simulated",
     "get",
@@ -25,7 +31,7 @@ __all__ = [
     "names",
 ]
 
-_KINDS: list[type[Dataset]] = [BCIIV2a, BCIIV2b, PhysioNet, Simulated]
+_KINDS: list[type[Dataset]] = [BCIIV2a, BCIIV2b, PhysioNet, HighGamma, BCIIII3a, BCIIV1, Simulated]
 
 
 def names() -> list[str]:

@@ -61,6 +61,11 @@ class Dataset(ABC):
         """The classes that the trials will have."""
         return self.classes or self.all_classes
 
+    @property
+    def n_classes(self) -> int:
+        """How many classes one subject has."""
+        return len(self.class_names)
+
     def choose_subjects(self, subjects: Subjects = None) -> tuple[int, ...]:
         """``subjects`` as a sorted tuple, once checked; None gives the default ones."""
         everyone = range(1, self.n_subjects + 1)

@@ -46,12 +46,17 @@ def mat_variables(path: Path) -> set[str]:
         return {name for name, _, _ in whosmat(path)}
 
 
-def read_mat(path: Path) -> dict[str, Any]:
+def read_mat(path: Path, needs: tuple[str, ...] = ()) -> dict[str, Any]:
     """A MATLAB file's variables, with structs as dictionaries."""
     from scipy.io import loadmat
 
     with reading(path):
-        return loadmat(path, simplify_cells=True)
+        content = loadmat(path, simplify_cells=True)
+    if missing := [name for name in needs if name not in content]:
+        raise DataError(
+            f"{path} has no variable {missing[0]!r}, so it is not the expected recording."
+        )
+    return content
 
 
 def open_raw(path: Path) -> "mne.io.BaseRaw":

@@ -50,6 +50,7 @@ class StoredDataset(Dataset):
     url: ClassVar[str]
     # The data set's name in MNE's settings: MNE_DATASETS_<sign>_PATH.
     sign: ClassVar[str]
+    downloadable: ClassVar[bool] = True
 
     @abstractmethod
     def missing_files(self, subject: int, folder: Folder) -> list[str]:
@@ -105,6 +106,8 @@ class StoredDataset(Dataset):
 
     def _obstacle(self, root: Path, offline: bool) -> str | None:
         """Why no download can start, if there is a reason."""
+        if not self.downloadable:
+            return "they must be downloaded by hand"
         if offline:
             return "downloads are off (--offline)"
         nearest = next(folder for folder in (root, *root.absolute().parents) if folder.exists())

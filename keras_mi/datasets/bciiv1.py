@@ -1,0 +1,77 @@
+"""BCI Competition IV, data set 1, recorded by the Berlin BCI group: the calibration runs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from keras_mi.datasets import formats
+from keras_mi.datasets.base import Subjects
+from keras_mi.datasets.recording import Recording
+from keras_mi.datasets.storage import Folder, StoredDataset
+from keras_mi.errors import DataError
+from keras_mi.trials import Trials
+
+_CLASSES = {"left": "left_hand", "right": "right_hand", "foot": "feet"}
+_MICROVOLTS_PER_STEP = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class BCIIV1(StoredDataset):
+    """Subjects 1-7 are a-g: 59 channels, 100 Hz, 200 trials of two classes that each chose.
+
+    Subjects c, d and e are artificial, and are left out unless asked for.
+    """
+
+    name = "bciiv1"
+    title = "BCI IV 1"
+    n_subjects = 7
+    all_classes = tuple(_CLASSES.values())
+    url = "https://www.bbci.de/competition/iv/"
+    sign = "BBCI"
+    downloadable = False
+
+    subjects: tuple[int, ...] | None = (1, 2, 6, 7)
+
+    @property
+    def n_classes(self) -> int:
+        return 2
+
+    def missing_files(self, subject: int, folder: Folder) -> list[str]:
+        return [] if folder.find(_file(subject)) else [_file(subject)]
+
+    def load(
+        self, subjects: Subjects = None, data_dir: str | Path | None = None, offline: bool = False
+    ) -> Trials:
+        """The trials, with only the classes that these subjects have."""
+        trials = super().load(subjects, data_dir, offline)
+        present, labels = np.unique(trials.labels, return_inverse=True)
+        return replace(
+            trials, labels=labels, class_names=tuple(trials.class_names[i] for i in present)
+        )
+
+    def recordings(self, subject: int, data_dir: str | Path | None) -> Iterator[Recording]:
+        path = self.folder(data_dir).find(_file(subject))[0]
+        content = formats.read_mat(path, needs=("cnt", "mrk", "nfo"))
+        with formats.reading(path):
+            markers, info = content["mrk"], content["nfo"]
+            meaning = dict(zip((-1, 1), (_CLASSES[name] for name in info["classes"]), strict=True))
+            if not np.isin(markers["y"], list(meaning)).all():
+                raise DataError(f"{path} has labels other than -1 and 1.")
+            recording = Recording(
+                name=path.stem[-4:].lower(),
+                source=str(path),
+                session=1,
+                signal=content["cnt"].T.astype("float32") * _MICROVOLTS_PER_STEP,
+                channel_names=tuple(map(str, info["clab"])),
+                sfreq=float(info["fs"]),
+                cues=np.ravel(markers["pos"]).astype(int) - 1,
+                cue_classes=[meaning[label] for label in np.ravel(markers["y"])],
+                notes=(f"Subject {subject} is artificial.",) * (subject in (3, 4, 5)),
+            )
+        yield recording
+
+
+def _file(subject: int) -> str:
+    return f"BCICIV_calib_ds1{'abcdefg'[subject - 1]}.mat"
