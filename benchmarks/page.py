@@ -54,10 +54,10 @@ def _targets(results: dict[str, Any]) -> Sheet:
     for name, least in (("msei_enet", 4), ("eegnet", 30), ("eisatc_fusion", 15), ("ameegnet", 15)):
         at_least(f"{models.title(name)} on stock Keras", _gain(rows[name], "stock") or 0, least)
     at_least("EEGNet on braindecode", _gain(rows["eegnet"], "braindecode") or 0, 6)
-    for other, title, least in (("stock", "stock Keras", 1), ("braindecode", "braindecode", 1.5)):
+    for other, title, floor in (("stock", "stock Keras", 1.0), ("braindecode", "braindecode", 1.5)):
         gains = {name: gain for name, row in rows.items() if (gain := _gain(row, other))}
         worst = min(gains, key=gains.__getitem__)
-        at_least(f"Smallest gain on {title} ({models.title(worst)})", gains[worst], least)
+        at_least(f"Smallest gain on {title} ({models.title(worst)})", gains[worst], floor)
     at_least("Geometric mean on braindecode", geometric_mean(gains.values()), 3)
     at_most(
         "A whole fit against its steps", results["fit_seconds"] / results["step_seconds"], 1.3, "x"

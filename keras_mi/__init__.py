@@ -18,7 +18,7 @@ __version__ = "0.1.0"
 __all__ = ["KerasMIError", "MIClassifier", "Trials", "datasets", "models"]
 
 _HOMES = {"MIClassifier": "classifier", "Trials": "trials"}
-_PACKAGES = ("datasets", "evaluation", "layers", "models", "papers", "signal", "training")
+_PACKAGES = ("datasets", "evaluation", "layers", "models", "papers", "signal", "training", "views")
 
 register_layers_with_keras()
 

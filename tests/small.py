@@ -5,6 +5,7 @@ from dataclasses import replace
 from keras_mi.datasets import Simulated
 from keras_mi.evaluation import PooledKFold
 from keras_mi.runs import Row, Table
+from keras_mi.runs.tasks import attempt
 from keras_mi.signal import GaussianCopy, SlidingWindows, ZScore
 from keras_mi.training import Recipe
 
@@ -22,3 +23,20 @@ TABLE = Table(
 )
 # Long enough for a test to interrupt it half-way.
 SLOW = replace(TABLE, recipe=replace(RECIPE, epochs=30, patience=None))
+
+
+class InProcess:
+    """An executor without workers."""
+
+    size = 1
+
+    def __init__(self):
+        self.ran = []
+
+    def run(self, tasks):
+        for task in tasks:
+            self.ran.append(task)
+            yield task, attempt(task, lambda share: None)
+
+    def close(self):
+        pass

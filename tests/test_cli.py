@@ -28,7 +28,7 @@ def elsewhere(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("--models eegnett", "no model 'eegnett'"),
+        ("--models eegnett", "runs no model 'eegnett'"),
         ("--datasets hgd", "no data set 'hgd'"),
         ("--subjects 1-x", "not a number"),
         ("--subjects 10", "BCI IV 2a has subjects 1-9"),

@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from rich.console import Console
+from scipy.stats import ttest_rel
 
 from keras_mi.cli.progress import Forecast
 from keras_mi.datasets import BCIIV2b
-from keras_mi.evaluation import LeaveOneSubjectOut
+from keras_mi.evaluation import LeaveOneSubjectOut, SessionHoldOut
 from keras_mi.report import output, tables
 from keras_mi.report.sheet import Sheet
 from keras_mi.report.summary import summarise
-from keras_mi.runs import Record, Row
+from keras_mi.runs import Record, Row, quoted
 from keras_mi.runs.plan import Scope, plan
 from keras_mi.runs.recorded import recorded_results
 from keras_mi.runs.settings import describe
@@ -130,3 +131,22 @@ def test_time_left_follows_the_pace():
     assert forecast.seconds_left(workers=2) == pytest.approx(7.5 * 100 / 2)
     forecast.finished(cell, cell.planned[0], seconds=60)
     assert forecast.seconds_left(workers=1) == pytest.approx(7 * 60)
+
+
+def test_subjects_give_a_deviation_and_a_paired_test():
+    table = replace(TABLE, split=SessionHoldOut(), against="mmcnn", test="t", metrics=["accuracy"])
+    swapped = replace(table, models=table.models[::-1])
+    first, second = [60, 70, 75, 90], [66, 71, 85, 93]
+    entries = report(invent(first, table) + invent(second, swapped), table).entries
+    found = {e.metric: e for e in entries if e.cell.row.name == "eegnet" and e.subject == "all"}
+    assert found["accuracy_sd"].measured == pytest.approx(np.std(first, ddof=1))
+    assert found["p_value"].measured == pytest.approx(
+        ttest_rel(second, first, alternative="greater").pvalue
+    )
+    assert found["p_value"].status == "reduced"
+
+
+def test_a_quoted_row_is_shown_and_never_planned():
+    table = replace(TABLE, models=["eegnet", *quoted("TST-ICA")])
+    assert plan(table, Scope())[1].planned == []
+    assert report([], table).entries[-1].status == "quoted"

@@ -1,7 +1,6 @@
 """The ``keras-mi`` command, and the entry point of the reproduction scripts."""
 
 import argparse
-import runpy
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -14,12 +13,14 @@ from keras_mi.cli.flags import Parser, parse_flags
 from keras_mi.errors import KerasMIError, SettingError
 
 if TYPE_CHECKING:
-    from keras_mi.runs import Table
+    from keras_mi.runs import Listing, Table
 
 __all__ = ["main", "reproduce"]
 
 
-def reproduce(table: "Table", script: str | Path, argv: Sequence[str] | None = None) -> int:
+def reproduce(
+    table: "Table | Listing", script: str | Path, argv: Sequence[str] | None = None
+) -> int:
     """Run a table with the shared flags, as the file ``script`` does; returns the exit code."""
 
     def run() -> int:
@@ -41,18 +42,26 @@ def _dispatch(argv: Sequence[str] | None) -> int:
     parser.add_argument("--version", action="version", version=f"keras-mi {keras_mi.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     command = commands.add_parser("reproduce", help="run a paper's table or figure")
-    command.add_argument("name", help=f"one of: {', '.join(shipped.script_names())}")
+    command.add_argument("name", help="a script that keras-mi list shows")
     command.add_argument("flags", nargs=argparse.REMAINDER, help="see: reproduce NAME --help")
+    command = commands.add_parser("list", help="show the tables, models and data sets")
+    command.add_argument(
+        "--data-dir", type=Path, metavar="DIR", help="where to look for recordings"
+    )
     arguments = parser.parse_args(argv)
     if arguments.command is None:
         parser.print_help()
         return 0
+    if arguments.command == "list":
+        from keras_mi.cli.catalogue import show_catalogue
+
+        show_catalogue(arguments.data_dir)
+        return 0
 
     name = arguments.name.removesuffix(".py")
     if name not in shipped.script_names():
-        raise SettingError(f"No script {name!r}. Choose from: {', '.join(shipped.script_names())}.")
-    script = shipped.SCRIPTS / f"{name}.py"
-    return reproduce(runpy.run_path(str(script))["TABLE"], script, arguments.flags)
+        raise SettingError(f"No script {name!r}. keras-mi list shows them all.")
+    return reproduce(shipped.table_of(name), name, arguments.flags)
 
 
 def _as_command(run: Callable[[], int]) -> int:

@@ -88,11 +88,11 @@ class TerminalProgress(Observer):
     def progress(self, cell: Cell, fit: Settings, share: float) -> None:
         self._forecast.progress(cell, fit, share, time.monotonic())
         if id(fit) not in self._bar_of:
-            self._bar_of[id(fit)] = self.bars.add_task(f"  {_name(cell, fit)}", total=1)
+            self._bar_of[id(fit)] = self.bars.add_task(f"  {cell.name_of(fit)}", total=1)
         self.bars.update(self._bar_of[id(fit)], completed=share)
         status = self._update()
         if self.bars.disable and time.monotonic() - self._last_line > _SECONDS_BETWEEN_LOG_LINES:
-            self._line(f"{_name(cell, fit)}: {share:.0%} of its epochs. {status}")
+            self._line(f"{cell.name_of(fit)}: {share:.0%} of its epochs. {status}")
 
     def finished(self, cell: Cell, fit: Settings, record: Record, reused: bool) -> None:
         self._done += 1
@@ -103,7 +103,7 @@ class TerminalProgress(Observer):
         if record.error is None:
             how = "from an earlier run" if reused else f"in {duration(record.seconds)}"
             outcome = f"{metrics.accuracy(np.array(record.confusion)):.1f}% {how}."
-        self._line(f"{_name(cell, fit)}: {outcome} {self._update()}")
+        self._line(f"{cell.name_of(fit)}: {outcome} {self._update()}")
 
     def _update(self) -> str:
         total = self._done + sum(self._forecast.unfinished.values())
@@ -115,9 +115,3 @@ class TerminalProgress(Observer):
     def _line(self, text: str) -> None:
         self._last_line = time.monotonic()
         self._console.print(Text(text), soft_wrap=True)
-
-
-def _name(cell: Cell, fit: Settings) -> str:
-    subject = fit.split.subject_of(fit.subjects, fit.fold)
-    where = f", subject {subject}" * (subject is not None)
-    return f"{cell.row.title}, {cell.dataset.title}{where}, fold {fit.fold}"

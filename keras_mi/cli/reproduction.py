@@ -4,7 +4,7 @@ import argparse
 import os
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from rich.console import Console
@@ -12,27 +12,29 @@ from rich.text import Text
 
 from keras_mi.cli import shipped
 from keras_mi.cli.progress import TerminalProgress
-from keras_mi.errors import KerasMIError, SettingError
+from keras_mi.errors import DataError, KerasMIError, MissingDataError, SettingError
 from keras_mi.papers.checks import Check
 from keras_mi.report import output
 from keras_mi.report.summary import Summary, summarise
-from keras_mi.runs import Table
-from keras_mi.runs.plan import Cell, Scope, plan
+from keras_mi.runs import Demo, Listing, Table
+from keras_mi.runs.plan import Cell, Scope, plan, require_known, simulated_like
 from keras_mi.runs.pool import LocalPool, default_jobs, usable_cores
 from keras_mi.runs.recorded import recorded_results
 from keras_mi.runs.records import Store
 from keras_mi.runs.runner import Runner
-from keras_mi.runs.tasks import Executor, Outcome, Task
+from keras_mi.runs.tasks import Executor, Outcome
+from keras_mi.trials import Trials
 
 _RUNS = Path("runs")
 
 
 @dataclass(frozen=True)
 class _CheckTask:
-    check: Callable[[], Check]
+    check: Callable[..., Check]
+    arguments: tuple[object, ...] = ()
 
     def __call__(self, progress: Callable[[float], None]) -> Check:
-        return self.check()
+        return self.check(*self.arguments)
 
 
 class Reproduction:
@@ -47,8 +49,10 @@ class Reproduction:
         self.console = Console(highlight=False)
         self.errors = Console(stderr=True, highlight=False)
 
-    def run(self, table: Table) -> int:
+    def run(self, table: Table | Listing) -> int:
         """Report on the table or run it; returns the exit code."""
+        if isinstance(table, Listing):
+            return self._compare(table)
         cells = plan(table, self.scope)
         if self.flags.report:
             summary = self._recorded(table, cells)
@@ -61,11 +65,11 @@ class Reproduction:
         self._prepare_out()
         store = Store(self.out / "records", self._shared)
         progress = TerminalProgress(cells, self.console, self.errors)
-        runner = Runner(cells, store, progress, self.flags.data_dir, self.flags.offline)
-        any_data = runner.fetch()
-        if any_data:
+        where = self.flags.data_dir, self.flags.offline, self.out / "views"
+        runner = Runner(cells, store, progress, *where)
+        if runner.fetch():
             with closing(self._executor()) as executor:
-                if table.check and not self.check(table.check, executor):
+                if table.check and not self._check(_CheckTask(table.check), executor).passed:
                     return 1
                 if not self.scope.demo:
                     output.show(self._recorded(table, cells), self.console, "Recorded so far. ")
@@ -85,14 +89,49 @@ class Reproduction:
         self.console.print(Text(f"\nTables, figures and fold records are in {self.out}"))
         return 1 if any(record.error for record in records) else 0
 
-    def check(self, check: Callable[[], Check], executor: Executor) -> bool:
+    def _check(self, task: _CheckTask, executor: Executor, suffix: str = "") -> Check:
         """Build the network on a worker, which keeps TensorFlow's log off the terminal."""
-        with self.console.status("Building the network"):
-            result: Check = call(_CheckTask(check), executor)
-        output.show_check(result, self.console)
-        if not result.passed:
-            self.errors.print("The built network does not match the paper, so nothing was trained.")
-        return result.passed
+        with self.console.status("Building"):
+            (outcome,) = (event for _, event in executor.run([task]) if isinstance(event, Outcome))
+        if outcome.error is not None:
+            raise KerasMIError(f"The comparison with the paper failed. {outcome.error}")
+        check = replace(outcome.result, title=outcome.result.title + suffix)
+        output.show_check(check, self.console)
+        if not check.passed:
+            self.errors.print("What was built does not match the paper, so the run stops here.")
+        return check
+
+    def _compare(self, listing: Listing) -> int:
+        if self.flags.report:
+            output.show_published(listing, self.console)
+            return 0
+        self._prepare_out()
+        task, status = _CheckTask(listing.check), "measured"
+        if listing.data:
+            if not (trials := self._load(listing)):
+                return 2
+            task = _CheckTask(listing.check, (trials,))
+            status = (
+                "simulated" if self.scope.demo else "reduced" if self.scope.subjects else status
+            )
+        with closing(self._executor()) as executor:
+            suffix = "" if status == "measured" else f" ({status})"
+            check = self._check(task, executor, suffix)
+        output.write_check(check, listing.model, status, self.out)
+        return 0 if check.passed else 1
+
+    def _load(self, listing: Listing) -> dict[str, Trials]:
+        names = [dataset.name for dataset in listing.data]
+        require_known("data set", self.scope.datasets, names)
+        wanted = [d for d in listing.data if d.name in (self.scope.datasets or names)]
+        found = {}
+        for dataset in [simulated_like(wanted[0], Demo())] if self.scope.demo else wanted:
+            try:
+                where = self.flags.data_dir, self.flags.offline
+                found[dataset.name] = dataset.load(self.scope.subjects, *where)
+            except (MissingDataError, DataError) as error:
+                self.errors.print(Text(str(error)), soft_wrap=True)
+        return found
 
     def _recorded(self, table: Table, cells: Sequence[Cell]) -> Summary:
         store = Store(self.out / "records", [*self._shared, shipped.RESULTS])
@@ -128,11 +167,3 @@ class Reproduction:
         if spare > self.flags.threads and not self.flags.scheduler:
             text += f"\nSome cores will idle; --threads {spare} would use them."
         self.console.print(Text(text))
-
-
-def call(task: Task, executor: Executor) -> Check:
-    """The result of one task."""
-    outcome = [event for _, event in executor.run([task]) if isinstance(event, Outcome)][0]
-    if outcome.error is not None:
-        raise KerasMIError(f"The network could not be built. {outcome.error}")
-    return outcome.result

@@ -1,6 +1,8 @@
 """Where the reproduction scripts and their recorded results are."""
 
+import runpy
 from pathlib import Path
+from typing import Any
 
 _PACKAGE = Path(__file__).parents[1]
 # Inside the package once installed; beside it in a checkout.
@@ -10,5 +12,14 @@ RESULTS = SCRIPTS / "results"
 
 
 def script_names() -> list[str]:
-    """The names that ``keras-mi reproduce`` takes."""
-    return sorted(path.stem for path in SCRIPTS.glob("[a-z]*.py"))
+    """The names that ``keras-mi reproduce`` takes: by paper, tables first, then by number."""
+
+    def order(name: str) -> tuple[str, bool, int, str]:
+        return name.split("_")[0], "_figure" in name, len(name), name
+
+    return sorted((path.stem for path in SCRIPTS.glob("[a-z]*.py")), key=order)
+
+
+def table_of(name: str) -> Any:
+    """The ``Table`` or ``Listing`` that a script defines."""
+    return runpy.run_path(str(SCRIPTS / f"{name}.py"))["TABLE"]

@@ -10,17 +10,34 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Comparison:
-    """One count or shape. ``published`` is None for a line that only informs."""
+    """One count or shape.
+
+    Attributes:
+        published: None for a line that only informs.
+        built: None if the data to count is missing.
+        binding: Whether a difference is a fault of ours, rather than only worth reporting.
+    """
 
     item: str
     published: int | str | None
-    built: int | str
+    built: int | str | None
     note: str = ""
+    dataset: str = ""
+    binding: bool = True
 
     @property
     def agrees(self) -> bool:
         """Whether nothing published is contradicted."""
-        return self.published is None or self.published == self.built
+        return self.verdict != "MISMATCH"
+
+    @property
+    def verdict(self) -> str:
+        """The outcome in a word or two."""
+        if self.published is None or self.built is None:
+            return "no data" * (self.built is None)
+        if self.published == self.built:
+            return "equal"
+        return "MISMATCH" if self.binding else f"{int(self.built) - int(self.published):+,}"
 
 
 @dataclass(frozen=True)
@@ -45,3 +62,26 @@ def count(model: "keras.Model", *prefixes: str, trainable_only: bool = False) ->
         if layer.name.startswith(prefixes or "")
         for weight in (layer.trainable_weights if trainable_only else layer.weights)
     )
+
+
+def shape(model: "keras.Model", layer: str) -> str:
+    """A layer's output as the papers print it: maps x time, or the number of features."""
+    return " x ".join(map(str, reversed(model.get_layer(layer).output.shape[1:])))
+
+
+def compare_layer(
+    model: "keras.Model", layer: str, item: str, published: dict[str, str], dataset: str = ""
+) -> list[Comparison]:
+    """One line of a paper's table of layers, in each column that it fills."""
+    found = model.get_layer(layer)
+    built = {
+        "output (maps x time)": lambda: shape(model, layer),
+        "kernel": lambda: (getattr(found, "kernel_size", None) or found.pool_size)[0],
+        "stride": lambda: found.strides[0],
+        "parameters": found.count_params,
+    }
+    return [
+        Comparison(f"{item}: {column}", published[column], str(measure()), dataset=dataset)
+        for column, measure in built.items()
+        if published.get(column)
+    ]

@@ -1,7 +1,7 @@
 """The numbers that the papers print, kept in ``published/`` as one CSV file per table."""
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 FOLDER = Path(__file__).parent / "published"
@@ -19,10 +19,19 @@ def rows(name: str) -> list[dict[str, str]]:
 
 
 def results(name: str) -> Published:
-    """A table of results. Beside the keys, its file has a column per subject and ``all``."""
+    """A table of results. Beside the keys, its file has a column per subject and ``all``.
+
+    The column ``below`` holds p-values that are printed as bounds. A confusion matrix has a
+    column per true class, and metrics like ``as_left_hand``.
+    """
     return {
         (row["dataset"], row["model"], column, row["metric"]): float(value)
         for row in rows(name)
         for column, value in row.items()
         if column not in _KEYS and value
     }
+
+
+def readers(paper: str) -> tuple[Callable[[int], Published], Callable[[int], Published]]:
+    """Functions from a number to that table's results, and to what the text says of that figure."""
+    return lambda n: results(f"{paper}_table{n}"), lambda n: results(f"{paper}_figure{n}")

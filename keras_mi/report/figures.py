@@ -1,9 +1,12 @@
 """Figures of a summary. They are drawn without pyplot, so they need no screen."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from math import ceil
+from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -18,27 +21,111 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def comparison(summary: Summary) -> Figure:
-    """Published beside measured accuracy: a panel per data set, a pair of bars per row."""
+def _accuracies(summary: Summary, per_subject: bool) -> dict[str, list[Entry]]:
     panels = {
-        dataset: [e for e in entries if e.subject == "all" and e.metric == "accuracy"]
+        dataset: [
+            e for e in entries if e.metric == "accuracy" and (e.subject != "all") == per_subject
+        ]
         for dataset, entries in summary.by_dataset().items()
     }
-    rows = max(map(len, panels.values()))
-    figure = Figure((2 + 4.2 * len(panels), 1.7 + 0.46 * rows), layout="constrained")
-    axes = figure.subplots(1, len(panels), squeeze=False, sharey=True)[0]
+    return {dataset: entries for dataset, entries in panels.items() if entries}
+
+
+def _finish(figure: Figure, summary: Summary, columns: int = 3) -> Figure:
+    handles = {
+        label: handle
+        for axis in figure.axes
+        for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        handles.values(), handles, loc="outside lower center", ncols=columns, frameon=False
+    )
+    figure.suptitle(plain(summary.title), fontsize=11, wrap=True)
+    return figure
+
+
+def _panel_title(dataset: str, entries: list[Entry]) -> str:
+    reduced = any(entry.status == "reduced" for entry in entries)
+    return plain(dataset + " (reduced runs)" * reduced)
+
+
+def comparison(summary: Summary) -> Figure:
+    """Published beside measured accuracy: a panel per data set, a pair of bars per row."""
+    panels = _accuracies(summary, per_subject=False)
+    heights = [len(entries) + 0.4 for entries in panels.values()]
+    figure = Figure((7.5, 0.8 + 0.8 * len(panels) + 0.4 * sum(heights)), layout="constrained")
+    axes = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
     for axis, (dataset, entries) in zip(axes, panels.items(), strict=True):
         _bars(axis, entries)
         axis.set_title(plain(dataset), fontsize=10)
-    axes[0].set_ylim(rows - 0.4, -0.6)
-    handles = {
-        label: handle
-        for axis in axes
-        for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)
+    return _finish(figure, summary)
+
+
+def curves(summary: Summary) -> Figure:
+    """Mean accuracy along the table's axis: a panel per data set, a curve per series."""
+    panels = _accuracies(summary, per_subject=False)
+    figure = Figure((2 + 4.2 * len(panels), 4.2), layout="constrained")
+    axes = figure.subplots(1, len(panels), squeeze=False)[0]
+    for axis, (dataset, entries) in zip(axes, panels.items(), strict=True):
+        series = defaultdict(list)
+        for entry in entries:
+            name, place = entry.cell.row.point or (entry.cell.row.title, None)
+            series[name].append((place, entry))
+        for number, (name, points) in enumerate(series.items()):
+            _curve(axis, plain(name), points, f"C{number}")
+        axis.set(
+            title=_panel_title(dataset, entries), xlabel=summary.table.axis, ylabel="Accuracy (%)"
+        )
+        axis.spines[["top", "right"]].set_visible(False)
+    return _finish(figure, summary)
+
+
+def _curve(axis: Axes, name: str, points: list[tuple[Any, Entry]], colour: str) -> None:
+    """Measured values as a line and published ones as stars; a row with no place is a level."""
+    places, entries = zip(*points, strict=True)
+    measured = np.array([entry.measured for entry in entries], float)
+    if places[0] is not None:
+        axis.plot(places, measured, "o-", color=colour, label=name, markersize=4)
+        axis.set_xticks(places)
+    elif entries[0].measured is not None:
+        axis.axhline(entries[0].measured, color=colour, linestyle="--", label=name)
+    for place, entry in points:
+        if entry.published is not None and place is None:
+            axis.axhline(entry.published, color=colour, linestyle=":", label=f"{name}, published")
+        elif entry.published is not None:
+            axis.plot(
+                place, entry.published, "*", color=colour, markersize=12, label=f"{name}, published"
+            )
+
+
+def by_subject(summary: Summary) -> Figure | None:
+    """Each subject's accuracy, with a dash where the paper prints one; None if there is none."""
+    panels = {
+        dataset: measured
+        for dataset, entries in _accuracies(summary, per_subject=True).items()
+        if (measured := [entry for entry in entries if entry.measured is not None])
     }
-    figure.legend(handles.values(), handles, loc="outside lower center", ncols=3, frameon=False)
-    figure.suptitle(plain(summary.title), fontsize=11, wrap=True)
-    return figure
+    if not panels:
+        return None
+    figure = Figure((9, 1.2 + 2.8 * len(panels)), layout="constrained")
+    titles = list(dict.fromkeys(e.cell.row.title for entries in panels.values() for e in entries))
+    palette = colormaps["tab10" if len(titles) <= 10 else "turbo"].resampled(max(len(titles), 10))
+    for number, (dataset, entries) in enumerate(panels.items(), start=1):
+        axis = figure.add_subplot(len(panels), 1, number)
+        subjects = sorted({entry.subject for entry in entries}, key=int)
+        rows = list(dict.fromkeys(entry.cell.row.title for entry in entries))
+        width = 0.8 / len(rows)
+        for entry in entries:
+            title = entry.cell.row.title
+            x = subjects.index(entry.subject) - 0.4 + width * rows.index(title)
+            colour = palette(titles.index(title))
+            axis.bar(x, entry.measured or 0, width, align="edge", color=colour, label=plain(title))
+            if entry.published is not None:
+                axis.hlines(entry.published, x, x + width, color="black", label="published")
+        axis.set_xticks(range(len(subjects)), [f"S{subject}" for subject in subjects])
+        axis.set(title=_panel_title(dataset, entries), ylim=(0, 101), ylabel="Accuracy (%)")
+        axis.spines[["top", "right"]].set_visible(False)
+    return _finish(figure, summary, columns=4)
 
 
 def _bars(axis: Axes, entries: list[Entry]) -> None:
@@ -52,7 +139,7 @@ def _bars(axis: Axes, entries: list[Entry]) -> None:
             )
         text = "" if entry.status == "measured" else entry.status
         if entry.measured is not None:
-            label = "measured" + " ± SD" * any(e.spread is not None for e in entries)
+            label = "measured" + " ± SD" * (entry.spread is not None)
             axis.barh(
                 row + shift, entry.measured, height, xerr=entry.spread, color=MEASURED, label=label
             )
@@ -62,10 +149,15 @@ def _bars(axis: Axes, entries: list[Entry]) -> None:
             text = f"{entry.measured:.1f}{change} {text}"
         end = (entry.measured or 0) + (entry.spread or 0)
         axis.text(end + 1, row + shift, text, va="center", size=8)
-    chance = 100 / len(entries[0].cell.dataset.class_names)
+    chance = 100 / entries[0].cell.dataset.n_classes
     axis.axvline(chance, color="black", linestyle=":", linewidth=1, label="chance")
     axis.set_yticks(range(len(entries)), [plain(entry.cell.row.title) for entry in entries])
-    axis.set(xlim=(0, 118), xticks=range(0, 101, 20), xlabel="Accuracy (%)")
+    axis.set(
+        xlim=(0, 125),
+        ylim=(len(entries) - 0.4, -0.6),
+        xticks=range(0, 101, 20),
+        xlabel="Accuracy (%)",
+    )
     axis.spines[["top", "right"]].set_visible(False)
     axis.spines["bottom"].set_bounds(0, 100)
 
@@ -81,7 +173,7 @@ def confusion_grid(summary: Summary) -> Figure | None:
     for number, (entry, classes, confusion) in enumerate(found, start=1):
         axis = figure.add_subplot(rows, columns, number)
         draw_confusion(axis, confusion, classes)
-        title = f"{entry.cell.row.title}\n{entry.cell.dataset.title}, {entry.status}"
+        title = f"{entry.cell.row.title}\n{entry.cell.title}, {entry.status}"
         axis.set_title(plain(title), fontsize=9)
     figure.suptitle(plain(summary.title), fontsize=11, wrap=True)
     return figure

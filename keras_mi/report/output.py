@@ -1,21 +1,18 @@
 """Showing a summary in the terminal, and writing its files."""
 
-import io
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.text import Text
 
+from keras_mi.papers import sources
 from keras_mi.papers.checks import Check
 from keras_mi.report import tables
-from keras_mi.report.sheet import markdown_text
+from keras_mi.report.sheet import Sheet, markdown_text
 from keras_mi.report.summary import Summary
-from keras_mi.runs.records import write_atomically
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from keras_mi.runs import Listing
+from keras_mi.runs.files import FIGURE_SUFFIXES, figure_files, write_atomically
 
 
 def show_check(check: Check, console: Console) -> None:
@@ -34,12 +31,27 @@ def show(summary: Summary, console: Console, heading: str = "") -> None:
         console.print(Text("\n" + "\n".join(summary.notes)))
 
 
-def save_figure(figure: "Figure", path: Path) -> None:
-    """Write ``path`` as PNG and, for print, as PDF."""
-    for kind in ("png", "pdf"):
-        content = io.BytesIO()
-        figure.savefig(content, format=kind, dpi=200)
-        write_atomically(path.with_suffix(f".{kind}"), content.getvalue())
+def show_published(listing: Listing, console: Console) -> None:
+    """Print a listing as its paper has it."""
+    rows = sources.rows(listing.source)
+    Sheet(listing.title, list(rows[0]), [list(row.values()) for row in rows]).show(console)
+
+
+def _write_texts(texts: dict[str, str], folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in texts.items():
+        write_atomically(folder / name, text.encode())
+
+
+def write_check(check: Check, model: str, status: str, folder: Path) -> None:
+    """Write a listing's ``table.csv``, ``.md`` and ``.tex``."""
+    sheet = tables.check_sheet(check)
+    texts = {
+        "table.csv": tables.long_check_sheet(check, model, status).csv(),
+        "table.md": f"{sheet.markdown()}\n{markdown_text(check.remark)}\n",
+        "table.tex": sheet.latex([check.remark]),
+    }
+    _write_texts(texts, folder)
 
 
 def write(summary: Summary, folder: Path) -> None:
@@ -50,7 +62,7 @@ def write(summary: Summary, folder: Path) -> None:
     markdown = [f"# {markdown_text(summary.title)}\n", *(sheet.markdown() for sheet in sheets)]
     latex = [
         replace(sheet, caption=f"{summary.title}: {sheet.caption}").latex(
-            [note for note in summary.notes if note.startswith(sheet.caption)]
+            [note for note in summary.notes if note.startswith(sheet.caption.split(":")[0])]
         )
         for sheet in sheets
     ]
@@ -60,12 +72,16 @@ def write(summary: Summary, folder: Path) -> None:
         "table.md": "\n".join(markdown + [f"- {markdown_text(n)}" for n in summary.notes] + [""]),
         "table.tex": "\n".join(latex),
     }
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, text in texts.items():
-        write_atomically(folder / name, text.encode())
-    save_figure(figures.comparison(summary), folder / "table")
-    if grid := figures.confusion_grid(summary):
-        save_figure(grid, folder / "confusion")
-    else:
-        for kind in ("png", "pdf"):  # an earlier run's would pass for this one's
-            (folder / f"confusion.{kind}").unlink(missing_ok=True)
+    _write_texts(texts, folder)
+    drawn = {
+        "table": (figures.curves if summary.table.axis else figures.comparison)(summary),
+        "subjects": figures.by_subject(summary),
+        "confusion": figures.confusion_grid(summary),
+    }
+    for name, figure in drawn.items():
+        files = figure_files(figure) if figure else {}
+        for suffix in FIGURE_SUFFIXES:
+            if files:
+                write_atomically(folder / f"{name}.{suffix}", files[suffix])
+            else:  # an earlier run's would pass for this one's
+                (folder / f"{name}.{suffix}").unlink(missing_ok=True)

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from keras_mi.evaluation import metrics
+from keras_mi.evaluation import metrics, statistics
 from keras_mi.ranges import format_ranges
 from keras_mi.runs import Record, Table
 from keras_mi.runs.plan import Cell
@@ -54,7 +54,7 @@ class Summary:
         """The entries under the title of their data set."""
         grouped = defaultdict(list)
         for entry in self.entries:
-            grouped[entry.cell.dataset.title].append(entry)
+            grouped[entry.cell.title].append(entry)
         return grouped
 
 
@@ -64,14 +64,13 @@ def summarise(table: Table, cells: Sequence[Cell], results: Results) -> Summary:
     for cell in cells:
         records = sorted(results.records.get(cell, []), key=_position)
         idle = "no data" if cell.planned and cell.label in results.no_data else "not run"
-        entries += _entries(table, cell, records, idle)
+        entries += _entries(table, cell, records, "quoted" if cell.row.quoted else idle)
         for remark in _remarks(cell, records):
-            remarks[cell.dataset.title, remark].append(cell.row.title)
+            remarks[cell.title, remark].append(cell.row.title)
+    entries += _over_subjects(table, entries)
     notes = []
     for (dataset, remark), rows in remarks.items():
-        ran = sum(
-            cell.dataset.title == dataset and bool(results.records.get(cell)) for cell in cells
-        )
+        ran = sum(cell.title == dataset and bool(results.records.get(cell)) for cell in cells)
         which = "" if len(rows) == ran > 1 else f", {', '.join(rows)}"
         notes.append(f"{dataset}{which}: {remark}")
     return Summary(table, cells, results, entries, notes)
@@ -87,9 +86,7 @@ def _subject_of(cell: Cell, record: Record) -> int | None:
 
 
 def _entries(table: Table, cell: Cell, records: list[Record], idle: str) -> list[Entry]:
-    by_subject: dict[int | None, list[Record]] = {
-        fit.split.subject_of(fit.subjects, fit.fold): [] for fit in cell.full
-    }
+    by_subject: dict[int | None, list[Record]] = {fit.tested: [] for fit in cell.full}
     for record in records:
         by_subject.setdefault(_subject_of(cell, record), []).append(record)
 
@@ -109,8 +106,10 @@ def _entries(table: Table, cell: Cell, records: list[Record], idle: str) -> list
         )
 
     entries = []
-    for metric in table.metrics:
-        score = metrics.OVERALL[metric]
+    scores = {metric: metrics.OVERALL[metric] for metric in table.metrics}
+    if table.per_class:
+        scores |= metrics.by_class(cell.dataset.class_names)
+    for metric, score in scores.items():
         own = [
             entry(
                 subject, metric, used, [score(np.array(r.confusion)) for r in used if not r.error]
@@ -125,6 +124,35 @@ def _entries(table: Table, cell: Cell, records: list[Record], idle: str) -> list
     return entries
 
 
+def _over_subjects(table: Table, entries: list[Entry]) -> list[Entry]:
+    """For tables with a result per subject: the accuracies' SD, and the test against one row."""
+    accuracies: dict[Cell, dict[str, float]] = defaultdict(dict)
+    for entry in entries:
+        if entry.metric == "accuracy" and entry.subject != "all" and entry.measured is not None:
+            accuracies[entry.cell][entry.subject] = entry.measured
+    means = {e.cell: e for e in entries if (e.metric, e.subject) == ("accuracy", "all")}
+    references = {cell.label: cell for cell in means if cell.row.name == table.against}
+
+    def derived(mean: Entry, metric: str, value: float | None) -> Entry:
+        published = table.published.get((mean.cell.label, mean.cell.row.name, "all", metric))
+        return replace(mean, metric=metric, published=published, measured=value, spread=None)
+
+    found = []
+    for cell, mean in means.items():
+        if cell.full[0].tested is None:
+            continue
+        found.append(derived(mean, "accuracy_sd", mean.spread))
+        reference = references.get(cell.label, cell)
+        if reference is not cell:
+            ours, theirs = accuracies[reference], accuracies[cell]
+            both = [subject for subject in ours if subject in theirs]
+            p = statistics.p_value(table.test, [ours[s] for s in both], [theirs[s] for s in both])
+            states = {mean.status, means[reference].status}
+            entry = derived(mean, "p_value", None if "failed" in states else p)
+            found.append(replace(entry, status="reduced") if p and "reduced" in states else entry)
+    return found
+
+
 def _status(cell: Cell, subject: int | None, records: list[Record]) -> str:
     if any(record.error for record in records):
         return "failed"
@@ -135,7 +163,7 @@ def _status(cell: Cell, subject: int | None, records: list[Record]) -> str:
 
 def _shortfalls(cell: Cell, subject: int | None, records: list[Record]) -> list[str]:
     """How the records fall short of the paper's protocol, for one subject or for all."""
-    full = [f for f in cell.full if subject in (None, f.split.subject_of(f.subjects, f.fold))]
+    full = [f for f in cell.full if subject in (None, f.tested)]
     full = full or cell.full
     used = sorted({number for record in records for number in record.settings["subjects"]})
     wanted = sorted({number for fit in full for number in fit.subjects})
@@ -161,7 +189,7 @@ def _remarks(cell: Cell, records: list[Record]) -> list[str]:
         return []
     remarks = []
     if cell.dataset.name == "simulated":
-        chance = 100 / len(cell.dataset.class_names)
+        chance = 100 / cell.dataset.n_classes
         remarks.append(f"chance is {chance:.0f}%. These numbers say nothing about real EEG.")
     elif shortfalls := _shortfalls(cell, None, records):
         remarks.append(f"reduced to {'; '.join(shortfalls)}.")

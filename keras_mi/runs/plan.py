@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from keras_mi import baselines
 from keras_mi.datasets import Dataset, Simulated
 from keras_mi.errors import SettingError
 from keras_mi.runs.settings import Settings
-from keras_mi.runs.table import Row, Table
+from keras_mi.runs.table import Demo, Row, Table, View
 from keras_mi.training import Recipe, presets
 
 
@@ -29,47 +30,69 @@ class Cell:
     """One row on one data set.
 
     Attributes:
-        label: The data set's name in this table.
+        label, title: The data set's names in this table.
         full: The fits of the paper's whole protocol.
         planned: The fits that the scope asks for.
     """
 
     label: str
+    title: str
     dataset: Dataset
     row: Row
     full: list[Settings]
     planned: list[Settings]
+    views: list[View]
+
+    def name_of(self, fit: Settings) -> str:
+        """One of the cell's fits, in words."""
+        subject = f", subject {fit.tested}" * (fit.tested is not None)
+        return f"{self.row.title}, {self.title}{subject}, fold {fit.fold}"
+
+    def views_of(self, fit: Settings) -> list[View]:
+        """The views that are drawn from this one of the planned fits."""
+
+        def source(view: View) -> Settings:
+            return next((f for f in self.planned if f.tested == view.subject), self.planned[0])
+
+        return [view for view in self.views if source(view) is fit]
 
 
 def plan(table: Table, scope: Scope) -> list[Cell]:
     """Every cell of the table, including those that the scope leaves out."""
-    labels = [dataset.name for dataset in table.data]
-    known = [*labels, "simulated"] if scope.demo else labels
-    _require_known("data set", scope.datasets, known)
-    _require_known("model", scope.models, [row.name for row in table.rows])
-    wanted = [label for label in labels if label in (scope.datasets or labels)]
+    labels = [part.label for part in table.parts]
+    require_known("data set", scope.datasets, labels + ["simulated"] * scope.demo)
+    wanted = [part for part in table.parts if part.label in (scope.datasets or labels)]
+    if scope.demo:
+        wanted = (wanted or table.parts)[:1]
+    runnable = [row.name for part in wanted for row in table.rows(part) if not row.quoted]
+    require_known("model", scope.models, list(dict.fromkeys(runnable)))
 
     cells = []
-    for label, dataset in zip(labels, table.data, strict=True):
-        if scope.demo and label != (wanted or labels)[0]:
-            continue
-        shown = _simulated_like(dataset, table) if scope.demo else dataset
-        for row in table.rows:
-            recipe = row.recipe or table.recipe
+    for part in wanted if scope.demo else table.parts:
+        dataset = simulated_like(part.dataset, table.demo) if scope.demo else part.dataset
+        names = (dataset.name, dataset.title) if scope.demo else (part.label, part.title)
+        own = replace(table, split=part.split or table.split)
+        for row in table.rows(part):
+            if row.quoted and scope.demo:
+                continue
+            recipe = row.recipe or part.recipe or table.recipe
             if scope.demo:
                 recipe = replace(recipe, epochs=table.demo.epochs, batch_size=table.demo.batch_size)
-            full = _fits(table, row, shown, recipe, Scope())
-            chosen = (scope.demo or label in wanted) and row.name in (scope.models or [row.name])
-            planned = _fits(table, row, shown, recipe, scope) if chosen else []
-            cells.append(Cell("simulated" if scope.demo else label, shown, row, full, planned))
+            full = _fits(own, row, dataset, recipe, Scope())
+            chosen = part in wanted and row.name in (scope.models or runnable) and not row.quoted
+            planned = _fits(own, row, dataset, recipe, scope) if chosen else []
+            views = [view for view in table.views if view.row == row.name]
+            cells.append(Cell(*names, dataset, row, full, planned, views))
     return cells
 
 
 def _fits(table: Table, row: Row, dataset: Dataset, recipe: Recipe, scope: Scope) -> list[Settings]:
     quick_epochs = min(table.quick_epochs, recipe.epochs) if scope.quick else None
     recipe = replace(recipe, epochs=scope.epochs or quick_epochs or recipe.epochs)
-    folds = scope.folds or (1 if scope.quick or scope.demo else None)
     steps = table.pipeline if row.pipeline is None else row.pipeline
+    if row.model in baselines.TITLES:  # they have no epochs, and bring their own filters
+        recipe, steps = Recipe(), row.pipeline or ()
+    folds = scope.folds or (1 if scope.quick or scope.demo else None)
     return [
         Settings(
             dataset=dataset,
@@ -81,24 +104,28 @@ def _fits(table: Table, row: Row, dataset: Dataset, recipe: Recipe, scope: Scope
             pipeline=(*steps, *presets.own_steps(row.model)),
             recipe=recipe,
             seed=scope.seed or 0,
+            fine_tuning=row.fine_tuning,
         )
         for group in table.split.groups(dataset.choose_subjects(scope.subjects))
         for fold in range(1, table.split.n_folds(group) + 1)[:folds]
     ]
 
 
-def _simulated_like(dataset: Dataset, table: Table) -> Simulated:
+def simulated_like(dataset: Dataset, demo: Demo) -> Simulated:
+    """The stand-in for a data set in a demo: its classes, and its channels if they are few."""
+    few = dataset.channels if dataset.channels and len(dataset.channels) <= 8 else None
     return Simulated(
-        channels=dataset.channels or Simulated.channels,
-        classes=dataset.class_names,
-        subjects=tuple(range(1, table.demo.subjects + 1)),
-        trials_per_class=table.demo.trials_per_class,
-        window=(0, table.demo.seconds),
-        sfreq=table.demo.sfreq,
+        channels=few or Simulated.channels,
+        classes=dataset.class_names[: dataset.n_classes],
+        subjects=tuple(range(1, demo.subjects + 1)),
+        trials_per_class=demo.trials_per_class,
+        window=(0, demo.seconds),
+        sfreq=demo.sfreq,
     )
 
 
-def _require_known(kind: str, asked: Sequence[str] | None, known: list[str]) -> None:
+def require_known(kind: str, asked: Sequence[str] | None, known: list[str]) -> None:
+    """Refuse a name that the table does not have."""
     for name in asked or ():
         if name not in known:
-            raise SettingError(f"This table has no {kind} {name!r}. It has: {', '.join(known)}.")
+            raise SettingError(f"This table runs no {kind} {name!r}. It has: {', '.join(known)}.")

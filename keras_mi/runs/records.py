@@ -1,7 +1,6 @@
 """Fold records, and the folders that keep them as one JSON file each."""
 
 import json
-import os
 import uuid
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from keras_mi.errors import DataError
+from keras_mi.runs.files import write_atomically
 
 FORMAT_VERSION = 1
 
@@ -46,19 +46,6 @@ def read_record(path: Path) -> Record:
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise DataError(f"{path} is not a readable fold record ({error}).") from error
     raise DataError(f"{path} was written by a newer keras_mi; upgrade to read it.")
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """After a crash the file is either whole or as it was."""
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 class Store:

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from keras_mi.errors import DataError, MissingDataError
-from keras_mi.runs.job import Job
+from keras_mi.runs.files import write_atomically
+from keras_mi.runs.job import Finished, Job
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.records import Record, Store
 from keras_mi.runs.settings import Settings
+from keras_mi.runs.table import View
 from keras_mi.runs.tasks import Executor, Outcome
 
 
@@ -47,7 +49,10 @@ class Runner:
         observer: Observer | None = None,
         data_dir: Path | None = None,
         offline: bool = False,
+        views: Path | None = None,
     ) -> None:
+        """``views`` is the folder for the figures of trained models; without it none is drawn."""
+        self._views = views
         self._store, self._observer = store, observer or Observer()
         self._data_dir, self._offline = data_dir, offline
         self._by_label: dict[str, list[Cell]] = defaultdict(list)
@@ -73,10 +78,14 @@ class Runner:
             if not isinstance(event, Outcome):
                 self._observer.progress(*self._cells_of[job.key][0], event)
                 continue
-            record = event.result if event.error is None else job.failed(event.error)
-            self._store.put(record)
+            finished = event.result if event.error is None else Finished(job.failed(event.error))
+            self._store.put(finished.record)
+            for name, drawn in finished.views.items():
+                self._keep_view(
+                    self._view_path(self._cells_of[job.key][0][0], name, job.key), drawn
+                )
             for cell, fit in self._cells_of.pop(job.key):
-                self._finish(cell, fit, record, reused=False)
+                self._finish(cell, fit, finished.record, reused=False)
         return self.results
 
     def _jobs(self) -> Iterator[Job]:
@@ -97,13 +106,32 @@ class Runner:
         folds = first.split.split(trials, first.seed)
         for cell in cells:
             for fit in (fit for fit in cell.planned if fit.subjects == group):
-                job = Job(fit, trials, folds[fit.fold - 1], fingerprint)
-                if record := self._store.finished(job.key):
+                views = self._undrawn(cell, fit, fit.key(fingerprint))
+                job = Job(fit, trials, folds[fit.fold - 1], fingerprint, views, _caption(cell, fit))
+                if not views and (record := self._store.finished(job.key)):
                     self._finish(cell, fit, record, reused=True)
                     continue
                 self._cells_of[job.key].append((cell, fit))
                 if len(self._cells_of[job.key]) == 1:  # two rows can be one and the same fit
                     yield job
+
+    def _view_path(self, cell: Cell, name: str, key: str) -> Path:
+        return Path(self._views or "", f"{name}-{cell.label}-{key[:8]}.png")
+
+    def _undrawn(self, cell: Cell, fit: Settings, key: str) -> list[View]:
+        """Records keep no weights, so a finished fit is repeated if a view of it is missing."""
+        views = cell.views_of(fit) if self._views else []
+        return [view for view in views if not self._view_path(cell, view.name, key).exists()]
+
+    def _keep_view(self, path: Path, drawn: Outcome) -> None:
+        if drawn.error is not None:
+            self._observer.note(f"{path.name} could not be drawn. {drawn.error}")
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        for suffix, content in sorted(
+            drawn.result.items()
+        ):  # the PNG, which marks it done, is last
+            write_atomically(path.with_suffix(f".{suffix}"), content)
 
     def _finish(self, cell: Cell, fit: Settings, record: Record, reused: bool) -> None:
         self.results.records[cell].append(record)
@@ -112,3 +140,10 @@ class Runner:
     def _give_up(self, label: str, error: Exception) -> None:
         self.results.no_data[label] = str(error)
         self._observer.unavailable(self._by_label[label], str(error))
+
+
+def _caption(cell: Cell, fit: Settings) -> str:
+    """Names a fit, and says so if it is less than the paper's."""
+    paper = next((f for f in cell.full if f.subjects == fit.subjects), None)
+    whole = cell.label == "simulated" or (paper is not None and paper.recipe == fit.recipe)
+    return cell.name_of(fit) + ("" if whole else " (reduced)")

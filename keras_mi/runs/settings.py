@@ -17,6 +17,19 @@ from keras_mi.training import Recipe
 COMPUTATION_VERSION = 1
 
 
+@dataclass(frozen=True)
+class FineTuning:
+    """Adapting a fit to the tested subject, with ``MIClassifier.fine_tune``.
+
+    Attributes:
+        groups: How many calibration trials of each class are drawn; None takes them all.
+        rate_factor: On the recipe's learning rate.
+    """
+
+    groups: int | None = None
+    rate_factor: float = 1.0
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """One fit. ``fold`` counts from 1."""
@@ -30,6 +43,12 @@ class Settings:
     pipeline: tuple[Step, ...]
     recipe: Recipe
     seed: int
+    fine_tuning: FineTuning | None = None
+
+    @property
+    def tested(self) -> int | None:
+        """The one subject that the fit is tested on, if it is only one."""
+        return self.split.subject_of(self.subjects, self.fold)
 
     def key(self, fingerprint: str) -> str:
         """Names the record of this fit on data with this fingerprint."""

@@ -4,13 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from keras_mi import models
+from keras_mi import baselines, models
 from keras_mi.datasets import Dataset
 from keras_mi.evaluation import Split
 from keras_mi.papers.checks import Check
 from keras_mi.papers.sources import Published
+from keras_mi.runs.settings import FineTuning
 from keras_mi.signal import Step
 from keras_mi.training import Recipe
+from keras_mi.trials import Trials
 
 
 @dataclass(frozen=True)
@@ -19,10 +21,13 @@ class Row:
 
     Attributes:
         name: In ``--models``, in ``table.csv`` and in the published data.
-        model: The network, by default the one called ``name``.
+        model: The network or classical decoder, by default the one called ``name``.
         title: As it is shown, by default the model's.
         options: Passed to the model's builder.
         pipeline, recipe: In place of the table's.
+        fine_tuning: Adapt to the tested subject's calibration trials before the test.
+        point: The row's curve and place along it, in a table that has an ``axis``.
+        quoted: The paper took the row from elsewhere, so it is shown but never run.
     """
 
     name: str
@@ -31,15 +36,64 @@ class Row:
     options: Mapping[str, Any] = field(default_factory=dict)
     pipeline: Sequence[Step] | None = None
     recipe: Recipe | None = None
+    fine_tuning: FineTuning | None = None
+    point: tuple[str, float] | None = None
+    quoted: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "model", self.model or self.name)
-        object.__setattr__(self, "title", self.title or models.title(self.model))
+        title = self.title or baselines.TITLES.get(self.model) or models.title(self.model)
+        object.__setattr__(self, "title", title)
+
+
+def quoted(*titles: str) -> list[Row]:
+    """Rows that a paper only quotes. ``"EEG-TCNet"`` is named ``eeg_tcnet``."""
+    return [
+        Row(title.lower().replace("-", "_").replace(" ", "_"), title=title, quoted=True)
+        for title in titles
+    ]
+
+
+@dataclass(frozen=True)
+class Part:
+    """A data set, with whatever a table does differently on it.
+
+    Attributes:
+        label: In ``--datasets``, in ``table.csv`` and in the published data; by default its name.
+        models, recipe, split: In place of the table's.
+    """
+
+    dataset: Dataset
+    label: str = ""
+    title: str = ""
+    models: Sequence[str | Row] | None = None
+    recipe: Recipe | None = None
+    split: Split | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "label", self.label or self.dataset.name)
+        object.__setattr__(self, "title", self.title or self.dataset.title)
+
+
+@dataclass(frozen=True)
+class View:
+    """A figure of a trained model, drawn from the first fit of ``row`` that tests ``subject``.
+
+    If a run has no such fit, the row's first one stands in.
+
+    Attributes:
+        draw: Takes the fitted classifier and its test trials; see ``keras_mi.views``.
+    """
+
+    name: str
+    draw: Callable[..., Any]
+    row: str
+    subject: int | None = None
 
 
 @dataclass(frozen=True)
 class Demo:
-    """The size of a table's ``--demo``, which runs its first fold on simulated EEG."""
+    """The size of a table's ``--demo``, which runs first folds on simulated EEG."""
 
     subjects: int = 3
     trials_per_class: int = 20
@@ -56,23 +110,52 @@ class Table:
     Attributes:
         models: Model names, or :class:`Row` for anything more.
         metrics: Keys of ``keras_mi.evaluation.metrics.OVERALL``.
+        per_class: Also show the confusion matrix, with each class's precision, recall and F1.
+        against: The row that the others are tested against over the subjects, by ``test``.
+        test: A key of ``keras_mi.evaluation.statistics.TITLES``.
+        axis: What the rows' ``point`` varies; the figure then shows curves instead of bars.
         check: Compares the built network with the paper before anything trains.
         quick_epochs: The most that ``--quick`` runs.
     """
 
     title: str
-    data: Sequence[Dataset]
+    data: Sequence[Dataset | Part]
     split: Split
     pipeline: Sequence[Step]
     recipe: Recipe
-    models: Sequence[str | Row]
+    models: Sequence[str | Row] = ()
     published: Published = field(default_factory=dict)
     metrics: Sequence[str] = ("accuracy", "kappa")
+    per_class: bool = False
+    against: str | None = None
+    test: str = "wilcoxon"
+    axis: str | None = None
+    views: Sequence[View] = ()
     check: Callable[[], Check] | None = None
     quick_epochs: int = 5
     demo: Demo = Demo()
 
     @property
-    def rows(self) -> list[Row]:
-        """``models``, each as a :class:`Row`."""
-        return [Row(row) if isinstance(row, str) else row for row in self.models]
+    def parts(self) -> list[Part]:
+        """``data``, each as a :class:`Part`."""
+        return [part if isinstance(part, Part) else Part(part) for part in self.data]
+
+    def rows(self, part: Part) -> list[Row]:
+        """The rows that are run on one part."""
+        return [Row(row) if isinstance(row, str) else row for row in part.models or self.models]
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table of layers or counts. Nothing trains: the paper is compared with what is built.
+
+    Attributes:
+        source: The published data file, which is all that ``--report`` shows.
+        check: Takes the trials of ``data`` by data set name, if there is any ``data``.
+    """
+
+    title: str
+    model: str
+    source: str
+    check: Callable[[], Check] | Callable[[Mapping[str, Trials]], Check]
+    data: Sequence[Dataset] = ()

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from keras_mi.errors import DataError
-from keras_mi.evaluation import PooledKFold
-from keras_mi.runs import read_record
+from keras_mi.evaluation import LeaveOneSubjectOut, PooledKFold
+from keras_mi.runs import FineTuning, read_record
 from keras_mi.runs.job import Job
 from keras_mi.runs.plan import Scope, plan
 from keras_mi.runs.records import Store
@@ -53,6 +53,7 @@ def test_every_setting_and_the_data_are_in_the_key(job):
         "pipeline": (ZScore(), *settings.pipeline[1:]),
         "recipe": replace(settings.recipe, epochs=5),
         "seed": 1,
+        "fine_tuning": FineTuning(),
     }
     assert set(changes) == set(vars(settings))
     keys = {replace(settings, **{name: value}).key("data") for name, value in changes.items()}
@@ -60,7 +61,7 @@ def test_every_setting_and_the_data_are_in_the_key(job):
 
 
 def test_a_record_survives_the_store(job, tmp_path):
-    record, store = job(), Store(tmp_path)
+    record, store = job().record, Store(tmp_path)
     store.put(record)
     assert store.finished(job.key) == record
     assert np.sum(record.confusion) == record.trials["test"] == 30
@@ -84,3 +85,22 @@ def test_an_unreadable_record_is_named_and_set_aside(job, tmp_path):
     assert path.name in store.problems[0]
     store.put(job.failed("any"))
     assert [p.read_text() for p in tmp_path.glob("*.unreadable")] == ['{"format_ver']
+
+
+def test_fine_tuning_moves_only_the_decision_and_never_sees_the_test_trials(job):
+    split = LeaveOneSubjectOut(calibration=True)
+    fold, settings = split.split(job.trials)[0], replace(job.settings, split=split)
+    base = replace(job, settings=settings, fold=fold)
+    tuned = replace(base, settings=replace(settings, fine_tuning=FineTuning(groups=8)))
+    before, after = base.fit().model_, tuned.fit().model_
+    pairs = zip(before.trainable_weights, after.trainable_weights, strict=True)
+    moved = {a.path for a, b in pairs if not np.array_equal(a, b)}
+    assert moved == {"classifier_dense1/kernel", "classifier_dense1/bias"}
+    assert not np.array_equal(*(m.get_layer("norm1").moving_mean for m in (before, after)))
+
+    data = job.trials.data.copy()
+    data[np.isin(job.trials.ids, fold.test)] = 0
+    # The second starts from the kept fit and the third from nothing.
+    expected = weights(tuned, job.trials)
+    other = replace(tuned, fingerprint="other")
+    np.testing.assert_array_equal(weights(other, job.trials.with_data(data)), expected)

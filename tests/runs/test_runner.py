@@ -2,33 +2,25 @@ from dataclasses import replace
 
 import pytest
 
+from keras_mi import views
 from keras_mi.datasets import BCIIV2b
-from keras_mi.runs import Row
+from keras_mi.runs import Row, View
 from keras_mi.runs.plan import Scope, plan
 from keras_mi.runs.records import Store
 from keras_mi.runs.runner import Runner
-from keras_mi.runs.tasks import attempt
 from tests import small
 
 
-class InProcess:
-    size = 1
-
-    def __init__(self):
-        self.ran = []
-
-    def run(self, tasks):
-        for task in tasks:
-            self.ran.append(task.settings.fold)
-            yield task, attempt(task, lambda share: None)
-
-
 def run(folder, table=small.TABLE, **scope):
-    cells, executor = plan(table, Scope(**scope)), InProcess()
+    cells, executor = plan(table, Scope(**scope)), small.InProcess()
     runner = Runner(cells, Store(folder), data_dir=folder, offline=True)
     runner.fetch()
     results = runner.run(executor)
-    return executor.ran, [results.records[cell] for cell in cells], results
+    return (
+        [job.settings.fold for job in executor.ran],
+        [results.records[cell] for cell in cells],
+        results,
+    )
 
 
 def test_a_run_resumes_and_changed_settings_start_afresh(tmp_path):
@@ -75,3 +67,19 @@ def test_a_missing_data_set_does_not_stop_the_others(tmp_path):
     _, (absent, present), results = run(tmp_path, table, folds=1)
     assert (len(absent), len(present)) == (0, 1)
     assert "B01T.mat" in results.no_data["bciiv2b"]
+
+
+def test_a_view_is_drawn_once_and_a_broken_one_costs_no_result(tmp_path):
+    def with_views(*chosen):
+        cells, executor = (
+            plan(replace(small.TABLE, views=chosen), Scope(folds=2)),
+            small.InProcess(),
+        )
+        results = Runner(cells, Store(tmp_path), views=tmp_path / "views").run(executor)
+        assert [record.error for record in results.records[cells[0]]] == [None, None]
+        return len(executor.ran)
+
+    curves = View("curves", views.learning_curves, "eegnet")
+    assert with_views(View("none", views.attention_maps, "eegnet")) == 2
+    assert [with_views(curves), with_views(curves)] == [1, 0]
+    assert sorted(path.suffix for path in (tmp_path / "views").iterdir()) == [".pdf", ".png"]

@@ -1,0 +1,67 @@
+"""MSCTANN (Wu et al. 2023): its three set-ups, recipe, published numbers and layers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from keras_mi import models
+from keras_mi.datasets import BCIIV1, BCIIII3a, BCIIV2a, Dataset
+from keras_mi.evaluation import WithinSubjectKFold
+from keras_mi.papers import sources
+from keras_mi.papers.checks import Check, compare_layer
+from keras_mi.signal import BandPass, HeadToTail, Step
+from keras_mi.training import presets
+
+BAND = BandPass(8, 30)
+RECIPE = presets.MSCTANN_RECIPE
+SPLIT = WithinSubjectKFold(folds=5)
+BASELINES = ("fbcsp", "eegnet", "deep_convnet", "fbcnet", "mbeegse", "eeg_tcnet")
+
+table, figure = sources.readers("msctann")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What the paper sets for one data set. ``size`` is (channels, samples, classes)."""
+
+    dataset: Dataset
+    size: tuple[int, int, int]
+    width: int
+    kernels: tuple[int, ...]
+    shift: int
+
+    def options(self, **changes: Any) -> dict[str, Any]:
+        """MSCTANN's."""
+        return {"width": self.width, "kernels": self.kernels} | changes
+
+    def pipeline(self, model: str = "msctann") -> tuple[Step, ...]:
+        """The two methods that have their own filter bank get no band-pass."""
+        own = {"fbcsp": (), "fbcnet": (HeadToTail(self.shift),)}
+        return own.get(model, (BAND, HeadToTail(self.shift)))
+
+
+SETUPS = (
+    Setup(BCIIV2a(window=(0.5, 4)), (22, 875, 4), width=36, kernels=(3, 11, 19), shift=50),
+    Setup(BCIIII3a(window=(0.5, 3.5)), (60, 750, 4), width=90, kernels=(7, 21, 35), shift=80),
+    Setup(BCIIV1(window=(0.5, 3.5)), (59, 300, 2), width=88, kernels=(3, 11, 19), shift=40),
+)
+
+_LAYERS = {f"Conv{i}": f"conv{i}" for i in range(1, 10)} | {
+    "MP1": "max_pool1",
+    "MP2": "max_pool2",
+    "MP3": "max_pool3",
+    "CAM": "channel_attention",
+    "SAM": "temporal_conv1",
+    "CBAM": "gate2",
+    "Flatten": "features",
+    "Output": "probabilities",
+}
+
+
+def check_layers() -> Check:
+    """Every shape and kernel of Table I, for all three data sets."""
+    networks = {s.dataset.name: models.build("msctann", *s.size, **s.options()) for s in SETUPS}
+    comparisons = []
+    for row in sources.rows("msctann_table1"):
+        name, layer = row["dataset"], row["layer"]
+        comparisons += compare_layer(networks[name], _LAYERS[layer], f"{name}, {layer}", row, name)
+    return Check("MSCTANN's layers against its Table I", comparisons)

@@ -1,0 +1,20 @@
+"""Figures of a trained model. Each takes a fitted ``MIClassifier`` and labelled ``Trials``,
+and returns a matplotlib ``Figure``. Importing this package loads neither matplotlib nor Keras.
+"""
+
+from keras_mi.views.features import activations, attention_maps, tsne
+from keras_mi.views.performance import confusion_matrix, learning_curves
+from keras_mi.views.scalp import grad_cam, grad_cam_maps, spatial_filter_maps
+from keras_mi.views.weights import temporal_kernels
+
+__all__ = [
+    "activations",
+    "attention_maps",
+    "confusion_matrix",
+    "grad_cam",
+    "grad_cam_maps",
+    "learning_curves",
+    "spatial_filter_maps",
+    "temporal_kernels",
+    "tsne",
+]

@@ -1,0 +1,81 @@
+"""What a network's layers make of the trials."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from keras_mi.errors import SettingError
+from keras_mi.trials import Trials
+from keras_mi.views._canvas import grid, layer_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from keras_mi.classifier import MIClassifier
+
+_BATCH = 32
+
+
+def _in_batches(classifier: "MIClassifier", trials: Trials, outputs: Any) -> list[Any]:
+    import keras
+
+    probe, x = keras.Model(classifier.model_.input, outputs), classifier.prepare(trials).data
+    return [probe(x[start : start + _BATCH]) for start in range(0, len(x), _BATCH)]
+
+
+def activations(classifier: "MIClassifier", trials: Trials, layer: str) -> np.ndarray:
+    """A layer's output, flattened to (trial, feature). The layer ``"eeg"`` is the input."""
+    if layer == "eeg":
+        return classifier.prepare(trials).data.reshape(len(trials), -1)
+    batches = _in_batches(classifier, trials, layer_of(classifier, layer).output)
+    return np.concatenate(batches).reshape(len(trials), -1)
+
+
+def tsne(
+    classifier: "MIClassifier", trials: Trials, layers: Sequence[str] = ("eeg", "features")
+) -> "Figure":
+    """A t-SNE map of the trials for each named layer, coloured by true class."""
+    from sklearn.manifold import TSNE
+
+    figure, axes = grid(len(layers), 4, 2.7, 2.8)
+    embedding = TSNE(perplexity=min(30.0, max((len(trials) - 1) / 3, 1)), random_state=0)
+    for axis, layer in zip(axes, layers, strict=True):
+        points = embedding.fit_transform(activations(classifier, trials, layer))
+        for label, name in enumerate(trials.class_names):
+            x, y = points[trials.labels == label].T
+            axis.scatter(x, y, s=14, alpha=0.8, linewidths=0, label=name)
+        axis.set(xticks=[], yticks=[])
+        axis.set_title("input" if layer == "eeg" else layer, fontsize=10)
+    handles = axes[0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def attention_maps(
+    classifier: "MIClassifier", trials: Trials, layer: str | None = None
+) -> "Figure":
+    """Each head's attention, averaged over the trials; by default of the first attention layer."""
+    candidates = (
+        [layer_of(classifier, layer)] if layer else getattr(classifier.model_, "layers", [])
+    )
+    found = next((c for c in candidates if hasattr(c, "weights_of")), None)
+    if found is None:
+        raise SettingError(f"{classifier.model} has no such attention layer.")
+    total = sum(
+        np.sum(found.weights_of(*(x[:2] if isinstance(x, list) else [x])), axis=0)
+        for x in _in_batches(classifier, trials, found.input)
+    )
+    maps = np.asarray(total) / len(trials)
+    limit, signed = np.abs(maps).max(), maps.min() < 0
+    style: dict[str, Any] = {"cmap": "RdBu_r" if signed else "viridis", "vmin": -limit * signed}
+    figure, axes = grid(len(maps), 4, 2.1, 2.2)
+    for head, (axis, weights) in enumerate(zip(axes, maps, strict=True), start=1):
+        image = axis.imshow(weights, vmax=limit, **style)
+        axis.set_title(f"Head {head}", fontsize=9)
+        axis.tick_params(labelsize=7)
+        axis.locator_params(integer=True)
+    figure.supxlabel("Key", fontsize=9)
+    figure.supylabel("Query", fontsize=9)
+    figure.colorbar(image, ax=axes, shrink=0.7, label="Mean weight")
+    return figure

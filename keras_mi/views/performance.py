@@ -1,0 +1,44 @@
+"""How a fit went, and how well it classifies."""
+
+from typing import TYPE_CHECKING
+
+from keras_mi.errors import SettingError
+from keras_mi.evaluation import metrics
+from keras_mi.trials import Trials
+from keras_mi.views._canvas import grid
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from keras_mi.classifier import MIClassifier
+
+
+def learning_curves(classifier: "MIClassifier", trials: Trials | None = None) -> "Figure":
+    """Loss and accuracy by epoch, on the training and any validation trials."""
+    history = classifier.history_
+    if not history.epochs:
+        raise SettingError(f"{classifier.model} is not trained in epochs.")
+    figure, axes = grid(2, 2, 3.6, 2.8)
+    epochs = range(1, history.epochs + 1)
+    for axis, name, title in zip(axes, ("loss", "accuracy"), ("Loss", "Accuracy (%)"), strict=True):
+        for label, key in (("training", name), ("validation", f"validation_{name}")):
+            if key in history.curves:
+                axis.plot(epochs, history.curves[key], label=label)
+        axis.axvline(history.kept_epoch, color="grey", linestyle=":", label="kept")
+        axis.set(xlabel="Epoch", ylabel=title)
+        axis.locator_params("x", integer=True)
+        axis.spines[["top", "right"]].set_visible(False)
+    axes[0].legend(frameon=False)
+    return figure
+
+
+def confusion_matrix(classifier: "MIClassifier", trials: Trials) -> "Figure":
+    """Counts of true against predicted classes."""
+    from keras_mi.report.figures import draw_confusion
+
+    classes = [str(name) for name in classifier.classes_]
+    truth = [classes.index(trials.class_names[label]) for label in trials.labels]
+    predicted = classifier.predict_proba(trials).argmax(axis=1)
+    figure, (axis,) = grid(1, 1, 3.6, 3.4)
+    draw_confusion(axis, metrics.confusion_matrix(truth, predicted, len(classes)), classes)
+    return figure

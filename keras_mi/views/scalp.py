@@ -1,0 +1,126 @@
+"""Where on the head a network looks."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from keras_mi.datasets import BCIIV2a
+from keras_mi.errors import SettingError
+from keras_mi.trials import Trials
+from keras_mi.views._canvas import grid, layer_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from keras_mi.classifier import MIClassifier
+
+_FEWEST_ELECTRODES = 8
+
+
+def _scalp_grid(
+    maps: dict[str, np.ndarray], names: Sequence[str], columns: int, label: str, signed: bool
+) -> "Figure":
+    """Scalp maps, each scaled to its own largest value. Only the marked electrodes are real."""
+    import mne
+
+    builtin = mne.channels.get_builtin_montages()
+    montage = mne.channels.make_standard_montage(
+        next(name for name in ("colin27_1005", "standard_1005") if name in builtin)
+    )
+    placed = [name for name in names if name in montage.ch_names]
+    if not placed:
+        raise SettingError("A scalp map needs channels with 10-10 names, such as C3.")
+    # A few electrodes span no surface; like MSHCNN's paper, surround them with zeros.
+    few = len(placed) < _FEWEST_ELECTRODES
+    shown = placed + [name for name in BCIIV2a.all_channels if few and name not in placed]
+    info = mne.create_info(shown, 1.0, "eeg").set_montage(montage, verbose="error")
+    figure, axes = grid(len(maps), columns, 2.0, 2.1)
+    for axis, (title, values) in zip(axes, maps.items(), strict=True):
+        known = np.array([values[list(names).index(n)] if n in placed else 0.0 for n in shown])
+        image, _ = mne.viz.plot_topomap(
+            known / (np.abs(known).max() or 1),
+            info,
+            axes=axis,
+            show=False,
+            sensors=False,
+            contours=0,
+            mask=np.isin(shown, placed),
+            mask_params={"marker": ".", "markerfacecolor": "black", "markersize": 3},
+            cmap="RdBu_r" if signed else "Reds",
+            vlim=(-1 if signed else 0, 1),
+            sphere=(0, 0.015, 0, 0.1),
+        )
+        axis.set_title(title, fontsize=9)
+    figure.colorbar(image, ax=axes, shrink=0.7, label=label)
+    return figure
+
+
+def spatial_filter_maps(
+    classifier: "MIClassifier",
+    trials: Trials,
+    layers: Sequence[str] = ("front1/spatial",),
+    count: int = 4,
+) -> "Figure":
+    """A row for each spatial convolution: its first filters' weights, summed over input maps.
+
+    Weights show what a filter reads, which is not the same as where a source lies.
+    """
+    names = classifier.prepare(trials[:1]).channel_names
+    maps: dict[str, np.ndarray] = {}
+    for name in layers:
+        layer = layer_of(classifier, name)
+        kernel = np.asarray(layer.kernel)
+        filters = kernel.shape[-1] * (kernel.shape[-2] if hasattr(layer, "depth_multiplier") else 1)
+        if kernel.size % (len(names) * filters):
+            raise SettingError(f"{name} is no convolution over the {len(names)} electrodes.")
+        weights = kernel.reshape(len(names), -1, filters).sum(axis=1)
+        maps |= {f"{name}\nfilter {i + 1}": weights[:, i] for i in range(min(count, filters))}
+    return _scalp_grid(maps, names, count, "Relative weight", signed=True)
+
+
+def grad_cam(classifier: "MIClassifier", trials: Trials, layer: str = "front1") -> np.ndarray:
+    """Each electrode's evidence for each trial's true class, (trial, channel).
+
+    It is taken at the temporal filters of an EEGNet-like front, the last tensor with electrodes.
+    Gradient and activation are multiplied sample by sample before summing (Grad-CAM's HiResCAM
+    form), since averaging the gradient first would cancel an oscillation.
+    """
+    import keras
+    import tensorflow as tf
+
+    front, model = layer_of(classifier, layer), classifier.model_
+    if not hasattr(front, "from_filtered"):
+        raise SettingError(f"Grad-CAM needs an EEGNet-like front; {layer} is none.")
+    rest = keras.Model(front.output, model.get_layer("logits").output)
+    classes = [str(name) for name in classifier.classes_]
+    targets = np.array([classes.index(trials.class_names[label]) for label in trials.labels])
+    data, evidence = classifier.prepare(trials).data, []
+    for rows in np.array_split(np.arange(len(data)), -(-len(data) // 16)):
+        filtered = front.filtered(tf.constant(data[rows]))
+        with tf.GradientTape() as tape:
+            tape.watch(filtered)
+            logits = rest(front.from_filtered(filtered))
+            margin = tf.gather(logits, targets[rows], batch_dims=1) - tf.reduce_mean(logits, axis=1)
+        pairs = zip(
+            *map(keras.tree.flatten, (filtered, tape.gradient(margin, filtered))), strict=True
+        )
+        products: Any = sum(np.sum(value * gradient, axis=-1) for value, gradient in pairs)
+        evidence.append(np.maximum(products, 0).mean(axis=-1))
+    return np.concatenate(evidence)
+
+
+def grad_cam_maps(classifier: "MIClassifier", trials: Trials, layer: str = "front1") -> "Figure":
+    """For each class, the signal's amplitude above, and :func:`grad_cam` below."""
+    prepared = classifier.prepare(trials)
+    kinds = {
+        "amplitude": prepared.data.std(axis=2),
+        "Grad-CAM": grad_cam(classifier, trials, layer),
+    }
+    present = np.unique(trials.labels)
+    maps = {
+        f"{trials.class_names[label]}\n{kind}": values[trials.labels == label].mean(axis=0)
+        for kind, values in kinds.items()
+        for label in present
+    }
+    return _scalp_grid(maps, prepared.channel_names, len(present), "Relative value", signed=False)

@@ -1,0 +1,36 @@
+"""AMEEGNet, Table 1: within subjects, on held-out sessions.
+
+Raw microvolts, no validation set, and the last of 1,000 epochs. Also draws the confusion
+matrices of Figure 4, the t-SNE maps of Figure 6 and the scalp maps of Figure 7.
+"""
+
+from functools import partial
+
+from keras_mi import views
+from keras_mi.cli import reproduce
+from keras_mi.datasets import BCIIV2b, HighGamma
+from keras_mi.evaluation import SessionHoldOut
+from keras_mi.papers import ameegnet
+from keras_mi.runs import Demo, Row, Table, View
+
+MAPS = [
+    View(f"tsne_{name}", partial(views.tsne, layers=["features"]), name)
+    for name in ameegnet.METHODS
+    if name != "csp_svm"
+]
+
+TABLE = Table(
+    "AMEEGNet, Table 1: within subjects, on held-out sessions",
+    data=[ameegnet.BCI_IV_2A, BCIIV2b(), HighGamma()],
+    split=SessionHoldOut(),
+    pipeline=[],
+    recipe=ameegnet.RECIPE,
+    models=[Row(name, options=options) for name, options in ameegnet.METHODS.items()],
+    published=ameegnet.table(1),
+    against="ameegnet",
+    views=[*MAPS, View("grad_cam", views.grad_cam_maps, "ameegnet")],
+    demo=Demo(subjects=2, trials_per_class=40, epochs=30, batch_size=16),
+)
+
+if __name__ == "__main__":
+    raise SystemExit(reproduce(TABLE, __file__))

@@ -1,0 +1,35 @@
+"""MSHCNN, Figure 5: ablations.
+
+M1DCNN and M2DCNN keep the three branches of one kind; their D forms have those twice.
+"""
+
+from keras_mi.cli import reproduce
+from keras_mi.papers import mshcnn
+from keras_mi.runs import Demo, Row, Table
+
+KERNELS = {
+    "M1DCNN": (mshcnn.KERNELS_1D, ()),
+    "M2DCNN": ((), mshcnn.KERNELS_2D),
+    "DM1DCNN": (mshcnn.KERNELS_1D * 2, ()),
+    "DM2DCNN": ((), mshcnn.KERNELS_2D * 2),
+}
+ABLATIONS = [
+    Row(title.lower(), "mshcnn", title, {"kernels_1d": one, "kernels_2d": two})
+    for title, (one, two) in KERNELS.items()
+]
+
+TABLE = Table(
+    "MSHCNN, Figure 5: ablations",
+    data=[mshcnn.SET_A],
+    split=mshcnn.SPLIT,
+    pipeline=mshcnn.UNCODED,
+    recipe=mshcnn.RECIPE,
+    models=[Row("eegnet", options=mshcnn.EEGNET), "deep_convnet", *ABLATIONS, "mshcnn"],
+    published=mshcnn.figure(5),
+    metrics=["accuracy"],
+    against="mshcnn",
+    demo=Demo(seconds=2, epochs=30, batch_size=8),
+)
+
+if __name__ == "__main__":
+    raise SystemExit(reproduce(TABLE, __file__))

@@ -1,0 +1,93 @@
+"""Every script in reproductions/, through the command that users type."""
+
+import csv
+from dataclasses import replace
+
+import pytest
+import tensorflow as tf
+
+from keras_mi.cli import main, reproduce, shipped
+from keras_mi.cli.reproduction import Reproduction
+from keras_mi.papers import eisatc
+from keras_mi.runs import Listing
+from tests.small import InProcess
+
+TABLES = {name: shipped.table_of(name) for name in shipped.script_names()}
+LISTINGS = [name for name, table in TABLES.items() if isinstance(table, Listing)]
+TRAINING = [name for name in TABLES if name not in LISTINGS]
+
+
+@pytest.fixture(autouse=True)
+def in_process(tmp_path, monkeypatch):
+    """Worker processes and compiling have tests of their own, and would take an hour here."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Reproduction, "_executor", lambda self: InProcess())
+    tf.config.run_functions_eagerly(True)
+    yield
+    tf.config.run_functions_eagerly(False)
+
+
+def rows(folder):
+    return list(csv.DictReader((folder / "table.csv").read_text().splitlines()))
+
+
+def test_there_is_a_script_for_every_table_and_experiment_figure(capsys):
+    tables = {"msei": 10, "eisatc": 7, "mshcnn": 5, "msctann": 2, "ameegnet": 3}
+    figures = {"msei": [13], "eisatc": [4], "mshcnn": [2, 5, 6], "msctann": [4, 5, 6, 7, 8]}
+    expected = {f"{paper}_table{n + 1}" for paper, count in tables.items() for n in range(count)}
+    expected |= {f"{paper}_figure{n}" for paper, numbers in figures.items() for n in numbers}
+    assert set(TABLES) == expected
+    assert main(["list", "--data-dir", "nowhere"]) == 0
+    assert expected | {"ameegnet", "fbcsp", "hgd"} <= set(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_the_report_shows_the_published_numbers(name, capsys):
+    assert main(["reproduce", name, "--report"]) == 0
+    shown, table = capsys.readouterr().out, TABLES[name]
+    assert table.title in " ".join(shown.split())
+    for (_, _, subject, metric), value in getattr(table, "published", {}).items():
+        if subject != "below" and not metric.startswith("as_"):
+            assert f"{value:.2f}" in shown or f"{value:g}" in shown, (subject, metric)
+
+
+@pytest.mark.parametrize("name", LISTINGS)
+def test_layers_and_counts_agree_with_the_paper(name, tmp_path):
+    assert main(["reproduce", name, "--demo", "--out", "out"]) == 0
+    lines = rows(tmp_path / "out")
+    differing = [row["metric"] for row in lines if row["published"] not in ("", row["measured"])]
+    assert len(lines) >= 8
+    assert differing == ["Branch 3: kernel"] * (name == "msei_table2")  # the erratum
+
+
+def test_eisatc_fusions_counts():
+    built = [comparison.built for comparison in eisatc.check_parameters().comparisons]
+    assert built == [26_374, 9, 26_383, 5_476, 4_452, 4_048, 2_752]
+
+
+def test_table_1_on_real_physionet(real_physionet, tmp_path):
+    flags = "--datasets physionet --subjects 1-5 --offline --out out"
+    assert main(["reproduce", "msei_table1", *flags.split()]) == 0
+    counted = [int(row["measured"]) for row in rows(tmp_path / "out") if row["status"] == "reduced"]
+    assert counted == [687, 2748, 21, 84]  # per class: 21 test, 17 validation, 67 x 10 training
+
+
+@pytest.mark.parametrize("name", TRAINING)
+def test_the_smallest_demo_scores_its_rows_and_draws_their_views(name, tmp_path):
+    table = TABLES[name]
+    demo = replace(table.demo, subjects=2, trials_per_class=22, epochs=1, batch_size=256)
+    runnable = [row.name for row in table.rows(table.parts[0]) if not row.quoted]
+    chosen = {runnable[-1], runnable[0] if "msei" not in name else runnable[-1]}
+    if name.startswith(("msei", "msctann")):  # they multiply their trials
+        demo = replace(demo, trials_per_class=5, seconds=1)
+    flags = ["--demo", "--models", ",".join(chosen), "--out", "out"]
+    assert reproduce(replace(table, demo=demo, check=None), name, flags) == 0
+
+    means = [
+        r for r in rows(tmp_path / "out") if (r["subject"], r["metric"]) == ("all", "accuracy")
+    ]
+    assert {r["model"] for r in means if r["measured"]} == chosen
+    assert all((r["status"], r["published"]) == ("simulated", "") for r in means if r["measured"])
+    drawn = {path.name.split("-")[0] for path in tmp_path.glob("out/views/*.png")}
+    assert drawn == {view.name for view in table.views if view.row in chosen}
+    assert (tmp_path / "out" / "table.pdf").exists()
