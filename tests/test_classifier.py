@@ -1,14 +1,17 @@
 import pickle
+from dataclasses import replace
 
 import mne
 import numpy as np
 import pytest
+import tensorflow as tf
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from keras_mi import MIClassifier, datasets
 from keras_mi.errors import SettingError
 from keras_mi.signal.inputs import as_trials
+from keras_mi.training import presets
 from tests import small
 
 
@@ -100,3 +103,20 @@ def test_a_step_that_needs_channel_names_is_left_out_aloud(unseen):
     with pytest.warns(UserWarning, match="without SumDifference"):
         steps = MIClassifier("mshcnn")._steps(as_trials(unseen.data, 250))
     assert len(steps) == 2
+
+
+@pytest.mark.parametrize("name", ["msei_enet", "eisatc_fusion", "mshcnn", "msctann", "ameegnet"])
+def test_each_network_trains_on_physionets_21_channels(real_physionet, name):
+    trials = datasets.load(
+        "physionet", 2, channels=datasets.SENSORIMOTOR, trials_per_class=2, offline=True
+    )
+    recipe = replace(
+        presets.default_recipe(name, 4), epochs=4, batch_size=40, patience=None, second_stage=None
+    )
+    tf.config.run_functions_eagerly(True)  # compiling would take longer than these few steps
+    try:
+        fitted = MIClassifier(name, random_state=0, recipe=recipe).fit(trials)
+        assert fitted.predict_proba(trials).shape == (8, 4)
+    finally:
+        tf.config.run_functions_eagerly(False)
+    assert min(fitted.history_.curves["loss"][1:]) < fitted.history_.curves["loss"][0]

@@ -40,7 +40,7 @@ def recomputed(table, part, row):
         if reference := accuracies(table.against)[0]:
             printed = table.published.get((part.label, row.name, "all", "p_value"), 0)
             tolerance = 0.001 if round(printed, 2) != printed else 0.01
-            yield "p_value", [statistics.p_value(table.test, subjects, reference)], tolerance
+            yield "p_value", [statistics.p_value(table.test, reference, subjects)], tolerance
     if table.per_class:
         confusion = np.array(
             [

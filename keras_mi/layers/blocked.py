@@ -6,6 +6,7 @@ sum and matrix product runs along a long last axis, and pooling adds whole rows.
 
 from functools import cached_property
 from math import ceil
+from typing import Any
 
 import keras
 import numpy as np
@@ -13,7 +14,13 @@ from keras import ops
 
 from keras_mi.layers._base import Tensor
 from keras_mi.layers.convolution import repeat_maps
-from keras_mi.layers.filtering import block_length, padding_for, toeplitz, transposed
+from keras_mi.layers.filtering import (
+    block_length,
+    constant_product,
+    padding_for,
+    toeplitz,
+    transposed,
+)
 
 
 class Blocks:
@@ -47,6 +54,37 @@ class Blocks:
         shifted = [folded[:, : self.size - i * self.hop, i : i + self.count] for i in pieces]
         return ops.concatenate(shifted, axis=1)
 
+    def filter(self, banded: Tensor, folded: Tensor) -> Tensor:
+        """Multiply each map's frames by its own (hop, size) matrix; gives (maps, hop, the rest)."""
+        maps, hop, length, _ = folded.shape
+        pieces = length - self.count + 1
+
+        @ops.custom_gradient
+        def apply(banded: Tensor, folded: Tensor) -> tuple[Tensor, Any]:
+            framed = ops.reshape(self.frames(folded), (maps, self.size, -1))
+
+            def gradient(upstream: Tensor) -> tuple[Tensor, Tensor]:
+                # Filtering the gradient backward is quicker than adding up overlapping frames.
+                padded = ops.pad(banded, [(0, 0), (0, 0), (0, pieces * hop - self.size)])
+                backward = ops.transpose(
+                    ops.reshape(padded, (maps, hop, pieces, hop)), (0, 3, 2, 1)
+                )
+                by_block = ops.reshape(upstream, (maps, hop, self.count, -1))
+                shifted = [
+                    ops.pad(by_block, [(0, 0), (0, 0), (i, pieces - 1 - i), (0, 0)])
+                    for i in range(pieces)
+                ]
+                d_folded = ops.matmul(
+                    ops.reshape(backward, (maps, hop, -1)),
+                    ops.reshape(ops.concatenate(shifted, axis=1), (maps, pieces * hop, -1)),
+                )
+                d_banded = ops.matmul(upstream, ops.swapaxes(framed, 1, 2))
+                return d_banded, ops.reshape(d_folded, (maps, hop, length, -1))
+
+            return ops.matmul(banded, framed), gradient
+
+        return apply(banded, folded)
+
     def split(self, x: Tensor, maps: int, more: int = 1) -> Tensor:
         """Reshape to (maps, pooled step, sample in it, more maps, count, batch).
 
@@ -61,11 +99,32 @@ class Blocks:
         real = self.times > np.arange(self.count * self.hop).reshape(self.count, self.hop).T
         return real.reshape(1, -1, self.pool, 1, self.count, 1).astype("float32")
 
+    def average(self, x: Tensor) -> Tensor:
+        """The mean over the third axis of a :meth:`split` tensor.
+
+        It is a matrix product because XLA would fuse a plain mean's gradient with all that
+        follows the pool, and then compute that anew for every sample of a window.
+        """
+        maps, steps, _, more = x.shape[:4]
+        means = np.kron(np.eye(steps), np.full(self.pool, 1 / self.pool)).astype("float32")
+        y = constant_product(np.tile(means, (maps, 1, 1)), ops.reshape(x, (maps, self.hop, -1)))
+        return ops.reshape(y, (maps, steps, more, self.count, -1))
+
     def unfold(self, pooled: Tensor) -> Tensor:
-        """A :meth:`split` tensor, averaged over its third axis, as (batch, time, maps)."""
+        """The output of :meth:`average` as (batch, time, maps)."""
         maps, steps, more = pooled.shape[:3]
         x = ops.transpose(pooled, (4, 3, 1, 0, 2))
         return ops.reshape(x, (-1, self.count * steps, maps * more))[:, : self.times // self.pool]
+
+
+def materialised(x: Tensor) -> Tensor:
+    """``x`` itself, multiplied by an identity matrix so that XLA computes it before going on.
+
+    Fused with the transpose that follows, a dropout mask would be hashed without vectors.
+    """
+    maps, steps = x.shape[:2]
+    identity = np.tile(np.eye(steps, dtype="float32"), (maps, 1, 1))
+    return ops.reshape(constant_product(identity, ops.reshape(x, (maps, steps, -1))), ops.shape(x))
 
 
 class WindowMoments:
@@ -136,8 +195,7 @@ def mix_then_filter(
     mixing = ops.reshape(spatial.kernel, (channels, -1))
     maps = mixing.shape[1]
     mixed = ops.matmul(transposed(mixing), ops.reshape(windows.folded, (channels, -1)))
-    mixed = blocks.frames(ops.reshape(mixed, (maps, hop, length, -1)))
-    banded = toeplitz(repeat_maps(kernel, spatial.depth_multiplier), blocks.hop, blocks.size)
-    y = ops.matmul(ops.transpose(banded, (2, 0, 1)), ops.reshape(mixed, (maps, blocks.size, -1)))
+    banded = toeplitz(repeat_maps(kernel, spatial.depth_multiplier), hop, blocks.size)
+    y = blocks.filter(ops.transpose(banded, (2, 0, 1)), ops.reshape(mixed, (maps, hop, length, -1)))
     bias = repeat_maps(bias, spatial.depth_multiplier) * ops.sum(mixing, axis=0)
     return blocks.split(y, maps), bias

@@ -15,8 +15,9 @@ from keras_mi.layers._base import Tensor
 
 # Matrix products reach full speed from about this many rows and columns.
 _WIDE = 32
-# The spectral route moves more memory, so it must save this factor in multiplications.
-_SPECTRAL_HANDICAP = 1.6
+# The spectral route transposes its input and output; per value, that takes as long as this
+# many multiplications. The direct route multiplies this many times more than the kernel needs.
+_TRANSPOSE_COST, _BAND_OVERHEAD = 150, 1.4
 
 
 def padding_for(mode: str, length: int, span: int, stride: int = 1) -> tuple[int, int]:
@@ -69,7 +70,7 @@ def transposed(matrix: Tensor) -> Tensor:
 def convolve(
     x: Tensor, kernel: Tensor, padding: tuple[int, int], stride: int = 1, dilation: int = 1
 ) -> Tensor:
-    """Convolve with a (taps, maps, filters) kernel by whichever route multiplies least."""
+    """Convolve with a (taps, maps, filters) kernel by whichever route costs least."""
     taps, maps, filters = kernel.shape
     n_out = (x.shape[1] + sum(padding) - dilation * (taps - 1) - 1) // stride + 1
     if taps == 1 and stride == 1:
@@ -81,7 +82,8 @@ def convolve(
             (_spectral_cost(size, x.shape[1], n_out, padding, kernel.shape), size)
             for size in range(taps + 1, n_out + taps + 1)
         )
-        if cost * _SPECTRAL_HANDICAP < n_out * taps * maps * filters:
+        cost += _TRANSPOSE_COST * (x.shape[1] * maps + n_out * filters)
+        if cost < _BAND_OVERHEAD * n_out * taps * maps * filters:
             return _convolve_spectral(x, kernel, padding, n_out, size)
     return _convolve_blocks(x, kernel, padding[0], n_out, stride)
 
@@ -171,12 +173,14 @@ def _real_transforms(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return signal.astype("float32"), kernel.astype("float32"), inverse.astype("float32")
 
 
-def _transform(constant: np.ndarray, x: Tensor) -> Tensor:
+def constant_product(constant: np.ndarray, x: Tensor) -> Tensor:
     """``constant @ x``, whose gradient uses a transpose made ahead of time."""
 
     @ops.custom_gradient
     def apply(x: Tensor) -> tuple[Tensor, Any]:
-        return ops.matmul(constant, x), lambda upstream: ops.matmul(constant.T, upstream)
+        return ops.matmul(constant, x), lambda upstream: ops.matmul(
+            constant.swapaxes(-1, -2), upstream
+        )
 
     return apply(x)
 
@@ -195,12 +199,12 @@ def _convolve_spectral(
         count = ceil(n_out / hop)
         x = ops.reshape(frames(x, padding[0], count, hop, size), (-1, size, maps))
     products = len(forward)
-    spectrum = _transform(forward, ops.reshape(ops.transpose(x, (1, 0, 2)), (x.shape[1], -1)))
-    response = _transform(of_kernel[:, :taps], ops.reshape(kernel, (taps, -1)))
+    spectrum = constant_product(forward, ops.reshape(ops.transpose(x, (1, 0, 2)), (x.shape[1], -1)))
+    response = constant_product(of_kernel[:, :taps], ops.reshape(kernel, (taps, -1)))
     mixed = ops.matmul(
         ops.reshape(spectrum, (products, -1, maps)),
         ops.reshape(response, (products, maps, filters)),
     )
-    y = _transform(inverse[:, :hop].T, ops.reshape(mixed, (products, -1)))
+    y = constant_product(inverse[:, :hop].T, ops.reshape(mixed, (products, -1)))
     y = ops.transpose(ops.reshape(y, (hop, -1, filters)), (1, 0, 2))
     return ops.reshape(y, (-1, count * hop, filters))[:, :n_out]

@@ -11,7 +11,7 @@ import keras
 from keras import ops
 
 from keras_mi.layers._base import Composite, Shape, Tensor, register
-from keras_mi.layers.blocked import Blocks, WindowMoments, mix_then_filter
+from keras_mi.layers.blocked import Blocks, WindowMoments, materialised, mix_then_filter
 from keras_mi.layers.elementwise import Dropout, elu
 from keras_mi.layers.filtering import convolve, padding_for, toeplitz
 from keras_mi.layers.normalization import affine_for, normalise
@@ -90,7 +90,8 @@ class SeparableFront(Composite):
         """Second half of the fast route."""
         x, bias = mix_then_filter(windows, kernel, bias, self.spatial)
         x = normalise(x, self.spatial_norm, training, _PER_MAP, windows.blocks.mask(), bias)
-        return windows.blocks.unfold(self.dropout(ops.mean(elu(x), axis=2), training=training))
+        x = self.dropout(windows.blocks.average(elu(x)), training=training)
+        return windows.blocks.unfold(materialised(x) if training else x)
 
 
 @register
@@ -213,7 +214,7 @@ class InceptionFront(Composite):
             ops.matmul(mixing, ops.reshape(x, (filters, hop, channels, -1))), filters, 2
         )
         x = normalise(x, self.spatial_norm, training, (-1, 1, 1, 2, 1, 1), mask)
-        return blocks.unfold(ops.mean(self.dropout(elu(x), training=training), axis=2))
+        return blocks.unfold(blocks.average(self.dropout(elu(x), training=training)))
 
 
 def _build_in_turn(shape: Shape, *layers: keras.layers.Layer) -> None:

@@ -7,7 +7,9 @@ import numpy as np
 from keras import ops
 
 from keras_mi.layers._base import Switchable, Tensor, register
-from keras_mi.layers.filtering import padding_for
+from keras_mi.layers.filtering import padding_for, project
+
+_FEW_MAPS = 64
 
 
 def _blocks(x: Tensor, size: int, stride: int) -> tuple[Tensor, int, int]:
@@ -28,7 +30,13 @@ class AveragePooling1D(Switchable, keras.layers.AveragePooling1D):
             return keras.layers.AveragePooling1D.call(self, inputs)
         padding = padding_for(self.padding, length, size, stride)
         blocks, span, step = _blocks(ops.pad(inputs, [(0, 0), padding, (0, 0)]), size, stride)
-        sums = ops.sum(blocks, axis=2)
+        _, count, block, maps = blocks.shape
+        if count * block < length and maps <= _FEW_MAPS:
+            # XLA does not vectorise the gradient of a sum that follows a cut; a product it does.
+            adding = np.tile(np.eye(maps, dtype="float32"), (block, 1))
+            sums = project(ops.reshape(blocks, (-1, count, block * maps)), adding)
+        else:
+            sums = ops.sum(blocks, axis=2)
         starts = sums.shape[1] - span + 1
         total = sum(sums[:, i : i + starts : step] for i in range(span))
         # Keras averages over the real samples of a window, not over its padding.
