@@ -111,5 +111,5 @@ def _plot(rows: list[dict[str, Any]], path: Path) -> None:
 
 def rewrite(results: dict[str, Any]) -> None:
     """Put the figures into the page, and redraw its plot."""
-    PAGE.write_text(_BLOCK.sub(lambda _: figures(results), PAGE.read_text()))
+    PAGE.write_text(_BLOCK.sub(lambda _: figures(results), PAGE.read_text("utf-8")), "utf-8")
     _plot(results["models"], PAGE.with_suffix(".png"))

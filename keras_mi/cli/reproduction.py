@@ -134,10 +134,17 @@ class Reproduction:
         return found
 
     def _recorded(self, table: Table, cells: Sequence[Cell]) -> Summary:
-        store = Store(self.out / "records", [*self._shared, shipped.RESULTS])
-        results = recorded_results(cells, store.records(), self.scope)
+        store = Store(self.out / "records", self._shared)
+        recorded = Store(shipped.RESULTS).records()
+        results = recorded_results(cells, [*recorded, *store.records()], self.scope)
         self._warn(store)
-        return summarise(table, cells, results)
+        summary, provenance = summarise(table, cells, results), shipped.provenance()
+        notes = [
+            f"{cell.title}: {provenance[cell.dataset.name]}"
+            for cell, records in results.records.items()
+            if any(record in recorded for record in records)
+        ]
+        return replace(summary, notes=[*summary.notes, *dict.fromkeys(notes)])
 
     def _warn(self, store: Store) -> None:
         for problem in store.problems:

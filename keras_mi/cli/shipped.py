@@ -1,5 +1,6 @@
 """Where the reproduction scripts and their recorded results are."""
 
+import csv
 import runpy
 from pathlib import Path
 from typing import Any
@@ -23,3 +24,9 @@ def script_names() -> list[str]:
 def table_of(name: str) -> Any:
     """The ``Table`` or ``Listing`` that a script defines."""
     return runpy.run_path(str(SCRIPTS / f"{name}.py"))["TABLE"]
+
+
+def provenance() -> dict[str, str]:
+    """For each data set, which copy of it the recorded results rest on."""
+    with (RESULTS / "provenance.csv").open(encoding="utf-8", newline="") as file:
+        return {row["dataset"]: row["provenance"] for row in csv.DictReader(file)}

@@ -13,7 +13,7 @@ from keras_mi.evaluation import Split
 from keras_mi.signal import Step
 from keras_mi.training import Recipe
 
-# Raise this with any change to the code that changes what a fold computes.
+# Raise this with any change to the code that changes what a fold computes by more than rounding.
 COMPUTATION_VERSION = 1
 
 

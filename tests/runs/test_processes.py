@@ -77,7 +77,9 @@ def test_a_killed_run_leaves_no_worker_and_goes_on_to_the_same_table(tmp_path, s
 def test_ctrl_c_leaves_no_process(tmp_path):
     process = start(tmp_path, "--jobs", "2")
     parent = psutil.Process(process.pid)
-    wait_for(lambda: len(parent.children()) >= 3)  # two workers and Python's resource tracker
+    # Two workers that are still loading, and Python's resource tracker.
+    wait_for(lambda: sum(child.memory_info().rss > 5e7 for child in parent.children()) == 2)
+    time.sleep(0.5)
     workers = parent.children(recursive=True)
     os.killpg(process.pid, signal.SIGINT)
     output = process.communicate(timeout=100)[0]
