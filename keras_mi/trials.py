@@ -52,7 +52,7 @@ class Trials:
             if getattr(self, name).shape != (len(self),):
                 shape = getattr(self, name).shape
                 raise SettingError(f"There are {len(self)} trials, but {name} has shape {shape}.")
-        if not np.isin(self.labels, range(len(self.class_names))).all():
+        if ((self.labels < 0) | (self.labels >= len(self.class_names))).any():
             raise SettingError(f"Labels must be indices into the classes {self.class_names}.")
 
     @classmethod

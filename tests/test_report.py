@@ -144,6 +144,7 @@ def test_subjects_give_a_deviation_and_a_paired_test():
         ttest_rel(second, first, alternative="greater").pvalue
     )
     assert found["p_value"].status == "reduced"
+    assert (found["accuracy"].published, found["accuracy"].difference) == (90, None)
 
 
 def test_a_quoted_row_is_shown_and_never_planned():

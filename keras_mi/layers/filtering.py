@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from keras import ops
 
-from keras_mi.layers._base import Tensor
+from keras_mi.layers._base import Shape, Tensor
 
 # Matrix products reach full speed from about this many rows and columns.
 _WIDE = 32
@@ -79,7 +79,7 @@ def convolve(
         return _convolve_dilated(x, kernel, padding[0], n_out, dilation)
     if stride == 1:
         cost, size = min(
-            (_spectral_cost(size, x.shape[1], n_out, padding, kernel.shape), size)
+            (_spectral_cost(size, x.shape, n_out, padding, kernel.shape), size)
             for size in range(taps + 1, n_out + taps + 1)
         )
         cost += _TRANSPOSE_COST * (x.shape[1] * maps + n_out * filters)
@@ -116,7 +116,9 @@ def block_length(n_out: int, wanted: int = _WIDE, multiple_of: int = 1) -> int:
 def _convolve_blocks(x: Tensor, kernel: Tensor, before: int, n_out: int, stride: int) -> Tensor:
     """Multiply overlapping frames by the kernel's banded matrix, a block of outputs at a time."""
     taps, maps, filters = kernel.shape
-    block = block_length(n_out, max(1, min(_WIDE, taps // (2 * stride))))
+    # For one trial of many maps, laying out a wide band would take longer than the product.
+    widest = max(_WIDE // maps, 1) if x.shape[0] == 1 else _WIDE
+    block = block_length(n_out, max(1, min(widest, taps // (2 * stride))))
     count, hop = ceil(n_out / block), block * stride
     size = taps + hop - stride
     banded = ops.transpose(toeplitz(kernel, block, size, stride), (1, 2, 0, 3))
@@ -144,13 +146,14 @@ def _fits_one_frame(size: int, length: int, padding: tuple[int, int]) -> bool:
 
 
 def _spectral_cost(
-    size: int, length: int, n_out: int, padding: tuple[int, int], kernel_shape: tuple[int, ...]
+    size: int, signal_shape: Shape, n_out: int, padding: tuple[int, int], kernel_shape: Shape
 ) -> float:
     """Multiplications per trial with transforms of ``size`` samples."""
     taps, maps, filters = kernel_shape
     products = 1.5 * size
-    # The kernel's transform is shared by a batch, taken here as 64 trials.
-    shared = products * taps * maps * filters / 64
+    batch, length, _ = signal_shape
+    # The kernel's transform is shared by the batch, which counts as 64 trials unless it is one.
+    shared = products * taps * maps * filters / (1 if batch == 1 else 64)
     if _fits_one_frame(size, length, padding):
         return shared + products * (length * maps + maps * filters + n_out * filters)
     hop = size - taps + 1

@@ -123,6 +123,8 @@ def by_subject(summary: Summary) -> Figure | None:
             if entry.published is not None:
                 axis.hlines(entry.published, x, x + width, color="black", label="published")
         axis.set_xticks(range(len(subjects)), [f"S{subject}" for subject in subjects])
+        margin = max(0.6, 2.0 / len(subjects))
+        axis.set_xlim(-margin, len(subjects) - 1 + margin)
         axis.set(title=_panel_title(dataset, entries), ylim=(0, 101), ylabel="Accuracy (%)")
         axis.spines[["top", "right"]].set_visible(False)
     return _finish(figure, summary, columns=4)
@@ -143,17 +145,15 @@ def _bars(axis: Axes, entries: list[Entry]) -> None:
             axis.barh(
                 row + shift, entry.measured, height, xerr=entry.spread, color=MEASURED, label=label
             )
-            change = (
-                "" if entry.published is None else f" ({entry.measured - entry.published:+.1f})"
-            )
-            text = f"{entry.measured:.1f}{change} {text}"
+            change = "" if entry.difference is None else f" ({entry.difference:+.1f})"
+            text = f"{entry.measured:.1f}{change} {text}" + ", some subjects" * entry.some_subjects
         end = (entry.measured or 0) + (entry.spread or 0)
         axis.text(end + 1, row + shift, text, va="center", size=8)
     chance = 100 / entries[0].cell.dataset.n_classes
     axis.axvline(chance, color="black", linestyle=":", linewidth=1, label="chance")
     axis.set_yticks(range(len(entries)), [plain(entry.cell.row.title) for entry in entries])
     axis.set(
-        xlim=(0, 125),
+        xlim=(0, 130),
         ylim=(len(entries) - 0.4, -0.6),
         xticks=range(0, 101, 20),
         xlabel="Accuracy (%)",
@@ -169,7 +169,7 @@ def confusion_grid(summary: Summary) -> Figure | None:
         return None
     columns = min(len(found), 4)
     rows = ceil(len(found) / columns)
-    figure = Figure((max(3.1 * columns, 5), 0.4 + 3.1 * rows), layout="constrained")
+    figure = Figure((max(3.1 * columns, 5), 0.6 + 3.4 * rows), layout="constrained")
     for number, (entry, classes, confusion) in enumerate(found, start=1):
         axis = figure.add_subplot(rows, columns, number)
         draw_confusion(axis, confusion, classes)

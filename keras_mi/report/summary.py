@@ -28,6 +28,14 @@ class Entry:
     spread: float | None
     runs: int
     status: str
+    some_subjects: bool = False
+
+    @property
+    def difference(self) -> float | None:
+        """Measured less published; none for a mean of only some subjects, who differ too much."""
+        if self.published is None or self.measured is None or self.some_subjects:
+            return None
+        return self.measured - self.published
 
 
 @dataclass(frozen=True)
@@ -117,9 +125,9 @@ def _entries(table: Table, cell: Cell, records: list[Record], idle: str) -> list
             for subject, used in by_subject.items()
         ]
         if None not in by_subject:
-            own.append(
-                entry(None, metric, records, [e.measured for e in own if e.measured is not None])
-            )
+            values = [e.measured for e in own if e.measured is not None]
+            mean = entry(None, metric, records, values)
+            own.append(replace(mean, some_subjects=len(values) < len(own)))
         entries += own
     return entries
 

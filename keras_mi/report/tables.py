@@ -24,10 +24,7 @@ def _figures(entry: Entry, with_published: bool) -> list[str]:
     measured = _number(entry.measured) + ("" if entry.spread is None else f" ± {entry.spread:.2f}")
     if not with_published:
         return [measured]
-    difference = None
-    if entry.published is not None and entry.measured is not None:
-        difference = entry.measured - entry.published
-    return [_number(entry.published), measured, _number(difference, "+.2f")]
+    return [_number(entry.published), measured, _number(entry.difference, "+.2f")]
 
 
 def comparison_sheets(summary: Summary) -> list[Sheet]:

@@ -36,7 +36,7 @@ class Architecture:
             lambda weights, other, x: self._forward(weights, other, x, False)[0]
         )
 
-    def _compile(self, function: Callable[..., Any]) -> Callable[..., Any]:
+    def _compile(self, function: Callable[..., Any]) -> Any:
         return tf.function(function, jit_compile=self._jit, autograph=False)
 
     def _forward(
@@ -122,6 +122,7 @@ class CompiledModel:
         with _tracing:
             self.architecture = _architecture(json.dumps(config))
         self.model = model
+        self._traces: dict[int, Callable[..., tf.Tensor]] = {}
         self.trainable = [variable.value for variable in model.trainable_variables]
         self.other = [variable.value for variable in model.non_trainable_variables]
 
@@ -132,5 +133,14 @@ class CompiledModel:
         for start in range(0, len(x), size):
             batch = np.zeros((size, *x.shape[1:]), "float32")
             batch[: len(x) - start] = x[start : start + size]
-            outputs.append(self.architecture.logits(self.trainable, self.other, batch).numpy())
+            outputs.append(self._call(tf.constant(batch)).numpy())
         return np.concatenate(outputs)[: len(x)]
+
+    def _call(self, batch: tf.Tensor) -> tf.Tensor:
+        # Looking the trace up anew from hundreds of variables would take milliseconds.
+        arguments, size = (self.trainable, self.other, batch), len(batch)
+        if tf.config.functions_run_eagerly():
+            return self.architecture.logits(*arguments)
+        if size not in self._traces:
+            self._traces[size] = self.architecture.logits.get_concrete_function(*arguments)
+        return self._traces[size](*arguments)

@@ -45,6 +45,9 @@ def _scalp_grid(
             show=False,
             sensors=False,
             contours=0,
+            # Cubic interpolation would overshoot the zeros and paint lobes that are not there.
+            image_interp="linear" if few else "cubic",
+            res=128,
             mask=np.isin(shown, placed),
             mask_params={"marker": ".", "markerfacecolor": "black", "markersize": 3},
             cmap="RdBu_r" if signed else "Reds",
