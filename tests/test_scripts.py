@@ -10,7 +10,8 @@ from keras_mi.cli import main, reproduce, shipped
 from keras_mi.cli.reproduction import Reproduction
 from keras_mi.papers import eisatc
 from keras_mi.runs import Listing
-from tests.small import InProcess
+from keras_mi.runs.plan import Scope, plan
+from tests import small
 
 TABLES = {name: shipped.table_of(name) for name in shipped.script_names()}
 LISTINGS = [name for name, table in TABLES.items() if isinstance(table, Listing)]
@@ -21,7 +22,7 @@ TRAINING = [name for name in TABLES if name not in LISTINGS]
 def in_process(tmp_path, monkeypatch):
     """Worker processes and compiling have tests of their own, and would take an hour here."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Reproduction, "_executor", lambda self: InProcess())
+    monkeypatch.setattr(Reproduction, "_executor", lambda self: small.InProcess())
     tf.config.run_functions_eagerly(True)
     yield
     tf.config.run_functions_eagerly(False)
@@ -91,3 +92,30 @@ def test_the_smallest_demo_scores_its_rows_and_draws_their_views(name, tmp_path)
     drawn = {path.name.split("-")[0] for path in tmp_path.glob("out/views/*.png")}
     assert drawn == {view.name for view in table.views if view.row in chosen}
     assert (tmp_path / "out" / "table.pdf").exists()
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "msei_table6 msei_table8 msei_table9",
+        "msei_table5 msei_table8",
+        "msei_table7 msei_table9",
+        "eisatc_table1 eisatc_table4 eisatc_table5",
+        "eisatc_table7 eisatc_figure4",
+        "mshcnn_table2 mshcnn_figure5 mshcnn_figure6",
+        "msctann_table2 msctann_figure5 msctann_figure6 msctann_figure7 msctann_figure8",
+        "ameegnet_table1 ameegnet_table3",
+    ],
+)
+def test_tables_that_share_a_fit_give_it_one_key(names):
+    keys = [
+        {cell.full[0].key("") for cell in plan(TABLES[name], Scope())} for name in names.split()
+    ]
+    assert set.intersection(*keys)
+
+
+def test_a_table_reuses_the_records_of_another_under_runs(capsys):
+    assert reproduce(small.TABLE, "one", ["--folds", "1"]) == 0
+    assert "earlier run" not in capsys.readouterr().out
+    assert reproduce(small.TABLE, "other", ["--folds", "1"]) == 0
+    assert "from an earlier run" in capsys.readouterr().out

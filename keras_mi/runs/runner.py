@@ -78,7 +78,10 @@ class Runner:
             if not isinstance(event, Outcome):
                 self._observer.progress(*self._cells_of[job.key][0], event)
                 continue
-            finished = event.result if event.error is None else Finished(job.failed(event.error))
+            finished = event.result
+            if event.error is not None:
+                # A fit that was repeated only for a view keeps the result that it had.
+                finished = Finished(self._store.finished(job.key) or job.failed(event.error))
             self._store.put(finished.record)
             for name, drawn in finished.views.items():
                 self._keep_view(

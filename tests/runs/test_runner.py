@@ -5,6 +5,7 @@ import pytest
 from keras_mi import views
 from keras_mi.datasets import BCIIV2b
 from keras_mi.runs import Row, View
+from keras_mi.runs.job import Job
 from keras_mi.runs.plan import Scope, plan
 from keras_mi.runs.records import Store
 from keras_mi.runs.runner import Runner
@@ -83,3 +84,12 @@ def test_a_view_is_drawn_once_and_a_broken_one_costs_no_result(tmp_path):
     assert with_views(View("none", views.attention_maps, "eegnet")) == 2
     assert [with_views(curves), with_views(curves)] == [1, 0]
     assert sorted(path.suffix for path in (tmp_path / "views").iterdir()) == [".pdf", ".png"]
+
+
+def test_a_fit_that_fails_when_repeated_for_a_view_keeps_its_result(tmp_path, monkeypatch):
+    _, ([first],), _ = run(tmp_path, folds=1)
+    monkeypatch.setattr(Job, "fit", None)
+    table = replace(small.TABLE, views=[View("curves", views.learning_curves, "eegnet")])
+    runner = Runner(plan(table, Scope(folds=1)), Store(tmp_path), views=tmp_path / "views")
+    assert list(runner.run(small.InProcess()).records.values()) == [[first]]
+    assert Store(tmp_path).records() == [first]
