@@ -77,7 +77,7 @@ def curves(summary: Summary) -> Figure:
             title=_panel_title(dataset, entries), xlabel=summary.table.axis, ylabel="Accuracy (%)"
         )
         axis.spines[["top", "right"]].set_visible(False)
-    return _finish(figure, summary)
+    return _finish(figure, summary, columns=2 * len(panels))
 
 
 def _curve(axis: Axes, name: str, points: list[tuple[Any, Entry]], colour: str) -> None:
@@ -107,6 +107,29 @@ def by_subject(summary: Summary) -> Figure | None:
     }
     if not panels:
         return None
+    return (_subject_curves if summary.table.axis else _subject_bars)(summary, panels)
+
+
+def _subject_curves(summary: Summary, panels: dict[str, list[Entry]]) -> Figure | None:
+    series: dict[str, dict[str, list[tuple[float, Entry]]]] = defaultdict(lambda: defaultdict(list))
+    for dataset, entries in panels.items():
+        for entry in entries:
+            if point := entry.cell.row.point:
+                title = f"{_panel_title(dataset, entries)}: {plain(point[0])}"
+                series[title][entry.subject].append((point[1], entry))
+    if not series:
+        return None
+    figure = Figure((2 + 4.2 * len(series), 4.4), layout="constrained")
+    axes = figure.subplots(1, len(series), squeeze=False, sharey=True)[0]
+    for axis, (title, subjects) in zip(axes, series.items(), strict=True):
+        for subject, points in subjects.items():
+            _curve(axis, f"S{subject}", points, f"C{int(subject) - 1}")
+        axis.set(title=title, xlabel=summary.table.axis, ylabel="Accuracy (%)")
+        axis.spines[["top", "right"]].set_visible(False)
+    return _finish(figure, summary, columns=9)
+
+
+def _subject_bars(summary: Summary, panels: dict[str, list[Entry]]) -> Figure:
     figure = Figure((9, 1.2 + 2.8 * len(panels)), layout="constrained")
     titles = list(dict.fromkeys(e.cell.row.title for entries in panels.values() for e in entries))
     palette = colormaps["tab10" if len(titles) <= 10 else "turbo"].resampled(max(len(titles), 10))
@@ -123,7 +146,7 @@ def by_subject(summary: Summary) -> Figure | None:
             if entry.published is not None:
                 axis.hlines(entry.published, x, x + width, color="black", label="published")
         axis.set_xticks(range(len(subjects)), [f"S{subject}" for subject in subjects])
-        margin = max(0.6, 2.0 / len(subjects))
+        margin = max(0.6, 1.0 / len(subjects))
         axis.set_xlim(-margin, len(subjects) - 1 + margin)
         axis.set(title=_panel_title(dataset, entries), ylim=(0, 101), ylabel="Accuracy (%)")
         axis.spines[["top", "right"]].set_visible(False)

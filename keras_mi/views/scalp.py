@@ -48,11 +48,12 @@ def _scalp_grid(
             # Cubic interpolation would overshoot the zeros and paint lobes that are not there.
             image_interp="linear" if few else "cubic",
             res=128,
+            border=0 if few else "mean",
             mask=np.isin(shown, placed),
             mask_params={"marker": ".", "markerfacecolor": "black", "markersize": 3},
             cmap="RdBu_r" if signed else "Reds",
             vlim=(-1 if signed else 0, 1),
-            sphere=(0, 0.015, 0, 0.1),
+            extrapolate="head" if few else "local",
         )
         axis.set_title(title, fontsize=9)
     figure.colorbar(image, ax=axes, shrink=0.7, label=label)
