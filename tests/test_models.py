@@ -128,6 +128,8 @@ def test_every_model_reloads_in_a_new_process_in_safe_mode(tmp_path):
 def test_a_model_file_of_the_first_release_still_opens():
     samples = Path(__file__).parent / "samples"
     model = keras.saving.load_model(samples / "layers_v1.keras")
+    kinds = {type(layer).__name__ for layer in model.layers}
+    assert len(kinds & set(layers.__all__)) == 22  # every layer of that release
     stored = np.load(samples / "layers_v1.npz")
     np.testing.assert_allclose(model(stored["x"]), stored["y"], atol=1e-4)
 
