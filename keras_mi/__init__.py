@@ -12,12 +12,26 @@ from keras_mi.errors import KerasMIError
 if TYPE_CHECKING:
     from keras_mi import datasets, models
     from keras_mi.classifier import MIClassifier
+    from keras_mi.pretrained import list_pretrained, load_pretrained
     from keras_mi.trials import Trials
 
 __version__ = "0.1.0"
-__all__ = ["KerasMIError", "MIClassifier", "Trials", "datasets", "models"]
+__all__ = [
+    "KerasMIError",
+    "MIClassifier",
+    "Trials",
+    "datasets",
+    "list_pretrained",
+    "load_pretrained",
+    "models",
+]
 
-_HOMES = {"MIClassifier": "classifier", "Trials": "trials"}
+_HOMES = {
+    "MIClassifier": "classifier",
+    "Trials": "trials",
+    "list_pretrained": "pretrained",
+    "load_pretrained": "pretrained",
+}
 _PACKAGES = ("datasets", "evaluation", "layers", "models", "papers", "signal", "training", "views")
 
 register_layers_with_keras()

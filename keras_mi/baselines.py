@@ -1,9 +1,10 @@
-"""The classical decoders that the papers compare with, from MNE, pyRiemann and scikit-learn.
+"""The papers' classical decoders and a linear yardstick, from MNE, pyRiemann and scikit-learn.
 
 ``MIClassifier`` and the tables take their names wherever they take a network's.
 """
 
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +14,14 @@ from keras_mi.signal.filters import chebyshev_bank
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
 
-TITLES = {"csp_svm": "CSP + SVM", "fbcsp": "FBCSP", "ea_csp_lda": "EA-CSP-LDA"}
+TITLES = {
+    "csp_svm": "CSP + SVM",
+    "fbcsp": "FBCSP",
+    "ea_csp_lda": "EA-CSP-LDA",
+    "lda": "Shrinkage LDA",
+}
+_BAND_EDGES = (4, 8, 10, 13, 16, 20, 25, 30, 40)
+_SLOW_SECONDS = 0.25
 
 
 def build(name: str, n_channels: int, n_classes: int, sfreq: float, seed: int) -> "Pipeline":
@@ -28,6 +36,10 @@ def build(name: str, n_channels: int, n_classes: int, sfreq: float, seed: int) -
     def csp(filters: int) -> CSP:
         return CSP(min(filters, n_channels), reg=1e-4, log=True, rank="full")
 
+    if name == "lda":
+        features = FunctionTransformer(partial(_band_powers_and_waveform, sfreq))
+        linear = LinearDiscriminantAnalysis("lsqr", shrinkage="auto")
+        return make_pipeline(features, StandardScaler(), linear)
     if name == "csp_svm":
         return make_pipeline(csp(3 * n_classes), StandardScaler(), SVC())
     if name == "fbcsp":
@@ -45,6 +57,18 @@ def build(name: str, n_channels: int, n_classes: int, sfreq: float, seed: int) -
 
     filters = spatialfilters.CSP(min(3 * n_classes, n_channels))
     return make_pipeline(estimation.Covariances("oas"), filters, LinearDiscriminantAnalysis())
+
+
+def _band_powers_and_waveform(sfreq: float, data: np.ndarray) -> np.ndarray:
+    """Each channel's log power in eight bands, and its means over quarter seconds."""
+    from scipy.signal import welch
+
+    hz, density = welch(data, sfreq, nperseg=min(round(sfreq), data.shape[2]))
+    bands = [(low <= hz) & (hz < high) for low, high in pairwise(_BAND_EDGES)]
+    powers = [np.log(density[..., band].mean(axis=2) + 1e-12) for band in bands if band.any()]
+    parts = max(round(data.shape[2] / sfreq / _SLOW_SECONDS), 1)
+    centred = data - data.mean(axis=2, keepdims=True)
+    return np.hstack([*powers, *(part.mean(axis=2) for part in np.array_split(centred, parts, 2))])
 
 
 def _band(sections: np.ndarray, data: np.ndarray) -> np.ndarray:

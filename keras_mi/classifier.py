@@ -1,50 +1,65 @@
 """A pipeline, a network and a recipe as one scikit-learn estimator."""
 
+import os
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from numbers import Integral
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from keras_mi import baselines, models
-from keras_mi.errors import DivergedError, SettingError
+from keras_mi import baselines, fitted, models, units
+from keras_mi.errors import SettingError
 from keras_mi.evaluation import hold_out
+from keras_mi.files import require_free, write_atomically
+from keras_mi.fitted import Fitted, build_network
 from keras_mi.signal import Step, fit_pipeline
-from keras_mi.signal.inputs import as_trials, conform, conform_labelled, labels_of
+from keras_mi.signal.inputs import as_trials, conform, labels_of, with_labels
 from keras_mi.training import Recipe, presets, runtime
-from keras_mi.training.history import History
 from keras_mi.trials import Trials
 
-if TYPE_CHECKING:
-    from keras_mi.training.compiled import CompiledModel
-
 runtime.prefer_pooled_memory()
+
+_LAYERS = {"classifier": "classifier", "all": ""}
+
+
+def _of_the_fit(read: Callable[[Fitted], Any], doc: str) -> Any:
+    def get(self: "MIClassifier") -> Any:
+        return read(self._fit())
+
+    return property(get, doc=doc)
 
 
 class MIClassifier(ClassifierMixin, BaseEstimator):
     """Classifies motor-imagery trials with one of the suite's networks.
 
-    It takes ``Trials``, ``mne.Epochs``, or microvolt arrays of (trial, channel, time).
+    It takes ``Trials``, ``mne.Epochs``, or (trial, channel, time) arrays in volts or microvolts.
 
     Args:
-        model: One of ``keras_mi.models.names()``, or a decoder of ``keras_mi.baselines``.
+        model: One of ``keras_mi.models.names()``, ``"recommended"``, or a decoder of
+            ``keras_mi.baselines``.
         sfreq: The rate of arrays, by default 250 Hz. ``Trials`` and ``Epochs`` bring their own.
         epochs: Replaces the recipe's.
         random_state: Fixes the initial weights, noise, dropout and batches.
+        channel_names: Those of arrays; some steps need them.
         pipeline, recipe: By default those of the model's paper.
         model_options: Passed to the model's builder.
         validation_share: Held out of the training trials when the recipe stops early.
-
-    Attributes:
-        classes_: The labels, in the order of ``predict_proba``'s columns.
-        model_: The trained ``keras.Model``. It takes ``prepare(X).data``.
-        history_: The learning curves, and the epoch that was kept.
     """
+
+    classes_ = _of_the_fit(lambda f: f.classes, "The labels, as ``predict_proba`` orders them.")
+    model_ = _of_the_fit(lambda f: f.model, "The ``keras.Model``. It takes ``prepare(X).data``.")
+    pipeline_ = _of_the_fit(lambda f: f.pipeline, "The steps, with what they learned.")
+    history_ = _of_the_fit(lambda f: f.history, "The learning curves, and the epoch that was kept.")
+    channels_ = _of_the_fit(lambda f: f.layout.channel_names, "The channels that it takes.")
+    sfreq_ = _of_the_fit(lambda f: f.layout.sfreq, "The rate that trials are brought to.")
+    window_ = _of_the_fit(lambda f: f.layout.window, "Start and end, in seconds after the cue.")
+    card_ = _of_the_fit(lambda f: f.card, "Where pretrained weights come from; otherwise None.")
 
     def __init__(
         self,
@@ -53,6 +68,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         epochs: int | None = None,
         random_state: int | np.random.RandomState | None = None,
         *,
+        channel_names: Sequence[str] | None = None,
         pipeline: Sequence[Step] | None = None,
         recipe: Recipe | None = None,
         model_options: dict[str, Any] | None = None,
@@ -62,6 +78,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         self.sfreq = sfreq
         self.epochs = epochs
         self.random_state = random_state
+        self.channel_names = channel_names
         self.pipeline = pipeline
         self.recipe = recipe
         self.model_options = model_options
@@ -74,6 +91,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         *,
         validation: Trials | None = None,
         progress: Callable[[float], None] | None = None,
+        after_epoch: Callable[[Callable[[Trials], np.ndarray]], None] | None = None,
     ) -> "MIClassifier":
         """Train a fresh network.
 
@@ -81,42 +99,42 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             y: Labels of any type; ``Trials`` and ``Epochs`` need none.
             validation: Trials to stop on, in place of a share of ``X``.
             progress: Called with the share of the epochs that is done.
+            after_epoch: Called with a ``predict_proba`` of the network as it then is.
         """
         if self.model not in baselines.TITLES:
             models.title(self.model)  # a wrong name is refused before TensorFlow loads
-        classes, labels = labels_of(X, y)
-        trials = as_trials(X, self.sfreq)
-        if len(labels) != len(trials):
-            raise SettingError(f"There are {len(trials)} trials but {len(labels)} labels.")
-        if len(np.unique(labels)) < 2:
-            raise SettingError("Training needs trials of at least two classes.")
-        trials = replace(trials, labels=labels, class_names=tuple(map(str, classes)))
-        recipe = self._recipe(len(classes))
-        seed = int(check_random_state(self.random_state).randint(2**31))
+        classes = labels_of(X, y)[0]
+        trials = with_labels(as_trials(X, self.sfreq, self.channel_names), X, y, classes)
+        _require_two_classes(trials)
+        recipe, seed = self._recipe(len(classes)), self._seed()
         rng = np.random.default_rng(seed)
         if validation is not None:
-            validation = conform_labelled(validation, None, trials)
+            validation = with_labels(conform(validation, trials), validation, None, classes)
         elif recipe.needs_validation:
             kept, held = hold_out(trials, self.validation_share, seed)
             trials, validation = trials.with_ids(kept), trials.with_ids(held)
-        pipeline, windows = fit_pipeline(self._steps(trials), trials, rng)
+        steps = self.pipeline
+        steps = _usable(presets.default_pipeline(self.model), trials) if steps is None else steps
+        pipeline, windows = fit_pipeline(steps, trials, rng)
         validation = pipeline.transform(validation) if validation else None
 
-        channels, network, history = len(windows.channel_names), None, History()
-        if self.model in baselines.TITLES:
-            model = baselines.build(self.model, channels, len(classes), windows.sfreq, seed)
-            baselines.fit(model, windows.data, windows.labels)
-        else:
-            from keras_mi.training.compiled import CompiledModel
+        options, size = dict(self.model_options or {}), units.amplitude(trials.data)
+        fit = Fitted(self.model, options, classes, trials[[]], size, pipeline, None)
+        if fit.is_network:
             from keras_mi.training.loop import train
             from keras_mi.training.seeding import reseed
 
-            size = (channels, windows.n_times, len(classes), windows.sfreq)
-            model = models.build(self.model, *size, **(self.model_options or {}))
-            network = CompiledModel(reseed(model, rng))
-            history = train(network, recipe, windows, validation, rng, progress)
-        self.classes_, self.pipeline_, self.model_ = classes, pipeline, model
-        self.history_, self._layout, self._network = history, trials[[]], network
+            def watch() -> None:
+                if after_epoch:
+                    after_epoch(lambda X: fit.probabilities(conform(X, fit.layout)))
+
+            fit.model = reseed(build_network(self.model, options, windows), rng)
+            fit.history = train(fit.network, recipe, windows, validation, rng, progress, "", watch)
+        else:
+            channels = len(windows.channel_names)
+            fit.model = baselines.build(self.model, channels, len(classes), windows.sfreq, seed)
+            baselines.fit(fit.model, windows.data, windows.labels)
+        self._fitted = fit
         return self
 
     def fine_tune(
@@ -124,86 +142,145 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         X: Any,
         y: Any = None,
         *,
+        epochs: int | None = None,
+        layers: str | None = None,
         recipe: Recipe | None = None,
+        sfreq: float | None = None,
+        channel_names: Sequence[str] | None = None,
         progress: Callable[[float], None] | None = None,
     ) -> "MIClassifier":
-        """Adapt the fitted classifier, in place, to a new person's trials of the same classes.
+        """Adapt the fitted classifier, in place, to a new person or to new classes.
 
-        As in EISATC-Fusion's transfer, only the last layers learn, while the BatchNorm statistics
-        of all adapt; scaling stays as it was fitted; and early stopping watches the training loss.
-        A classical decoder adapts only its alignment.
+        Scaling stays as it was fitted, alignment adapts, and so do all BatchNorm statistics.
+        A label that it does not know replaces its classes by those given, and its last layers by
+        fresh ones. A classical decoder adapts only its alignment. If this fails, nothing changes.
+
+        Args:
+            layers: Which ones learn: ``"classifier"``, as in EISATC-Fusion's transfer, or
+                ``"all"``. By default the former, except for the recommended network.
+            epochs, recipe: By default ``presets.FINE_TUNING``, and the classifier's own
+                ``epochs``. A recipe that stops early watches the training loss.
+            sfreq, channel_names: As for :meth:`predict`.
         """
-        check_is_fitted(self)
-        trials = conform_labelled(X, y, self._layout)
-        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
-        pipeline, windows = self.pipeline_.adapted(trials, rng)
-        if self.model not in baselines.TITLES:
+        old, layers = self._fit(), layers or presets.default_layers(self._fit().name)
+        if layers not in _LAYERS:
+            raise SettingError(f"layers is {' or '.join(map(repr, _LAYERS))}, not {layers!r}.")
+        recipe = recipe or presets.FINE_TUNING
+        epochs = self.epochs if epochs is None else epochs
+        recipe = recipe if epochs is None else replace(recipe, epochs=epochs)
+        found, labels = labels_of(X, y)
+        renewed = not set(map(str, found[labels])) <= set(old.layout.class_names)
+        if renewed and not old.is_network:
+            raise SettingError(f"{old.name} cannot learn new classes; fit it anew.")
+        classes = np.unique(found[labels]) if renewed else old.classes
+        trials = with_labels(self._conform(X, sfreq, channel_names), X, y, classes)
+        _require_two_classes(trials)
+
+        rng = np.random.default_rng(self._seed())
+        pipeline = old.pipeline.only(_usable(old.pipeline.steps, trials))
+        pipeline, windows = pipeline.adapted(trials, rng)
+        fit = replace(old, classes=classes, layout=trials[[]], pipeline=pipeline, card=None)
+        if fit.is_network:
             from keras_mi.training.loop import train
             from keras_mi.training.seeding import reseed
 
-            reseed(self.model_, rng, weights=False)  # a model file keeps no dropout state
-            recipe = recipe or self._recipe(len(self.classes_))
-            network = self._compiled()
-            self.history_ = train(network, recipe, windows, None, rng, progress, only="classifier")
-        self.pipeline_ = pipeline
+            fit.model = reseed(build_network(fit.name, fit.options, windows), rng)
+            for weight, source in zip(fit.model.weights, old.model.weights, strict=True):
+                if not (renewed and _LAYERS["classifier"] in weight.path):
+                    weight.assign(source)
+            fit.history = train(fit.network, recipe, windows, None, rng, progress, _LAYERS[layers])
+        self._fitted = fit
         return self
+
+    def prepare(
+        self, X: Any, *, sfreq: float | None = None, channel_names: Sequence[str] | None = None
+    ) -> Trials:
+        """The trials as ``model_`` takes them, without their labels."""
+        return self._fit().pipeline.transform(self._conform(X, sfreq, channel_names))
+
+    def predict_proba(
+        self, X: Any, *, sfreq: float | None = None, channel_names: Sequence[str] | None = None
+    ) -> np.ndarray:
+        """Class probabilities, (trial, class), in the order of ``classes_``."""
+        return self._fit().probabilities(self._conform(X, sfreq, channel_names))
+
+    def predict(
+        self, X: Any, *, sfreq: float | None = None, channel_names: Sequence[str] | None = None
+    ) -> np.ndarray:
+        """Each trial's most probable class.
+
+        Channels are picked by name, and the trials are cut and resampled as the model needs.
+
+        Args:
+            sfreq, channel_names: Of an array that differs in these from the training trials.
+        """
+        probabilities = self.predict_proba(X, sfreq=sfreq, channel_names=channel_names)
+        return self.classes_[probabilities.argmax(axis=1)]
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Accuracy as a fraction; ``Trials`` and ``Epochs`` need no ``y``."""
+        truth = with_labels(self._conform(X, None, None), X, y, self.classes_)
+        hits = self._fit().probabilities(truth.without_labels()).argmax(axis=1) == truth.labels
+        return float(np.average(hits, weights=sample_weight))
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the preprocessing and the weights into one file, by convention ``*.kmi``."""
+        content = self.to_bytes()
+        write_atomically(require_free(Path(path), overwrite, "overwrite=True"), content)
+
+    def to_bytes(self) -> bytes:
+        """What :meth:`save` writes."""
+        parameters = self.get_params(deep=False)
+        if not isinstance(self.random_state, Integral):
+            parameters["random_state"] = None
+        if self.channel_names is not None:
+            parameters["channel_names"] = list(map(str, self.channel_names))
+        return fitted.to_bytes(self._fit(), parameters)
+
+    @classmethod
+    def load(
+        cls, source: str | os.PathLike[str] | bytes, *, card: dict[str, Any] | None = None
+    ) -> "MIClassifier":
+        """Open what :meth:`save` wrote; no code in it is run. ``card`` becomes ``card_``."""
+        fit, parameters = fitted.from_file(source if isinstance(source, bytes) else Path(source))
+        classifier = cls(**parameters)
+        classifier._fitted = replace(fit, card=card)
+        return classifier
+
+    def _fit(self) -> Fitted:
+        check_is_fitted(self)
+        return self._fitted
+
+    def _conform(self, X: Any, sfreq: float | None, names: Sequence[str] | None) -> Trials:
+        names = self.channel_names if names is None else names
+        return conform(X, self._fit().layout, self.sfreq if sfreq is None else sfreq, names)
+
+    def _seed(self) -> int:
+        return int(check_random_state(self.random_state).randint(2**31))
 
     def _recipe(self, n_classes: int) -> Recipe:
         recipe = self.recipe or presets.default_recipe(self.model, n_classes)
         return recipe if self.epochs is None else replace(recipe, epochs=self.epochs)
 
-    def _steps(self, trials: Trials) -> Sequence[Step]:
-        if self.pipeline is not None:
-            return self.pipeline
-        steps = []
-        for step in presets.default_pipeline(self.model):
-            if obstacle := step.obstacle(trials):
-                name = type(step).__name__
-                warnings.warn(f"Training without {name}, which needs {obstacle}.", stacklevel=3)
-            else:
-                steps.append(step)
-        return steps
-
-    def prepare(self, X: Any) -> Trials:
-        """The trials as ``model_`` takes them, without their labels."""
-        check_is_fitted(self)
-        return self.pipeline_.transform(conform(X, self._layout))
-
-    def _scores(self, prepared: Trials) -> np.ndarray:
-        if self.model in baselines.TITLES:
-            return baselines.scores(self.model_, prepared.data)
-        return self._compiled().logits(prepared.data)
-
-    def predict_proba(self, X: Any) -> np.ndarray:
-        """Class probabilities, (trial, class), in the order of ``classes_``."""
-        check_is_fitted(self)
-        probabilities = self.pipeline_.predict(
-            conform(X, self._layout), lambda trials: softmax(self._scores(trials), axis=1)
-        )
-        if not np.isfinite(probabilities).all():
-            raise DivergedError("The network's outputs are not numbers: its training diverged.")
-        return probabilities
-
-    def predict(self, X: Any) -> np.ndarray:
-        """Each trial's most probable class."""
-        most_probable = self.predict_proba(X).argmax(axis=1)
-        return self.classes_[most_probable]
-
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """Accuracy as a fraction; ``Trials`` and ``Epochs`` need no ``y``."""
-        classes, labels = labels_of(X, y)
-        return super().score(X, classes[labels], sample_weight)
-
-    def _compiled(self) -> "CompiledModel":
-        from keras_mi.training.compiled import CompiledModel
-
-        if self._network is None or self._network.model is not self.model_:
-            self._network = CompiledModel(self.model_)
-        return self._network
-
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "model_")
+        return hasattr(self, "_fitted")
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Compiled steps belong to one process.
-        return {k: None if k == "_network" else v for k, v in super().__getstate__().items()}
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
+
+
+def _require_two_classes(trials: Trials) -> None:
+    if len(np.unique(trials.labels)) < 2:
+        only = trials.class_names[trials.labels[0]]
+        raise SettingError(f"Training needs trials of at least two classes; all are {only!r}.")
+
+
+def _usable(steps: Sequence[Step], trials: Trials) -> list[Step]:
+    """The steps that these channels and classes allow; the rest are named in a warning."""
+    for step in steps:
+        if obstacle := step.obstacle(trials):
+            name = type(step).__name__
+            warnings.warn(f"Training without {name}, which needs {obstacle}.", stacklevel=3)
+    return [step for step in steps if not step.obstacle(trials)]

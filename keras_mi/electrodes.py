@@ -1,11 +1,46 @@
-"""What a 10-10 electrode name says about its place on the head."""
+"""10-10 electrode names: how amplifiers spell them, and what they say about a place on the head."""
 
 import re
 from collections.abc import Sequence
 
+from keras_mi.errors import SettingError
+
 MOTOR = ("C3", "Cz", "C4")
 
 _NUMBERED = re.compile(r"([A-Za-z]+)(\d+)(h?)")
+_DECORATED = re.compile(
+    r"(?:EEG[-:_ ]*)?(?P<site>(?:FP|AF|FC|FT|CP|TP|PO|[FCTPOINAM])(?:\d{1,2}|Z))"
+    r"(?:[-_ :]+(?:REF|LE|AR|AVG?|CAR|[AM]1|[AM]2|A1A2|M1M2|EEG))?"
+)
+_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+
+
+def standard_name(name: str) -> str:
+    """``Cz`` for ``CZ``, ``Cz..``, ``EEG:Cz`` or ``EEG Cz-REF``. Other names stay as they are.
+
+    A derivation between two scalp sites, such as ``C3-P3``, is no electrode.
+    """
+    match = _DECORATED.fullmatch(name.strip(". \t\0").upper())
+    if not match:
+        return name.strip()
+    return _OLD_NAMES.get(match["site"], match["site"]).replace("Z", "z").replace("FP", "Fp")
+
+
+def find_channels(wanted: Sequence[str], present: Sequence[str]) -> list[int]:
+    """Where each wanted channel is among those present, however either is spelled."""
+    keys = [standard_name(name).lower() for name in present]
+    rows, missing = [], []
+    for name in wanted:
+        found = [i for i, key in enumerate(keys) if key == standard_name(name).lower()]
+        if len(found) > 1:
+            raise SettingError(
+                f"Channel {name} could be {' or '.join(present[i] for i in found)}. Keep only one."
+            )
+        rows += found
+        missing += [name] * (not found)
+    if missing:
+        raise SettingError(f"No channel {', '.join(missing)} among {', '.join(present)}.")
+    return rows
 
 
 def opposite(name: str) -> str:

@@ -2,15 +2,30 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from keras_mi.electrodes import find_channels
 from keras_mi.errors import SettingError
 
 _PER_TRIAL = ("data", "labels", "subjects", "sessions", "ids")
+
+MOST_CHANNELS = 512
+# Four gibibytes as float32: 8,000 trials of 64 channels and 2,000 samples.
+MOST_VALUES = 2**30
+
+
+def require_within_limits(shape: Sequence[int], what: str = "The input") -> None:
+    """Refuse (trial, channel, time) or (channel, time) of a size that would exhaust the memory."""
+    if math.prod(shape) > MOST_VALUES or (len(shape) > 1 and shape[-2] > MOST_CHANNELS):
+        raise SettingError(
+            f"{what} is too large: {' x '.join(f'{n:,}' for n in shape)}. The limits are "
+            f"{MOST_CHANNELS} channels and {MOST_VALUES:,} values; take fewer channels or trials."
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,9 +36,11 @@ class Trials:
         data: float32 microvolts, (trial, channel, time).
         labels: Each trial's class, as an index into ``class_names``.
         sfreq: Samples per second.
-        subjects, sessions: Each trial's subject and session, counted from 1.
+        subjects, sessions: Each trial's subject and session, counted from 1. Subject 0 is a
+            person whom nothing identifies, as in a bare array.
         ids: Each trial's name. Windows and copies made from a trial keep its id.
         notes: What a reader should know about how the trials were cut.
+        tmin: When a trial begins, in seconds after its cue.
     """
 
     data: np.ndarray
@@ -35,6 +52,7 @@ class Trials:
     sessions: np.ndarray
     ids: np.ndarray
     notes: tuple[str, ...] = ()
+    tmin: float = 0.0
 
     def __post_init__(self) -> None:
         for name, dtype in zip(
@@ -100,6 +118,11 @@ class Trials:
         """Samples per trial."""
         return self.data.shape[2]
 
+    @property
+    def window(self) -> tuple[float, float]:
+        """Start and end of a trial, in seconds after the cue."""
+        return self.tmin, self.tmin + self.n_times / self.sfreq
+
     def with_data(self, data: np.ndarray) -> "Trials":
         """The same trials with other signals."""
         return replace(self, data=data)
@@ -114,11 +137,7 @@ class Trials:
 
     def pick(self, channels: Sequence[str]) -> "Trials":
         """These channels, in this order."""
-        if missing := [name for name in channels if name not in self.channel_names]:
-            raise SettingError(
-                f"No channel {', '.join(missing)} among {', '.join(self.channel_names)}."
-            )
-        rows = [self.channel_names.index(name) for name in channels]
+        rows = find_channels(channels, self.channel_names)
         return replace(self, data=self.data[:, rows], channel_names=tuple(channels))
 
     def fingerprint(self) -> str:

@@ -25,7 +25,10 @@ TABLE = Table(
     split=SessionHoldOut(),
     pipeline=[],
     recipe=ameegnet.RECIPE,
-    models=[Row(name, options=options) for name, options in ameegnet.METHODS.items()],
+    models=[
+        Row(name, options=options, ships=name == "ameegnet")
+        for name, options in ameegnet.METHODS.items()
+    ],
     published=ameegnet.table(1),
     against="ameegnet",
     views=[*MAPS, View("grad_cam", views.grad_cam_maps, "ameegnet")],

@@ -25,7 +25,7 @@ TABLE = Table(
     models=[
         Row("eegnet", options=eisatc.BASELINES["eegnet"]),
         *quoted("EEG-TCNet", "TCNet-Fusion", "SACNN-TFCSP", "Conformer", "TSFCNet", "MTFB-CNN"),
-        "eisatc_fusion",
+        Row("eisatc_fusion", ships=True),
     ],
     published=eisatc.table(1),
     against="eisatc_fusion",

@@ -18,7 +18,7 @@ TABLE = Table(
         Row("eegnet", options=eisatc.BASELINES["eegnet"]),
         Row("deep_convnet", options=eisatc.BASELINES["deep_convnet"]),
         *quoted("Conformer", "TST-ICA", "MSHCNN", "TSFCNet", "CMO-CNN"),
-        "eisatc_fusion",
+        Row("eisatc_fusion", ships=True),
     ],
     published=eisatc.table(2),
     against="eisatc_fusion",

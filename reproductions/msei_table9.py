@@ -8,7 +8,7 @@ SMTransformer adds its own mirror step. See docs/msei-enet.md for what is exact 
 from keras_mi.cli import reproduce
 from keras_mi.evaluation import PooledKFold
 from keras_mi.papers import msei
-from keras_mi.runs import Table
+from keras_mi.runs import Row, Table
 from keras_mi.signal import GaussianCopy, SlidingWindows, Spline, ZScore
 
 TABLE = Table(
@@ -29,7 +29,7 @@ TABLE = Table(
         "smtransformer",
         "conformer",
         "deformer",
-        "msei_enet",
+        Row("msei_enet", ships=True),
     ],
     published=msei.table(9),
     check=msei.check_parameters,

@@ -9,6 +9,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from keras_mi import MIClassifier, datasets
+from keras_mi.classifier import _usable
 from keras_mi.errors import SettingError
 from keras_mi.signal.inputs import as_trials
 from keras_mi.training import presets
@@ -71,9 +72,7 @@ def test_bad_input_is_named(fitted, unseen):
     broken = unseen.data.copy()
     broken[2, 1, 9] = np.nan
     cases = {
-        "fitted on 3 channels x 72 samples at 72 Hz, but got 72 channels": unseen.data.swapaxes(
-            1, 2
-        ),
+        "axes look swapped": unseen.data.swapaxes(1, 2),
         "Trial 2 has NaN": broken,
         "No channel Cz": unseen.pick(["C3", "C4"]),
     }
@@ -101,7 +100,7 @@ def test_the_classical_decoders_find_the_planted_rhythms(name, classes, capsys):
 
 def test_a_step_that_needs_channel_names_is_left_out_aloud(unseen):
     with pytest.warns(UserWarning, match="without SumDifference"):
-        steps = MIClassifier("mshcnn")._steps(as_trials(unseen.data, 250))
+        steps = _usable(presets.default_pipeline("mshcnn"), as_trials(unseen.data, 250))
     assert len(steps) == 2
 
 

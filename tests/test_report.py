@@ -9,6 +9,7 @@ from scipy.stats import ttest_rel
 
 from keras_mi.cli.progress import Forecast
 from keras_mi.datasets import BCIIV2b
+from keras_mi.description import describe
 from keras_mi.evaluation import LeaveOneSubjectOut, SessionHoldOut
 from keras_mi.report import output, tables
 from keras_mi.report.sheet import Sheet
@@ -16,7 +17,6 @@ from keras_mi.report.summary import summarise
 from keras_mi.runs import Record, Row, quoted
 from keras_mi.runs.plan import Scope, plan
 from keras_mi.runs.recorded import recorded_results
-from keras_mi.runs.settings import describe
 from tests import small
 
 TABLE = replace(
@@ -38,6 +38,7 @@ def invent(correct, table=TABLE, error=None, **scope):
             finished="2026-01-01",
             classes=["left_hand", "right_hand"],
             confusion=[[45, 5], [95 - hits, hits - 45]],
+            test={"ids": [f"{fit.fold}-{n}" for n in range(100)]},
             error=error,
         )
         for fit, hits in zip(plan(table, Scope(**scope))[0].planned, correct, strict=False)

@@ -7,6 +7,9 @@ from typing import NoReturn
 
 from keras_mi.errors import SettingError
 from keras_mi.ranges import parse_ranges
+from keras_mi.runs import audit
+
+_EXCLUSIONS = {"record": ("demo",), "pretrained": ("demo", "quick", "audit", "epochs", "seed")}
 
 
 class Parser(argparse.ArgumentParser):
@@ -21,6 +24,13 @@ def _names(text: str) -> list[str]:
     if not names:
         raise argparse.ArgumentTypeError("needs at least one name")
     return names
+
+
+def _protocols(text: str) -> list[str]:
+    protocols = [name.replace("_", "-") for name in _names(text)]
+    if unknown := set(protocols) - set(audit.PROTOCOLS):
+        raise argparse.ArgumentTypeError(f"there is no protocol {min(unknown)!r}")
+    return protocols
 
 
 def _whole_number(least: int) -> Callable[[str], int]:
@@ -51,8 +61,18 @@ def parse_flags(name: str, description: str, argv: Sequence[str] | None) -> argp
     parser = Parser(prog=name, description=description, allow_abbrev=False)
 
     mode = parser.add_argument_group("what to do (default: the paper's full protocol)")
+    add = mode.add_mutually_exclusive_group().add_argument
+    add("--report", action="store_true", help="only show published and recorded numbers")
+    add("--pretrained", action="store_true", help="score the shipped weights instead of training")
+    add("--record", action="store_true", help="add the records and weights to those that ship")
     mode.add_argument(
-        "--report", action="store_true", help="only show published and recorded numbers"
+        "--audit",
+        nargs="?",
+        type=_protocols,
+        const=audit.PROTOCOLS,
+        default=(),
+        metavar="A,B",
+        help=f"also run the optimistic protocols: all, or some of {', '.join(audit.PROTOCOLS)}",
     )
     size = mode.add_mutually_exclusive_group()
     size.add_argument("--demo", action="store_true", help="simulated EEG, offline, in minutes")
@@ -87,4 +107,9 @@ def parse_flags(name: str, description: str, argv: Sequence[str] | None) -> argp
         metavar="N",
         help="threads per fold (default: 1, which gives equal results for any --jobs)",
     )
-    return parser.parse_args(argv)
+    flags = parser.parse_args(argv)
+    for chosen, excluded in _EXCLUSIONS.items():
+        for other in excluded:
+            if getattr(flags, chosen) and getattr(flags, other):
+                parser.error(f"--{chosen} does not go with --{other}")
+    return flags

@@ -10,19 +10,21 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
+from keras_mi import pretrained
 from keras_mi.cli import shipped
 from keras_mi.cli.progress import TerminalProgress
 from keras_mi.errors import DataError, KerasMIError, MissingDataError, SettingError
 from keras_mi.papers.checks import Check
 from keras_mi.report import output
 from keras_mi.report.summary import Summary, summarise
-from keras_mi.runs import Demo, Listing, Table
+from keras_mi.runs import Demo, Listing, Table, audit
 from keras_mi.runs.plan import Cell, Scope, plan, require_known, simulated_like
 from keras_mi.runs.pool import LocalPool, default_jobs, usable_cores
-from keras_mi.runs.recorded import recorded_results
 from keras_mi.runs.records import Store
+from keras_mi.runs.rescoring import cards_of, rescore
 from keras_mi.runs.runner import Runner
 from keras_mi.runs.tasks import Executor, Outcome
+from keras_mi.runs.weights import Shelf
 from keras_mi.trials import Trials
 
 _RUNS = Path("runs")
@@ -53,40 +55,66 @@ class Reproduction:
         """Report on the table or run it; returns the exit code."""
         if isinstance(table, Listing):
             return self._compare(table)
-        cells = plan(table, self.scope)
         if self.flags.report:
-            summary = self._recorded(table, cells)
+            summary = self._recorded(table)
             output.show(summary, self.console)
             if self.flags.out:
                 self._prepare_out()
                 output.write(summary, self.out)
             return 0
 
+        cells = plan(table, self.scope)
         self._prepare_out()
-        store = Store(self.out / "records", self._shared)
         progress = TerminalProgress(cells, self.console, self.errors)
-        where = self.flags.data_dir, self.flags.offline, self.out / "views"
-        runner = Runner(cells, store, progress, *where)
+        if self.flags.pretrained:
+            shelf, where = Shelf(pretrained.FOLDER), (self.flags.data_dir, self.flags.offline)
+            cards = cards_of(cells, shelf, self.scope)
+            with closing(self._executor()) as executor, self.console.status("Scoring"):
+                results, verdict = rescore(cards, shelf, executor, progress, *where)
+            notes = [
+                f"{cell.title}: {card['provenance']}" for cell, card in cards if card["provenance"]
+            ]
+            return self._conclude(summarise(table, cells, results).noting(*notes, verdict))
+
+        store = self._store()
+        runner = self._runner(cells, store, progress)
         if runner.fetch():
             with closing(self._executor()) as executor:
                 if table.check and not self._check(_CheckTask(table.check), executor).passed:
                     return 1
                 if not self.scope.demo:
-                    output.show(self._recorded(table, cells), self.console, "Recorded so far. ")
+                    output.show(self._recorded(table), self.console, "Recorded so far. ")
                 self._announce(cells, executor)
                 progress.workers = executor.size
                 with progress.bars:
                     runner.run(executor)
         self._warn(store)
+        return self._conclude(summarise(table, cells, runner.results, self.scope.audit))
 
-        records = [record for found in runner.results.records.values() for record in found]
-        summary = summarise(table, cells, runner.results)
+    def _store(self) -> Store:
+        return (
+            Store(shipped.RESULTS)
+            if self.flags.record
+            else Store(self.out / "records", self._shared)
+        )
+
+    def _runner(self, cells: Sequence[Cell], store: Store, progress: TerminalProgress) -> Runner:
+        recording = self.flags.record
+        return Runner(
+            *(cells, store, progress, self.flags.data_dir, self.flags.offline),
+            views=None if recording else self.out / "views",
+            shelf=Shelf(pretrained.FOLDER, shipped.provenance()) if recording else None,
+            watch_test=audit.SELECT_ON_TEST in self.scope.audit,
+        )
+
+    def _conclude(self, summary: Summary) -> int:
+        records = [record for found in summary.results.records.values() for record in found]
         if records or not (self.out / "table.csv").exists():
             output.write(summary, self.out)
         if not records:
             return 2
         output.show(summary, self.console)
-        self.console.print(Text(f"\nTables, figures and fold records are in {self.out}"))
+        self.console.print(Text(f"\nThe tables and figures are in {self.out}"))
         return 1 if any(record.error for record in records) else 0
 
     def _check(self, task: _CheckTask, executor: Executor, suffix: str = "") -> Check:
@@ -133,18 +161,11 @@ class Reproduction:
                 self.errors.print(Text(str(error)), soft_wrap=True)
         return found
 
-    def _recorded(self, table: Table, cells: Sequence[Cell]) -> Summary:
+    def _recorded(self, table: Table) -> Summary:
         store = Store(self.out / "records", self._shared)
-        recorded = Store(shipped.RESULTS).records()
-        results = recorded_results(cells, [*recorded, *store.records()], self.scope)
+        summary = shipped.recorded(table, self.scope, store.records())
         self._warn(store)
-        summary, provenance = summarise(table, cells, results), shipped.provenance()
-        notes = [
-            f"{cell.title}: {provenance[cell.dataset.name]}"
-            for cell, records in results.records.items()
-            if any(record in recorded for record in records)
-        ]
-        return replace(summary, notes=[*summary.notes, *dict.fromkeys(notes)])
+        return summary
 
     def _warn(self, store: Store) -> None:
         for problem in store.problems:

@@ -2,8 +2,17 @@
 
 import csv
 import runpy
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+from keras_mi.report.summary import Summary, summarise
+from keras_mi.runs import Record, Table, audit
+from keras_mi.runs.plan import Scope, plan
+from keras_mi.runs.recorded import recorded_results
+from keras_mi.runs.records import Store
+from keras_mi.runs.settings import STATED
 
 _PACKAGE = Path(__file__).parents[1]
 # Inside the package once installed; beside it in a checkout.
@@ -30,3 +39,18 @@ def provenance() -> dict[str, str]:
     """For each data set, which copy of it the recorded results rest on."""
     with (RESULTS / "provenance.csv").open(encoding="utf-8", newline="") as file:
         return {row["dataset"]: row["provenance"] for row in csv.DictReader(file)}
+
+
+def recorded(table: Table, scope: Scope, own: Sequence[Record] = ()) -> Summary:
+    """A table from the shipped records and the user's own, with whatever audits they hold."""
+    protocols, records = scope.audit or audit.PROTOCOLS, Store(RESULTS).records()
+    cells = plan(table, replace(scope, audit=protocols))
+    results = recorded_results(cells, [*records, *own], scope)
+    cells = [c for c in cells if c.protocol == STATED or c in results.records or scope.audit]
+    copies, keys = provenance(), {record.key for record in records}
+    notes = [
+        f"{cell.title}: {copies[cell.dataset.name]}"
+        for cell, found in results.records.items()
+        if cell.dataset.name in copies and any(record.key in keys for record in found)
+    ]
+    return summarise(table, cells, results, protocols).noting(*notes)

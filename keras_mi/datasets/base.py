@@ -31,6 +31,7 @@ class Dataset(ABC):
 
     name: ClassVar[str]
     title: ClassVar[str]
+    credit: ClassVar[str] = ""
     n_subjects: ClassVar[int]
     all_classes: ClassVar[tuple[str, ...]]
 

@@ -25,6 +25,7 @@ class BCIIII3a(StoredDataset):
 
     name = "bciiii3a"
     title = "BCI III IIIa"
+    credit = "BCI Competition III, data set IIIa: Graz University of Technology"
     n_subjects = 3
     all_classes = ("left_hand", "right_hand", "feet", "tongue")
     url = "https://www.bbci.de/competition/iii/"

@@ -26,6 +26,7 @@ class BCIIV1(StoredDataset):
 
     name = "bciiv1"
     title = "BCI IV 1"
+    credit = "BCI Competition IV, data set 1: the Berlin BCI group"
     n_subjects = 7
     all_classes = tuple(_CLASSES.values())
     url = "https://www.bbci.de/competition/iv/"

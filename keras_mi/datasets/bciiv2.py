@@ -150,6 +150,7 @@ class BCIIV2a(_GrazDataset):
 
     name = "bciiv2a"
     title = "BCI IV 2a"
+    credit = "BCI Competition IV, data set 2a: Brunner et al. 2008, Graz University of Technology"
     all_classes = ("left_hand", "right_hand", "feet", "tongue")
     all_channels = (
         *("Fz", "FC3", "FC1", "FCz", "FC2", "FC4", "C5", "C3", "C1", "Cz", "C2", "C4", "C6"),
@@ -169,6 +170,7 @@ class BCIIV2b(_GrazDataset):
 
     name = "bciiv2b"
     title = "BCI IV 2b"
+    credit = "BCI Competition IV, data set 2b: Leeb et al. 2008, Graz University of Technology"
     all_classes = ("left_hand", "right_hand")
     all_channels = ("C3", "Cz", "C4")
     cue_seconds = 3.0

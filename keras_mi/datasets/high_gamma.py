@@ -28,6 +28,7 @@ class HighGamma(StoredDataset):
 
     name = "hgd"
     title = "High Gamma"
+    credit = "High Gamma data set: Schirrmeister et al. 2017"
     n_subjects = 14
     all_classes = ("left_hand", "right_hand", "feet", "rest")
     url = "https://web.gin.g-node.org/robintibor/high-gamma-dataset/raw/master/data/"

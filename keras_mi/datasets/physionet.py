@@ -10,6 +10,7 @@ import numpy as np
 from keras_mi.datasets import formats
 from keras_mi.datasets.recording import Recording
 from keras_mi.datasets.storage import Folder, StoredDataset
+from keras_mi.electrodes import standard_name
 from keras_mi.errors import DataError
 
 SFREQ = 160.0
@@ -24,14 +25,24 @@ _IMAGERY_RUNS = {4: _ONE_FIST, 6: _BOTH, 8: _ONE_FIST, 10: _BOTH, 12: _ONE_FIST,
 
 @dataclass(frozen=True, kw_only=True)
 class PhysioNet(StoredDataset):
-    """The imagery runs: 109 subjects, 64 channels, 160 Hz, about 90 trials each."""
+    """The imagery runs: 109 subjects, 64 channels, 160 Hz, about 90 trials each.
+
+    Attributes:
+        sessions_by_run: All runs are from one sitting. This numbers the three repeats of the
+            two tasks as sessions, so that the last can be held out.
+    """
 
     name = "physionet"
     title = "PhysioNet"
+    credit = (
+        "EEG Motor Movement/Imagery data: Schalk et al. 2004; PhysioNet: Goldberger et al. 2000"
+    )
     n_subjects = 109
     all_classes = ("left_hand", "right_hand", "both_hands", "feet")
     url = "https://physionet.org/files/eegmmidb/1.0.0/"
     sign = "EEGBCI"
+
+    sessions_by_run: bool = False
 
     def _runs(self, subject: int) -> dict[str, dict[str, str]]:
         return {
@@ -59,7 +70,7 @@ class PhysioNet(StoredDataset):
             if recording.sfreq != SFREQ:
                 note = f"Subject {subject} was resampled from {recording.sfreq:g} to {SFREQ:g} Hz."
                 recording = replace(recording.resampled(SFREQ), notes=(note,))
-            yield recording
+            yield replace(recording, session=int(run[-2:]) // 4 if self.sessions_by_run else 1)
 
 
 def _read_run(path: Path, name: str, meaning: dict[str, str]) -> Recording:
@@ -73,13 +84,8 @@ def _read_run(path: Path, name: str, meaning: dict[str, str]) -> Recording:
         source=str(path),
         session=1,
         signal=formats.microvolts(raw, path, list(range(len(raw.ch_names)))),
-        channel_names=tuple(map(_standard_name, raw.ch_names)),
+        channel_names=tuple(map(standard_name, raw.ch_names)),
         sfreq=raw.info["sfreq"],
         cues=samples[is_cue],
         cue_classes=[meaning[code] for code in codes[is_cue]],
     )
-
-
-def _standard_name(padded: str) -> str:
-    """``Fcz.`` to ``FCz``."""
-    return padded.strip(". ").upper().replace("Z", "z").replace("FP", "Fp")

@@ -84,4 +84,5 @@ class Recording:
             np.full(len(kept), self.session),
             np.array([f"{self.name}-{i + 1:03d}" for i in kept]),
             self.notes + notes,
+            window[0],
         )

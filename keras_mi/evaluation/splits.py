@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -32,6 +33,14 @@ class Fold:
 @dataclass(frozen=True)
 class Split(ABC):
     """A way to evaluate: which subjects are loaded together, and their folds."""
+
+    # Whether a fold that tests several subjects gives a score for each.
+    scores_subjects_apart: ClassVar[bool] = False
+
+    @property
+    def folds_share_their_test_trials(self) -> bool:
+        """Whether a subject has several folds that differ only in their validation trials."""
+        return False
 
     def groups(self, subjects: Group) -> list[Group]:
         """The sets of subjects that folds draw on; by default all of them together."""
@@ -98,6 +107,10 @@ class SessionHoldOut(_EachSubjectAlone):
     folds: int = 1
     last: int | None = None
 
+    @property
+    def folds_share_their_test_trials(self) -> bool:
+        return self.folds > 1
+
     def n_folds(self, group: Group) -> int:
         return self.folds
 
@@ -108,6 +121,24 @@ class SessionHoldOut(_EachSubjectAlone):
             Fold(*parts, trials.ids[test])
             for parts in _training_parts(trials[~test], self.folds, 0.0, seed)
         ]
+
+
+@dataclass(frozen=True)
+class PooledSessionHoldOut(Split):
+    """Train one model on all subjects' earlier sessions, and score it on each one's later half.
+
+    The ``repeats`` are folds with the same trials, which differ in their seeds.
+    """
+
+    scores_subjects_apart = True
+
+    repeats: int = 1
+
+    def n_folds(self, group: Group) -> int:
+        return self.repeats
+
+    def split(self, trials: Trials, seed: int = 0) -> list[Fold]:
+        return SessionHoldOut().split(trials, seed) * self.repeats
 
 
 @dataclass(frozen=True)
@@ -125,6 +156,10 @@ class LeaveOneSubjectOut(Split):
     validation: float = 0.2
     folds: int = 1
     calibration: bool = False
+
+    @property
+    def folds_share_their_test_trials(self) -> bool:
+        return self.folds > 1
 
     def subject_of(self, group: Group, fold: int) -> int:
         return group[(fold - 1) // self.folds]

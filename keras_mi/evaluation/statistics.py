@@ -1,10 +1,29 @@
-"""Paired tests over subjects."""
+"""Confidence intervals, and paired tests over subjects."""
 
 from collections.abc import Sequence
+from statistics import NormalDist
 
 import numpy as np
 
 TITLES = {"wilcoxon": "Wilcoxon signed-rank test", "t": "one-sided paired t-test"}
+
+
+def mean_interval(accuracies: Sequence[float]) -> tuple[float, float] | None:
+    """Student's 95% interval for the mean of the subjects' accuracies; None for only one."""
+    from scipy.special import stdtrit
+
+    if (count := len(accuracies)) < 2:
+        return None
+    half = stdtrit(count - 1, 0.975) * np.std(accuracies, ddof=1) / count**0.5
+    return max(float(np.mean(accuracies) - half), 0), min(float(np.mean(accuracies) + half), 100)
+
+
+def accuracy_interval(accuracy: float, trials: int) -> tuple[float, float]:
+    """Wilson's 95% interval for an accuracy, in percent, on so many independent trials."""
+    share, weight = accuracy / 100, NormalDist().inv_cdf(0.975) ** 2 / trials
+    half = (weight * (share * (1 - share) + weight / 4)) ** 0.5
+    low, high = (100 * (share + weight / 2 + sign * half) / (1 + weight) for sign in (-1, 1))
+    return low, high
 
 
 def p_value(test: str, ours: Sequence[float], theirs: Sequence[float]) -> float | None:

@@ -43,10 +43,12 @@ _CATALOGUE = {
     "fbcnet": _Entry("FBCNet", "FBCNet"),
     "msnn": _Entry("MSNN", "MSNN"),
 }
+# It is built from the others, so it is no entry of the catalogue.
+_ENSEMBLE = "recommended"
 
 
 def names() -> list[str]:
-    """The names that :func:`build` takes."""
+    """The papers' networks. :func:`build` also takes ``"recommended"``, an ensemble of them."""
     return list(_CATALOGUE)
 
 
@@ -79,14 +81,17 @@ def build(
 
 
 def _entry(name: str) -> _Entry:
+    if name == _ENSEMBLE:
+        return _Entry("Recommended", "Recommended")
     if name not in _CATALOGUE:
-        raise SettingError(f"Unknown model {name!r}. Choose from: {', '.join(_CATALOGUE)}.")
+        known = ", ".join([*_CATALOGUE, _ENSEMBLE])
+        raise SettingError(f"Unknown model {name!r}. Choose from: {known}.")
     return _CATALOGUE[name]
 
 
 def _builder(name: str) -> Callable[..., "keras.Model"]:
-    builder = _entry(name).builder
-    return getattr(importlib.import_module(f"{__name__}.{name}"), builder)
+    builder, module = _entry(name).builder, "_" * (name == _ENSEMBLE) + name
+    return getattr(importlib.import_module(f"{__name__}.{module}"), builder)
 
 
 def __getattr__(attribute: str) -> Callable[..., "keras.Model"]:

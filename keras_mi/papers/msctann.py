@@ -14,6 +14,8 @@ from keras_mi.training import presets
 BAND = BandPass(8, 30)
 RECIPE = presets.MSCTANN_RECIPE
 SPLIT = WithinSubjectKFold(folds=5)
+# The paper's widths grow with the electrodes, from 36 for 22 of them.
+THREE_CHANNELS = {"width": 16}
 BASELINES = ("fbcsp", "eegnet", "deep_convnet", "fbcnet", "mbeegse", "eeg_tcnet")
 
 table, figure = sources.readers("msctann")

@@ -6,13 +6,13 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
+from keras_mi.files import FIGURE_SUFFIXES, figure_files, write_atomically
 from keras_mi.papers import sources
 from keras_mi.papers.checks import Check
 from keras_mi.report import tables
 from keras_mi.report.sheet import Sheet, markdown_text
 from keras_mi.report.summary import Summary
 from keras_mi.runs import Listing
-from keras_mi.runs.files import FIGURE_SUFFIXES, figure_files, write_atomically
 
 
 def show_check(check: Check, console: Console) -> None:

@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from keras_mi.evaluation import metrics, statistics
 from keras_mi.ranges import format_ranges
-from keras_mi.runs import Record, Table
+from keras_mi.runs import Record, Table, audit
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.runner import Results
+from keras_mi.runs.settings import STATED
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Entry:
     """One metric of one cell, for one subject or for ``"all"``.
 
     ``spread`` is the standard deviation over the folds or, for a mean of subjects, over those.
+    ``interval`` is the 95% confidence interval of a cell's accuracy.
     """
 
     cell: Cell
@@ -29,6 +31,7 @@ class Entry:
     runs: int
     status: str
     some_subjects: bool = False
+    interval: tuple[float, float] | None = None
 
     @property
     def difference(self) -> float | None:
@@ -40,13 +43,18 @@ class Entry:
 
 @dataclass(frozen=True)
 class Summary:
-    """Everything that the terminal, the files and the figures show."""
+    """Everything that the terminal, the files and the figures show. Audits are kept apart."""
 
     table: Table
     cells: Sequence[Cell]
     results: Results
     entries: list[Entry]
     notes: list[str]
+    audited: list[Entry] = field(default_factory=list)
+
+    def noting(self, *notes: str) -> "Summary":
+        """With more notes."""
+        return replace(self, notes=list(dict.fromkeys([*self.notes, *notes])))
 
     @property
     def simulated(self) -> bool:
@@ -66,22 +74,40 @@ class Summary:
         return grouped
 
 
-def summarise(table: Table, cells: Sequence[Cell], results: Results) -> Summary:
-    """Average the records. A cell with a failed fold gets no number: the rest would flatter it."""
-    entries, remarks = [], defaultdict(list)
+def summarise(
+    table: Table, cells: Sequence[Cell], results: Results, protocols: Sequence[str] = ()
+) -> Summary:
+    """Average the records. A cell with a failed fold gets no number: the rest would flatter it.
+
+    Of the audit's ``protocols``, those are added that the stated fits' records can answer.
+    """
+    found = {cell: sorted(results.records.get(cell, []), key=_position) for cell in cells}
     for cell in cells:
-        records = sorted(results.records.get(cell, []), key=_position)
+        for protocol in (p for p in protocols if p not in audit.REFITTED):
+            usable = [
+                r for r in found[cell] if r.audit or r.error or protocol in audit.ACROSS_FOLDS
+            ]
+            if usable and audit.applies(protocol, cell.full[0]):
+                found[replace(cell, protocol=protocol)] = usable
+
+    entries: list[Entry] = []
+    audited: list[Entry] = []
+    remarks = defaultdict(list)
+    for cell, records in found.items():
         idle = "no data" if cell.planned and cell.label in results.no_data else "not run"
-        entries += _entries(table, cell, records, "quoted" if cell.row.quoted else idle)
+        own = _entries(table, cell, records, "quoted" if cell.row.quoted else idle)
+        (entries if cell.protocol == STATED else audited).extend(own)
         for remark in _remarks(cell, records):
-            remarks[cell.title, remark].append(cell.row.title)
+            remarks[cell.title, remark].append(cell.method)
     entries += _over_subjects(table, entries)
     notes = []
     for (dataset, remark), rows in remarks.items():
-        ran = sum(cell.title == dataset and bool(results.records.get(cell)) for cell in cells)
+        ran = sum(cell.title == dataset and bool(records) for cell, records in found.items())
         which = "" if len(rows) == ran > 1 else f", {', '.join(rows)}"
         notes.append(f"{dataset}{which}: {remark}")
-    return Summary(table, cells, results, entries, notes)
+    used = {entry.cell.protocol for entry in audited}
+    notes += [f"Audit, {name}: {text}." for name, text in audit.MEANINGS.items() if name in used]
+    return Summary(table, cells, results, entries, notes, audited)
 
 
 def _position(record: Record) -> tuple[list[int], int]:
@@ -93,24 +119,52 @@ def _subject_of(cell: Cell, record: Record) -> int | None:
     return cell.full[0].split.subject_of(tuple(subjects), fold)
 
 
-def _entries(table: Table, cell: Cell, records: list[Record], idle: str) -> list[Entry]:
+def _by_subject(cell: Cell, records: list[Record]) -> dict[int | None, list[Record]]:
+    """The records that test each subject; under None if the table has no results by subject."""
+    if cell.full[0].split.scores_subjects_apart:
+        tested = {subject for record in records for subject in record.settings["subjects"]}
+        everyone = sorted(tested | set(cell.full[0].subjects))
+        return {subject: records if subject in tested else [] for subject in everyone}
     by_subject: dict[int | None, list[Record]] = {fit.tested: [] for fit in cell.full}
     for record in records:
         by_subject.setdefault(_subject_of(cell, record), []).append(record)
+    return by_subject
+
+
+def _confusions(cell: Cell, subject: int | None, records: list[Record]) -> list[np.ndarray]:
+    records = [record for record in records if not record.error]
+    if not cell.full[0].split.scores_subjects_apart:
+        return audit.confusions(cell.protocol, records)
+    matrices = []
+    for record in records:
+        own = np.array(record.test["subjects"]) == subject
+        labels, predictions = (np.array(record.test[k])[own] for k in ("labels", "predictions"))
+        matrices.append(metrics.confusion_matrix(labels, predictions, len(record.classes)))
+    return matrices
+
+
+def _entries(table: Table, cell: Cell, records: list[Record], idle: str) -> list[Entry]:
+    by_subject = _by_subject(cell, records)
+    confusions = {subject: _confusions(cell, subject, used) for subject, used in by_subject.items()}
+    published = {} if cell.protocol == audit.SHUFFLED else table.published
 
     def entry(subject: int | None, metric: str, used: list[Record], values: list[float]) -> Entry:
         name = "all" if subject is None else str(subject)
         status = _status(cell, subject, used) if used else idle
         values = [] if status == "failed" else values
+        interval = None
+        if values and (subject, metric) == (None, "accuracy"):
+            interval = _interval(values, used if None in by_subject else None)
         return Entry(
             cell,
             name,
             metric,
-            table.published.get((cell.label, cell.row.name, name, metric)),
+            published.get((cell.label, cell.row.name, name, metric)),
             float(np.mean(values)) if values else None,
             float(np.std(values, ddof=1)) if len(values) > 1 else None,
             sum(record.error is None for record in used),
             status,
+            interval=interval,
         )
 
     entries = []
@@ -119,9 +173,7 @@ def _entries(table: Table, cell: Cell, records: list[Record], idle: str) -> list
         scores |= metrics.by_class(cell.dataset.class_names)
     for metric, score in scores.items():
         own = [
-            entry(
-                subject, metric, used, [score(np.array(r.confusion)) for r in used if not r.error]
-            )
+            entry(subject, metric, used, [score(matrix) for matrix in confusions[subject]])
             for subject, used in by_subject.items()
         ]
         if None not in by_subject:
@@ -130,6 +182,14 @@ def _entries(table: Table, cell: Cell, records: list[Record], idle: str) -> list
             own.append(replace(mean, some_subjects=len(values) < len(own)))
         entries += own
     return entries
+
+
+def _interval(values: list[float], pooled: list[Record] | None) -> tuple[float, float] | None:
+    """Over the subjects or, for a pool, over its test trials. Windows of one trial count once."""
+    if pooled is None:
+        return statistics.mean_interval(values)
+    trials = {name.split("#")[0] for record in pooled for name in record.test["ids"]}
+    return statistics.accuracy_interval(float(np.mean(values)), len(trials))
 
 
 def _over_subjects(table: Table, entries: list[Entry]) -> list[Entry]:
@@ -171,6 +231,7 @@ def _status(cell: Cell, subject: int | None, records: list[Record]) -> str:
 
 def _shortfalls(cell: Cell, subject: int | None, records: list[Record]) -> list[str]:
     """How the records fall short of the paper's protocol, for one subject or for all."""
+    subject = None if cell.full[0].split.scores_subjects_apart else subject
     full = [f for f in cell.full if subject in (None, f.tested)]
     full = full or cell.full
     used = sorted({number for record in records for number in record.settings["subjects"]})
@@ -204,6 +265,8 @@ def _remarks(cell: Cell, records: list[Record]) -> list[str]:
     for record in records:
         subject = _subject_of(cell, record)
         fold = f"subject {subject}, " * (subject is not None) + f"fold {record.settings['fold']}"
+        if cell.protocol not in (STATED, *audit.REFITTED):
+            continue  # the stated row has said it
         if record.error:
             remarks.append(f"{fold} failed. {record.error}")
         elif np.count_nonzero(np.sum(record.confusion, axis=0)) == 1:

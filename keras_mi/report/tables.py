@@ -9,6 +9,7 @@ from keras_mi.papers.checks import Check
 from keras_mi.report.sheet import Sheet
 from keras_mi.report.summary import Entry, Summary
 from keras_mi.runs.plan import Cell
+from keras_mi.runs.settings import STATED
 
 _Means = dict[tuple[Cell, str], Entry]
 
@@ -37,6 +38,7 @@ def comparison_sheets(summary: Summary) -> list[Sheet]:
         if summary.table.per_class:
             cells = dict.fromkeys(cell for cell, _ in means)
             sheets += [sheet for cell in cells for sheet in _by_class(summary, cell, means)]
+        sheets.append(_audit(summary, dataset))
     return [sheet for sheet in sheets if sheet]
 
 
@@ -62,6 +64,33 @@ def _means(summary: Summary, dataset: str, means: _Means) -> Sheet:
         if metric == "accuracy"
     ]
     return Sheet(dataset, [*header, "Status"], rows)
+
+
+def interval_text(entry: Entry) -> str:
+    """A confidence interval, as ``38.1-43.0``."""
+    return "{:.1f}-{:.1f}".format(*entry.interval) if entry.interval else ""
+
+
+def _audit(summary: Summary, dataset: str) -> Sheet | None:
+    """Each audited row under its stated one."""
+    means = [
+        entry
+        for entry in (*summary.entries, *summary.audited)
+        if (entry.cell.title, entry.subject, entry.metric) == (dataset, "all", "accuracy")
+    ]
+    audited = dict.fromkeys(e.cell.row.name for e in means if e.cell.protocol != STATED)
+    rows = [
+        [
+            *(entry.cell.row.title, entry.cell.protocol),
+            *(_number(entry.published), _number(entry.measured), interval_text(entry)),
+            entry.status,
+        ]
+        for name in audited
+        for entry in means
+        if entry.cell.row.name == name
+    ]
+    header = ["Model", "Protocol", "Published", "Measured", "95% interval", "Status"]
+    return Sheet(f"{dataset}: audit of the accuracy (%)", header, rows) if rows else None
 
 
 def _spread(summary: Summary, dataset: str, means: _Means) -> Sheet | None:
@@ -131,13 +160,14 @@ def long_sheet(summary: Summary) -> Sheet:
     """``table.csv``: one row per entry."""
     rows = [
         [
-            *(entry.cell.label, entry.cell.row.name, entry.subject, entry.metric, "stated"),
+            *(entry.cell.label, entry.cell.row.name, entry.subject, entry.metric),
+            entry.cell.protocol,
             _number(entry.published, "g"),
             *(_number(value, ".4f") for value in (entry.measured, entry.spread)),
             str(entry.runs),
             entry.status,
         ]
-        for entry in summary.entries
+        for entry in (*summary.entries, *summary.audited)
     ]
     return Sheet(summary.title, CSV_COLUMNS.split(), rows)
 
@@ -189,7 +219,7 @@ def long_check_sheet(check: Check, model: str, status: str) -> Sheet:
     """A check in the columns of ``table.csv``."""
     rows = [
         [
-            *(line.dataset, model, "all", line.item, "stated"),
+            *(line.dataset, model, "all", line.item, STATED),
             *("" if value is None else str(value) for value in (line.published, line.built)),
             *(
                 ("", "0", "no data")

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from keras_mi import baselines
 from keras_mi.datasets import Dataset, Simulated
 from keras_mi.errors import SettingError
-from keras_mi.runs.settings import Settings
+from keras_mi.runs import audit
+from keras_mi.runs.settings import STATED, Settings
 from keras_mi.runs.table import Demo, Row, Table, View
 from keras_mi.training import Recipe, presets
 
@@ -23,6 +24,7 @@ class Scope:
     seed: int | None = None
     quick: bool = False
     demo: bool = False
+    audit: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class Cell:
         label, title: The data set's names in this table.
         full: The fits of the paper's whole protocol.
         planned: The fits that the scope asks for.
+        protocol: ``"stated"``, or one of an audit's.
     """
 
     label: str
@@ -42,11 +45,27 @@ class Cell:
     full: list[Settings]
     planned: list[Settings]
     views: list[View]
+    protocol: str = STATED
+
+    @property
+    def method(self) -> str:
+        """The row's title, and the protocol if it is an audit's."""
+        return self.row.title + f" (audit: {self.protocol})" * (self.protocol != STATED)
 
     def name_of(self, fit: Settings) -> str:
         """One of the cell's fits, in words."""
         subject = f", subject {fit.tested}" * (fit.tested is not None)
-        return f"{self.row.title}, {self.title}{subject}, fold {fit.fold}"
+        return f"{self.method}, {self.title}{subject}, fold {fit.fold}"
+
+    def weights_of(self, fit: Settings) -> str:
+        """The name under which a fit's weights ship, if they do."""
+        if not self.row.ships or self.protocol != STATED:
+            return ""
+        name = f"{self.row.model}_{self.label}"
+        if fit.tested is None:
+            return name if fit.fold == 1 else ""
+        several = sum(other.tested == fit.tested for other in self.full) > 1
+        return f"{name}_s{fit.tested}" + f"_fold{fit.fold}" * several
 
     def views_of(self, fit: Settings) -> list[View]:
         """The views that are drawn from this one of the planned fits."""
@@ -78,12 +97,26 @@ def plan(table: Table, scope: Scope) -> list[Cell]:
             recipe = row.recipe or part.recipe or table.recipe
             if scope.demo:
                 recipe = replace(recipe, epochs=table.demo.epochs, batch_size=table.demo.batch_size)
+                if row.fine_tuning and row.fine_tuning.recipe:
+                    row = replace(row, fine_tuning=replace(row.fine_tuning, recipe=recipe))
             full = _fits(own, row, dataset, recipe, Scope())
             chosen = part in wanted and row.name in (scope.models or runnable) and not row.quoted
             planned = _fits(own, row, dataset, recipe, scope) if chosen else []
             views = [view for view in table.views if view.row == row.name]
             cells.append(Cell(*names, dataset, row, full, planned, views))
-    return cells
+    return cells + [
+        _refitted(cell, protocol)
+        for cell in cells
+        for protocol in audit.REFITTED
+        if protocol in scope.audit and cell.planned and audit.applies(protocol, cell.full[0])
+    ]
+
+
+def _refitted(cell: Cell, protocol: str) -> Cell:
+    full, planned = (
+        [replace(f, protocol=protocol) for f in fits] for fits in (cell.full, cell.planned)
+    )
+    return replace(cell, full=full, planned=planned, views=[], protocol=protocol)
 
 
 def _fits(table: Table, row: Row, dataset: Dataset, recipe: Recipe, scope: Scope) -> list[Settings]:
@@ -92,6 +125,10 @@ def _fits(table: Table, row: Row, dataset: Dataset, recipe: Recipe, scope: Scope
     steps = table.pipeline if row.pipeline is None else row.pipeline
     if row.model in baselines.TITLES:  # they have no epochs, and bring their own filters
         recipe, steps = Recipe(), row.pipeline or ()
+    tuning = row.fine_tuning
+    if tuning and tuning.recipe and (scope.epochs or scope.quick):
+        shortened = replace(tuning.recipe, epochs=min(tuning.recipe.epochs, recipe.epochs))
+        tuning = replace(tuning, recipe=shortened)
     folds = scope.folds or (1 if scope.quick or scope.demo else None)
     return [
         Settings(
@@ -104,7 +141,7 @@ def _fits(table: Table, row: Row, dataset: Dataset, recipe: Recipe, scope: Scope
             pipeline=(*steps, *presets.own_steps(row.model)),
             recipe=recipe,
             seed=scope.seed or 0,
-            fine_tuning=row.fine_tuning,
+            fine_tuning=tuning,
         )
         for group in table.split.groups(dataset.choose_subjects(scope.subjects))
         for fold in range(1, table.split.n_folds(group) + 1)[:folds]

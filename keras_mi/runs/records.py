@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from keras_mi.errors import DataError
-from keras_mi.runs.files import write_atomically
+from keras_mi.files import json_by_line, write_atomically
 
 FORMAT_VERSION = 1
 
@@ -32,9 +32,11 @@ class Record:
     parameters: int = 0
     epochs_run: int = 0
     kept_epoch: int = 0
+    best_validation_epoch: int = 0
     confusion: list[list[int]] = field(default_factory=list)
     curves: dict[str, list[float]] = field(default_factory=dict)
     test: dict[str, list[Any]] = field(default_factory=dict)
+    audit: dict[str, Any] = field(default_factory=dict)
 
 
 def read_record(path: Path) -> Record:
@@ -82,6 +84,4 @@ class Store:
                 read_record(path)
             except DataError:
                 path.replace(path.with_suffix(f".{uuid.uuid4().hex[:8]}.unreadable"))
-        # A line per attribute keeps the files short and still readable.
-        lines = [f" {json.dumps(k)}: {json.dumps(v)}" for k, v in asdict(record).items()]
-        write_atomically(path, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+        write_atomically(path, json_by_line(asdict(record)))

@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from keras_mi.errors import DataError, MissingDataError
-from keras_mi.runs.files import write_atomically
+from keras_mi.files import write_atomically
+from keras_mi.runs import audit
 from keras_mi.runs.job import Finished, Job
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.records import Record, Store
 from keras_mi.runs.settings import Settings
 from keras_mi.runs.table import View
 from keras_mi.runs.tasks import Executor, Outcome
+from keras_mi.runs.weights import Shelf
 
 
 class Observer:
@@ -50,9 +52,14 @@ class Runner:
         data_dir: Path | None = None,
         offline: bool = False,
         views: Path | None = None,
+        shelf: Shelf | None = None,
+        watch_test: bool = False,
     ) -> None:
-        """``views`` is the folder for the figures of trained models; without it none is drawn."""
-        self._views = views
+        """Figures of trained models go into ``views`` and weights onto ``shelf``, where given.
+
+        ``watch_test`` scores the test trials after each epoch, for the audit.
+        """
+        self._views, self._shelf, self._watch_test = views, shelf, watch_test
         self._store, self._observer = store, observer or Observer()
         self._data_dir, self._offline = data_dir, offline
         self._by_label: dict[str, list[Cell]] = defaultdict(list)
@@ -80,9 +87,11 @@ class Runner:
                 continue
             finished = event.result
             if event.error is not None:
-                # A fit that was repeated only for a view keeps the result that it had.
+                # A fit that was repeated for a view or its weights keeps the result that it had.
                 finished = Finished(self._store.finished(job.key) or job.failed(event.error))
             self._store.put(finished.record)
+            if self._shelf and finished.classifier:
+                self._shelf.put(job.weights, job, finished.record, finished.classifier)
             for name, drawn in finished.views.items():
                 self._keep_view(
                     self._view_path(self._cells_of[job.key][0][0], name, job.key), drawn
@@ -109,9 +118,18 @@ class Runner:
         folds = first.split.split(trials, first.seed)
         for cell in cells:
             for fit in (fit for fit in cell.planned if fit.subjects == group):
-                views = self._undrawn(cell, fit, fit.key(fingerprint))
-                job = Job(fit, trials, folds[fit.fold - 1], fingerprint, views, _caption(cell, fit))
-                if not views and (record := self._store.finished(job.key)):
+                key = fit.key(fingerprint)
+                record = self._store.finished(key)
+                watch = self._watch_test and audit.applies(audit.SELECT_ON_TEST, fit)
+                job = Job(
+                    *(fit, trials, folds[fit.fold - 1], fingerprint),
+                    views=self._undrawn(cell, fit, key),
+                    caption=_caption(cell, fit),
+                    watch_test=watch or bool(record and record.audit),
+                    weights=self._unshelved(cell, fit, key),
+                )
+                # Records keep no weights, so a fit is repeated for whatever else is missing.
+                if record and not (job.views or job.weights or (watch and not record.audit)):
                     self._finish(cell, fit, record, reused=True)
                     continue
                 self._cells_of[job.key].append((cell, fit))
@@ -122,18 +140,20 @@ class Runner:
         return Path(self._views or "", f"{name}-{cell.label}-{key[:8]}.png")
 
     def _undrawn(self, cell: Cell, fit: Settings, key: str) -> list[View]:
-        """Records keep no weights, so a finished fit is repeated if a view of it is missing."""
         views = cell.views_of(fit) if self._views else []
         return [view for view in views if not self._view_path(cell, view.name, key).exists()]
+
+    def _unshelved(self, cell: Cell, fit: Settings, key: str) -> str:
+        name = cell.weights_of(fit)
+        return name if name and self._shelf and not self._shelf.has(name, key) else ""
 
     def _keep_view(self, path: Path, drawn: Outcome) -> None:
         if drawn.error is not None:
             self._observer.note(f"{path.name} could not be drawn. {drawn.error}")
             return
         path.parent.mkdir(parents=True, exist_ok=True)
-        for suffix, content in sorted(
-            drawn.result.items()
-        ):  # the PNG, which marks it done, is last
+        # The PNG, which marks the view as drawn, comes last.
+        for suffix, content in sorted(drawn.result.items()):
             write_atomically(path.with_suffix(f".{suffix}"), content)
 
     def _finish(self, cell: Cell, fit: Settings, record: Record, reused: bool) -> None:

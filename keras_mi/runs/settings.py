@@ -3,36 +3,42 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from keras_mi.datasets import Dataset
+from keras_mi.description import describe
 from keras_mi.evaluation import Split
 from keras_mi.signal import Step
 from keras_mi.training import Recipe
 
 # Raise this with any change to the code that changes what a fold computes by more than rounding.
 COMPUTATION_VERSION = 1
+STATED = "stated"
 
 
 @dataclass(frozen=True)
 class FineTuning:
-    """Adapting a fit to the tested subject, with ``MIClassifier.fine_tune``.
+    """Adapting a fit to each tested subject, with ``MIClassifier.fine_tune``.
+
+    A subject's calibration trials are the fold's or, if it has none, their own training trials.
 
     Attributes:
         groups: How many calibration trials of each class are drawn; None takes them all.
         rate_factor: On the recipe's learning rate.
+        recipe: In place of the fit's own.
+        layers: ``"classifier"`` or ``"all"``.
     """
 
     groups: int | None = None
     rate_factor: float = 1.0
+    recipe: Recipe | None = None
+    layers: str = "classifier"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """One fit. ``fold`` counts from 1."""
+    """One fit. ``fold`` counts from 1; ``protocol`` is one of ``audit.REFITTED``, or stated."""
 
     dataset: Dataset
     subjects: tuple[int, ...]
@@ -44,6 +50,7 @@ class Settings:
     recipe: Recipe
     seed: int
     fine_tuning: FineTuning | None = None
+    protocol: str = STATED
 
     @property
     def tested(self) -> int | None:
@@ -60,27 +67,9 @@ class Settings:
         for narrowed in ("subjects", "fold", "seed"):
             del described[narrowed]
         described["dataset"].pop("subjects", None)
-        described["recipe"].pop("epochs", None)
+        for recipe in (described["recipe"], described.get("fine_tuning", {}).get("recipe", {})):
+            recipe.pop("epochs", None)
         return _digest([described, COMPUTATION_VERSION])
-
-
-def describe(value: Any, defaults: bool = True) -> Any:
-    """Settings as plain JSON values.
-
-    Digests leave out the attributes that are at their defaults, so that a class can gain
-    one without orphaning the stored records.
-    """
-    if is_dataclass(value):
-        return {"type": type(value).__name__} | {
-            field.name: describe(getattr(value, field.name), defaults)
-            for field in fields(value)
-            if defaults or getattr(value, field.name) != field.default
-        }
-    if isinstance(value, Mapping):
-        return {key: describe(item, defaults) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [describe(item, defaults) for item in value]
-    return value.item() if isinstance(value, np.generic) else value
 
 
 def _digest(value: Any) -> str:

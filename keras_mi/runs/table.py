@@ -27,6 +27,7 @@ class Row:
         pipeline, recipe: In place of the table's.
         fine_tuning: Adapt to the tested subject's calibration trials before the test.
         point: The row's curve and place along it, in a table that has an ``axis``.
+        ships: ``--record`` keeps its weights: each subject's, or the first fold's of a pool.
         quoted: The paper took the row from elsewhere, so it is shown but never run.
     """
 
@@ -38,6 +39,7 @@ class Row:
     recipe: Recipe | None = None
     fine_tuning: FineTuning | None = None
     point: tuple[str, float] | None = None
+    ships: bool = False
     quoted: bool = False
 
     def __post_init__(self) -> None:

@@ -19,6 +19,8 @@ class SlidingWindows(Step):
     A held-out trial gives only the first.
     """
 
+    multiplies = True
+
     count: int = 5
     stride: int = 10
 
@@ -43,6 +45,8 @@ class SlidingWindows(Step):
 class GaussianCopy(Step):
     """Add a copy of each window with independent noise on every sample."""
 
+    multiplies = True
+
     sd: float = 0.005
 
     def augment(self, trials: Trials, state: State, rng: np.random.Generator) -> Trials:
@@ -55,6 +59,8 @@ class GaussianCopy(Step):
 @dataclass(frozen=True)
 class HeadToTail(Step):
     """MSCTANN's augmentation: move the first ``length`` samples to the end, again and again."""
+
+    multiplies = True
 
     length: int = 50
 
@@ -78,6 +84,8 @@ class Mirror(Step):
     Training gains each window's mirror image; a prediction is the mean over a trial and its
     image. The original has two classes; here the others are their own mirror images.
     """
+
+    multiplies = True
 
     def obstacle(self, trials: Trials) -> str | None:
         if set(_OTHER_HAND) <= set(trials.class_names) and symmetric_pairs(trials.channel_names):

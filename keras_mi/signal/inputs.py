@@ -1,18 +1,25 @@
 """Turning what users pass to the classifier into ``Trials``."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from keras_mi import units
+from keras_mi.electrodes import standard_name
 from keras_mi.errors import SettingError
-from keras_mi.trials import Trials
+from keras_mi.trials import MOST_CHANNELS, Trials, require_within_limits
 
 DEFAULT_SFREQ = 250.0
 
 
 def _is_epochs(X: Any) -> bool:
     return hasattr(X, "events") and hasattr(X, "get_data")
+
+
+def _is_named(trials: Trials) -> bool:
+    return not trials.channel_names[0].startswith("#")
 
 
 def labels_of(X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -22,61 +29,150 @@ def labels_of(X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
     if y is None and _is_epochs(X):
         names = {code: name for name, code in X.event_id.items()}
         y = [names[code] for code in X.drop_bad(verbose="error").events[:, 2]]
+    if np.ndim(y) == 2 and np.shape(y)[1] == 1:
+        y = np.ravel(y)
     if y is None or np.ndim(y) != 1:
         raise SettingError("An array of trials needs y: one label for each trial.")
-    return np.unique(y, return_inverse=True)
+    if missing := [i for i, label in enumerate(y) if label is None or label != label]:
+        raise SettingError(f"Trial {missing[0]} has no label.")
+    return np.unique(np.asarray(y).tolist(), return_inverse=True)
 
 
-def as_trials(X: Any, sfreq: float | None) -> Trials:
-    """``X`` as unlabelled trials in microvolts. ``sfreq`` is used for arrays only."""
+def _from_epochs(epochs: Any) -> Trials:
+    if "eeg" not in epochs.get_channel_types():
+        raise SettingError("These epochs have no channel of type EEG.")
+    require_within_limits((len(epochs.events), len(epochs.ch_names), len(epochs.times)))
+    eeg = epochs.copy().load_data().pick("eeg", exclude="bads")
+    trials = _from_array(eeg.get_data(copy=False), eeg.info["sfreq"], eeg.ch_names)
+    return replace(trials, tmin=float(eeg.tmin))
+
+
+def _from_array(X: Any, sfreq: float, names: Sequence[str] | None) -> Trials:
+    if hasattr(X, "get_data"):
+        raise SettingError("A continuous recording must be cut into trials first: see mne.Epochs.")
+    if isinstance(X, list) and X and all(map(_is_epochs, X)):  # scikit-learn's slice of Epochs
+        parts = [_from_epochs(epochs) for epochs in X]
+        return replace(Trials.concatenate(parts), ids=np.arange(sum(map(len, parts))))
+    try:
+        data = np.asarray(X)
+        data = data[None] if data.ndim == 2 else data
+        if data.ndim == 3 and data.shape[1] > data.shape[2]:
+            _refuse_swapped_axes(data.shape, names)
+        require_within_limits(data.shape)
+        data = data if data.dtype.kind == "f" else data.astype("float64", casting="same_kind")
+    except SettingError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise SettingError(f"Trials must be real numbers of one shape: {error}") from error
+    if data.ndim != 3:
+        raise SettingError(f"Trials have shape (trial, channel, time), not {data.shape}.")
+    if not 0 < sfreq < np.inf:
+        raise SettingError(f"sfreq must be a positive number of hertz, not {sfreq!r}.")
+    if names is not None and len(names) != data.shape[1]:
+        raise SettingError(f"There are {data.shape[1]} channels but {len(names)} channel names.")
+    trials = Trials.from_arrays(data, np.zeros(len(data)), float(sfreq), ["unknown"], names)
+    return replace(trials, subjects=np.zeros(len(trials)))
+
+
+def _refuse_swapped_axes(shape: tuple[int, ...], names: Sequence[str] | None) -> None:
+    if shape[1] != len(names or ()) and (shape[1] > MOST_CHANNELS // 2 or shape[2] <= 64):
+        raise SettingError(
+            f"{shape[1]} channels of {shape[2]} samples: the last two axes look swapped. "
+            "Trials have shape (trial, channel, time)."
+        )
+
+
+def _unchecked(X: Any, sfreq: float | None, names: Sequence[str] | None) -> Trials:
     if isinstance(X, Trials):
         trials = X.without_labels()
+    elif _is_epochs(X):
+        trials = _from_epochs(X)
     else:
-        names = None
-        if _is_epochs(X):
-            if "eeg" not in X.get_channel_types():
-                raise SettingError("These epochs have no channel of type EEG.")
-            eeg = X.copy().load_data().pick("eeg")
-            X, sfreq, names = eeg.get_data() * 1e6, eeg.info["sfreq"], eeg.ch_names
-        try:
-            data = np.asarray(X, "float32")
-        except (TypeError, ValueError) as error:
-            raise SettingError(f"Trials must be numbers of one shape: {error}") from error
-        data = data[None] if data.ndim == 2 else data
-        if data.ndim != 3:
-            raise SettingError(f"Trials have shape (trial, channel, time), not {data.shape}.")
-        rate = DEFAULT_SFREQ if sfreq is None else sfreq
-        trials = Trials.from_arrays(data, np.zeros(len(data)), rate, ["unknown"], names)
+        names = None if names is None else list(map(str, names))
+        trials = _from_array(X, DEFAULT_SFREQ if sfreq is None else sfreq, names)
     if not trials.data.size:
         raise SettingError(f"There is nothing to classify in shape {trials.data.shape}.")
+    return trials
+
+
+def _checked(trials: Trials) -> Trials:
+    """In microvolts, once every channel is known to carry a signal."""
     if not np.isfinite(trials.data).all():
         trial, channel, _ = np.argwhere(~np.isfinite(trials.data))[0]
         name = trials.channel_names[channel]
         raise SettingError(f"Trial {trial} has NaN or infinite values in channel {name}.")
-    return trials
+    flat = (trials.data == trials.data[:, :, :1]).all(axis=(0, 2))
+    if flat.any():
+        name = trials.channel_names[flat.argmax()]
+        raise SettingError(f"Channel {name} is flat. Is it the reference, or not connected?")
+    return trials.with_data(units.in_microvolts(trials.data))
 
 
-def conform(X: Any, like: Trials) -> Trials:
-    """``X`` as unlabelled trials with the channels and classes of those a model was fitted on."""
-    trials = as_trials(X, like.sfreq)
-    if all(not t.channel_names[0].startswith("#") for t in (trials, like)):
+def as_trials(X: Any, sfreq: float | None, channel_names: Sequence[str] | None = None) -> Trials:
+    """``X`` as unlabelled trials in microvolts. The rate and names are used for arrays only."""
+    trials = _unchecked(X, sfreq, channel_names)
+    names = tuple(map(standard_name, trials.channel_names))
+    if len(set(names)) == len(names):
+        trials = replace(trials, channel_names=names)
+    # MNE and MOABB include a window's last instant, which makes 4 s into 1,001 samples.
+    if not isinstance(X, Trials) and (2 * (trials.n_times - 1)) % trials.sfreq == 0:
+        trials = trials.with_data(trials.data[:, :, : max(trials.n_times - 1, 1)])
+    return _checked(trials)
+
+
+def conform(
+    X: Any, like: Trials, sfreq: float | None = None, channel_names: Sequence[str] | None = None
+) -> Trials:
+    """``X`` as unlabelled trials with the channels, rate and window of those in ``like``."""
+    trials = _unchecked(X, like.sfreq if sfreq is None else sfreq, channel_names)
+    if _is_named(trials) and _is_named(like):
         trials = trials.pick(like.channel_names)
-    if trials.data.shape[1:] != like.data.shape[1:] or trials.sfreq != like.sfreq:
-        raise SettingError(f"The model was fitted on {_size(like)}, but got {_size(trials)}.")
-    return replace(trials, channel_names=like.channel_names, class_names=like.class_names)
+    elif len(trials.channel_names) != len(like.channel_names):
+        hint = " Pass channel_names= to pick its channels from more." * _is_named(like)
+        raise SettingError(f"The model was fitted on {_size(like)}, but got {_size(trials)}.{hint}")
+    trials = replace(trials, channel_names=like.channel_names, class_names=like.class_names)
+    timed = isinstance(X, Trials) or _is_epochs(X)
+    trials = _checked(trials.with_data(_window(trials, like, timed)))
+    data = units.resample(trials.data, trials.sfreq, like.sfreq)
+    # Rounding at two rates can leave the last sample out.
+    data = np.concatenate([data, data[:, :, -1:]], axis=2)[:, :, : like.n_times]
+    return replace(trials, data=data, sfreq=like.sfreq, tmin=like.tmin)
 
 
-def conform_labelled(X: Any, y: Any, like: Trials) -> Trials:
-    """As :func:`conform`, with the labels, numbered as in ``like``."""
-    trials, (classes, labels) = conform(X, like), labels_of(X, y)
-    names = [str(name) for name in classes[labels]]
-    if len(names) != len(trials):
-        raise SettingError(f"There are {len(trials)} trials but {len(names)} labels.")
-    if unknown := set(names) - set(like.class_names):
+def _window(trials: Trials, like: Trials, timed: bool) -> np.ndarray:
+    """The samples of the model's window, still at the trials' own rate."""
+    needed = int(np.ceil(round((like.n_times - 1) * trials.sfreq / like.sfreq, 6))) + 1
+    length = max(round(like.n_times * trials.sfreq / like.sfreq), 1)
+    spare = trials.n_times - length
+    if trials.n_times < min(needed, length):
         raise SettingError(
-            f"The class {min(unknown)!r} is not among {', '.join(like.class_names)}."
+            f"The window is too short: the model takes {_size(like)}, not {_size(trials)}."
         )
-    return replace(trials, labels=np.array([like.class_names.index(name) for name in names]))
+    if spare <= 2:  # cut to size already, whatever its clock says
+        return trials.data[:, :, :length]
+    if not timed:
+        raise SettingError(
+            f"The model was fitted on {_size(like)}, but got {_size(trials)}. "
+            "Cut the trials to its window, or pass sfreq= if their rate is another."
+        )
+    start = round((like.tmin - trials.tmin) * trials.sfreq)
+    if not 0 <= start <= spare:
+        wanted, given = ("{:g} to {:g} s".format(*t.window) for t in (like, trials))
+        raise SettingError(f"The model takes {wanted} after the cue, but the trials cover {given}.")
+    return trials.data[:, :, start : start + length]
+
+
+def with_labels(trials: Trials, X: Any, y: Any, classes: Iterable[Any]) -> Trials:
+    """The trials with the labels of ``X`` or ``y``, as indices into ``classes``."""
+    found, labels = labels_of(X, y)
+    if len(labels) != len(trials):
+        raise SettingError(f"There are {len(trials)} trials but {len(labels)} labels.")
+    known, names = [str(name) for name in classes], [str(name) for name in found[labels]]
+    if unknown := set(names) - set(known):
+        raise SettingError(f"The class {min(unknown)!r} is not among {', '.join(known)}.")
+    return replace(
+        trials, labels=np.array([known.index(n) for n in names]), class_names=tuple(known)
+    )
 
 
 def _size(trials: Trials) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,6 +15,9 @@ Predict = Callable[[Trials], np.ndarray]
 @dataclass(frozen=True)
 class Step:
     """One step. It holds only settings: what it learns is returned as a separate state."""
+
+    # Whether a training trial becomes several.
+    multiplies: ClassVar[bool] = False
 
     def fit(self, trials: Trials) -> State:
         """What the step learns from the training trials."""
@@ -52,6 +56,13 @@ class FittedPipeline:
         for step, state in zip(self.steps, self.states, strict=True):
             trials = step.transform(trials, state)
         return trials
+
+    def only(self, steps: Sequence[Step]) -> "FittedPipeline":
+        """Without the steps that are not among these."""
+        kept = [i for i, step in enumerate(self.steps) if step in steps]
+        return FittedPipeline(
+            tuple(self.steps[i] for i in kept), tuple(self.states[i] for i in kept)
+        )
 
     def adapted(self, trials: Trials, rng: np.random.Generator) -> tuple["FittedPipeline", Trials]:
         """The pipeline for fine-tuning on these trials, and their augmented windows."""

@@ -15,6 +15,7 @@ import tensorflow as tf
 
 from keras_mi.training import optimizers
 from keras_mi.training.recipe import Recipe
+from keras_mi.training.seeding import all_layers
 
 # Every call has one of two batch sizes, so that no count of trials compiles anything new.
 PREDICTION_BATCH = 32
@@ -27,13 +28,16 @@ class Architecture:
 
     def __init__(self, config: str) -> None:
         copy = keras.models.model_from_json(config)
-        self._network = keras.Model(copy.input, copy.get_layer("logits").output)
+        # An ensemble's members each get a loss of their own.
+        heads = {layer.name: layer for layer in copy.layers}
+        trained = heads.get("member_logits", heads["logits"])
+        self._network = keras.Model(copy.input, [heads["logits"].output, trained.output])
         self._trainable, self._other = copy.trainable_variables, copy.non_trainable_variables
         # XLA fuses the rewrites well, but is slower than TensorFlow on stock convolutions.
-        self._jit = all(getattr(layer, "fast", True) for layer in copy.layers)
+        self._jit = all(getattr(layer, "fast", True) for layer in all_layers(copy))
         self._training_steps: dict[Recipe, Callable[..., Any]] = {}
         self.logits = self._compile(
-            lambda weights, other, x: self._forward(weights, other, x, False)[0]
+            lambda weights, other, x: self._forward(weights, other, x, False)[0][0]
         )
 
     def _compile(self, function: Callable[..., Any]) -> Any:
@@ -41,8 +45,8 @@ class Architecture:
 
     def _forward(
         self, trainable: list[Any], other: list[Any], x: tf.Tensor, training: bool
-    ) -> tuple[tf.Tensor, list[tf.Tensor | None], list[tf.Tensor]]:
-        """Logits, the new values of the other variables (None if unchanged), and penalties."""
+    ) -> tuple[list[tf.Tensor], list[tf.Tensor | None], list[tf.Tensor]]:
+        """Both heads, the new values of the other variables (None if unchanged), and penalties."""
         values = [tf.convert_to_tensor(value) for value in (*trainable, *other)]
         mapping = list(zip([*self._trainable, *self._other], values, strict=True))
         with _tracing, keras.StatelessScope(mapping) as scope:
@@ -76,15 +80,15 @@ class Architecture:
         weights = [variable.read_value() for variable in trainable]
         with tf.GradientTape() as tape:
             tape.watch(weights)
-            logits, changed, penalties = self._forward(weights, other, x, True)
-            scores = tf.nn.softmax(logits) if recipe.double_softmax else logits
-            loss = tf.reduce_mean(tf.nn.sparse_softmax_cross_entropy_with_logits(labels, scores))
+            (logits, scores), changed, penalties = self._forward(weights, other, x, True)
+            scores = tf.reshape(scores, [-1, logits.shape[1]])
+            scores = tf.nn.softmax(scores) if recipe.double_softmax else scores
+            truth = tf.repeat(labels, scores.shape[0] // logits.shape[0])
+            loss = tf.reduce_mean(tf.nn.sparse_softmax_cross_entropy_with_logits(truth, scores))
             objective = tf.add_n([loss, *penalties])
         gradients = tape.gradient(objective, weights, unconnected_gradients="zero")
         gradient = _as_vector(gradients)
-        if recipe.weight_decay:
-            gradient += recipe.weight_decay * _as_vector(weights)
-        update = optimizers.update(gradient, state, rate, recipe)
+        update = optimizers.update(gradient, _as_vector(weights), state, rate, recipe)
 
         parts = tf.split(update, [weight.shape.num_elements() for weight in weights])
         for i, (weight, template) in enumerate(zip(weights, self._trainable, strict=True)):

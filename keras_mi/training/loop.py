@@ -10,6 +10,7 @@ from keras_mi.training import optimizers
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.history import History
 from keras_mi.training.recipe import Recipe
+from keras_mi.training.recombination import with_recombined
 from keras_mi.training.stopping import EarlyStopping
 from keras_mi.trials import Trials
 
@@ -57,6 +58,8 @@ class Trainer:
 
     def run_epoch(self, windows: Trials, progress: Progress) -> tuple[float, float]:
         """One pass over the windows; returns the mean loss and accuracy of its batches."""
+        if self.recipe.segments:
+            windows = with_recombined(windows, self.recipe.segments, self.rng)
         order = batches(len(windows), self.recipe.batch_size, self.rng)
         results = []
         for done, rows in enumerate(order, start=1):
@@ -97,6 +100,7 @@ def train(
     rng: np.random.Generator,
     progress: Progress | None = None,
     only: str = "",
+    after_epoch: Callable[[], None] | None = None,
 ) -> History:
     """Train in place, on windows that have been through the pipeline.
 
@@ -119,6 +123,8 @@ def train(
         if validation:
             loss, accuracy = trainer.evaluate(validation)
             history.add(validation_loss=loss, validation_accuracy=accuracy)
+        if after_epoch:
+            after_epoch()
         return loss, accuracy
 
     stopping = EarlyStopping(recipe.monitor, recipe.patience) if recipe.patience else None
@@ -129,6 +135,7 @@ def train(
             history.kept_epoch, best = history.epochs, trainer.snapshot() if stopping else None
     if best is not None:
         trainer.restore(best)
+        history.best_validation_epoch = history.kept_epoch if validation else 0
 
     target = min(history.curves["loss"])
     for _ in range(second_stage):

@@ -14,9 +14,15 @@ def initial_state(size: int) -> list[tf.Variable]:
 
 
 def update(
-    gradient: tf.Tensor, state: list[tf.Variable], rate: tf.Tensor, recipe: Recipe
+    gradient: tf.Tensor,
+    weights: tf.Tensor,
+    state: list[tf.Variable],
+    rate: tf.Tensor,
+    recipe: Recipe,
 ) -> tf.Tensor:
     """Advance ``state`` and return what to subtract from the weights."""
+    if recipe.weight_decay and recipe.optimizer != "adamw":
+        gradient += recipe.weight_decay * weights
     if recipe.optimizer == "sgd":
         return rate * state[1].assign(recipe.momentum * state[1] + gradient)
     steps = state[0].assign_add(1.0)
@@ -25,4 +31,5 @@ def update(
     correction = tf.sqrt(1 - 0.999**steps)
     # Keras adds its epsilon before correcting the second moment's bias, PyTorch after.
     epsilon = 1e-7 if recipe.optimizer == "adam" else 1e-8 * correction
-    return rate * correction / (1 - 0.9**steps) * mean / (tf.sqrt(square) + epsilon)
+    step = rate * correction / (1 - 0.9**steps) * mean / (tf.sqrt(square) + epsilon)
+    return step + rate * recipe.weight_decay * weights if recipe.optimizer == "adamw" else step

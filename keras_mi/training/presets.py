@@ -47,6 +47,12 @@ MSCTANN_RECIPE = Recipe(optimizer="pytorch_adam", batch_size=32, epochs=50, rest
 
 AMEEGNET_RECIPE = Recipe(optimizer="pytorch_adam", epochs=1000)
 
+RECOMMENDED_PIPELINE = (EuclideanAlignment(),)
+RECOMMENDED_RECIPE = Recipe(
+    optimizer="adamw", learning_rate=3e-3, weight_decay=0.01, one_cycle=True, segments=8, epochs=30
+)
+FINE_TUNING = replace(RECOMMENDED_RECIPE, learning_rate=1e-3)
+
 _PAPERS: list[tuple[str, tuple[Step, ...], Recipe]] = [
     ("eisatc_fusion deep_convnet eeg_tcnet", EISATC_PIPELINE, EISATC_RECIPE),
     ("mshcnn", MSHCNN_PIPELINE, MSHCNN_RECIPE),
@@ -54,7 +60,8 @@ _PAPERS: list[tuple[str, tuple[Step, ...], Recipe]] = [
     ("msctann", MSCTANN_PIPELINE, MSCTANN_RECIPE),
     ("fbcnet", (HeadToTail(50),), MSCTANN_RECIPE),
     ("ameegnet shallow_convnet eegnex mbeegnet mbeegse tcnet_fusion atcnet", (), AMEEGNET_RECIPE),
-    ("csp_svm fbcsp ea_csp_lda", (), Recipe()),
+    ("recommended", RECOMMENDED_PIPELINE, RECOMMENDED_RECIPE),
+    ("csp_svm fbcsp ea_csp_lda lda", (), Recipe()),
 ]
 _DEFAULTS = {name: (steps, recipe) for names, steps, recipe in _PAPERS for name in names.split()}
 _OWN_STEPS: dict[str, tuple[Step, ...]] = {
@@ -72,6 +79,11 @@ def own_steps(model: str) -> tuple[Step, ...]:
 def default_pipeline(model: str) -> tuple[Step, ...]:
     """The pipeline of the model's paper; for a baseline, of a paper that compares with it."""
     return (*(_DEFAULTS[model][0] if model in _DEFAULTS else MSEI_PIPELINE), *own_steps(model))
+
+
+def default_layers(model: str) -> str:
+    """Which layers fine-tuning trains."""
+    return "all" if model == "recommended" else "classifier"
 
 
 def default_recipe(model: str, n_classes: int) -> Recipe:

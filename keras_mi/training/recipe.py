@@ -7,7 +7,7 @@ from numbers import Integral
 from keras_mi.errors import SettingError
 
 _CHOICES = {
-    "optimizer": ("adam", "pytorch_adam", "sgd"),
+    "optimizer": ("adam", "pytorch_adam", "adamw", "sgd"),
     "monitor": ("loss", "accuracy", "accuracy+loss"),
 }
 
@@ -24,10 +24,15 @@ class Recipe:
             (``"accuracy+loss"``), where a lower loss is kept only if no accuracy is lost.
         second_stage: Then go on, on training and validation trials, for at most this many epochs,
             until the validation loss is down to the first stage's lowest training loss.
-        optimizer: Keras's ``"adam"``, ``"pytorch_adam"`` (its epsilon differs), or ``"sgd"``.
+        optimizer: Keras's ``"adam"``, ``"pytorch_adam"`` (its epsilon differs), ``"adamw"``
+            or ``"sgd"``.
         momentum: Of SGD.
         weight_decay: Coupled as in PyTorch: this times each weight is added to its gradient.
+            With ``"adamw"`` it is added to the update instead, times the rate.
         restart_period: Let the rate fall along a cosine, and restart it after so many epochs.
+        one_cycle: Raise the rate over the first fifth of the epochs, then lower it along a cosine.
+        segments: Double each epoch with new trials, pieced together from so many segments of
+            the same subject's trials of the same class.
         double_softmax: Apply the softmax twice in the loss, as EISATC-Fusion does.
     """
 
@@ -42,9 +47,11 @@ class Recipe:
     weight_decay: float = 0.0
     restart_period: int | None = None
     double_softmax: bool = False
+    one_cycle: bool = False
+    segments: int | None = None
 
     def __post_init__(self) -> None:
-        optional = ("patience", "second_stage", "restart_period")
+        optional = ("patience", "second_stage", "restart_period", "segments")
         for name in ("batch_size", "epochs", *optional):
             value = getattr(self, name)
             if value is None and name in optional:
@@ -66,6 +73,10 @@ class Recipe:
 
     def rate_after(self, epochs: int) -> float:
         """The learning rate once so many epochs are done."""
+        if self.one_cycle:
+            done = min((epochs + 0.5) / self.epochs, 1)
+            falling = (1 + math.cos(math.pi * (done - 0.2) / 0.8)) / 2
+            return self.learning_rate * (done / 0.2 if done < 0.2 else falling)
         if self.restart_period is None:
             return self.learning_rate
         phase = epochs % self.restart_period / self.restart_period

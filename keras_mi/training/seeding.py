@@ -10,7 +10,8 @@ import keras
 import numpy as np
 
 
-def _all_layers(layer: keras.layers.Layer) -> Iterator[keras.layers.Layer]:
+def all_layers(layer: keras.layers.Layer) -> Iterator[keras.layers.Layer]:
+    """A layer or model, and all layers within it, in a fixed order."""
     yield layer
     if isinstance(layer, keras.Model):
         inner = layer.layers
@@ -19,12 +20,12 @@ def _all_layers(layer: keras.layers.Layer) -> Iterator[keras.layers.Layer]:
         inner = [v for value in attributes for v in (value if isinstance(value, list) else [value])]
     for child in inner:
         if isinstance(child, keras.layers.Layer):
-            yield from _all_layers(child)
+            yield from all_layers(child)
 
 
 def reseed(model: keras.Model, rng: np.random.Generator, weights: bool = True) -> keras.Model:
     """Restart every dropout stream and, with ``weights``, redraw every random weight, in place."""
-    for layer in _all_layers(model):
+    for layer in all_layers(model):
         if isinstance(getattr(layer, "seed_generator", None), keras.random.SeedGenerator):
             layer.seed_generator.state.assign([rng.integers(2**31), 0])
         for name, initializer in sorted(vars(layer).items()):

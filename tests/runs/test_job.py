@@ -23,9 +23,8 @@ def job():
 
 
 def weights(job, trials):
-    return np.concatenate(
-        [w.ravel() for w in replace(job, trials=trials).fit().model_.get_weights()]
-    )
+    job = replace(job, trials=trials)
+    return np.concatenate([w.ravel() for w in job.tuned(job.fit(), 1).model_.get_weights()])
 
 
 def test_test_trials_change_no_trained_weight(job):
@@ -54,6 +53,7 @@ def test_every_setting_and_the_data_are_in_the_key(job):
         "recipe": replace(settings.recipe, epochs=5),
         "seed": 1,
         "fine_tuning": FineTuning(),
+        "protocol": "augment-before-split",
     }
     assert set(changes) == set(vars(settings))
     keys = {replace(settings, **{name: value}).key("data") for name, value in changes.items()}
@@ -92,7 +92,7 @@ def test_fine_tuning_moves_only_the_decision_and_never_sees_the_test_trials(job)
     fold, settings = split.split(job.trials)[0], replace(job.settings, split=split)
     base = replace(job, settings=settings, fold=fold)
     tuned = replace(base, settings=replace(settings, fine_tuning=FineTuning(groups=8)))
-    before, after = base.fit().model_, tuned.fit().model_
+    before, after = base.fit().model_, tuned.tuned(tuned.fit(), 1).model_
     pairs = zip(before.trainable_weights, after.trainable_weights, strict=True)
     moved = {a.path for a, b in pairs if not np.array_equal(a, b)}
     assert moved == {"classifier_dense1/kernel", "classifier_dense1/bias"}

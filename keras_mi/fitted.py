@@ -1,0 +1,165 @@
+"""Everything that a fit leaves behind, and how it is stored."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import softmax
+
+import keras_mi
+from keras_mi import archive, baselines, models, units
+from keras_mi.description import describe, restore
+from keras_mi.errors import DataError, DivergedError, SettingError
+from keras_mi.signal import FittedPipeline, Step
+from keras_mi.training import Recipe
+from keras_mi.training.history import History
+from keras_mi.trials import Trials
+
+if TYPE_CHECKING:
+    from keras_mi.training.compiled import CompiledModel
+
+# People and amplifiers differ by a few times. This much more points to another unit.
+_SUSPICIOUS_GAIN = 100
+
+
+@dataclass(eq=False)
+class Fitted:
+    """A pipeline and the model behind it.
+
+    Attributes:
+        name, options: The model's, for building it again.
+        layout: No trials, but the channels, rate, window and classes that the pipeline takes.
+        amplitude: Of the training trials, in microvolts.
+        card: Where pretrained weights come from.
+    """
+
+    name: str
+    options: dict[str, Any]
+    classes: np.ndarray
+    layout: Trials
+    amplitude: float
+    pipeline: FittedPipeline
+    model: Any
+    history: History = field(default_factory=History)
+    card: dict[str, Any] | None = None
+    _network: "CompiledModel | None" = None
+
+    @property
+    def is_network(self) -> bool:
+        """Whether the model is a ``keras.Model``, not a classical decoder."""
+        return self.name not in baselines.TITLES
+
+    @property
+    def network(self) -> "CompiledModel":
+        """The model with its compiled steps."""
+        from keras_mi.training.compiled import CompiledModel
+
+        if self._network is None or self._network.model is not self.model:
+            self._network = CompiledModel(self.model)
+        return self._network
+
+    def probabilities(self, trials: Trials) -> np.ndarray:
+        """Of trials that have the layout, as (trial, class)."""
+        gain = units.amplitude(trials.data) / self.amplitude
+        if not 1 / _SUSPICIOUS_GAIN < gain < _SUSPICIOUS_GAIN:
+            message = (
+                f"These trials are {gain:.2g} times the size of those the model was fitted on."
+            )
+            warnings.warn(f"{message} Are they in volts or microvolts?", stacklevel=3)
+        probabilities = self.pipeline.predict(trials, lambda t: softmax(self._scores(t), axis=1))
+        if not np.isfinite(probabilities).all():
+            raise DivergedError("The network's outputs are not numbers: its training diverged.")
+        return probabilities
+
+    def _scores(self, prepared: Trials) -> np.ndarray:
+        if self.is_network:
+            return self.network.logits(prepared.data)
+        return baselines.scores(self.model, prepared.data)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_network": None}  # compiled steps belong to one process
+
+
+def build_network(name: str, options: Mapping[str, Any], windows: Trials) -> Any:
+    """A network for trials that have been through the pipeline."""
+    size = len(windows.channel_names), windows.n_times, len(windows.class_names), windows.sfreq
+    return models.build(name, *size, **options)
+
+
+def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
+    """A fit and its estimator's parameters as a file; ``docs/pretrained.md`` has the format."""
+    if not fitted.is_network:
+        raise SettingError(f"Only networks can be saved. {fitted.name} is quick to fit again.")
+    layout, pipeline = fitted.layout, fitted.pipeline
+    document = {
+        "keras_mi": keras_mi.__version__,
+        "model": fitted.name,
+        "options": describe(fitted.options),
+        "input_shape": list(fitted.model.input_shape[1:]),
+        "classes": fitted.classes.tolist(),
+        "channels": layout.channel_names,
+        "sfreq": float(layout.sfreq),
+        "tmin": float(layout.tmin),
+        "n_times": layout.n_times,
+        "amplitude": fitted.amplitude,
+        "pipeline": describe(pipeline.steps),
+        "parameters": describe(parameters),
+        "history": asdict(fitted.history),
+    }
+    arrays = {f"weight/{i}": value for i, value in enumerate(fitted.model.get_weights())}
+    for i, state in enumerate(pipeline.states):
+        arrays |= {f"step/{i}/{name}": value for name, value in state.items()}
+    try:
+        return archive.pack(document, arrays)
+    except (TypeError, ValueError) as error:
+        raise SettingError(f"Only plain settings and labels can be saved: {error}.") from error
+
+
+def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
+    """What :func:`to_bytes` was given."""
+    document, arrays = archive.unpack(source)
+
+    def under(prefix: str) -> dict[str, np.ndarray]:
+        return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+
+    with _as_damage(source):
+        steps = tuple(restore(step, Step) for step in document["pipeline"])
+        states = tuple(under(f"step/{i}/") for i in range(len(steps)))
+        classes, channels = np.array(document["classes"]), document["channels"]
+        empty = np.zeros((0, len(channels), document["n_times"]))
+        none = np.zeros(0)
+        layout = Trials(
+            *(empty, none, tuple(map(str, classes)), channels, document["sfreq"], none, none, none),
+            tmin=document["tmin"],
+        )
+        name, options = document["model"], document["options"]
+        (rows, times), weights = document["input_shape"], under("weight/")
+        model = models.build(name, rows, times, len(classes), layout.sfreq, **options)
+        model.set_weights([weights[str(i)] for i in range(len(weights))])
+
+        parameters = document["parameters"]
+        if parameters["recipe"] is not None:
+            parameters["recipe"] = restore(parameters["recipe"], Recipe)
+        if parameters["pipeline"] is not None:
+            parameters["pipeline"] = tuple(restore(step, Step) for step in parameters["pipeline"])
+        pipeline, history = FittedPipeline(steps, states), History(**document["history"])
+        fitted = Fitted(
+            name, options, classes, layout, document["amplitude"], pipeline, model, history
+        )
+    return fitted, parameters
+
+
+@contextmanager
+def _as_damage(source: Path | bytes) -> Iterator[None]:
+    try:
+        yield
+    except DataError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        name = source if isinstance(source, Path) else "The classifier"
+        cause = " ".join(str(error).split())[:160]
+        raise DataError(f"{name} is damaged: its parts do not fit together ({cause}).") from error

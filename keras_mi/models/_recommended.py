@@ -1,0 +1,38 @@
+"""The suite's own network: an ensemble of the catalogue's, as one model."""
+
+from collections.abc import Sequence
+
+import keras
+
+from keras_mi import models
+from keras_mi.errors import SettingError
+from keras_mi.models._blocks import eeg_input, finish
+
+_OPTIONS = {"atcnet": {"windows": 3}}
+
+
+def Recommended(
+    n_channels: int = 3,
+    n_times: int = 1000,
+    n_classes: int = 2,
+    sfreq: float = 250,
+    *,
+    fast: bool = True,
+    members: Sequence[str] = ("atcnet",),
+) -> keras.Model:
+    """The mean of its members' logits.
+
+    The suite's training gives each member a loss of its own, from the layer ``member_logits``,
+    so that they learn apart and err differently.
+    """
+    if isinstance(members, str) or not members:
+        raise SettingError(f"members is a list of model names, not {members!r}.")
+    eeg = eeg_input("The ensemble", n_channels, n_times, n_classes, min_times=1)
+    votes = []
+    for number, name in enumerate(members, start=1):
+        size = n_channels, n_times, n_classes, sfreq
+        whole = models.build(name, *size, fast=fast, **_OPTIONS.get(name, {}))
+        member = keras.Model(whole.input, whole.get_layer("logits").output, name=f"member{number}")
+        votes.append(keras.layers.Reshape((1, n_classes), name=f"vote{number}")(member(eeg)))
+    stacked = keras.layers.Concatenate(1, name="member_logits")(votes)
+    return finish("recommended", eeg, keras.layers.GlobalAveragePooling1D(name="mean")(stacked))

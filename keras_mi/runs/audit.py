@@ -1,0 +1,103 @@
+"""The optimistic protocols that ``--audit`` adds, and their controls.
+
+Nothing else in the suite lets test trials influence a result.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from keras_mi import baselines
+from keras_mi.evaluation import PooledKFold, metrics
+from keras_mi.runs.records import Record
+from keras_mi.runs.settings import STATED, Settings
+from keras_mi.signal import Step, fit_pipeline
+from keras_mi.training import presets
+from keras_mi.trials import Trials
+
+LEAKY, SHUFFLED = "augment-before-split", "augment-before-split-shuffled"
+SELECT_ON_TEST = "select-on-test"
+BEST_VALIDATION, BEST_TEST, ENSEMBLE = "best-validation-fold", "best-test-fold", "ensemble"
+# These need fits of their own. The others are read from the stated protocol's.
+REFITTED = (LEAKY, SHUFFLED)
+ACROSS_FOLDS = (BEST_VALIDATION, BEST_TEST, ENSEMBLE)
+PROTOCOLS = (*REFITTED, SELECT_ON_TEST, *ACROSS_FOLDS)
+MEANINGS = {
+    LEAKY: "trials are augmented first, and their windows are then split",
+    SHUFFLED: "the same with the trials' labels shuffled, so all above chance is leakage",
+    SELECT_ON_TEST: "each fit's best epoch on its test trials",
+    BEST_VALIDATION: "each subject's fold with the best validation accuracy; uses no test trial",
+    BEST_TEST: "each subject's fold with the best test accuracy",
+    ENSEMBLE: "the mean probabilities of each subject's folds; uses no test trial",
+}
+
+
+def applies(protocol: str, fit: Settings) -> bool:
+    """Whether a protocol can differ from the stated one for fits like this."""
+    if fit.model in baselines.TITLES or fit.fine_tuning or fit.protocol != STATED:
+        return False
+    if protocol in REFITTED:
+        multiplies = any(step.multiplies for step in _shared_steps(fit))
+        return multiplies and isinstance(fit.split, PooledKFold)
+    if protocol == SELECT_ON_TEST:
+        return not fit.split.scores_subjects_apart
+    return fit.split.folds_share_their_test_trials and fit.recipe.needs_validation
+
+
+def _shared_steps(fit: Settings) -> tuple[Step, ...]:
+    return fit.pipeline[: len(fit.pipeline) - len(presets.own_steps(fit.model))]
+
+
+def augmented_first(fit: Settings, trials: Trials) -> tuple[Trials, tuple[Step, ...]]:
+    """All trials' windows, each passing for a trial of its own, and the steps still to do."""
+    rng = np.random.default_rng(fit.seed)
+    if fit.protocol == SHUFFLED:
+        trials = replace(trials, labels=rng.permutation(trials.labels))
+    windows = fit_pipeline(_shared_steps(fit), trials, rng)[1]
+    ids = [f"{name}#{number}" for number, name in enumerate(windows.ids)]
+    return replace(windows, ids=np.array(ids)), presets.own_steps(fit.model)
+
+
+class EpochScorer:
+    """Scores the test trials after every epoch. The fit learns nothing of it."""
+
+    def __init__(self, test: Trials) -> None:
+        self._truth, self._test = test.labels, test.without_labels()
+        self._confusions: list[np.ndarray] = []
+
+    def __call__(self, predict_proba: Callable[[Trials], np.ndarray]) -> None:
+        predictions, n_classes = predict_proba(self._test).argmax(1), len(self._test.class_names)
+        self._confusions.append(metrics.confusion_matrix(self._truth, predictions, n_classes))
+
+    def findings(self) -> dict[str, Any]:
+        """A record's ``audit``."""
+        curve = [round(metrics.accuracy(confusion), 2) for confusion in self._confusions]
+        best = int(np.argmax(curve))
+        return {
+            "test_accuracy": curve,
+            "epoch": best + 1,
+            "confusion": self._confusions[best].tolist(),
+        }
+
+
+def confusions(protocol: str, records: Sequence[Record]) -> list[np.ndarray]:
+    """What a protocol makes of finished folds. Those across folds need one subject's."""
+    if protocol == SELECT_ON_TEST:
+        return [np.array(record.audit["confusion"]) for record in records]
+    stated = [np.array(record.confusion) for record in records]
+    if protocol not in ACROSS_FOLDS or not records:
+        return stated
+    if protocol == BEST_TEST:
+        return [max(stated, key=metrics.accuracy)]
+    if protocol == BEST_VALIDATION:
+        return [np.array(max(records, key=_validation_score).confusion)]
+    votes = np.mean([record.test["probabilities"] for record in records], axis=0).argmax(axis=1)
+    return [metrics.confusion_matrix(records[0].test["labels"], votes, len(records[0].classes))]
+
+
+def _validation_score(record: Record) -> tuple[float, float]:
+    """Where early stopping ended; a second stage trains on the validation trials."""
+    epoch = record.best_validation_epoch - 1
+    return record.curves["validation_accuracy"][epoch], -record.curves["validation_loss"][epoch]
