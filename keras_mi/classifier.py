@@ -13,11 +13,11 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from keras_mi import baselines, fitted, models, units
+from keras_mi import baselines, fitted, models
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import hold_out
 from keras_mi.files import require_free, write_atomically
-from keras_mi.fitted import Fitted, build_network
+from keras_mi.fitted import Fitted, build_network, size_of
 from keras_mi.signal import Step, fit_pipeline
 from keras_mi.signal.inputs import as_trials, conform, labels_of, with_labels
 from keras_mi.training import Recipe, presets, runtime
@@ -118,7 +118,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         pipeline, windows = fit_pipeline(steps, trials, rng)
         validation = pipeline.transform(validation) if validation else None
 
-        options, size = dict(self.model_options or {}), units.amplitude(trials.data)
+        options, size = dict(self.model_options or {}), size_of(windows)
         fit = Fitted(self.model, options, classes, trials[[]], size, pipeline, None)
         if fit.is_network:
             from keras_mi.training.loop import train
@@ -180,6 +180,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         pipeline = old.pipeline.only(_usable(old.pipeline.steps, trials))
         pipeline, windows = pipeline.adapted(trials, rng)
         fit = replace(old, classes=classes, layout=trials[[]], pipeline=pipeline, card=None)
+        fit.input_size = size_of(windows)
         if fit.is_network:
             from keras_mi.training.loop import train
             from keras_mi.training.seeding import reseed

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import softmax
 
 import keras_mi
-from keras_mi import archive, baselines, models, units
+from keras_mi import archive, baselines, models
 from keras_mi.description import describe, restore
 from keras_mi.errors import DataError, DivergedError, SettingError
 from keras_mi.signal import FittedPipeline, Step
@@ -22,8 +22,8 @@ from keras_mi.trials import Trials
 if TYPE_CHECKING:
     from keras_mi.training.compiled import CompiledModel
 
-# People and amplifiers differ by a few times. This much more points to another unit.
-_SUSPICIOUS_GAIN = 100
+# People and amplifiers differ by a few times. This much more points to another unit or an offset.
+_SUSPICIOUS_GAIN = 30
 
 
 @dataclass(eq=False)
@@ -33,7 +33,7 @@ class Fitted:
     Attributes:
         name, options: The model's, for building it again.
         layout: No trials, but the channels, rate, window and classes that the pipeline takes.
-        amplitude: Of the training trials, in microvolts.
+        input_size: :func:`size_of` the training windows.
         card: Where pretrained weights come from.
     """
 
@@ -41,7 +41,7 @@ class Fitted:
     options: dict[str, Any]
     classes: np.ndarray
     layout: Trials
-    amplitude: float
+    input_size: float
     pipeline: FittedPipeline
     model: Any
     history: History = field(default_factory=History)
@@ -64,24 +64,31 @@ class Fitted:
 
     def probabilities(self, trials: Trials) -> np.ndarray:
         """Of trials that have the layout, as (trial, class)."""
-        gain = units.amplitude(trials.data) / self.amplitude
-        if not 1 / _SUSPICIOUS_GAIN < gain < _SUSPICIOUS_GAIN:
-            message = (
-                f"These trials are {gain:.2g} times the size of those the model was fitted on."
-            )
-            warnings.warn(f"{message} Are they in volts or microvolts?", stacklevel=3)
         probabilities = self.pipeline.predict(trials, lambda t: softmax(self._scores(t), axis=1))
         if not np.isfinite(probabilities).all():
             raise DivergedError("The network's outputs are not numbers: its training diverged.")
         return probabilities
 
     def _scores(self, prepared: Trials) -> np.ndarray:
-        if self.is_network:
-            return self.network.logits(prepared.data)
-        return baselines.scores(self.model, prepared.data)
+        if not self.is_network:
+            return baselines.scores(self.model, prepared.data)
+        gain = size_of(prepared) / self.input_size
+        if not 1 / _SUSPICIOUS_GAIN < gain < _SUSPICIOUS_GAIN:
+            warnings.warn(
+                f"After preprocessing, these trials are far {'larger' if gain > 1 else 'smaller'} "
+                "than those the model was fitted on. Check their unit, and remove any offset.",
+                stacklevel=2,
+            )
+        return self.network.logits(prepared.data)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_network": None}  # compiled steps belong to one process
+
+
+def size_of(windows: Trials) -> float:
+    """The median of the windows' root mean squares."""
+    sample = windows.data[:: max(len(windows) // 256, 1)]
+    return float(np.median(np.sqrt(np.square(sample, dtype="float64").mean(axis=(1, 2))))) or 1.0
 
 
 def build_network(name: str, options: Mapping[str, Any], windows: Trials) -> Any:
@@ -105,7 +112,7 @@ def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
         "sfreq": float(layout.sfreq),
         "tmin": float(layout.tmin),
         "n_times": layout.n_times,
-        "amplitude": fitted.amplitude,
+        "input_size": fitted.input_size,
         "pipeline": describe(pipeline.steps),
         "parameters": describe(parameters),
         "history": asdict(fitted.history),
@@ -148,7 +155,7 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
             parameters["pipeline"] = tuple(restore(step, Step) for step in parameters["pipeline"])
         pipeline, history = FittedPipeline(steps, states), History(**document["history"])
         fitted = Fitted(
-            name, options, classes, layout, document["amplitude"], pipeline, model, history
+            name, options, classes, layout, document["input_size"], pipeline, model, history
         )
     return fitted, parameters
 

@@ -20,7 +20,7 @@ MOST_VALUES = 2**30
 
 
 def require_within_limits(shape: Sequence[int], what: str = "The input") -> None:
-    """Refuse (trial, channel, time) or (channel, time) of a size that would exhaust the memory."""
+    """Refuse a size that would exhaust the memory. Channels are the last axis but one."""
     if math.prod(shape) > MOST_VALUES or (len(shape) > 1 and shape[-2] > MOST_CHANNELS):
         raise SettingError(
             f"{what} is too large: {' x '.join(f'{n:,}' for n in shape)}. The limits are "
@@ -36,11 +36,11 @@ class Trials:
         data: float32 microvolts, (trial, channel, time).
         labels: Each trial's class, as an index into ``class_names``.
         sfreq: Samples per second.
-        subjects, sessions: Each trial's subject and session, counted from 1. Subject 0 is a
-            person whom nothing identifies, as in a bare array.
+        subjects, sessions: Each trial's subject and session, counted from 1.
         ids: Each trial's name. Windows and copies made from a trial keep its id.
         notes: What a reader should know about how the trials were cut.
         tmin: When a trial begins, in seconds after its cue.
+        origin: The data set within which ``subjects`` identifies people, if any.
     """
 
     data: np.ndarray
@@ -53,6 +53,7 @@ class Trials:
     ids: np.ndarray
     notes: tuple[str, ...] = ()
     tmin: float = 0.0
+    origin: str = ""
 
     def __post_init__(self) -> None:
         for name, dtype in zip(
@@ -122,6 +123,19 @@ class Trials:
     def window(self) -> tuple[float, float]:
         """Start and end of a trial, in seconds after the cue."""
         return self.tmin, self.tmin + self.n_times / self.sfreq
+
+    @property
+    def has_channel_names(self) -> bool:
+        """Whether the channels have more than the numbers that an array's get."""
+        return not self.channel_names[0].startswith("#")
+
+    def n_times_at(self, sfreq: float) -> int:
+        """Samples per trial at some rate, less the last of a window that includes its end.
+
+        MNE and MOABB cut such windows, which makes 4 s at 250 Hz into 1,001 samples.
+        """
+        inclusive = self.n_times > 1 and 2 * (self.n_times - 1) % self.sfreq == 0
+        return round((self.n_times - inclusive) * sfreq / self.sfreq)
 
     def with_data(self, data: np.ndarray) -> "Trials":
         """The same trials with other signals."""

@@ -8,17 +8,18 @@ import numpy as np
 _SURELY_VOLTS, _SURELY_SCALED_TWICE = 2e-3, 1e5
 
 
-def amplitude(signal: np.ndarray) -> float:
+def _amplitude(signal: np.ndarray) -> float:
     """The median standard deviation along the last axis, which offsets and bad channels spare."""
-    sample = signal[:: max(len(signal) // 64, 1)] if signal.ndim == 3 else signal
-    finite = np.where(np.isfinite(sample), sample, np.nan).astype("float64")
-    spreads = np.ma.masked_invalid(finite).std(axis=-1).compressed()
-    return float(np.median(spreads[spreads > 0])) if (spreads > 0).any() else 0.0
+    trial_step, time_step = len(signal) // 64 * (signal.ndim == 3), signal.shape[-1] // 10_000
+    sample = signal[:: max(trial_step, 1), ..., :: max(time_step, 1)].astype("float64")
+    rows = (row[np.isfinite(row)] for row in sample.reshape(-1, sample.shape[-1]))
+    spreads = [spread for row in rows if len(row) and (spread := row.std()) > 0]
+    return float(np.median(spreads)) if spreads else 0.0
 
 
 def in_microvolts(signal: np.ndarray) -> np.ndarray:
     """float32 microvolts, from volts, microvolts, or microvolts that were taken for volts."""
-    size = amplitude(signal)
+    size = _amplitude(signal)
     factor = 1e6 if size < _SURELY_VOLTS else 1e-6 if size > _SURELY_SCALED_TWICE else 1
     return np.asarray(signal if factor == 1 else signal * factor, "float32")
 

@@ -1,4 +1,4 @@
-"""The data sets. :func:`load` gives their trials in microvolts, unfiltered."""
+"""The data sets. :func:`load` gives their trials in microvolts, and :func:`read` your own."""
 
 from dataclasses import fields
 from pathlib import Path
@@ -9,6 +9,7 @@ from keras_mi.datasets.bciiii3a import BCIIII3a
 from keras_mi.datasets.bciiv1 import BCIIV1
 from keras_mi.datasets.bciiv2 import BCIIV2a, BCIIV2b
 from keras_mi.datasets.high_gamma import HighGamma
+from keras_mi.datasets.own import read
 from keras_mi.datasets.physionet import SENSORIMOTOR, PhysioNet
 from keras_mi.datasets.simulated import Simulated
 from keras_mi.electrodes import MOTOR
@@ -29,6 +30,7 @@ __all__ = [
     "get",
     "load",
     "names",
+    "read",
 ]
 
 _KINDS: list[type[Dataset]] = [BCIIV2a, BCIIV2b, PhysioNet, HighGamma, BCIIII3a, BCIIV1, Simulated]

@@ -1,6 +1,5 @@
 """What all data sets share: choosing subjects, classes and channels, and joining the trials."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -18,7 +17,7 @@ Subjects = Iterable[int] | int | str | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dataset(ABC):
+class Dataset:
     """A data set, and how to cut it. Making one reads nothing.
 
     Attributes:
@@ -103,11 +102,11 @@ class Dataset(ABC):
                     f"{self.title}'s subjects {chosen[0]} and {subject} have different channels. "
                     f"Pass channels= with some that both have: {' '.join(shared)}."
                 )
-        return Trials.concatenate(parts)
+        return replace(Trials.concatenate(parts), origin=self.name)
 
-    @abstractmethod
     def recordings(self, subject: int, data_dir: str | Path | None) -> Iterable[Recording]:
         """A subject's continuous recordings, read one at a time."""
+        raise NotImplementedError(f"{self.title} has no continuous recordings.")
 
     def _trials_of(self, subject: int, data_dir: str | Path | None) -> Trials:
         parts = [

@@ -1,4 +1,4 @@
-"""Reading EDF, GDF and MATLAB files, with errors that name the file and what is wrong with it."""
+"""Reading EEG and MATLAB files, with errors that name the file and what is wrong with it."""
 
 import warnings
 from collections.abc import Iterator
@@ -8,14 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from keras_mi import units
 from keras_mi.errors import DataError, KerasMIError
 
 if TYPE_CHECKING:
     import mne
 
-_REMEDY = "Delete it and download it again."
-# Scalp EEG never varies by this many microvolts; a file that seems to has mislabelled its unit.
-_IMPOSSIBLE_MICROVOLTS = 1e5
+_OTHER_FILE = {
+    ".vmrk": "Name the .vhdr file beside it.",
+    ".fdt": "Name the .set file beside it.",
+    ".npy": "Save an .npz with the arrays X, y and sfreq.",
+    ".pkl": "Pickles can run code. Save an .npz with the arrays X, y and sfreq.",
+}
+_REMEDY = "Replace it with a complete copy."
 
 
 @contextmanager
@@ -60,18 +65,27 @@ def read_mat(path: Path, needs: tuple[str, ...] = ()) -> dict[str, Any]:
 
 
 def open_raw(path: Path) -> "mne.io.BaseRaw":
-    """The header and events of an EDF or GDF file; the signal stays on disk."""
+    """The header and events of a file that MNE reads; the signal stays on disk."""
     import mne
 
     with reading(path), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        if path.suffix.lower() == ".gdf":
-            return mne.io.read_raw_gdf(path, verbose="error")
-        _check_edf_size(path)
-        return mne.io.read_raw_edf(path, verbose="error")
+        suffix = path.suffix.lower()
+        if suffix in _OTHER_FILE:
+            raise DataError(f"{path} cannot be read as it is. {_OTHER_FILE[suffix]}")
+        if suffix in (".edf", ".bdf"):
+            _check_edf_size(path, 2 if suffix == ".edf" else 3)
+        try:
+            return mne.io.read_raw(path, verbose="error")
+        except FileNotFoundError as error:
+            raise DataError(f"{path} needs a companion file that is missing: {error}") from error
+        except ValueError as error:
+            if "Unsupported file type" not in str(error):
+                raise
+            raise DataError(f"{path} is in no format that MNE knows by its ending.") from error
 
 
-def _check_edf_size(path: Path) -> None:
+def _check_edf_size(path: Path, sample_bytes: int) -> None:
     # MNE would read what is there and carry on with fewer trials.
     with path.open("rb") as file:
         header = file.read(256)
@@ -82,7 +96,7 @@ def _check_edf_size(path: Path) -> None:
         )
         file.seek(256 + 216 * signals)
         samples = sum(int(file.read(8)) for _ in range(signals))
-    size, promised = path.stat().st_size, header_bytes + 2 * samples * records
+    size, promised = path.stat().st_size, header_bytes + sample_bytes * samples * records
     if size < promised:
         raise DataError(f"{path} is truncated: {size:,} of {promised:,} bytes. {_REMEDY}")
 
@@ -91,13 +105,11 @@ def microvolts(raw: "mne.io.BaseRaw", path: Path, picks: list[int]) -> np.ndarra
     """Some channels of an opened file, (channel, time)."""
     with reading(path):
         signal = raw.get_data(picks, verbose="error")
-    # MNE takes a unit that it does not know for volts; these data sets store microvolts.
-    if np.nanstd(signal[0]) * 1e6 < _IMPOSSIBLE_MICROVOLTS:
-        signal *= 1e6
-    return signal.astype("float32")
+    return units.in_microvolts(signal)
 
 
 def events(raw: "mne.io.BaseRaw") -> tuple[np.ndarray, np.ndarray]:
     """The sample and the description of each annotation."""
-    samples = np.round(raw.annotations.onset * raw.info["sfreq"]).astype(int)
+    # A cropped FIF file still counts from the start of the original.
+    samples = np.round((raw.annotations.onset - raw.first_time) * raw.info["sfreq"]).astype(int)
     return samples, np.array(list(raw.annotations.description), str)

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
+from keras_mi import units
 from keras_mi.errors import DataError
 from keras_mi.trials import Trials
 
@@ -19,7 +20,7 @@ class Recording:
         source: The file, for messages.
         signal: Microvolts, (channel, time).
         cues: The sample of each cue, counted from 0.
-        cue_classes: The class name of each cue.
+        cue_classes: The class name of each cue, or None to pass it over.
     """
 
     name: str
@@ -29,16 +30,13 @@ class Recording:
     channel_names: tuple[str, ...]
     sfreq: float
     cues: np.ndarray
-    cue_classes: Sequence[str]
+    cue_classes: Sequence[Any]
     notes: tuple[str, ...] = ()
 
     def resampled(self, sfreq: float) -> "Recording":
         """The recording at another rate, low-pass filtered against aliasing."""
-        from scipy.signal import resample_poly
-
-        ratio = Fraction(sfreq / self.sfreq).limit_denominator(1000)
-        signal = resample_poly(self.signal, *ratio.as_integer_ratio(), axis=1, padtype="mean")
-        cues = np.round(self.cues * float(ratio)).astype(int)
+        signal = units.resample(self.signal, self.sfreq, sfreq)
+        cues = np.round(self.cues * sfreq / self.sfreq).astype(int)
         return replace(self, signal=signal, cues=cues, sfreq=sfreq)
 
     def cut(

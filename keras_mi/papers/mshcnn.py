@@ -17,7 +17,10 @@ SPLIT = WithinSubjectKFold(folds=5)
 SET_A = BCIIV2b()
 SET_B = BCIIV2a(channels=MOTOR, classes=("left_hand", "right_hand"))
 SET_C = Private(
-    channels=("F3", "F4", "FC5", "FC6", "T7", "T8"), subjects=(1, 2, 3, 4, 5, 6), window=(0, 1)
+    channels=("F3", "F4", "FC5", "FC6", "T7", "T8"),
+    subjects=(1, 2, 3, 4, 5, 6),
+    window=(0, 1),
+    sfreq=128,
 )
 ONLINE = Private(channels=MOTOR, subjects=(1, 2, 3))
 

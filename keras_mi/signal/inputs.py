@@ -18,10 +18,6 @@ def _is_epochs(X: Any) -> bool:
     return hasattr(X, "events") and hasattr(X, "get_data")
 
 
-def _is_named(trials: Trials) -> bool:
-    return not trials.channel_names[0].startswith("#")
-
-
 def labels_of(X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
     """The classes, and each trial's index into them; from ``y`` if given, else from ``X``."""
     if y is None and isinstance(X, Trials):
@@ -70,8 +66,7 @@ def _from_array(X: Any, sfreq: float, names: Sequence[str] | None) -> Trials:
         raise SettingError(f"sfreq must be a positive number of hertz, not {sfreq!r}.")
     if names is not None and len(names) != data.shape[1]:
         raise SettingError(f"There are {data.shape[1]} channels but {len(names)} channel names.")
-    trials = Trials.from_arrays(data, np.zeros(len(data)), float(sfreq), ["unknown"], names)
-    return replace(trials, subjects=np.zeros(len(trials)))
+    return Trials.from_arrays(data, np.zeros(len(data)), float(sfreq), ["unknown"], names)
 
 
 def _refuse_swapped_axes(shape: tuple[int, ...], names: Sequence[str] | None) -> None:
@@ -82,7 +77,8 @@ def _refuse_swapped_axes(shape: tuple[int, ...], names: Sequence[str] | None) ->
         )
 
 
-def _unchecked(X: Any, sfreq: float | None, names: Sequence[str] | None) -> Trials:
+def unchecked_trials(X: Any, sfreq: float | None, names: Any) -> Trials:
+    """``X`` as unlabelled trials, whatever their values and their unit."""
     if isinstance(X, Trials):
         trials = X.without_labels()
     elif _is_epochs(X):
@@ -110,13 +106,12 @@ def _checked(trials: Trials) -> Trials:
 
 def as_trials(X: Any, sfreq: float | None, channel_names: Sequence[str] | None = None) -> Trials:
     """``X`` as unlabelled trials in microvolts. The rate and names are used for arrays only."""
-    trials = _unchecked(X, sfreq, channel_names)
+    trials = unchecked_trials(X, sfreq, channel_names)
     names = tuple(map(standard_name, trials.channel_names))
     if len(set(names)) == len(names):
         trials = replace(trials, channel_names=names)
-    # MNE and MOABB include a window's last instant, which makes 4 s into 1,001 samples.
-    if not isinstance(X, Trials) and (2 * (trials.n_times - 1)) % trials.sfreq == 0:
-        trials = trials.with_data(trials.data[:, :, : max(trials.n_times - 1, 1)])
+    if not isinstance(X, Trials):
+        trials = trials.with_data(trials.data[:, :, : trials.n_times_at(trials.sfreq)])
     return _checked(trials)
 
 
@@ -124,11 +119,11 @@ def conform(
     X: Any, like: Trials, sfreq: float | None = None, channel_names: Sequence[str] | None = None
 ) -> Trials:
     """``X`` as unlabelled trials with the channels, rate and window of those in ``like``."""
-    trials = _unchecked(X, like.sfreq if sfreq is None else sfreq, channel_names)
-    if _is_named(trials) and _is_named(like):
+    trials = unchecked_trials(X, like.sfreq if sfreq is None else sfreq, channel_names)
+    if trials.has_channel_names and like.has_channel_names:
         trials = trials.pick(like.channel_names)
     elif len(trials.channel_names) != len(like.channel_names):
-        hint = " Pass channel_names= to pick its channels from more." * _is_named(like)
+        hint = " Pass channel_names= to pick its channels from more." * like.has_channel_names
         raise SettingError(f"The model was fitted on {_size(like)}, but got {_size(trials)}.{hint}")
     trials = replace(trials, channel_names=like.channel_names, class_names=like.class_names)
     timed = isinstance(X, Trials) or _is_epochs(X)

@@ -40,6 +40,14 @@ class ZScore(Step):
 
 
 @dataclass(frozen=True)
+class Centre(Step):
+    """Subtract the mean of each trial's electrode, which removes an amplifier's offset."""
+
+    def transform(self, trials: Trials, state: State) -> Trials:
+        return trials.with_data(trials.data - trials.data.mean(2, "float64", keepdims=True))
+
+
+@dataclass(frozen=True)
 class Spline(Step):
     """Stretch each trial by ``extra`` samples with a quadratic spline.
 

@@ -37,21 +37,20 @@ class SumDifference(Step):
 class EuclideanAlignment(Step):
     """Whiten each subject by the mean covariance of their training trials (He and Wu 2020).
 
-    A new subject gets the whitening of all training trials, until fine-tuning supplies
-    trials of their own. Test trials never count toward it.
+    Anyone else gets the whitening of all training trials or, after fine-tuning, of its trials.
+    Test trials never count toward it.
     """
 
     def fit(self, trials: Trials) -> State:
-        return self.adapt(trials, {"anyone": _whitening(trials.data)})
+        return self.adapt(trials, {})
 
     def adapt(self, trials: Trials, state: State) -> State:
-        return state | {
-            str(subject): _whitening(trials.data[trials.subjects == subject])
-            for subject in np.unique(trials.subjects)
-        }
+        people = np.unique(trials.subjects)
+        own = {f"{trials.origin}{s}": _whitening(trials.data[trials.subjects == s]) for s in people}
+        return state | own | {"anyone": _whitening(trials.data)}
 
     def transform(self, trials: Trials, state: State) -> Trials:
-        matrices = [state.get(str(subject), state["anyone"]) for subject in trials.subjects]
+        matrices = [state.get(f"{trials.origin}{s}", state["anyone"]) for s in trials.subjects]
         return trials.with_data(np.array(matrices) @ trials.data)
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from keras_mi.signal import (
     BandPass,
+    Centre,
     EuclideanAlignment,
     GaussianCopy,
     HeadToTail,
@@ -47,7 +48,7 @@ MSCTANN_RECIPE = Recipe(optimizer="pytorch_adam", batch_size=32, epochs=50, rest
 
 AMEEGNET_RECIPE = Recipe(optimizer="pytorch_adam", epochs=1000)
 
-RECOMMENDED_PIPELINE = (EuclideanAlignment(),)
+RECOMMENDED_PIPELINE = (Centre(), EuclideanAlignment())
 RECOMMENDED_RECIPE = Recipe(
     optimizer="adamw", learning_rate=3e-3, weight_decay=0.01, one_cycle=True, segments=8, epochs=30
 )

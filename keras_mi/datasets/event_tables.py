@@ -1,0 +1,120 @@
+"""BIDS-style events tables, as editors and spreadsheets really save them."""
+
+import codecs
+import csv
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from keras_mi.errors import DataError
+
+MOST_BYTES = 2**26
+_LABEL_COLUMNS = ("trialtype", "label", "class", "condition", "event", "description", "value")
+_TIME_COLUMNS = ("onset", "onset(s)", "onset[s]", "sample")
+_NO_VALUE = ("", "n/a", "na", "nan", "null", "-")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_GROUPED = {".": r"-?\d{1,3}(,\d{3})+(\.\d*)?", ",": r"-?\d{1,3}(\.\d{3})+(,\d*)?"}
+
+
+def loosely(text: str) -> str:
+    """What is left of a name without its letter case, spaces, hyphens and underscores."""
+    return re.sub(r"[\s_]+|(?<=\D)-", "", text).casefold()
+
+
+def read_events(path: Path, sfreq: float) -> tuple[np.ndarray, list[str]]:
+    """The sample and the label of each row. Rows without a label are no events."""
+    header, rows = _header_and_rows(path)
+    time, label = (_column(path, header, names) for names in (_TIME_COLUMNS, _LABEL_COLUMNS))
+    for line, row in rows.items():
+        if len(row) <= max(time, label) or any(row[len(header) :]):
+            raise DataError(
+                f"{path}, line {line}: {len(row)} values under {len(header)} columns. "
+                "Does the separator also occur inside a value?"
+            )
+    rows = {line: row for line, row in rows.items() if row[label].casefold() not in _NO_VALUE}
+    if not rows:
+        raise DataError(f"{path} lists no events.")
+    times = _numbers(path, {line: row[time] for line, row in rows.items()})
+    samples = times if header[time] == "sample" else times * sfreq
+    return np.round(samples).astype(int), [row[label] for row in rows.values()]
+
+
+def _text(path: Path) -> str:
+    if not path.is_file():
+        raise DataError(f"There is no events table {path}.")
+    if path.stat().st_size > MOST_BYTES:
+        raise DataError(f"{path} is too large for an events table: the limit is 64 MiB.")
+    content = path.read_bytes()
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise DataError(f"{path} is a spreadsheet. Save it as TSV or CSV.")
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError:
+        # A code page cannot be told from its bytes, but it changes only how a class is spelled.
+        return content.decode("cp1252", errors="backslashreplace")
+
+
+def _header_and_rows(path: Path) -> tuple[list[str], dict[int, list[str]]]:
+    """The header is the first line that names a time column. Rows are keyed by line number."""
+    lines = _text(path).rstrip("\x1a\0").splitlines()
+    for start, line in enumerate(lines[:100]):
+        for separator in "\t;,| ":
+            header = [loosely(name) for name in _cells(path, line, separator)]
+            if len(header) > 1 and set(header) & set(_TIME_COLUMNS):
+                if separator == " " and not set(header) & set(_LABEL_COLUMNS):
+                    continue  # a title that happens to say "onset"
+                numbered = enumerate(lines[start + 1 :], start + 2)
+                rows = {n: _cells(path, text, separator) for n, text in numbered if text[:1] != "#"}
+                return header, {
+                    n: row
+                    for n, row in rows.items()
+                    if any(row) and list(map(loosely, row)) != header
+                }
+    raise DataError(f"{path} has no header with the columns onset (in seconds) and trial_type.")
+
+
+def _cells(path: Path, line: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error as error:
+        raise DataError(f"{path} is no table of text ({error}).") from error
+    return [cell.strip("\ufeff\u200b").strip() for cell in cells]
+
+
+def _column(path: Path, header: list[str], names: Sequence[str]) -> int:
+    name = next((name for name in names if name in header), None)
+    if name is None:
+        raise DataError(f"{path} has no column trial_type to give each event's class.")
+    if header.count(name) > 1:
+        raise DataError(f"{path} has two columns called {name}.")
+    return header.index(name)
+
+
+def _numbers(path: Path, written: dict[int, str]) -> np.ndarray:
+    """A column under the one decimal mark that all of it agrees with."""
+    texts = [re.sub(r"[\s']", "", text).replace("\u2212", "-") for text in written.values()]
+    for mark, other in (".,", ",."):
+        # A comma groups thousands only beside a decimal point somewhere, and the other way round.
+        grouping = any(mark in text for text in texts)
+        if all(other not in t or (grouping and re.fullmatch(_GROUPED[mark], t)) for t in texts):
+            texts = [text.replace(other, "").replace(mark, ".") for text in texts]
+            break
+    numbers = []
+    for (line, original), text in zip(written.items(), texts, strict=True):
+        if not re.fullmatch(r"[-+]?(\d{1,12}\.?\d*|\.\d+)([eE][-+]?0*\d)?", text):
+            raise DataError(
+                f"{path}, line {line}: {original!r} is not a time. "
+                "Write seconds as plain numbers, all with the same decimal mark."
+            )
+        numbers.append(float(text))
+    return np.array(numbers)
