@@ -1,7 +1,7 @@
 """MSHCNN, Table III: the laboratory recordings.
 
 Six channels of a consumer headset, one second at 128 Hz, with a smaller network to suit.
-The recordings are private, so only --report and --demo show anything.
+The recordings are private, so --recordings runs this protocol on yours.
 """
 
 from keras_mi.cli import reproduce

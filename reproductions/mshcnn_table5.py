@@ -1,7 +1,7 @@
 """MSHCNN, Table V: the online experiment.
 
 Validation splits a subject's trials 5:1; the online test is a last session, days later.
-The recordings are private, so only --report and --demo show anything.
+The recordings are private, so --recordings runs this protocol on yours.
 """
 
 from keras_mi.cli import reproduce

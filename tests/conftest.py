@@ -9,6 +9,10 @@ from hypothesis import settings
 from keras_mi.training import runtime
 
 runtime.prepare_worker(threads=1)
+# MOABB would otherwise ask its mirror even for files that are on disk.
+os.environ["MOABB_DOWNLOAD_PROVIDER"] = "upstream"
+# LSL would otherwise look for streams by multicast.
+os.environ["LSLAPICFG"] = str(Path(__file__).parents[1] / "benchmarks" / "lsl_loopback.cfg")
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=25)
 settings.load_profile("quick")
 

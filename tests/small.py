@@ -1,7 +1,9 @@
 """A network, data and a table so small that a fit takes a moment. They share one compiled step."""
 
+import functools
 from dataclasses import replace
 
+from keras_mi import MIClassifier
 from keras_mi.datasets import Simulated
 from keras_mi.evaluation import PooledKFold
 from keras_mi.runs import Row, Table
@@ -23,6 +25,21 @@ TABLE = Table(
 )
 # Long enough for a test to interrupt it half-way.
 SLOW = replace(TABLE, recipe=replace(RECIPE, epochs=30, patience=None))
+
+
+def classifier(seed=0, **changes):
+    settings = {"pipeline": PIPELINE, "recipe": RECIPE, "model_options": OPTIONS}
+    return MIClassifier("eegnet", 72, 8, seed, **settings | changes)
+
+
+@functools.cache
+def _saved():
+    return classifier().fit(DATA.load([1, 2, 3])).to_bytes()
+
+
+def fitted():
+    """A copy of one classifier of subjects 1-3."""
+    return MIClassifier.load(_saved())
 
 
 class InProcess:

@@ -10,27 +10,16 @@ from sklearn.exceptions import NotFittedError
 
 from keras_mi import MIClassifier, datasets
 from keras_mi.classifier import _usable
-from keras_mi.errors import SettingError
+from keras_mi.errors import DivergedError, SettingError
 from keras_mi.signal.inputs import as_trials
 from keras_mi.training import presets
 from tests import small
-
-
-def classifier(seed=0):
-    return MIClassifier(
-        "eegnet",
-        72,
-        8,
-        seed,
-        pipeline=small.PIPELINE,
-        recipe=small.RECIPE,
-        model_options=small.OPTIONS,
-    )
+from tests.small import classifier
 
 
 @pytest.fixture(scope="module")
 def fitted():
-    return classifier().fit(small.DATA.load([1, 2, 3]))
+    return small.fitted()
 
 
 @pytest.fixture(scope="module")
@@ -54,6 +43,49 @@ def test_trials_epochs_and_arrays_get_the_same_answer(fitted, unseen):
     np.testing.assert_allclose(plain, expected, atol=1e-5)
 
 
+def test_input_as_people_have_it_gets_the_answer_of_clean_input(fitted, unseen):
+    expected, X = fitted.predict_proba(unseen), unseen.data
+    names = ["EOG", "EEG C4-REF", "CZ", "C3..", "EEG:Pz"]
+    untidy = np.concatenate([X[:, :1] * np.nan, X[:, ::-1], X[:, :1] * 0], axis=1)
+    info = mne.create_info(["EEG-C3", "EEG:Cz", "c4"], 72, "eeg")
+    longer = np.pad(X, [(0, 0), (0, 0), (72, 10)], "reflect")
+    for answer in (
+        fitted.predict_proba(untidy, channel_names=names),
+        fitted.predict_proba(X * 1e-6),
+        fitted.predict_proba(np.concatenate([X, X[:, :, :1]], axis=2)),
+        fitted.predict_proba(X.tolist()),
+        fitted.predict_proba(mne.EpochsArray(longer, info, tmin=-0.5, verbose="error")),
+    ):
+        np.testing.assert_allclose(answer, expected, atol=1e-5)
+    faster = fitted.predict_proba(mne.filter.resample(X.astype(float), 256, 72), sfreq=256)
+    np.testing.assert_allclose(faster, expected, atol=0.1)
+    with pytest.warns(UserWarning, match="far larger"):
+        fitted.predict(X + 20_000)
+
+
+def test_training_on_volts_with_an_extra_sample_is_training_on_clean_input(unseen):
+    clean = classifier().fit(unseen.data, unseen.labels)
+    untidy = classifier().fit(np.pad(unseen.data, [(0, 0), (0, 0), (0, 1)]) / 1e6, unseen.labels)
+    np.testing.assert_allclose(*(c.predict_proba(unseen.data) for c in (clean, untidy)), atol=1e-3)
+
+
+def test_fine_tuning_learns_new_classes_and_keeps_the_rest(unseen):
+    tuned, known = small.fitted(), small.fitted()
+    names = np.array(["c", "a", "b"])[np.where(np.arange(len(unseen)) < 4, 2, unseen.labels)]
+    tuned.fine_tune(unseen, names, epochs=20, recipe=replace(small.RECIPE, patience=None))
+    assert tuned.classes_.tolist() == ["a", "b", "c"]
+    assert tuned.score(unseen[4:], names[4:]) > 0.75
+    before, after = (c.model_.get_layer("conv1").kernel for c in (known, tuned))
+    np.testing.assert_array_equal(before, after)
+
+
+def test_a_failed_fine_tuning_changes_nothing(unseen):
+    tuned = small.fitted()
+    with pytest.raises(DivergedError):
+        tuned.fine_tune(unseen, layers="all", recipe=replace(small.RECIPE, learning_rate=1e38))
+    assert tuned.to_bytes() == small.fitted().to_bytes()
+
+
 def test_the_seed_decides(unseen):
     labels = np.array([7, 3])[unseen.labels]
     first = classifier().fit(unseen.data, labels)
@@ -75,6 +107,14 @@ def test_bad_input_is_named(fitted, unseen):
         "axes look swapped": unseen.data.swapaxes(1, 2),
         "Trial 2 has NaN": broken,
         "No channel Cz": unseen.pick(["C3", "C4"]),
+        "Channel C4 is flat": unseen.data * [[1], [1], [0]],
+        "window is too short": unseen.data[:, :, :70],
+        "or pass sfreq=": np.tile(unseen.data, 2),
+        "takes 0.5 to 1.5 s after the cue, but the trials cover 1 to 3": replace(
+            unseen, data=np.tile(unseen.data, 2), tmin=1
+        ),
+        "too large": np.broadcast_to(unseen.data[0], (10**7, 3, 72)),
+        "real numbers": unseen.data.astype(str),
     }
     for message, X in cases.items():
         with pytest.raises(SettingError, match=message):

@@ -1,33 +1,46 @@
 """The ``keras-mi`` command, and the entry point of the reproduction scripts."""
 
 import argparse
+import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import keras_mi
-from keras_mi.cli import shipped
-from keras_mi.cli.flags import Parser, parse_flags
+from keras_mi.cli import classifiers, live, own_tables, prediction, shipped
+from keras_mi.cli.catalogue import show_catalogue
+from keras_mi.cli.flags import parse_flags
+from keras_mi.cli.reproduction import Reproduction
+from keras_mi.cli.terminal import without_library_logs
+from keras_mi.cli.values import Parser, folder
 from keras_mi.errors import KerasMIError, SettingError
-
-if TYPE_CHECKING:
-    from keras_mi.runs import Listing, Table
+from keras_mi.runs import Listing, Table
 
 __all__ = ["main", "reproduce"]
 
 
-def reproduce(
-    table: "Table | Listing", script: str | Path, argv: Sequence[str] | None = None
-) -> int:
+# What each command on users' data takes, and what it does.
+_ON_OWN_DATA = {
+    "predict": (prediction.configure, prediction.predict),
+    "train": (classifiers.configure_train, classifiers.train),
+    "finetune": (classifiers.configure_finetune, classifiers.finetune),
+    "evaluate": (own_tables.configure, own_tables.evaluate),
+    "export": (classifiers.configure_export, classifiers.export),
+    "online": (live.configure, live.go_live),
+}
+
+
+def reproduce(table: Table | Listing, script: str | Path, argv: Sequence[str] | None = None) -> int:
     """Run a table with the shared flags, as the file ``script`` does; returns the exit code."""
 
     def run() -> int:
-        from keras_mi.cli.reproduction import Reproduction
-
         name = Path(script).stem
-        return Reproduction(name, parse_flags(name, table.title, argv)).run(table)
+        flags = parse_flags(name, table.title, argv, bool(own_tables.private_parts(table)))
+        if flags.recordings and isinstance(table, Table):
+            own = own_tables.with_recordings(table, flags)
+            return Reproduction(name, flags).run(own)
+        return Reproduction(name, flags).run(table)
 
     return _as_command(run)
 
@@ -37,31 +50,37 @@ def main(argv: Sequence[str] | None = None) -> int:
     return _as_command(lambda: _dispatch(argv))
 
 
-def _dispatch(argv: Sequence[str] | None) -> int:
+def _parser() -> Parser:
     parser = Parser(prog="keras-mi", description="Motor-imagery EEG networks and their papers.")
     parser.add_argument("--version", action="version", version=f"keras-mi {keras_mi.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    command = commands.add_parser("reproduce", help="run a paper's table or figure")
+    command = commands.add_parser("list", help="Show the tables, models, weights and data sets.")
+    command.add_argument("--data-dir", type=folder, metavar="DIR", help="where recordings are")
+    command = commands.add_parser("reproduce", help="Run a paper's table or figure.")
     command.add_argument("name", help="a script that keras-mi list shows")
     command.add_argument("flags", nargs=argparse.REMAINDER, help="see: reproduce NAME --help")
-    command = commands.add_parser("list", help="show the tables, models and data sets")
-    command.add_argument(
-        "--data-dir", type=Path, metavar="DIR", help="where to look for recordings"
-    )
+    for name, (configure, run) in _ON_OWN_DATA.items():
+        text = run.__doc__
+        configure(commands.add_parser(name, help=text, description=text, allow_abbrev=False))
+    return parser
+
+
+def _dispatch(argv: Sequence[str] | None) -> int:
+    parser = _parser()
     arguments = parser.parse_args(argv)
-    if arguments.command is None:
-        parser.print_help()
-        return 0
+    if arguments.command in _ON_OWN_DATA:
+        with without_library_logs():
+            return _ON_OWN_DATA[arguments.command][1](arguments)
+    if arguments.command == "reproduce":
+        name = arguments.name.removesuffix(".py")
+        if name not in shipped.script_names():
+            raise SettingError(f"No script {name!r}. keras-mi list shows them all.")
+        return reproduce(shipped.table_of(name), name, arguments.flags)
     if arguments.command == "list":
-        from keras_mi.cli.catalogue import show_catalogue
-
         show_catalogue(arguments.data_dir)
-        return 0
-
-    name = arguments.name.removesuffix(".py")
-    if name not in shipped.script_names():
-        raise SettingError(f"No script {name!r}. keras-mi list shows them all.")
-    return reproduce(shipped.table_of(name), name, arguments.flags)
+    else:
+        parser.print_help()
+    return 0
 
 
 def _as_command(run: Callable[[], int]) -> int:
@@ -74,9 +93,12 @@ def _as_command(run: Callable[[], int]) -> int:
     except KerasMIError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        print("\nStopped. Finished folds are kept; the same command goes on.", file=sys.stderr)
+    except KeyboardInterrupt as stop:
+        print(f"\nStopped. {stop}".rstrip(), file=sys.stderr)
         return 128 + signal.SIGINT
+    except BrokenPipeError:  # as under | head
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except OSError as error:
-        print(f"Error: {error}. Finished folds are kept.", file=sys.stderr)
+        print(f"Error: {error}", file=sys.stderr)
         return 2

@@ -1,14 +1,18 @@
-"""``keras-mi list``: the tables, the models, and the data sets with what is on disk."""
+"""``keras-mi list``: the tables, models and weights, and the data sets with what is on disk."""
 
+import re
+from collections import defaultdict
 from pathlib import Path
+from statistics import mean
 
 from rich.console import Console
 
-from keras_mi import baselines, datasets, models
+from keras_mi import baselines, datasets, models, pretrained
 from keras_mi.cli import shipped
 from keras_mi.datasets.storage import StoredDataset
 from keras_mi.ranges import format_ranges
 from keras_mi.report.sheet import Sheet
+from keras_mi.runs.weights import Shelf
 
 
 def _dataset_row(name: str, data_dir: Path | None) -> list[str]:
@@ -25,14 +29,37 @@ def _dataset_row(name: str, data_dir: Path | None) -> list[str]:
     ]
 
 
+def weights_sheet() -> Sheet:
+    """The shipped weights. The fits of single subjects share a row, with their mean accuracy."""
+    shelf, families = Shelf(pretrained.FOLDER), defaultdict(list)
+    for name in shelf.names():
+        families[re.sub(r"(?<=_s)\d+|(?<=_fold)\d+", "N", name)].append(shelf.card(name))
+    rows = [
+        [
+            name,
+            str(len(cards)),
+            " ".join(channels) if len(channels := cards[0]["channels"]) < 6 else str(len(channels)),
+            f"{cards[0]['sfreq']:g}",
+            str(len(cards[0]["classes"])),
+            f"{mean(card['accuracy'] for card in cards):.1f}",
+        ]
+        for name, cards in families.items()
+    ]
+    header = ["Name", "Files", "Channels", "Hz", "Classes", "Held-out accuracy (%)"]
+    return Sheet("Pretrained weights", header, rows)
+
+
 def show_catalogue(data_dir: Path | None) -> None:
-    """Print the three lists. Nothing is downloaded."""
+    """Print the four lists. Nothing is downloaded."""
     tables = [[name, shipped.table_of(name).title] for name in shipped.script_names()]
-    titles = {name: models.title(name) for name in models.names()} | baselines.TITLES
+    titles = {
+        name: models.title(name) for name in [*models.names(), "recommended"]
+    } | baselines.TITLES
     data = [_dataset_row(name, data_dir) for name in datasets.names()]
     for sheet in (
         Sheet("Tables and figures: keras-mi reproduce NAME", ["Name", "Title"], tables),
         Sheet("Models", ["Name", "Title"], list(titles.items())),
+        weights_sheet(),
         Sheet("Data sets", ["Name", "Title", "Subjects", "On disk", "Folder"], data),
     ):
         sheet.show(Console(highlight=False))

@@ -12,7 +12,9 @@ from rich.text import Text
 
 from keras_mi import pretrained
 from keras_mi.cli import shipped
+from keras_mi.cli.flags import parse_flags
 from keras_mi.cli.progress import TerminalProgress
+from keras_mi.datasets.own import Own
 from keras_mi.errors import DataError, KerasMIError, MissingDataError, SettingError
 from keras_mi.papers.checks import Check
 from keras_mi.report import output
@@ -43,7 +45,8 @@ class Reproduction:
     """One invocation of a script."""
 
     def __init__(self, name: str, flags: argparse.Namespace) -> None:
-        self.flags = flags
+        """Flags that the caller does not offer have a script's defaults."""
+        self.flags = flags = argparse.Namespace(**vars(parse_flags(name, "", [])) | vars(flags))
         self.scope = Scope(**{field.name: getattr(flags, field.name) for field in fields(Scope)})
         self.out: Path = flags.out or _RUNS / name
         # Tables that share fits share their records, unless the user picks a folder.
@@ -82,12 +85,17 @@ class Reproduction:
             with closing(self._executor()) as executor:
                 if table.check and not self._check(_CheckTask(table.check), executor).passed:
                     return 1
-                if not self.scope.demo:
+                if not self.scope.demo and not any(isinstance(c.dataset, Own) for c in cells):
                     output.show(self._recorded(table), self.console, "Recorded so far. ")
                 self._announce(cells, executor)
                 progress.workers = executor.size
-                with progress.bars:
-                    runner.run(executor)
+                try:
+                    with progress.bars:
+                        runner.run(executor)
+                except KeyboardInterrupt:
+                    raise KeyboardInterrupt(
+                        "Finished folds are kept; the same command goes on."
+                    ) from None
         self._warn(store)
         return self._conclude(summarise(table, cells, runner.results, self.scope.audit))
 
@@ -172,6 +180,7 @@ class Reproduction:
             self.errors.print(Text(f"Skipped: {problem}"), soft_wrap=True)
 
     def _prepare_out(self) -> None:
+        output.require_own_folder(self.out)
         try:
             self.out.mkdir(parents=True, exist_ok=True)
             usable = os.access(self.out, os.W_OK)

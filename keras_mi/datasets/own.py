@@ -176,7 +176,7 @@ def join(files: Sequence[FileTrials], window: tuple[float, float] | None, sfreq:
     for place, file in enumerate(files, start=1):
         labels = [classes.index(file.trials.class_names[i]) for i in file.trials.labels]
         ids = [f"{place}:{file.path.stem}-{number:04d}" for number in file.numbers]
-        parts.append(replace(conformed(file, like), labels=np.array(labels), ids=np.array(ids)))
+        parts.append(replace(_conformed(file, like), labels=np.array(labels), ids=np.array(ids)))
 
     people = [name for file in files for name in file.subjects]
     subjects, sessions = _numbered(people, keep_numbers=True), np.zeros(len(people), int)
@@ -187,8 +187,7 @@ def join(files: Sequence[FileTrials], window: tuple[float, float] | None, sfreq:
     return replace(Trials.concatenate(parts), subjects=subjects, sessions=sessions, origin=origin)
 
 
-def conformed(file: FileTrials, like: Trials) -> Trials:
-    """As ``conform``, naming the file."""
+def _conformed(file: FileTrials, like: Trials) -> Trials:
     try:
         return conform(file.trials, like)
     except SettingError as error:

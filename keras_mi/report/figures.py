@@ -56,7 +56,7 @@ def comparison(summary: Summary) -> Figure:
     figure = Figure((7.5, 0.8 + 0.8 * len(panels) + 0.4 * sum(heights)), layout="constrained")
     axes = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
     for axis, (dataset, entries) in zip(axes, panels.items(), strict=True):
-        _bars(axis, entries)
+        _bars(axis, entries, summary.table.chance)
         axis.set_title(plain(dataset), fontsize=10)
     return _finish(figure, summary)
 
@@ -153,7 +153,7 @@ def _subject_bars(summary: Summary, panels: dict[str, list[Entry]]) -> Figure:
     return _finish(figure, summary, columns=4)
 
 
-def _bars(axis: Axes, entries: list[Entry]) -> None:
+def _bars(axis: Axes, entries: list[Entry], chance: float | None) -> None:
     paired = any(entry.published is not None for entry in entries)
     height, shift = (0.38, 0.19) if paired else (0.6, 0.0)
     for row, entry in enumerate(entries):
@@ -172,7 +172,7 @@ def _bars(axis: Axes, entries: list[Entry]) -> None:
             text = f"{entry.measured:.1f}{change} {text}" + ", some subjects" * entry.some_subjects
         end = (entry.measured or 0) + (entry.spread or 0)
         axis.text(end + 1, row + shift, text, va="center", size=8)
-    chance = 100 / entries[0].cell.dataset.n_classes
+    chance = chance or 100 / entries[0].cell.dataset.n_classes
     axis.axvline(chance, color="black", linestyle=":", linewidth=1, label="chance")
     axis.set_yticks(range(len(entries)), [plain(entry.cell.row.title) for entry in entries])
     axis.set(

@@ -6,6 +6,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
+from keras_mi.errors import SettingError
 from keras_mi.files import FIGURE_SUFFIXES, figure_files, write_atomically
 from keras_mi.papers import sources
 from keras_mi.papers.checks import Check
@@ -35,6 +36,16 @@ def show_published(listing: Listing, console: Console) -> None:
     """Print a listing as its paper has it."""
     rows = sources.rows(listing.source)
     Sheet(listing.title, list(rows[0]), [list(row.values()) for row in rows]).show(console)
+
+
+def require_own_folder(folder: Path) -> None:
+    """A run replaces its earlier outputs, but never a user's files that are named like them."""
+    names = ["table.csv", "table.md", "table.tex", "classes.csv"]
+    names += [f"{n}.{s}" for n in ("table", "subjects", "confusion") for s in FIGURE_SUFFIXES]
+    present, table = [name for name in names if (folder / name).exists()], folder / "table.csv"
+    header = ",".join(tables.CSV_COLUMNS.split()).encode()
+    if present and not (table.is_file() and table.read_bytes().startswith(header)):
+        raise SettingError(f"{folder / present[0]} would be replaced. Choose another --out.")
 
 
 def _write_texts(texts: dict[str, str], folder: Path) -> None:

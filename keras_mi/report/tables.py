@@ -63,6 +63,8 @@ def _means(summary: Summary, dataset: str, means: _Means) -> Sheet:
         for (cell, metric), entry in means.items()
         if metric == "accuracy"
     ]
+    if (chance := summary.table.chance) is not None:
+        rows.append(["Chance (most frequent class)", _number(chance), *[""] * (len(header) - 1)])
     return Sheet(dataset, [*header, "Status"], rows)
 
 
@@ -169,6 +171,9 @@ def long_sheet(summary: Summary) -> Sheet:
         ]
         for entry in (*summary.entries, *summary.audited)
     ]
+    if (chance := summary.table.chance) is not None:
+        cell = summary.cells[0].label, "chance", "all", "accuracy", STATED
+        rows.append([*cell, "", _number(chance, ".4f"), "", "0", "measured"])
     return Sheet(summary.title, CSV_COLUMNS.split(), rows)
 
 

@@ -118,6 +118,7 @@ class Table:
         axis: What the rows' ``point`` varies; the figure then shows curves instead of bars.
         check: Compares the built network with the paper before anything trains.
         quick_epochs: The most that ``--quick`` runs.
+        chance: The accuracy of always guessing the most frequent class, to show as a row.
     """
 
     title: str
@@ -136,6 +137,7 @@ class Table:
     check: Callable[[], Check] | None = None
     quick_epochs: int = 5
     demo: Demo = Demo()
+    chance: float | None = None
 
     @property
     def parts(self) -> list[Part]:

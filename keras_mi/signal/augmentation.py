@@ -92,13 +92,16 @@ class Mirror(Step):
             return None
         return "the classes left_hand and right_hand, and a pair such as C3 and C4"
 
-    def _image(self, trials: Trials) -> tuple[Trials, np.ndarray]:
-        """The mirrored trials, and the class that each class turns into."""
+    def permutations(self, trials: Trials) -> tuple[list[int], np.ndarray]:
+        """The channel that each channel turns into, and the class that each class does."""
         if obstacle := self.obstacle(trials):
             raise SettingError(f"Mirror needs {obstacle}.")
         names, classes = trials.channel_names, trials.class_names
         rows = [names.index(opposite(n) if opposite(n) in names else n) for n in names]
-        swap = np.array([classes.index(_OTHER_HAND.get(name, name)) for name in classes])
+        return rows, np.array([classes.index(_OTHER_HAND.get(name, name)) for name in classes])
+
+    def _image(self, trials: Trials) -> tuple[Trials, np.ndarray]:
+        rows, swap = self.permutations(trials)
         return replace(trials, data=trials.data[:, rows], labels=swap[trials.labels]), swap
 
     def augment(self, trials: Trials, state: State, rng: np.random.Generator) -> Trials:

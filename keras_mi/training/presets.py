@@ -77,9 +77,14 @@ def own_steps(model: str) -> tuple[Step, ...]:
     return _OWN_STEPS.get(model, ())
 
 
-def default_pipeline(model: str) -> tuple[Step, ...]:
+def paper_steps(model: str) -> tuple[Step, ...]:
     """The pipeline of the model's paper; for a baseline, of a paper that compares with it."""
-    return (*(_DEFAULTS[model][0] if model in _DEFAULTS else MSEI_PIPELINE), *own_steps(model))
+    return _DEFAULTS[model][0] if model in _DEFAULTS else MSEI_PIPELINE
+
+
+def default_pipeline(model: str) -> tuple[Step, ...]:
+    """Its paper's steps, then its own."""
+    return (*paper_steps(model), *own_steps(model))
 
 
 def default_layers(model: str) -> str:
@@ -88,7 +93,7 @@ def default_layers(model: str) -> str:
 
 
 def default_recipe(model: str, n_classes: int) -> Recipe:
-    """The recipe of the same paper as :func:`default_pipeline`."""
+    """The recipe of the same paper as :func:`paper_steps`."""
     if model in _DEFAULTS:
         return _DEFAULTS[model][1]
     return MSEI_TWO_CLASS if n_classes == 2 else MSEI_FOUR_CLASS

@@ -109,7 +109,6 @@ def test_another_data_sets_file_is_refused(tmp_path):
 
 
 def test_real_2b_trials_equal_moabbs(real_2b, monkeypatch):
-    monkeypatch.setenv("MOABB_DOWNLOAD_PROVIDER", "upstream")
     monkeypatch.setenv("MNE_DATASETS_BNCI_PATH", str(real_2b))
     from moabb.datasets import BNCI2014_004
     from moabb.paradigms import LeftRightImagery

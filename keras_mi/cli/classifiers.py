@@ -1,0 +1,139 @@
+"""``keras-mi train``, ``finetune`` and ``export``: the commands that write a classifier."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from keras_mi import archive, baselines, models, pretrained
+from keras_mi.cli import own_data, values
+from keras_mi.cli.terminal import say, training_bar
+from keras_mi.errors import SettingError
+from keras_mi.files import require_free
+
+if TYPE_CHECKING:
+    from keras_mi.classifier import MIClassifier
+
+
+def add_weights(parser: argparse.ArgumentParser) -> None:
+    """The argument that :func:`open_classifier` takes."""
+    parser.add_argument("weights", help="a saved classifier, or a name that keras-mi list shows")
+
+
+def add_recordings(parser: argparse.ArgumentParser) -> None:
+    """The files to read."""
+    text = "EDF, BDF, GDF, FIF, BrainVision, EEGLAB or epoched .npz files, or folders of them"
+    parser.add_argument("recordings", nargs="+", type=values.path, metavar="FILE", help=text)
+
+
+def add_output(parser: argparse.ArgumentParser, text: str, required: bool = True) -> None:
+    """``--out`` and ``--overwrite``."""
+    parser.add_argument("--out", type=values.path, required=required, metavar="FILE", help=text)
+    parser.add_argument("--overwrite", action="store_true", help="replace it if it exists")
+
+
+def free_output(flags: argparse.Namespace) -> Path:
+    """``--out``, checked before the work begins. Not even ``--overwrite`` replaces an input."""
+    inputs = [*getattr(flags, "recordings", ()), *(getattr(flags, "events", None) or ())]
+    if flags.out.resolve() in {Path(path).resolve() for path in inputs}:
+        raise SettingError(f"{flags.out} is one of the inputs. Choose another --out.")
+    return require_free(flags.out, flags.overwrite)
+
+
+def open_classifier(weights: str) -> "MIClassifier":
+    """From a file, or else from the shipped weights."""
+    path = values.path(weights)
+    if not (path.is_file() or path.suffix or len(path.parts) > 1):
+        return pretrained.load_pretrained(weights)
+    from keras_mi.classifier import MIClassifier
+
+    return MIClassifier.load(path)
+
+
+def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
+    add_output(parser, f"the classifier's file, such as mine{archive.SUFFIX}")
+    parser.add_argument("--epochs", type=values.whole_number(1), metavar="N", help="at most N")
+    parser.add_argument("--seed", type=values.whole_number(0), default=0, metavar="N")
+
+
+def _save(classifier: "MIClassifier", flags: argparse.Namespace) -> int:
+    classifier.save(flags.out, overwrite=flags.overwrite)
+    say(f"Wrote {flags.out} after {classifier.history_.epochs} epochs.")
+    say("To learn how accurate it is, predict a recording that it has not seen.")
+    return 0
+
+
+def configure_train(parser: argparse.ArgumentParser) -> None:
+    """The flags of :func:`train`."""
+    add_recordings(parser)
+    parser.add_argument(
+        "--model", type=values.name, default="recommended", help="default: recommended"
+    )
+    _add_fit_flags(parser)
+    own_data.add_training_flags(parser)
+
+
+def train(flags: argparse.Namespace) -> int:
+    """Train a network on your recordings, and save it."""
+    from keras_mi.classifier import MIClassifier
+
+    if flags.model in baselines.TITLES:
+        raise SettingError(f"Only networks can be saved. keras-mi evaluate runs {flags.model}.")
+    title = models.title(flags.model)
+    free_output(flags)
+    trials = own_data.labelled_trials(flags)
+    classifier = MIClassifier(flags.model, epochs=flags.epochs, random_state=flags.seed)
+    with training_bar(f"Training {title}") as progress:
+        classifier.fit(trials, progress=progress)
+    return _save(classifier, flags)
+
+
+def configure_finetune(parser: argparse.ArgumentParser) -> None:
+    """The flags of :func:`finetune`."""
+    add_weights(parser)
+    add_recordings(parser)
+    _add_fit_flags(parser)
+    parser.add_argument(
+        "--layers",
+        choices=("classifier", "all"),
+        help="which learn (default: the classifier; in the recommended network, all)",
+    )
+    own_data.add_event_flags(parser)
+
+
+def finetune(flags: argparse.Namespace) -> int:
+    """Adapt a classifier to a new person or to new classes, and save it."""
+    free_output(flags)
+    classifier = open_classifier(flags.weights).set_params(random_state=flags.seed, epochs=None)
+    known = list(map(str, classifier.classes_))
+    trials = own_data.labelled_trials(flags, classifier.sfreq_, **demands(classifier))
+    if not set(trials.class_names) <= set(known):
+        say(f"These classes replace {', '.join(known)}. To keep those, name them with --classes.")
+    with training_bar("Fine-tuning") as progress:
+        classifier.fine_tune(trials, epochs=flags.epochs, layers=flags.layers, progress=progress)
+    return _save(classifier, flags)
+
+
+def demands(classifier: "MIClassifier") -> dict[str, object]:
+    """How recordings must be read for a classifier."""
+    named = not classifier.channels_[0].startswith("#")
+    return {
+        "window": classifier.window_,
+        "channels": classifier.channels_ if named else None,
+        "known_classes": list(map(str, classifier.classes_)),
+    }
+
+
+def configure_export(parser: argparse.ArgumentParser) -> None:
+    """The flags of :func:`export`."""
+    add_weights(parser)
+    add_output(parser, "NAME.tflite for LiteRT; any other name for a SavedModel folder")
+
+
+def export(flags: argparse.Namespace) -> int:
+    """Write a classifier and its preprocessing as a SavedModel or for LiteRT."""
+    classifier = open_classifier(flags.weights)
+    from keras_mi.export import export as write
+
+    write(classifier, flags.out, overwrite=flags.overwrite)
+    say(f"Wrote {flags.out}. Its input and its classes are described in {flags.out}.json.")
+    return 0

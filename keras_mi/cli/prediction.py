@@ -1,0 +1,49 @@
+"""``keras-mi predict``."""
+
+import argparse
+import sys
+
+from keras_mi.cli import classifiers, own_data, values
+from keras_mi.cli.terminal import say
+from keras_mi.datasets.own import join
+from keras_mi.files import write_atomically
+from keras_mi.report.sheet import Sheet
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """The flags of :func:`predict`."""
+    classifiers.add_weights(parser)
+    classifiers.add_recordings(parser)
+    classifiers.add_output(parser, "the CSV file (default: standard output)", required=False)
+    add = own_data.add_event_flags(parser)
+    add(
+        "--every", type=values.positive, metavar="S", help="a window every S seconds, not at events"
+    )
+
+
+def predict(flags: argparse.Namespace) -> int:
+    """Classify each trial of your recordings, as CSV."""
+    if flags.out:
+        classifiers.free_output(flags)
+    classifier = classifiers.open_classifier(flags.weights)
+    classes = list(map(str, classifier.classes_))
+    rows, hits = [], []
+    for file in own_data.read_files(flags, **classifiers.demands(classifier)):
+        trials = join([file], classifier.window_, classifier.sfreq_)
+        for i, probabilities in enumerate(classifier.predict_proba(trials)):
+            event, chosen = trials.class_names[trials.labels[i]], classes[probabilities.argmax()]
+            onset = "" if file.onsets is None else f"{file.onsets[i]:.3f}"
+            shares = [f"{share:.4f}" for share in probabilities]
+            rows.append([str(file.path), str(file.numbers[i]), onset, event, chosen, *shares])
+            hits += [event == chosen] * (event in classes)
+
+    header = ["file", "trial", "onset", "event", "prediction", *(f"p_{name}" for name in classes)]
+    text = Sheet("", header, rows).csv()
+    if flags.out:
+        write_atomically(flags.out, text.encode())
+        say(f"Wrote {len(rows)} predictions to {flags.out}.")
+    else:
+        sys.stdout.write(text)
+    if hits:
+        say(f"{sum(hits)} of {len(hits)} labelled trials are right: {sum(hits) / len(hits):.1%}.")
+    return 0

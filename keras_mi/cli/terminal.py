@@ -1,0 +1,48 @@
+"""The terminal of a command that runs TensorFlow in its own process."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import Progress
+
+
+def say(text: object) -> None:
+    """Tell the user something. Standard output is kept for results."""
+    print(text, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def without_library_logs() -> Iterator[None]:
+    """Discard what C++ writes to standard error, and show each warning as one plain line.
+
+    TensorFlow and LSL write some of their log before any setting can stop them.
+    """
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    os.environ["KERAS_BACKEND"] = "tensorflow"
+    original, terminal = sys.stderr, os.dup(2)
+    original.flush()
+    with open(terminal, "w", 1, original.encoding, "replace") as stream, warnings.catch_warnings():  # noqa: PTH123
+        warnings.simplefilter("ignore")
+        warnings.filterwarnings("default", category=UserWarning, module="keras_mi")
+        warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), 2)
+        sys.stderr = stream if original is sys.__stderr__ else original
+        try:
+            yield
+        finally:
+            sys.stderr = original
+            os.dup2(terminal, 2)
+
+
+@contextmanager
+def training_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """A fit's ``progress``, shown as a bar with the time left."""
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bars:
+        bar = bars.add_task(title, total=1)
+        yield lambda share: bars.update(bar, completed=share)

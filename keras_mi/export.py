@@ -1,0 +1,130 @@
+"""A fitted classifier as a SavedModel or a LiteRT file, with its preprocessing inside the graph."""
+
+import json
+import shutil
+import tempfile
+import uuid
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tensorflow as tf
+
+from keras_mi import models, signal
+from keras_mi.classifier import MIClassifier
+from keras_mi.errors import SettingError
+from keras_mi.files import require_free, write_atomically
+from keras_mi.signal.pipeline import State
+from keras_mi.trials import Trials
+
+Graph = Callable[[tf.Tensor], tf.Tensor]
+
+_LINEAR_IN_TIME = (signal.BandPass, signal.Spline, signal.SlidingWindows)
+_LINEAR_IN_CHANNELS = (signal.SumDifference, signal.EuclideanAlignment)
+_TRAINING_ONLY = (signal.GaussianCopy, signal.HeadToTail)
+
+
+def export(classifier: MIClassifier, path: str | Path, *, overwrite: bool = False) -> None:
+    """Write LiteRT if ``path`` ends in ``.tflite``, and otherwise a SavedModel folder.
+
+    Either takes float32 microvolts of (trial, channel, time), cut to the classifier's channels,
+    rate and window, and returns class probabilities. ``<path>.json`` says what those are.
+    """
+    path = Path(path)
+    lite, sidecar = path.suffix.lower() == ".tflite", path.with_name(f"{path.name}.json")
+    replaceable = overwrite and not lite and (path / "saved_model.pb").is_file()
+    if path.is_dir() and not replaceable:
+        remedy = "pass --overwrite" if (path / "saved_model.pb").is_file() else "remove it"
+        raise SettingError(f"The folder {path} exists. Choose another name, or {remedy}.")
+    for file in [sidecar] if replaceable else [path, sidecar]:
+        require_free(file, overwrite)
+
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".export") as scratch:
+        saved = Path(scratch, "model")
+        _save(classifier, saved, batch=1 if lite else None)
+        if lite:
+            converter = tf.lite.TFLiteConverter.from_saved_model(str(saved), ["serving_default"])
+            write_atomically(path, converter.convert())
+        else:
+            if path.exists():  # it goes with the scratch folder, once its successor is whole
+                path.rename(Path(scratch, uuid.uuid4().hex))
+            shutil.move(saved, path)
+    facts = {
+        "channels": classifier.channels_,
+        "sfreq": classifier.sfreq_,
+        "window": classifier.window_,
+        "unit": "microvolts",
+        "classes": classifier.classes_.tolist(),
+    }
+    write_atomically(sidecar, (json.dumps(facts, indent=1) + "\n").encode())
+
+
+def _save(classifier: MIClassifier, folder: Path, batch: int | None) -> None:
+    import keras
+
+    # Stock operations, since the fast ones are made for XLA.
+    (_, channels, times), classes = classifier.model_.input_shape, len(classifier.classes_)
+    options = (classifier.model_options or {}) | {"fast": False}
+    network = models.build(classifier.model, channels, times, classes, classifier.sfreq_, **options)
+    network.set_weights(classifier.model_.get_weights())
+
+    n_times = round(np.ptp(classifier.window_) * classifier.sfreq_)
+    shape = len(classifier.channels_), n_times
+    names = list(map(str, classifier.classes_)), classifier.channels_
+    probe = Trials.from_arrays(np.zeros((1, *shape)), np.zeros(1), classifier.sfreq_, *names)
+    steps = list(zip(classifier.pipeline_.steps, classifier.pipeline_.states, strict=True))
+    graph = _chain(steps, probe, lambda x: network(x, training=False))
+
+    archive = keras.export.ExportArchive()
+    archive.track(network)
+    archive.add_endpoint("serve", graph, [tf.TensorSpec((batch, *shape), "float32", "eeg")])
+    archive.write_out(str(folder), verbose=False)
+
+
+def _chain(steps: list[tuple[signal.Step, State]], probe: Trials, network: Graph) -> Graph:
+    """The steps and the network as one graph. ``probe`` is a trial as the first step gets it."""
+    if not steps:
+        return network
+    step, state = steps[0]
+    rest = _chain(steps[1:], step.transform(probe, state), network)
+    if type(step) is signal.Mirror:
+        rows, classes = step.permutations(probe)
+        return lambda x: (
+            (rest(x) + tf.gather(rest(tf.gather(x, rows, axis=1)), classes, axis=1)) / 2
+        )
+    own = _graph_of(step, state, probe)
+    return lambda x: rest(own(x))
+
+
+def _graph_of(step: signal.Step, state: State, probe: Trials) -> Graph:
+    """A linear step's matrix is what it makes of the identity."""
+    kind: Any = type(step)
+    if kind in _TRAINING_ONLY:
+        return lambda x: x
+    if kind is signal.Centre:
+        return _centred
+    if kind is signal.ZScore:
+        return (lambda x: (x - state["mean"]) / state["sd"]) if state else _standardised
+    if kind in _LINEAR_IN_CHANNELS:
+        identity = np.eye(len(probe.channel_names))[None]
+        mixing = step.transform(probe.with_data(identity), state).data[0]
+        return lambda x: tf.einsum("oc,bct->bot", mixing, x)
+    if kind in _LINEAR_IN_TIME:
+        rows = tuple(map(str, range(probe.n_times)))
+        impulses = replace(probe, data=np.eye(probe.n_times)[None], channel_names=rows)
+        responses = step.transform(impulses, state).data[0]
+        # A filter passes no offset, and float32 loses less without it.
+        before = _centred if kind is signal.BandPass else tf.identity
+        return lambda x: tf.matmul(before(x), responses)
+    raise SettingError(f"The step {kind.__name__} cannot be exported. Export model_ on its own.")
+
+
+def _centred(x: tf.Tensor) -> tf.Tensor:
+    return x - tf.reduce_mean(x, 2, keepdims=True)
+
+
+def _standardised(x: tf.Tensor) -> tf.Tensor:
+    sd = tf.sqrt(tf.reduce_mean(tf.square(_centred(x)), 2, keepdims=True))
+    return _centred(x) / tf.where(sd > 0, sd, 1.0)

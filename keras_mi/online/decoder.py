@@ -1,0 +1,178 @@
+"""From chunks of a stream to decisions, and from those to commands."""
+
+import time
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from keras_mi.electrodes import find_channels
+from keras_mi.errors import SettingError
+from keras_mi.online.outputs import Output
+from keras_mi.online.sources import Chunk, Say, Source
+from keras_mi.online.triggers import Trigger
+
+if TYPE_CHECKING:
+    from keras_mi.classifier import MIClassifier
+
+GRASP_AND_RELEASE = {"left_hand": "grasp", "right_hand": "release"}
+# A marker may arrive this long after its samples.
+_LATEST_MARKER_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A classified trial. ``onset`` is in seconds since the first sample; ``cue`` started it."""
+
+    onset: float
+    cue: str
+    label: str
+    probability: float
+
+
+class Decoder:
+    """Cuts a trial at each cue and classifies it. A trial with a gap in it is dropped, aloud.
+
+    ``max_gap`` is how many seconds a sample's time may be off before that counts as a gap.
+    """
+
+    def __init__(
+        self,
+        classifier: "MIClassifier",
+        source: Source,
+        trigger: Trigger,
+        say: Say,
+        max_gap: float = 0.1,
+    ) -> None:
+        self._classifier, self._trigger, self._say = classifier, trigger, say
+        self._sfreq, self._max_gap = source.sfreq, max_gap
+        self._rows = _rows(classifier, source)
+        start, self._end = classifier.window_
+        self._offset, self._length = (round(s * self._sfreq) for s in (start, self._end - start))
+        self._kept = self._length + abs(self._offset) + round(_LATEST_MARKER_SECONDS * self._sfreq)
+        self._data, self._times = np.zeros((len(self._rows), 0)), np.zeros(0)
+        self._pending: list[tuple[float, str]] = []
+        self._first: float | None = None
+        self._busy_until = -np.inf
+        with warnings.catch_warnings():  # compile now, not in the first trial
+            warnings.simplefilter("ignore")
+            self._probabilities(
+                np.random.default_rng(0).normal(size=(len(self._rows), self._length))
+            )
+
+    def feed(self, chunk: Chunk) -> Iterator[Decision]:
+        """The trials that this chunk completes."""
+        if self._first is None and len(chunk.times):
+            self._first = float(chunk.times[0])
+        for piece in self._unbroken(chunk):
+            if piece.resumed:
+                self._drop_before(piece.times[0] if len(piece.times) else np.inf)
+                self._data, self._times = self._data[:, :0], self._times[:0]
+                self._busy_until = -np.inf
+            self._data = np.hstack([self._data[:, -self._kept :], piece.data[self._rows]])
+            self._times = np.concatenate([self._times[-self._kept :], piece.times])
+            for cue in self._trigger.cues(piece):
+                if self._trigger.overlaps or cue[0] >= self._busy_until:
+                    self._pending.append(cue)
+                    self._busy_until = cue[0] + self._end
+                    self._say(f"{self._clock(cue[0])}: {cue[1]} starts a trial.")
+            yield from self._completed()
+
+    def finish(self) -> None:
+        """The stream has ended."""
+        self._drop_before(np.inf)
+
+    def _unbroken(self, chunk: Chunk) -> Iterator[Chunk]:
+        """The chunk, cut at its gaps. Its markers go with the first piece."""
+        before = self._times[:0] if chunk.resumed else self._times[-1:]
+        excess = np.diff(np.concatenate([before, chunk.times])) - 1 / self._sfreq
+        jumps = np.flatnonzero(abs(excess) > self._max_gap).tolist()
+        gaps = {i + 1 - len(before): excess[i] for i in jumps}
+        for start, stop in pairwise([*sorted({0, *gaps}), len(chunk.times)]):
+            if start in gaps:
+                self._say(f"{self._clock(chunk.times[start])}: a gap of {gaps[start]:.2f} s.")
+            markers, resumed = chunk.markers if not start else (), chunk.resumed or start in gaps
+            yield Chunk(chunk.data[:, start:stop], chunk.times[start:stop], markers, resumed)
+
+    def _drop_before(self, moment: float) -> None:
+        for cue in [cue for cue in self._pending if cue[0] < moment]:
+            self._drop(cue)
+
+    def _drop(self, cue: tuple[float, str]) -> None:
+        self._pending.remove(cue)
+        self._refuse(cue[0], "its samples are incomplete.")
+
+    def _completed(self) -> Iterator[Decision]:
+        slack = 0.5 / self._sfreq
+        for cue in list(self._pending) if len(self._times) else ():
+            if cue[0] > self._times[-1] + slack:
+                continue
+            start = int(np.abs(self._times - cue[0]).argmin()) + self._offset
+            if start < 0 or cue[0] < self._times[0] - slack:
+                self._drop(cue)
+            elif start + self._length <= len(self._times):
+                self._pending.remove(cue)
+                yield from self._decide(*cue, self._data[:, start : start + self._length])
+
+    def _decide(self, cue: float, name: str, trial: np.ndarray) -> Iterator[Decision]:
+        try:
+            probabilities = self._probabilities(trial)
+        except SettingError as error:  # NaN, or a flat channel
+            self._refuse(cue, str(error).replace("Trial 0", "it"))
+            return
+        label = str(self._classifier.classes_[probabilities.argmax()])
+        yield Decision(cue - (self._first or 0), name, label, float(probabilities.max()))
+
+    def _probabilities(self, trial: np.ndarray) -> np.ndarray:
+        names = self._classifier.channels_
+        return self._classifier.predict_proba(trial, sfreq=self._sfreq, channel_names=names)[0]
+
+    def _refuse(self, cue: float, reason: str) -> None:
+        self._say(f"{self._clock(cue)}: no command for this trial: {reason}")
+
+    def _clock(self, moment: float) -> str:
+        return f"{moment - (moment if self._first is None else self._first):.2f} s"
+
+
+def _rows(classifier: "MIClassifier", source: Source) -> list[int]:
+    wanted, present = classifier.channels_, source.channel_names
+    if not wanted[0].startswith("#"):
+        return find_channels(wanted, present)
+    if len(wanted) != len(present):
+        raise SettingError(
+            f"The model's {len(wanted)} channels have no names, and the stream has {len(present)}."
+        )
+    return list(range(len(wanted)))
+
+
+def run(
+    decoder: Decoder,
+    source: Source,
+    output: Output,
+    say: Say,
+    commands: Mapping[str, str] = GRASP_AND_RELEASE,
+    trials: int | None = None,
+) -> list[Decision]:
+    """Send each decision's command, until the source ends or so many trials are classified."""
+    decisions = []
+    for chunk in source:
+        arrived = time.perf_counter()
+        for decision in decoder.feed(chunk):
+            outcome = "no command belongs to it"
+            if command := commands.get(decision.label):
+                try:
+                    output.send(command)
+                    outcome = f"sent {command} in {1000 * (time.perf_counter() - arrived):.0f} ms"
+                except OSError as error:
+                    outcome = f"{command} was NOT sent ({error})"
+            say(
+                f"{decision.onset:.2f} s: {decision.label} ({decision.probability:.0%}); {outcome}."
+            )
+            decisions.append(decision)
+            if len(decisions) == trials:
+                return decisions
+    decoder.finish()
+    return decisions

@@ -1,0 +1,166 @@
+"""A Lab Streaming Layer stream as a source, through mne-lsl."""
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from keras_mi.errors import DataError, SettingError
+from keras_mi.online.sources import Chunk, Say
+
+_POLL_SECONDS = 0.002
+# LSL asks its known peers only after half a second of multicast.
+_LOOK_SECONDS = 2.0
+# After a stall, what arrives this quickly is the backlog, which is too old to act on.
+_BACKLOG_SECONDS = 0.25
+
+
+class _Inlet:
+    """A stream by name, which is looked for again when it is lost."""
+
+    def __init__(self, name: str, wait: float) -> None:
+        try:
+            from mne_lsl import lsl
+        except ImportError as error:
+            raise SettingError(
+                '--stream needs mne-lsl: run pip install ".[online]" in the keras_mi folder.'
+            ) from error
+        self._lsl, self.name = lsl, name
+        self._uid, self._replaced = "", ""
+        self._inlet = self._connect(wait)
+        if self._inlet is None:
+            others = (
+                ", ".join(repr(info.name) for info in lsl.resolve_streams(_LOOK_SECONDS)) or "none"
+            )
+            raise SettingError(f"No LSL stream is called {name!r}. Found: {others}.")
+        self.layout = _layout(self._inlet)
+
+    def _connect(self, wait: float) -> Any:
+        found = self._lsl.resolve_streams(wait, name=self.name)
+        if len(found) > 1:
+            raise SettingError(f"{len(found)} LSL streams are called {self.name!r}. Rename one.")
+        if not found:
+            return None
+        # LSL's own recovery would join the samples before and after a loss without a word.
+        inlet = self._lsl.StreamInlet(found[0], recover=False, processing_flags=["clocksync"])
+        try:
+            inlet.open_stream(timeout=5)
+            inlet.time_correction(timeout=5)  # the first takes a while
+            inlet.get_sinfo(timeout=5)
+        except (RuntimeError, TimeoutError):
+            return None
+        self._uid = found[0].uid
+        return inlet
+
+    def look(self) -> None:
+        """Note if another outlet has taken the name. An inlet is not always told that its own has gone."""
+        uid, found = self._uid, self._lsl.resolve_streams(_LOOK_SECONDS, name=self.name)
+        if found and uid not in {info.uid for info in found}:
+            self._replaced = uid
+
+    @property
+    def lost(self) -> bool:
+        return self._inlet is None or self._replaced == self._uid
+
+    def reconnect(self) -> None:
+        self._replaced = ""
+        self._inlet = self._connect(_LOOK_SECONDS)
+        if self._inlet is not None and _layout(self._inlet) != self.layout:
+            raise DataError(f"{self.name!r} came back with other channels or another rate.")
+
+    def pull(self) -> tuple[Any, np.ndarray]:
+        """All (sample, channel) values that wait, and their times."""
+        try:
+            if not self.lost:
+                values, times = self._inlet.pull_chunk(0.0, 2**14)
+                return np.array(values), times.copy()
+        except (RuntimeError, TimeoutError):
+            self._inlet = None
+        return np.zeros((0, 0)), np.zeros(0)
+
+
+def _layout(inlet: Any) -> tuple[tuple[str, ...], float]:
+    info = inlet.get_sinfo(timeout=5)
+    names = info.get_channel_names() or [None] * info.n_channels
+    return tuple(name or f"#{i + 1}" for i, name in enumerate(names)), float(info.sfreq)
+
+
+class Stream:
+    """An EEG stream and, if named, a marker stream. It goes on through stalls and restarts.
+
+    Args:
+        stall: Seconds without a sample that count as a stall.
+        wait: Seconds to look for each stream at the start.
+        channel_names: For a stream that has none.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        say: Say,
+        markers: str | None = None,
+        stall: float = 1.0,
+        wait: float = 10.0,
+        channel_names: Sequence[str] | None = None,
+    ) -> None:
+        self._eeg, self._say, self._stall = _Inlet(name, wait), say, stall
+        self._markers = _Inlet(markers, wait) if markers else None
+        self._inlets = [inlet for inlet in (self._eeg, self._markers) if inlet]
+        names, self.sfreq = self._eeg.layout
+        if not self.sfreq > 0:
+            raise SettingError(f"{name!r} has no regular rate, so it is no EEG stream.")
+        if channel_names and len(channel_names) != len(names):
+            raise SettingError(f"{name!r} has {len(names)} channels, not {len(channel_names)}.")
+        self.channel_names: Sequence[str] = channel_names or names
+
+    def __iter__(self) -> Iterator[Chunk]:
+        done = threading.Event()
+        watcher = threading.Thread(target=self._watch, args=[done], daemon=True)
+        watcher.start()
+        try:
+            yield from self._chunks()
+        finally:
+            done.set()
+            watcher.join()
+
+    def _watch(self, done: threading.Event) -> None:
+        while not done.wait(1):
+            for inlet in self._inlets:
+                inlet.look()
+
+    def _chunks(self) -> Iterator[Chunk]:
+        self._pull()  # what gathered while the model was loading
+        last, resumed = time.monotonic(), False
+        while True:
+            values, times, markers = self._pull()
+            # This also catches a pause of our own, after which the samples are just as old.
+            if time.monotonic() - last > self._stall or any(i.lost for i in self._inlets):
+                self._say("The stream has stalled. No command is sent until it returns.")
+                self._wait_for_return()
+                self._say("The stream is back.")
+                last, resumed = time.monotonic(), True
+            elif len(times) or markers:
+                last = time.monotonic() if len(times) else last
+                data = values.reshape(len(times), len(self.channel_names)).T
+                yield Chunk(data, times, markers, resumed)
+                resumed = False
+            else:
+                time.sleep(_POLL_SECONDS)
+
+    def _pull(self) -> tuple[Any, np.ndarray, list[tuple[float, str]]]:
+        texts, times = self._markers.pull() if self._markers else ([], np.zeros(0))
+        names = [row[0] if isinstance(row[0], str) else f"{row[0]:g}" for row in texts]
+        return *self._eeg.pull(), list(zip(times.tolist(), map(str, names), strict=True))
+
+    def _wait_for_return(self) -> None:
+        while not len(self._pull()[1]) or any(inlet.lost for inlet in self._inlets):
+            for inlet in self._inlets:
+                if inlet.lost:
+                    inlet.reconnect()
+            time.sleep(10 * _POLL_SECONDS)
+        until = time.monotonic() + _BACKLOG_SECONDS
+        while time.monotonic() < until:
+            self._pull()
+            time.sleep(_POLL_SECONDS)

@@ -1,0 +1,66 @@
+import io
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from keras_mi import MIClassifier
+from keras_mi.errors import DataError, SettingError
+from tests import small
+
+SAMPLES = Path(__file__).parent / "samples"
+
+
+def test_a_saved_classifier_keeps_its_preprocessing_weights_and_settings(tmp_path):
+    trials, path = small.DATA.load(1), tmp_path / "mine.kmi"
+    fitted = small.classifier(channel_names=["C3", "Cz", "C4"])
+    fitted.fit(trials.data, np.array([7, 3])[trials.labels]).save(path)
+    loaded = MIClassifier.load(path)
+    np.testing.assert_array_equal(
+        loaded.predict_proba(trials.data), fitted.predict_proba(trials.data)
+    )
+    assert (loaded.classes_.tolist(), loaded.channels_) == ([3, 7], ("C3", "Cz", "C4"))
+    assert (loaded.get_params(), loaded.history_) == (fitted.get_params(), fitted.history_)
+
+    with pytest.raises(SettingError, match="exists"):
+        small.fitted().save(path)
+    assert MIClassifier.load(path).classes_.tolist() == [3, 7]
+    small.fitted().save(path, overwrite=True)
+    assert MIClassifier.load(path).window_ == (0.5, 1.5)
+
+
+def test_a_version_1_classifier_opens_and_predicts_as_it_did():
+    stored = np.load(SAMPLES / "classifier_v1.npz")
+    loaded = MIClassifier.load(SAMPLES / "classifier_v1.kmi")
+    np.testing.assert_allclose(loaded.predict_proba(stored["x"]), stored["y"], atol=1e-4)
+    assert loaded.recipe.learning_rate == 0.01
+
+
+def rewritten(content, document=None, arrays=None):
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as old,
+        zipfile.ZipFile(new := io.BytesIO(), "w") as file,
+    ):
+        changed = json.loads(old.read("classifier.json")) | (document or {})
+        file.writestr("classifier.json", json.dumps(changed))
+        file.writestr("arrays.npz", arrays or old.read("arrays.npz"))
+    return new.getvalue()
+
+
+def test_damage_is_named(tmp_path):
+    whole = small.fitted().to_bytes()
+    cases = [
+        ("damaged", whole[:-200]),
+        ("damaged", whole[:4000] + b"\0\1\2\3" + whole[4004:]),
+        ("do not match their hash", rewritten(whole, arrays=b"other")),
+        ("newer keras_mi", rewritten(whole, {"format_version": 2})),
+        ("do not fit together", rewritten(whole, {"options": {"kernel": 8}})),
+        ("No Step is called 'system'", rewritten(whole, {"pipeline": [{"type": "system"}]})),
+        ("was not written by", (SAMPLES / "layers_v1.keras").read_bytes()),
+    ]
+    for cause, content in cases:
+        (tmp_path / "mine.kmi").write_bytes(content)
+        with pytest.raises(DataError, match=f"{cause}"):
+            MIClassifier.load(tmp_path / "mine.kmi")
