@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark docs
 
 demo: $(VENV)/.installed
 	$(BIN)/python reproductions/msei_table9.py --demo
@@ -17,8 +17,11 @@ lint: $(VENV)/.dev-installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: $(VENV)/.installed
+benchmark: $(VENV)/.dev-installed
 	$(BIN)/python -m benchmarks
+
+docs: $(VENV)/.installed
+	$(BIN)/python -c "from keras_mi.cli import manual; manual.rewrite()"
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

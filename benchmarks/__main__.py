@@ -27,6 +27,10 @@ _THREE_CHANNELS = {
     "deformer",
     "msnn",
 }
+# What is measured beside the steps, and compared with no other part.
+_PARTS: dict[str, tuple[str, ...]] = {
+    name: ("probes", name) for name in ("whole_fit", "scaling", "memory")
+} | {"live": ("live",)}
 
 
 def _run(python: str | Path, module: str, *arguments: object) -> dict[str, Any]:
@@ -58,23 +62,10 @@ def _processor() -> str:
     return found[1] if found else platform.processor()
 
 
-def main() -> None:
-    """Measure, and write the figures."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "--peer", type=Path, default=ROOT / ".venv-peer", help="braindecode's environment"
-    )
-    parser.add_argument(
-        "--models", help="only these, comma-separated; prints and writes nothing else"
-    )
-    flags = parser.parse_args()
-    if psutil.cpu_percent(interval=2) > 25:
-        print("The machine is busy, so the figures will be off.", file=sys.stderr)
-    peer_python = _peer_python(flags.peer.absolute())
-
+def _steps(names: list[str], peer_python: Path) -> dict[str, Any]:
     results = _run(sys.executable, "probes", "machine")
     results |= {"processor": _processor(), "cores": psutil.cpu_count(), "models": []}
-    for name in flags.models.split(",") if flags.models else models.names():
+    for name in names:
         channels = 3 if name in _THREE_CHANNELS else 22
         row = {"model": name, "channels": channels}
         for probe in ("ours", "stock"):
@@ -84,9 +75,29 @@ def main() -> None:
             results["versions"] |= row.pop("versions", {})
         results["models"].append(row)
         print({k: round(v, 2) if isinstance(v, float) else v for k, v in row.items()}, flush=True)
+    return results
+
+
+def main() -> None:
+    """Measure, and write the figures."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "--peer", type=Path, default=ROOT / ".venv-peer", help="braindecode's environment"
+    )
+    only = parser.add_mutually_exclusive_group()
+    only.add_argument("--models", help="only print these rows, comma-separated")
+    only.add_argument("--parts", nargs="+", choices=_PARTS, help="measure only these again")
+    flags = parser.parse_args()
+    if psutil.cpu_percent(interval=2) > 25:
+        print("The machine is busy, so the figures will be off.", file=sys.stderr)
+    if flags.parts:
+        results = json.loads(page.RESULTS.read_text())
+    else:
+        names = flags.models.split(",") if flags.models else models.names()
+        results = _steps(names, _peer_python(flags.peer.absolute()))
     if not flags.models:
-        for probe in ("whole_fit", "scaling", "memory"):
-            results |= _run(sys.executable, "probes", probe)
+        for part in flags.parts or _PARTS:
+            results |= _run(sys.executable, *_PARTS[part])
         page.RESULTS.write_text(json.dumps(results, indent=1) + "\n")
         page.rewrite(results)
         print(page.figures(results))

@@ -1,16 +1,15 @@
 """Turns the measurements into the figures and the plot of docs/speed.md."""
 
-import re
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
 from keras_mi import models
+from keras_mi.report.pages import with_block
 from keras_mi.report.sheet import Sheet
 
 RESULTS = Path(__file__).with_name("results.json")
 PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
-_BLOCK = re.compile(r"(?<=<!-- measured -->\n).*(?=<!-- end -->)", re.DOTALL)
 
 
 def _gain(row: dict[str, Any], other: str) -> float | None:
@@ -65,6 +64,10 @@ def _targets(results: dict[str, Any]) -> Sheet:
     quick = sum(row.get("latency_ms", 10) < 10 for row in rows.values())
     verdict = "yes" if quick == len(rows) else "NO"
     lines.append(["One trial in under 10 ms", f"{quick} of {len(rows)} models", verdict])
+    for name, times in results["live_ms"].items():
+        at_most(
+            f"Live, last sample to command ({name}, slowest of {len(times)})", max(times), 50, " ms"
+        )
     sizes = results["worker_megabytes"]
     at_most(f"A worker's memory over {len(sizes)} folds", max(sizes) / 1000, 4, " GB")
     at_most("Its growth over the last 30 of them", sizes[-1] / sizes[-31], 1.1, "x")
@@ -111,5 +114,5 @@ def _plot(rows: list[dict[str, Any]], path: Path) -> None:
 
 def rewrite(results: dict[str, Any]) -> None:
     """Put the figures into the page, and redraw its plot."""
-    PAGE.write_text(_BLOCK.sub(lambda _: figures(results), PAGE.read_text("utf-8")), "utf-8")
+    PAGE.write_text(with_block(PAGE, "measured", figures(results)), "utf-8")
     _plot(results["models"], PAGE.with_suffix(".png"))

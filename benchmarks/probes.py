@@ -5,6 +5,7 @@ import sys
 import time
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -117,14 +118,14 @@ def scaling() -> dict[str, list[float]]:
     import tracemalloc
 
     trainer, seconds, megabytes = _trainer("eegnet", 3), [], []
-    for count in (8, 200, 2000):  # the first only warms up
+    for count in (8, 200, 2000):  # the first loads the libraries
         tracemalloc.start()
         windows = fit_pipeline(presets.MSEI_PIPELINE, _noise(count, 3), np.random.default_rng(0))[1]
         megabytes.append(tracemalloc.get_traced_memory()[1] / 1e6)
         tracemalloc.stop()
-        started = time.perf_counter()
-        trainer.run_epoch(windows, lambda share: None)
-        seconds.append(time.perf_counter() - started)
+        seconds.append(
+            seconds_per_call(partial(trainer.run_epoch, windows, lambda share: None), 10)
+        )
     return {"epoch_seconds": seconds[1:], "peak_megabytes": megabytes[1:]}
 
 

@@ -35,6 +35,26 @@ def loopback_only(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
 
 
+@pytest.fixture
+def eagerly():
+    """For a few steps of a network, compiling would take longer than the steps."""
+    import tensorflow as tf
+
+    tf.config.run_functions_eagerly(True)
+    yield
+    tf.config.run_functions_eagerly(False)
+
+
+@pytest.fixture
+def in_process(tmp_path, monkeypatch):
+    """Commands run in an empty folder and without workers, which have tests of their own."""
+    from keras_mi.cli.reproduction import Reproduction
+    from tests import small
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Reproduction, "_executor", lambda self: small.InProcess())
+
+
 def _real(folder):
     root = Path(os.environ.get("MNE_DATA", "no-such-folder"))
     if not (root / folder).exists():

@@ -40,6 +40,17 @@ def write_edf(path, signal, names, sfreq, annotations, unit="uV"):
     edfio.Edf(signals, annotations=notes).write(path)
 
 
+def write_simulated(path, data, subject, session, events=None):
+    """A simulated session, with an amplifier's channel names and one event that is no cue."""
+    recording, sfreq = list(data.recordings(subject, None))[session - 1], int(data.sfreq)
+    labels = [(events or {}).get(name, name) for name in recording.cue_classes]
+    annotations = [(0.2, "start"), *zip(recording.cues / sfreq, labels, strict=True)]
+    signal = np.pad(recording.signal, [(0, 0), (0, -recording.signal.shape[1] % sfreq)], "wrap")
+    write_edf(
+        path, signal, [f"EEG {name.upper()}-REF" for name in data.channels], sfreq, annotations
+    )
+
+
 def write_physionet(folder, subject, sfreq=160, seconds=30, unit="uV", cues=(2.5, 11, 19.5)):
     """Six runs of T1, T2, T1 with the burst on C4. Returns the labels in the order of the runs."""
     labels = []

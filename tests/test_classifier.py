@@ -4,7 +4,6 @@ from dataclasses import replace
 import mne
 import numpy as np
 import pytest
-import tensorflow as tf
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
@@ -145,17 +144,13 @@ def test_a_step_that_needs_channel_names_is_left_out_aloud(unseen):
 
 
 @pytest.mark.parametrize("name", ["msei_enet", "eisatc_fusion", "mshcnn", "msctann", "ameegnet"])
-def test_each_network_trains_on_physionets_21_channels(real_physionet, name):
+def test_each_network_trains_on_physionets_21_channels(real_physionet, name, eagerly):
     trials = datasets.load(
         "physionet", 2, channels=datasets.SENSORIMOTOR, trials_per_class=2, offline=True
     )
     recipe = replace(
         presets.default_recipe(name, 4), epochs=4, batch_size=40, patience=None, second_stage=None
     )
-    tf.config.run_functions_eagerly(True)  # compiling would take longer than these few steps
-    try:
-        fitted = MIClassifier(name, random_state=0, recipe=recipe).fit(trials)
-        assert fitted.predict_proba(trials).shape == (8, 4)
-    finally:
-        tf.config.run_functions_eagerly(False)
+    fitted = MIClassifier(name, random_state=0, recipe=recipe).fit(trials)
+    assert fitted.predict_proba(trials).shape == (8, 4)
     assert min(fitted.history_.curves["loss"][1:]) < fitted.history_.curves["loss"][0]

@@ -10,8 +10,10 @@ from pathlib import Path
 import pytest
 
 from keras_mi.cli import main, reproduce
+from keras_mi.datasets import Simulated
 from keras_mi.papers.checks import Check, Comparison
 from tests import small
+from tests.recordings import write_simulated
 
 ROOT = Path(__file__).parents[1]
 
@@ -35,6 +37,9 @@ def elsewhere(tmp_path, monkeypatch):
         ("--epochs 0", "--epochs"),
         ("--demo --quick", "not allowed with"),
         ("--fast", "unrecognized"),
+        ("--audit peek", "no protocol 'peek'"),
+        ("--pretrained --demo", "does not go with"),
+        ("--pretrained --models mmcnn", "No shipped weights"),
         (f"--data-dir {__file__}", "is a file"),
         (f"--out {__file__}/below", "Cannot write"),
     ],
@@ -70,7 +75,7 @@ def test_a_wrong_parameter_count_stops_the_run(tmp_path, capsys):
     assert not list(tmp_path.rglob("*.json"))
 
 
-def test_the_wheel_is_whole_and_its_demo_learns(tmp_path):
+def test_the_wheel_is_whole_its_weights_load_and_its_demo_learns(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(
         ROOT, source, ignore=shutil.ignore_patterns(".*", "*.egg-info", "build", "tests")
@@ -91,10 +96,21 @@ def test_the_wheel_is_whole_and_its_demo_learns(tmp_path):
     for folder, installed in (
         ("keras_mi", "keras_mi"),
         ("reproductions", "keras_mi/reproductions"),
+        ("weights", "keras_mi/weights"),
     ):
         for path in (ROOT / folder).rglob("*.*"):
-            if path.suffix in (".py", ".csv", ".json"):
+            if path.suffix in (".py", ".csv", ".json", ".kmi"):
                 assert (site / installed / path.relative_to(ROOT / folder)).exists(), path
+
+    write_simulated(tmp_path / "a.edf", Simulated(trials_per_class=2, sfreq=500), 1, 1)
+    predict = "-m keras_mi predict msei_enet_physionet ../a.edf --classes left_hand,feet"
+    done = subprocess.run(
+        [sys.executable, *predict.split()], cwd=site, capture_output=True, text=True
+    )
+    assert (done.returncode, len(done.stdout.splitlines())) == (0, 3)
+    assert (
+        "labelled trials are right" in done.stderr.splitlines()[0]
+    )  # no library's log precedes it
 
     demo = "-m keras_mi reproduce msei_table9 --demo --models msei_enet --out ../out"
     done = subprocess.run([sys.executable, *demo.split()], cwd=site, capture_output=True, text=True)

@@ -2,43 +2,77 @@
 
 import json
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
 from benchmarks import page
-from keras_mi import models
-from keras_mi.cli import main
+from keras_mi import datasets, models
+from keras_mi.cli import main, manual
+from tests.recordings import write_simulated
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CATALOGUE = (ROOT / "docs" / "models.md").read_text()
+# Blocks marked "console" need a network, a device or hours. SLURM is needed for running.md's.
+EXAMPLES = {
+    path.name: blocks
+    for path in PAGES
+    if (blocks := re.findall(r"```(python|sh)\n(.*?)```", path.read_text(), re.DOTALL))
+    and path.name != "running.md"
+}
 
 
-@pytest.mark.parametrize("name", ["python.md", "data.md"])
-def test_the_examples_run(name, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / name).read_text(), re.DOTALL)
-    exec("\n".join(examples), {})
-    assert "_hand" in capsys.readouterr().out
+@pytest.fixture
+def reader(tmp_path, in_process, eagerly):
+    """Someone with two recordings."""
+    data = datasets.Simulated(classes=("left_hand", "right_hand"), trials_per_class=6, sfreq=160)
+    for day in (1, 2):
+        write_simulated(
+            tmp_path / f"day{day}.edf", data, 1, day, {"left_hand": "T1", "right_hand": "T2"}
+        )
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_the_examples_run(name, reader, capsys):
+    names = {"__name__": "example"}
+    for language, text in EXAMPLES[name]:
+        if language == "python":
+            exec(text, names)
+        for line in text.splitlines() if language == "sh" else ():
+            assert main(shlex.split(line)[1:]) == 0, line
+    if "TABLE" in names:
+        assert names["reproduce"](names["TABLE"], "mine", ["--demo", "--epochs", "1"]) == 0
+    assert re.search(r"_hand|grasp|release|With 8-30 Hz", "".join(capsys.readouterr()))
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
-    links = re.findall(r"\]\((?!http)([^)#]+)", path.read_text())
-    assert [link for link in links if not (path.parent / link).exists()] == []
+    for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", path.read_text()):
+        target = path.parent / (link or path.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-def test_table_9_in_the_docs_is_the_recorded_one(tmp_path):
-    assert main(["reproduce", "msei_table9", "--report", "--out", str(tmp_path)]) == 0
-    written = (tmp_path / "table.md").read_text()
-    rows = [line for line in written.splitlines() if line.endswith("| reduced |")]
-    assert len(rows) == 7
-    assert "\n".join(rows) in (ROOT / "docs" / "msei-enet.md").read_text()
-    assert f"gives {rows[-1].split(' | ')[2]}%" in (ROOT / "README.md").read_text()
-    assert "first 21 channels" in written
+def test_the_results_in_the_manual_are_the_recorded_ones():
+    for path, text in manual.pages().items():
+        assert path.read_text("utf-8") == text, "run make docs"
 
 
 def test_the_speed_page_shows_the_benchmarks_results_for_every_model():
     results = json.loads(page.RESULTS.read_text())
     assert [row["model"] for row in results["models"]] == models.names()
     assert page.figures(results) in page.PAGE.read_text()
+
+
+@pytest.mark.parametrize("name", models.names())
+def test_the_catalogue_has_the_count_of_the_built_model(name):
+    row = re.search(
+        rf"^\| `{name}` \|.*?\| (\d+) x (\d+), (\d+) \| ([\d,]+) ", CATALOGUE, re.MULTILINE
+    )
+    built = models._builder(name)()
+    size = (*built.input_shape[1:], built.output_shape[1])
+    assert row.groups() == (*map(str, size), f"{built.count_params():,}")

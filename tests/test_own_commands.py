@@ -5,26 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import tensorflow as tf
 
 from keras_mi import MIClassifier, datasets
 from keras_mi.cli import main
-from keras_mi.cli.reproduction import Reproduction
 from tests import small
-from tests.recordings import write_edf
+from tests.recordings import write_simulated
 
-SPELLED = ["EEG C3-REF", "CZ", "C4.."]
 CODES = {"left_hand": "T1", "right_hand": "=T2"}
 CLASSES = "--classes left_hand,right_hand"
-
-
-def write(path, subject, session=1, names=None, data=small.DATA):
-    recording = list(data.recordings(subject, None))[session - 1]
-    labels = [(names or {}).get(name, name) for name in recording.cue_classes]
-    events = [(0.2, "start"), *zip(recording.cues / recording.sfreq, labels, strict=True)]
-    seconds = -(-recording.signal.shape[1] // int(data.sfreq))
-    signal = np.resize(recording.signal.T, (seconds * int(data.sfreq), len(data.channels))).T
-    write_edf(path, signal, SPELLED if len(signal) == 3 else data.channels, data.sfreq, events)
 
 
 def rows(text):
@@ -32,20 +20,12 @@ def rows(text):
 
 
 @pytest.fixture(autouse=True)
-def lab(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Reproduction, "_executor", lambda self: small.InProcess())
+def lab(tmp_path, in_process):
     for subject, session in ((4, 1), (4, 2), (5, 1), (5, 2)):
-        write(tmp_path / "lab" / f"sub-0{subject}_ses-{session}_eeg.edf", subject, session)
-    write(tmp_path / "coded.edf", 4, 2, CODES)
+        path = tmp_path / "lab" / f"sub-0{subject}_ses-{session}_eeg.edf"
+        write_simulated(path, small.DATA, subject, session)
+    write_simulated(tmp_path / "coded.edf", small.DATA, 4, 2, CODES)
     small.fitted().save("known.kmi")
-
-
-@pytest.fixture
-def eagerly():
-    tf.config.run_functions_eagerly(True)
-    yield
-    tf.config.run_functions_eagerly(False)
 
 
 def run(command, code=0):
@@ -114,7 +94,7 @@ def test_mshcnns_private_tables_run_on_a_users_recordings(script, labels, tmp_pa
     channels = ("F3", "F4", "FC5", "FC6", "T7", "T8", *datasets.MOTOR)
     data = replace(small.DATA, channels=channels, sfreq=128, window=(0, 4), trials_per_class=12)
     for session in (1, 2):
-        write(tmp_path / "mine" / f"day{session}.edf", 1, session, data=data)
+        write_simulated(tmp_path / "mine" / f"day{session}.edf", data, 1, session)
     flags = f"--recordings mine {CLASSES} --models mshcnn --epochs 1 --folds 1 --out out"
     run(f"reproduce {script} {flags}")
     table = rows((tmp_path / "out" / "table.csv").read_text())

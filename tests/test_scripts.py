@@ -4,10 +4,8 @@ import csv
 from dataclasses import replace
 
 import pytest
-import tensorflow as tf
 
 from keras_mi.cli import main, reproduce, shipped
-from keras_mi.cli.reproduction import Reproduction
 from keras_mi.papers import eisatc
 from keras_mi.runs import Listing
 from keras_mi.runs.plan import Scope, plan
@@ -17,15 +15,8 @@ TABLES = {name: shipped.table_of(name) for name in shipped.script_names()}
 LISTINGS = [name for name, table in TABLES.items() if isinstance(table, Listing)]
 TRAINING = [name for name in TABLES if name not in LISTINGS]
 
-
-@pytest.fixture(autouse=True)
-def in_process(tmp_path, monkeypatch):
-    """Worker processes and compiling have tests of their own, and would take an hour here."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Reproduction, "_executor", lambda self: small.InProcess())
-    tf.config.run_functions_eagerly(True)
-    yield
-    tf.config.run_functions_eagerly(False)
+# With compiling and worker processes, these would take an hour.
+pytestmark = pytest.mark.usefixtures("in_process", "eagerly")
 
 
 def rows(folder):
@@ -37,7 +28,7 @@ def test_there_is_a_script_for_every_table_and_experiment_figure(capsys):
     figures = {"msei": [13], "eisatc": [4], "mshcnn": [2, 5, 6], "msctann": [4, 5, 6, 7, 8]}
     expected = {f"{paper}_table{n + 1}" for paper, count in tables.items() for n in range(count)}
     expected |= {f"{paper}_figure{n}" for paper, numbers in figures.items() for n in numbers}
-    assert set(TABLES) == expected
+    assert set(TABLES) == expected | {"recommended", "pretraining", "unpublished_2b"}
     assert main(["list", "--data-dir", "nowhere"]) == 0
     assert expected | {"ameegnet", "fbcsp", "hgd"} <= set(capsys.readouterr().out.split())
 
@@ -79,7 +70,9 @@ def test_the_smallest_demo_scores_its_rows_and_draws_their_views(name, tmp_path)
     demo = replace(table.demo, subjects=2, trials_per_class=22, epochs=1, batch_size=256)
     runnable = [row.name for row in table.rows(table.parts[0]) if not row.quoted]
     chosen = {runnable[-1], runnable[0] if "msei" not in name else runnable[-1]}
-    if name.startswith(("msei", "msctann")):  # they multiply their trials
+    if name.startswith(
+        ("msei", "msctann", "pretraining", "unpublished")
+    ):  # they multiply their trials
         demo = replace(demo, trials_per_class=5, seconds=1)
     flags = ["--demo", "--models", ",".join(chosen), "--out", "out"]
     assert reproduce(replace(table, demo=demo, check=None), name, flags) == 0

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.text import Text
 
 from keras_mi import pretrained
-from keras_mi.cli import shipped
+from keras_mi.cli import manual, shipped
 from keras_mi.cli.flags import parse_flags
 from keras_mi.cli.progress import TerminalProgress
 from keras_mi.datasets.own import Own
@@ -97,6 +97,8 @@ class Reproduction:
                         "Finished folds are kept; the same command goes on."
                     ) from None
         self._warn(store)
+        if self.flags.record:
+            manual.rewrite()
         return self._conclude(summarise(table, cells, runner.results, self.scope.audit))
 
     def _store(self) -> Store:

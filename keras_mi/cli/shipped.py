@@ -15,9 +15,10 @@ from keras_mi.runs.records import Store
 from keras_mi.runs.settings import STATED
 
 _PACKAGE = Path(__file__).parents[1]
+CHECKOUT = _PACKAGE.parent
 # Inside the package once installed; beside it in a checkout.
 _INSTALLED = _PACKAGE / "reproductions"
-SCRIPTS = _INSTALLED if _INSTALLED.is_dir() else _PACKAGE.parent / "reproductions"
+SCRIPTS = _INSTALLED if _INSTALLED.is_dir() else CHECKOUT / "reproductions"
 RESULTS = SCRIPTS / "results"
 
 

@@ -55,7 +55,7 @@ class _Inlet:
         return inlet
 
     def look(self) -> None:
-        """Note if another outlet has taken the name. An inlet is not always told that its own has gone."""
+        """Note if another outlet has the name: an inlet is not always told of its loss."""
         uid, found = self._uid, self._lsl.resolve_streams(_LOOK_SECONDS, name=self.name)
         if found and uid not in {info.uid for info in found}:
             self._replaced = uid

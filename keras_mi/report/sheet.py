@@ -50,12 +50,12 @@ class Sheet:
         table.width = console.measure(table, options=console.options.update_width(10_000)).maximum
         console.print(table, crop=False)
 
-    def markdown(self) -> str:
+    def markdown(self, heading: bool = True) -> str:
         """A heading and a pipe table."""
         rule = ["---:" if numeric else "---" for numeric in self._numeric()]
         header, *rows = ([markdown_text(text) for text in row] for row in (self.header, *self.rows))
         lines = [f"| {' | '.join(row)} |" for row in (header, rule, *rows)]
-        return "\n".join([f"## {markdown_text(self.caption)}", "", *lines, ""])
+        return "\n".join([f"## {markdown_text(self.caption)}\n"] * heading + [*lines, ""])
 
     def latex(self, notes: Sequence[str] = ()) -> str:
         """A ``table`` environment that needs no package."""
@@ -76,7 +76,9 @@ class Sheet:
 
 def markdown_text(text: str) -> str:
     """``text`` with Markdown's and HTML's markup disarmed."""
-    return re.sub(r"([\\`*_\[\]<>|#&~$])", r"\\\1", " ".join(text.split()))
+    # An underscore inside a word is no markup.
+    markup = r"([\\`*\[\]<>|#&~$]|(?<![^\W_])_|_(?![^\W_]))"
+    return re.sub(markup, r"\\\1", " ".join(text.split()))
 
 
 def latex_text(text: str) -> str:

@@ -1,5 +1,6 @@
 """A summary or a parameter check, laid out as sheets."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -68,28 +69,27 @@ def _means(summary: Summary, dataset: str, means: _Means) -> Sheet:
     return Sheet(dataset, [*header, "Status"], rows)
 
 
-def interval_text(entry: Entry) -> str:
-    """A confidence interval, as ``38.1-43.0``."""
-    return "{:.1f}-{:.1f}".format(*entry.interval) if entry.interval else ""
+def accuracy_texts(entry: Entry) -> list[str]:
+    """Published, measured, the confidence interval and the status."""
+    interval = "{:.1f}-{:.1f}".format(*entry.interval) if entry.interval else ""
+    return [_number(entry.published), _number(entry.measured), interval, entry.status]
+
+
+def beside_their_audits(summary: Summary) -> list[Entry]:
+    """Each row's mean accuracy, followed by those of its audits."""
+    rows = defaultdict(list)
+    for entry in (*summary.entries, *summary.audited):
+        if (entry.subject, entry.metric) == ("all", "accuracy"):
+            rows[entry.cell.label, entry.cell.row.name].append(entry)
+    return [entry for entries in rows.values() for entry in entries]
 
 
 def _audit(summary: Summary, dataset: str) -> Sheet | None:
-    """Each audited row under its stated one."""
-    means = [
-        entry
-        for entry in (*summary.entries, *summary.audited)
-        if (entry.cell.title, entry.subject, entry.metric) == (dataset, "all", "accuracy")
-    ]
-    audited = dict.fromkeys(e.cell.row.name for e in means if e.cell.protocol != STATED)
+    audited = {entry.cell.row.name for entry in summary.audited if entry.cell.title == dataset}
     rows = [
-        [
-            *(entry.cell.row.title, entry.cell.protocol),
-            *(_number(entry.published), _number(entry.measured), interval_text(entry)),
-            entry.status,
-        ]
-        for name in audited
-        for entry in means
-        if entry.cell.row.name == name
+        [entry.cell.row.title, entry.cell.protocol, *accuracy_texts(entry)]
+        for entry in beside_their_audits(summary)
+        if entry.cell.title == dataset and entry.cell.row.name in audited
     ]
     header = ["Model", "Protocol", "Published", "Measured", "95% interval", "Status"]
     return Sheet(f"{dataset}: audit of the accuracy (%)", header, rows) if rows else None

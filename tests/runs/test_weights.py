@@ -9,7 +9,6 @@ import pytest
 import keras_mi
 from keras_mi import pretrained
 from keras_mi.cli import reproduce, shipped
-from keras_mi.cli.reproduction import Reproduction
 from keras_mi.datasets import Simulated
 from keras_mi.errors import DataError, SettingError
 from keras_mi.evaluation import PooledSessionHoldOut
@@ -32,12 +31,10 @@ TABLE = replace(small.TABLE, data=[DATA], split=PooledSessionHoldOut(2), models=
 
 
 @pytest.fixture(autouse=True)
-def own_folders(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Reproduction, "_executor", lambda self: small.InProcess())
+def own_folders(tmp_path, monkeypatch, in_process):
     monkeypatch.setattr(pretrained, "FOLDER", tmp_path / "weights")
     monkeypatch.setattr(shipped, "RESULTS", tmp_path / "results")
-    monkeypatch.setattr(shipped, "CHECKOUT", tmp_path, raising=False)
+    monkeypatch.setattr(shipped, "CHECKOUT", tmp_path)
     monkeypatch.setattr(shipped, "provenance", lambda: {"lab": "A copy."})
 
 
