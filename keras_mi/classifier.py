@@ -106,7 +106,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         classes = labels_of(X, y)[0]
         trials = with_labels(as_trials(X, self.sfreq, self.channel_names), X, y, classes)
         _require_two_classes(trials)
-        recipe, seed = self._recipe(len(classes)), self._seed()
+        recipe = self.recipe or presets.default_recipe(self.model, len(classes), len(trials))
+        recipe, seed = _with_epochs(recipe, self.epochs), self._seed()
         rng = np.random.default_rng(seed)
         if validation is not None:
             validation = with_labels(conform(validation, trials), validation, None, classes)
@@ -158,16 +159,13 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         Args:
             layers: Which ones learn: ``"classifier"``, as in EISATC-Fusion's transfer, or
                 ``"all"``. By default the former, except for the recommended network.
-            epochs, recipe: By default ``presets.FINE_TUNING``, and the classifier's own
-                ``epochs``. A recipe that stops early watches the training loss.
+            epochs, recipe: By default ``presets.tuning_recipe``. A recipe that stops early
+                watches the training loss.
             sfreq, channel_names: As for :meth:`predict`.
         """
         old, layers = self._fit(), layers or presets.default_layers(self._fit().name)
         if layers not in _LAYERS:
             raise SettingError(f"layers is {' or '.join(map(repr, _LAYERS))}, not {layers!r}.")
-        recipe = recipe or presets.FINE_TUNING
-        epochs = self.epochs if epochs is None else epochs
-        recipe = recipe if epochs is None else replace(recipe, epochs=epochs)
         found, labels = labels_of(X, y)
         renewed = not set(map(str, found[labels])) <= set(old.layout.class_names)
         if renewed and not old.is_network:
@@ -185,6 +183,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             from keras_mi.training.loop import train
             from keras_mi.training.seeding import reseed
 
+            recipe = _with_epochs(recipe or presets.tuning_recipe(len(windows)), epochs)
             fit.model = reseed(build_network(fit.name, fit.options, windows), rng)
             for weight, source in zip(fit.model.weights, old.model.weights, strict=True):
                 if not (renewed and _LAYERS["classifier"] in weight.path):
@@ -259,10 +258,6 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     def _seed(self) -> int:
         return int(check_random_state(self.random_state).randint(2**31))
 
-    def _recipe(self, n_classes: int) -> Recipe:
-        recipe = self.recipe or presets.default_recipe(self.model, n_classes)
-        return recipe if self.epochs is None else replace(recipe, epochs=self.epochs)
-
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_fitted")
 
@@ -270,6 +265,10 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
         return tags
+
+
+def _with_epochs(recipe: Recipe, epochs: int | None) -> Recipe:
+    return recipe if epochs is None else replace(recipe, epochs=epochs)
 
 
 def _require_two_classes(trials: Trials) -> None:

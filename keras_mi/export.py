@@ -9,10 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import keras
 import numpy as np
 import tensorflow as tf
 
-from keras_mi import models, signal
+from keras_mi import baselines, models, signal
 from keras_mi.classifier import MIClassifier
 from keras_mi.errors import SettingError
 from keras_mi.files import require_free, write_atomically
@@ -34,6 +35,12 @@ def export(classifier: MIClassifier, path: str | Path, *, overwrite: bool = Fals
     """
     path = Path(path)
     lite, sidecar = path.suffix.lower() == ".tflite", path.with_name(f"{path.name}.json")
+    if lite and classifier.model == "fbcnet":
+        raise SettingError(
+            "LiteRT lacks the operations of FBCNet's filter bank. Export a SavedModel."
+        )
+    if classifier.model in baselines.TITLES:
+        raise SettingError(f"Only networks can be exported, not {classifier.model}.")
     replaceable = overwrite and not lite and (path / "saved_model.pb").is_file()
     if path.is_dir() and not replaceable:
         remedy = "pass --overwrite" if (path / "saved_model.pb").is_file() else "remove it"
@@ -62,8 +69,6 @@ def export(classifier: MIClassifier, path: str | Path, *, overwrite: bool = Fals
 
 
 def _save(classifier: MIClassifier, folder: Path, batch: int | None) -> None:
-    import keras
-
     # Stock operations, since the fast ones are made for XLA.
     (_, channels, times), classes = classifier.model_.input_shape, len(classifier.classes_)
     options = (classifier.model_options or {}) | {"fast": False}

@@ -103,7 +103,7 @@ def configure_finetune(parser: argparse.ArgumentParser) -> None:
 def finetune(flags: argparse.Namespace) -> int:
     """Adapt a classifier to a new person or to new classes, and save it."""
     free_output(flags)
-    classifier = open_classifier(flags.weights).set_params(random_state=flags.seed, epochs=None)
+    classifier = open_classifier(flags.weights).set_params(random_state=flags.seed)
     known = list(map(str, classifier.classes_))
     trials = own_data.labelled_trials(flags, classifier.sfreq_, **demands(classifier))
     if not set(trials.class_names) <= set(known):

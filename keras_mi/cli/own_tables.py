@@ -56,40 +56,44 @@ def evaluate(flags: argparse.Namespace) -> int:
         "session": evaluation.SessionHoldOut(),
         "loso": evaluation.LeaveOneSubjectOut(validation=0),
     }[flags.split]
-    _require_splittable(trials, split)
+    fewest = _fewest_training_trials(trials, split)
     table = Table(
         f"Your recordings: {_SPLITS[flags.split].format(k=flags.k)}",
         data=[Own.of(trials)],
         split=split,
         pipeline=[],
         recipe=Recipe(),
-        models=[_row(name, trials) for name in names],
+        models=[_row(name, trials, fewest) for name in names],
         chance=100 * np.bincount(trials.labels).max() / len(trials),
     )
     return Reproduction("evaluate", argparse.Namespace(**vars(flags) | {"models": None})).run(table)
 
 
-def _row(name: str, trials: Trials) -> Row:
+def _row(name: str, trials: Trials, n_training: int) -> Row:
     steps = []
     for step in presets.paper_steps(name):
         if obstacle := step.obstacle(trials):
             say(f"{name} goes without {type(step).__name__}, which needs {obstacle}.")
         else:
             steps.append(step)
-    return Row(name, pipeline=steps, recipe=presets.default_recipe(name, len(trials.class_names)))
+    recipe = presets.default_recipe(name, len(trials.class_names), n_training)
+    return Row(name, pipeline=steps, recipe=recipe)
 
 
-def _require_splittable(trials: Trials, split: evaluation.Split) -> None:
-    """Find out before anything trains."""
+def _fewest_training_trials(trials: Trials, split: evaluation.Split) -> int:
+    """Of any fold. A split that cannot be made is refused here, before anything trains."""
+    fewest = len(trials)
     for group in split.groups(tuple(np.unique(trials.subjects))):
         own = trials[np.isin(trials.subjects, group)]
         try:
             for fold in split.split(own):
                 if len(np.unique(own.with_ids(fold.train).labels)) < len(own.class_names):
                     raise SettingError("Some class has no training trial.")
+                fewest = min(fewest, len(fold.train))
         except SettingError as error:
             several = len(own) < len(trials)
             raise SettingError(f"Subject {group[0]}: " * several + str(error)) from error
+    return fewest
 
 
 def private_parts(table: Table | Listing) -> list[Part]:
@@ -108,7 +112,7 @@ def with_recordings(table: Table, flags: argparse.Namespace) -> Table:
     trials = own_data.labelled_trials(flags, rate, window=paper.window, channels=paper.channels)
     parts, dataset = [], Own.of(trials)
     for part in private:
-        _require_splittable(trials, part.split or table.split)
+        _fewest_training_trials(trials, part.split or table.split)
         title = part.title.replace("private", "your recordings")
         rows = [row for row in table.rows(part) if not row.quoted]
         own = replace(part, dataset=dataset, label=f"own_{part.label}", title=title, models=rows)

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -61,6 +62,8 @@ def _text(path: Path) -> str:
         return content.decode(encoding)
     except UnicodeDecodeError:
         # A code page cannot be told from its bytes, but it changes only how a class is spelled.
+        message = f"{path} is not UTF-8, and is read as Windows-1252."
+        warnings.warn(f"{message} If a class looks wrong, save it as UTF-8.", stacklevel=2)
         return content.decode("cp1252", errors="backslashreplace")
 
 
@@ -74,7 +77,9 @@ def _header_and_rows(path: Path) -> tuple[list[str], dict[int, list[str]]]:
                 if separator == " " and not set(header) & set(_LABEL_COLUMNS):
                     continue  # a title that happens to say "onset"
                 numbered = enumerate(lines[start + 1 :], start + 2)
-                rows = {n: _cells(path, text, separator) for n, text in numbered if text[:1] != "#"}
+                rows = {
+                    n: _cells(path, text, separator) for n, text in numbered if text[:2] != "# "
+                }
                 return header, {
                     n: row
                     for n, row in rows.items()
@@ -88,7 +93,7 @@ def _cells(path: Path, line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error as error:
         raise DataError(f"{path} is no table of text ({error}).") from error
-    return [cell.strip("\ufeff\u200b").strip() for cell in cells]
+    return [cell.strip("\ufeff\u200b\0").strip() for cell in cells]
 
 
 def _column(path: Path, header: list[str], names: Sequence[str]) -> int:

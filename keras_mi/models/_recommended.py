@@ -18,7 +18,7 @@ def Recommended(
     sfreq: float = 250,
     *,
     fast: bool = True,
-    members: Sequence[str] = ("atcnet",),
+    members: Sequence[str] = ("eisatc_fusion", "eisatc_fusion", "atcnet", "eeg_tcnet"),
 ) -> keras.Model:
     """The mean of its members' logits.
 

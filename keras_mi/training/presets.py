@@ -1,6 +1,7 @@
 """The papers' pipelines and recipes, and which of them a model gets by default."""
 
 from dataclasses import replace
+from math import ceil
 
 from keras_mi.signal import (
     BandPass,
@@ -50,9 +51,11 @@ AMEEGNET_RECIPE = Recipe(optimizer="pytorch_adam", epochs=1000)
 
 RECOMMENDED_PIPELINE = (Centre(), EuclideanAlignment())
 RECOMMENDED_RECIPE = Recipe(
-    optimizer="adamw", learning_rate=3e-3, weight_decay=0.01, one_cycle=True, segments=8, epochs=30
+    optimizer="adamw", learning_rate=3e-3, weight_decay=0.01, one_cycle=True, segments=8, epochs=20
 )
-FINE_TUNING = replace(RECOMMENDED_RECIPE, learning_rate=1e-3)
+RECOMMENDED_TUNING = replace(RECOMMENDED_RECIPE, learning_rate=1e-3, epochs=15)
+# Those epochs are for thousands of trials. On a few, BatchNorm's statistics would not even settle.
+_FEWEST_UPDATES, _FEWEST_TUNING_UPDATES = 1000, 100
 
 _PAPERS: list[tuple[str, tuple[Step, ...], Recipe]] = [
     ("eisatc_fusion deep_convnet eeg_tcnet", EISATC_PIPELINE, EISATC_RECIPE),
@@ -92,8 +95,20 @@ def default_layers(model: str) -> str:
     return "all" if model == "recommended" else "classifier"
 
 
-def default_recipe(model: str, n_classes: int) -> Recipe:
-    """The recipe of the same paper as :func:`paper_steps`."""
+def default_recipe(model: str, n_classes: int, n_trials: int | None = None) -> Recipe:
+    """The recipe of the same paper as :func:`paper_steps`. Ours runs longer on few trials."""
+    if model == "recommended" and n_trials:
+        return _lengthened(RECOMMENDED_RECIPE, n_trials, _FEWEST_UPDATES)
     if model in _DEFAULTS:
         return _DEFAULTS[model][1]
     return MSEI_TWO_CLASS if n_classes == 2 else MSEI_FOUR_CLASS
+
+
+def tuning_recipe(n_windows: int) -> Recipe:
+    """The default for fine-tuning any network."""
+    return _lengthened(RECOMMENDED_TUNING, n_windows, _FEWEST_TUNING_UPDATES)
+
+
+def _lengthened(recipe: Recipe, n_windows: int, updates: int) -> Recipe:
+    per_epoch = ceil(2 * n_windows / recipe.batch_size)  # recombination doubles them
+    return replace(recipe, epochs=max(recipe.epochs, ceil(updates / per_epoch)))

@@ -123,7 +123,6 @@ TABLE = "onset\tduration\ttrial_type\n2.5\t4\tgauché\n1234.25\tn/a\tright\n"
         TABLE.encode("utf-8-sig"),
         TABLE.encode("utf-16"),
         TABLE.encode("utf-16-be"),
-        TABLE.encode("cp1252"),
         TABLE.replace("\t", ",").replace("\n", "\r\n").encode(),
         ("sep=;\n" + TABLE.replace("\t", ";").replace(".", ",") + ";;\n;;\n").encode(),
         TABLE.replace("\t", ", ").replace("1234.25", '"1,234.25"').encode(),
@@ -139,6 +138,12 @@ def test_events_tables_as_people_save_them(content, tmp_path):
     assert (samples.tolist(), labels) == ([250, 123425], ["gauché", "right"])
 
 
+def test_a_code_page_is_guessed_aloud(tmp_path):
+    (tmp_path / "events").write_bytes(TABLE.encode("cp1252"))
+    with pytest.warns(UserWarning, match="Windows-1252"):
+        assert read_events(tmp_path / "events", 100)[1] == ["gauché", "right"]
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -148,6 +153,7 @@ def test_events_tables_as_people_save_them(content, tmp_path):
         ("onset,label\n1,5,a\n", "line 2: 3 values under 2 columns"),
         ("onset,label\n00:01:05,a\n", "not a time"),
         ("onset,label\n2500,a\n8250,b\n", "Are its onsets in seconds"),
+        ("onset,label\n1,a\n#N/A,b\n", "line 3: '#N/A' is not a time"),
         ("onset,label\n", "lists no events"),
     ],
 )
