@@ -219,9 +219,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Accuracy as a fraction; ``Trials`` and ``Epochs`` need no ``y``."""
-        truth = with_labels(self._conform(X, None, None), X, y, self.classes_)
-        hits = self._fit().probabilities(truth.without_labels()).argmax(axis=1) == truth.labels
-        return float(np.average(hits, weights=sample_weight))
+        classes, labels = labels_of(X, y)
+        return super().score(X, classes[labels], sample_weight)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the preprocessing and the weights into one file, by convention ``*.kmi``."""

@@ -18,7 +18,6 @@ TABLE = Table(
     pipeline=msei.PIPELINE,
     recipe=msei.TWO_CLASS,
     models=[
-        "lda",
         "msei_enet",
         Row(
             "msctann",

@@ -112,6 +112,7 @@ def test_bad_input_is_named(fitted, unseen):
         "takes 0.5 to 1.5 s after the cue, but the trials cover 1 to 3": replace(
             unseen, data=np.tile(unseen.data, 2), tmin=1
         ),
+        "the trials cover -0.5 to 0.5": replace(unseen, tmin=-0.5),
         "too large": np.broadcast_to(unseen.data[0], (10**7, 3, 72)),
         "real numbers": unseen.data.astype(str),
     }

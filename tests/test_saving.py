@@ -8,6 +8,7 @@ import pytest
 
 from keras_mi import MIClassifier
 from keras_mi.errors import DataError, SettingError
+from keras_mi.runs import weights
 from tests import small
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -31,11 +32,13 @@ def test_a_saved_classifier_keeps_its_preprocessing_weights_and_settings(tmp_pat
     assert MIClassifier.load(path).window_ == (0.5, 1.5)
 
 
-def test_a_version_1_classifier_opens_and_predicts_as_it_did():
+def test_a_version_1_classifier_and_its_card_open_and_predict_as_they_did():
     stored = np.load(SAMPLES / "classifier_v1.npz")
-    loaded = MIClassifier.load(SAMPLES / "classifier_v1.kmi")
+    shelf = weights.Shelf(SAMPLES)
+    loaded = weights.load(shelf.content("classifier_v1"), shelf.card("classifier_v1"))
     np.testing.assert_allclose(loaded.predict_proba(stored["x"]), stored["y"], atol=1e-4)
     assert loaded.recipe.learning_rate == 0.01
+    assert len(weights.select(small.DATA.load(), loaded.card_["held_out"])) == 30
 
 
 def rewritten(content, document=None, arrays=None):

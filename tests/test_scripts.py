@@ -13,6 +13,7 @@ from tests import small
 
 TABLES = {name: shipped.table_of(name) for name in shipped.script_names()}
 LISTINGS = [name for name, table in TABLES.items() if isinstance(table, Listing)]
+OUR_OWN = {"recommended", "pretraining", "unpublished_2b", "linear_baseline"}
 TRAINING = [name for name in TABLES if name not in LISTINGS]
 
 # With compiling and worker processes, these would take an hour.
@@ -28,7 +29,7 @@ def test_there_is_a_script_for_every_table_and_experiment_figure(capsys):
     figures = {"msei": [13], "eisatc": [4], "mshcnn": [2, 5, 6], "msctann": [4, 5, 6, 7, 8]}
     expected = {f"{paper}_table{n + 1}" for paper, count in tables.items() for n in range(count)}
     expected |= {f"{paper}_figure{n}" for paper, numbers in figures.items() for n in numbers}
-    assert set(TABLES) == expected | {"recommended", "pretraining", "unpublished_2b"}
+    assert set(TABLES) == expected | OUR_OWN
     assert main(["list", "--data-dir", "nowhere"]) == 0
     assert expected | {"ameegnet", "fbcsp", "hgd"} <= set(capsys.readouterr().out.split())
 

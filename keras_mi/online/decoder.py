@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
 
 GRASP_AND_RELEASE = {"left_hand": "grasp", "right_hand": "release"}
-# A marker may arrive this long after its samples.
-_LATEST_MARKER_SECONDS = 2.0
+# A marker may arrive this long after its samples, or before them.
+_LATEST_MARKER_SECONDS, _EARLIEST_MARKER_SECONDS = 2.0, 30.0
 
 
 @dataclass(frozen=True)
@@ -101,13 +101,15 @@ class Decoder:
         for cue in [cue for cue in self._pending if cue[0] < moment]:
             self._drop(cue)
 
-    def _drop(self, cue: tuple[float, str]) -> None:
+    def _drop(self, cue: tuple[float, str], reason: str = "its samples are incomplete.") -> None:
         self._pending.remove(cue)
-        self._refuse(cue[0], "its samples are incomplete.")
+        self._refuse(cue[0], reason)
 
     def _completed(self) -> Iterator[Decision]:
         slack = 0.5 / self._sfreq
         for cue in list(self._pending) if len(self._times) else ():
+            if cue[0] > self._times[-1] + _EARLIEST_MARKER_SECONDS:
+                self._drop(cue, "its marker is not on the clock of the EEG.")
             if cue[0] > self._times[-1] + slack:
                 continue
             start = int(np.abs(self._times - cue[0]).argmin()) + self._offset

@@ -81,6 +81,7 @@ def summarise(
 
     Of the audit's ``protocols``, those are added that the stated fits' records can answer.
     """
+    remarks = defaultdict(list)
     found = {cell: sorted(results.records.get(cell, []), key=_position) for cell in cells}
     for cell in cells:
         for protocol in (p for p in protocols if p not in audit.REFITTED):
@@ -88,11 +89,14 @@ def summarise(
                 r for r in found[cell] if r.audit or r.error or protocol in audit.ACROSS_FOLDS
             ]
             if usable and audit.applies(protocol, cell.full[0]):
-                found[replace(cell, protocol=protocol)] = usable
+                found[derived := replace(cell, protocol=protocol)] = usable
+                if len(usable) < len(found[cell]) and not any(r.error for r in usable):
+                    stated = np.mean([metrics.accuracy(np.array(r.confusion)) for r in usable])
+                    remark = f"reduced to fits whose stated accuracy is {stated:.2f}."
+                    remarks[cell.title, remark].append(derived.method)
 
     entries: list[Entry] = []
     audited: list[Entry] = []
-    remarks = defaultdict(list)
     for cell, records in found.items():
         idle = "no data" if cell.planned and cell.label in results.no_data else "not run"
         own = _entries(table, cell, records, "quoted" if cell.row.quoted else idle)

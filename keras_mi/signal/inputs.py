@@ -143,14 +143,16 @@ def _window(trials: Trials, like: Trials, timed: bool) -> np.ndarray:
         raise SettingError(
             f"The window is too short: the model takes {_size(like)}, not {_size(trials)}."
         )
-    if spare <= 2:  # cut to size already, whatever its clock says
+    start = round((like.tmin - trials.tmin) * trials.sfreq)
+    # Of trials that are cut to size, trust only a negative start: EpochsArray starts at 0 unless
+    # told otherwise, and MOABB counts from before the cue.
+    if spare <= 2 and (trials.tmin >= 0 or abs(start) <= 2):
         return trials.data[:, :, :length]
     if not timed:
         raise SettingError(
             f"The model was fitted on {_size(like)}, but got {_size(trials)}. "
             "Cut the trials to its window, or pass sfreq= if their rate is another."
         )
-    start = round((like.tmin - trials.tmin) * trials.sfreq)
     if not 0 <= start <= spare:
         wanted, given = ("{:g} to {:g} s".format(*t.window) for t in (like, trials))
         raise SettingError(f"The model takes {wanted} after the cue, but the trials cover {given}.")

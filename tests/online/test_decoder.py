@@ -56,6 +56,12 @@ def test_a_damaged_trial_gets_no_decision_and_the_next_does(fitted, damage, size
     assert said.count("no command") == 1
 
 
+def test_markers_on_another_clock_are_refused_aloud(fitted):
+    chunk = online.Chunk(RECORDING.signal[:, :300], TIMES[:300], [(-500.0, "old"), (1e9, "epoch")])
+    decisions, said = decode(fitted, [chunk])
+    assert (decisions, said.count("no command")) == ([], 2)
+
+
 def with_clenches(recording, cues):
     jaw = np.random.default_rng(0).normal(500, 5, recording.signal.shape[1])
     for cue in cues:
