@@ -1,5 +1,6 @@
 """10-10 electrode names: how amplifiers spell them, and what they say about a place on the head."""
 
+import functools
 import re
 from collections.abc import Sequence
 
@@ -15,6 +16,7 @@ _DECORATED = re.compile(
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 
+@functools.lru_cache(maxsize=2048)
 def standard_name(name: str) -> str:
     """``Cz`` for ``CZ``, ``Cz..``, ``EEG:Cz`` or ``EEG Cz-REF``. Other names stay as they are.
 
@@ -31,7 +33,8 @@ def find_channels(wanted: Sequence[str], present: Sequence[str]) -> list[int]:
     keys = [standard_name(name).lower() for name in present]
     rows, missing = [], []
     for name in wanted:
-        found = [i for i, key in enumerate(keys) if key == standard_name(name).lower()]
+        own = standard_name(name).lower()
+        found = [i for i, key in enumerate(keys) if key == own]
         if len(found) > 1:
             raise SettingError(
                 f"Channel {name} could be {' or '.join(present[i] for i in found)}. Keep only one."

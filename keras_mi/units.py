@@ -12,9 +12,11 @@ def _amplitude(signal: np.ndarray) -> float:
     """The median standard deviation along the last axis, which offsets and bad channels spare."""
     trial_step, time_step = len(signal) // 64 * (signal.ndim == 3), signal.shape[-1] // 10_000
     sample = signal[:: max(trial_step, 1), ..., :: max(time_step, 1)].astype("float64")
-    rows = (row[np.isfinite(row)] for row in sample.reshape(-1, sample.shape[-1]))
-    spreads = [spread for row in rows if len(row) and (spread := row.std()) > 0]
-    return float(np.median(spreads)) if spreads else 0.0
+    finite = np.isfinite(sample)
+    spreads = (
+        sample.std(axis=-1) if finite.all() else np.ma.array(sample, mask=~finite).std(-1).data
+    )
+    return float(np.median(spreads[spreads > 0])) if (spreads > 0).any() else 0.0
 
 
 def in_microvolts(signal: np.ndarray) -> np.ndarray:
@@ -26,11 +28,11 @@ def in_microvolts(signal: np.ndarray) -> np.ndarray:
 
 def resample(signal: np.ndarray, sfreq: float, wanted: float) -> np.ndarray:
     """The last axis at another rate, low-pass filtered against aliasing."""
+    if sfreq == wanted:
+        return signal
     from scipy.signal import resample_poly
 
     up, down = Fraction(wanted / sfreq).limit_denominator(1000).as_integer_ratio()
-    if up == down:
-        return signal
     # The filter's slight ripple would turn an amplifier's large offset into a tone.
     offset = signal.mean(axis=-1, keepdims=True, dtype="float64")
     return resample_poly(signal - offset, up, down, axis=-1, padtype="edge") + offset

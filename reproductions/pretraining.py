@@ -3,6 +3,7 @@
 No paper has this table. On IV 2b they train on sessions 1-3 and are scored on each subject's
 sessions 4-5. Each keeps its paper's pipeline and optimiser, but nine subjects make an epoch nine
 times as long, so the epochs are fewer; they were set beforehand, by the time that they take.
+For the same reason MSCTANN makes two shifted copies of a trial, not twenty.
 """
 
 from dataclasses import replace
@@ -31,7 +32,7 @@ ON_2B = [
 ]
 
 TABLE = Table(
-    "The five networks, trained on all subjects",
+    "The five networks trained on all subjects; on IV 2b for fewer epochs than in their papers",
     data=[
         Part(BCIIV2b(), models=[replace(row, ships=True) for row in ON_2B]),
         Part(HANDS, "physionet_lr", "PhysioNet, left and right hand", split=msei.POOLED),

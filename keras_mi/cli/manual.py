@@ -38,7 +38,8 @@ def pages() -> dict[Path, str]:
         for entry in rows.get(script, ())
         if (entry.cell.row.name, entry.cell.protocol) == (row, "stated")
     ]
-    unrecorded = overview.open_work(summaries, shipped.provenance()).markdown()
+    at_hand = {entry.cell.dataset.name for entries in rows.values() for entry in entries}
+    unrecorded = overview.open_work(summaries, at_hand).markdown()
     blocks = {
         "README.md": overview.headline(headlines).markdown(heading=False),
         "docs/results.md": f"{overview.tables_text(summaries)}\n{unrecorded}",

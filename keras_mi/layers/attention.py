@@ -1,4 +1,4 @@
-"""Self-attention, position tables and channel gates."""
+"""Self-attention and position tables."""
 
 from typing import Any
 

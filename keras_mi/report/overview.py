@@ -1,5 +1,6 @@
 """All recorded tables at a glance: published, measured and audited accuracy."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -55,7 +56,7 @@ def tables_text(summaries: Mapping[str, Summary]) -> str:
 
 def open_work(summaries: Mapping[str, Summary], at_hand: Collection[str]) -> Sheet:
     """For each script: the rows without a record, and the data sets that none could use."""
-    rows = []
+    scripts = defaultdict(list)
     for script, summary in summaries.items():
         idle = [
             entry.cell
@@ -64,10 +65,11 @@ def open_work(summaries: Mapping[str, Summary], at_hand: Collection[str]) -> She
         ]
         ready = [cell.row.title for cell in idle if cell.dataset.name in at_hand]
         waiting = dict.fromkeys(c.dataset.title for c in idle if c.dataset.name not in at_hand)
-        names = ", ".join(dict.fromkeys(ready)) if len(ready) < 9 else f"{len(ready)} rows"
+        names = "; ".join(dict.fromkeys(ready)) if len(ready) < 9 else f"{len(ready)} rows"
         if idle:
-            rows.append([script, names, ", ".join(waiting)])
-    return Sheet("What has no record", ["Script", "Not run", "Awaits data"], rows)
+            scripts[names, ", ".join(waiting)].append(script)
+    rows = [[", ".join(alike), *texts] for texts, alike in scripts.items()]
+    return Sheet("What has no record", ["Scripts", "Not run", "Awaits data"], rows)
 
 
 def plot(summaries: Mapping[str, Summary]) -> "Figure":
