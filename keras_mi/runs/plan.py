@@ -58,8 +58,8 @@ class Cell:
         return f"{self.method}, {self.title}{subject}, fold {fit.fold}"
 
     def weights_of(self, fit: Settings) -> str:
-        """The name under which a fit's weights ship, if they do."""
-        if not self.row.ships or self.protocol != STATED:
+        """The name under which a fit's weights ship, if they do. Shortened fits do not."""
+        if not self.row.ships or self.protocol != STATED or fit.recipe != self.full[0].recipe:
             return ""
         name = f"{self.row.model}_{self.label}"
         if fit.tested is None:

@@ -121,15 +121,18 @@ class Runner:
                 key = fit.key(fingerprint)
                 record = self._store.finished(key)
                 watch = self._watch_test and audit.applies(audit.SELECT_ON_TEST, fit)
+                name = cell.weights_of(fit) if self._shelf else ""
+                shelved = self._shelf.record_of(name) if self._shelf and name else None
                 job = Job(
                     *(fit, trials, folds[fit.fold - 1], fingerprint),
                     views=self._undrawn(cell, fit, key),
                     caption=_caption(cell, fit),
                     watch_test=watch or bool(record and record.audit),
-                    weights=self._unshelved(cell, fit, key),
+                    weights=name if shelved in (None, key) else "",  # never another fit's
                 )
                 # Records keep no weights, so a fit is repeated for whatever else is missing.
-                if record and not (job.views or job.weights or (watch and not record.audit)):
+                missing = job.views or (name and not shelved)
+                if record and not (missing or (watch and not record.audit)):
                     self._finish(cell, fit, record, reused=True)
                     continue
                 self._cells_of[job.key].append((cell, fit))
@@ -142,10 +145,6 @@ class Runner:
     def _undrawn(self, cell: Cell, fit: Settings, key: str) -> list[View]:
         views = cell.views_of(fit) if self._views else []
         return [view for view in views if not self._view_path(cell, view.name, key).exists()]
-
-    def _unshelved(self, cell: Cell, fit: Settings, key: str) -> str:
-        name = cell.weights_of(fit)
-        return name if name and self._shelf and not self._shelf.has(name, key) else ""
 
     def _keep_view(self, path: Path, drawn: Outcome) -> None:
         if drawn.error is not None:

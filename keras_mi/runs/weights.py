@@ -59,11 +59,9 @@ class Shelf:
             raise DataError(f"{path} is missing or damaged: its hash differs. Reinstall keras_mi.")
         return content
 
-    def has(self, name: str, key: str) -> bool:
-        """Whether it holds the fit with this record."""
-        return (
-            self.path(name).exists() and name in self.names() and self.card(name)["record"] == key
-        )
+    def record_of(self, name: str) -> str | None:
+        """The key of the fit that it holds under this name, if any."""
+        return self.card(name)["record"] if name in self.names() else None
 
     def put(self, name: str, job: Job, record: Record, content: bytes) -> None:
         """Keep a fit of real EEG under the stated protocol."""

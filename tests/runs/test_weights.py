@@ -62,6 +62,10 @@ def test_recorded_weights_load_and_score_as_recorded_in_any_order(tmp_path, monk
     assert reproduce(TABLE, "lab", ["--record", "--folds", "1"]) == 0
     assert capsys.readouterr().out.count("from an earlier run") == 2
 
+    for other in ("--seed=1", "--epochs=1"):
+        assert reproduce(TABLE, "lab", ["--record", "--folds=1", "--models=eegnet", other]) == 0
+        assert keras_mi.load_pretrained("eegnet_lab").card_ == card
+
     # Another copy of the files has its trials in another order, and so under other ids.
     shuffled = replace(trials[np.random.default_rng(0).permutation(len(trials))], ids=trials.ids)
     monkeypatch.setattr(Lab, "load", lambda *_: shuffled)
