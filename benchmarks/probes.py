@@ -6,6 +6,7 @@ import time
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from timeit import timeit
 from typing import Any
 
 import numpy as np
@@ -117,16 +118,18 @@ def scaling() -> dict[str, list[float]]:
     """An epoch of EEGNet, and the memory that its windows take, at 200 and at 2,000 trials."""
     import tracemalloc
 
-    trainer, seconds, megabytes = _trainer("eegnet", 3), [], []
+    trainer, epochs, megabytes = _trainer("eegnet", 3), [], []
     for count in (8, 200, 2000):  # the first loads the libraries
         tracemalloc.start()
         windows = fit_pipeline(presets.MSEI_PIPELINE, _noise(count, 3), np.random.default_rng(0))[1]
         megabytes.append(tracemalloc.get_traced_memory()[1] / 1e6)
         tracemalloc.stop()
-        seconds.append(
-            seconds_per_call(partial(trainer.run_epoch, windows, lambda share: None), 10)
-        )
-    return {"epoch_seconds": seconds[1:], "peak_megabytes": megabytes[1:]}
+        epochs.append(partial(trainer.run_epoch, windows, lambda share: None))
+    _, small, large = epochs
+    small()  # compiles
+    # The machine's speed drifts by more than is looked for, so the sizes take equal turns.
+    turns = [(timeit(small, number=10) / 10, timeit(large, number=1)) for _ in range(5)]
+    return {"epoch_seconds": np.mean(turns, axis=0).tolist(), "peak_megabytes": megabytes[1:]}
 
 
 def memory() -> dict[str, list[float]]:
