@@ -37,6 +37,7 @@ def pages() -> dict[Path, str]:
         for script, row in _HEADLINES.items()
         for entry in rows.get(script, ())
         if (entry.cell.row.name, entry.cell.protocol) == (row, "stated")
+        and not entry.some_subjects  # such a mean says little about the published one
     ]
     at_hand = {entry.cell.dataset.name for entries in rows.values() for entry in entries}
     unrecorded = overview.open_work(summaries, at_hand).markdown()
