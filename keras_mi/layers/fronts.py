@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import keras
+import numpy as np
 from keras import ops
 
 from keras_mi.layers._base import Composite, Shape, Tensor, register
 from keras_mi.layers.blocked import Blocks, WindowMoments, materialised, mix_then_filter
 from keras_mi.layers.elementwise import Dropout, elu
-from keras_mi.layers.filtering import convolve, padding_for, toeplitz
+from keras_mi.layers.filtering import convolve, padding_for, project, toeplitz
 from keras_mi.layers.normalization import affine_for, normalise
 
 _PER_MAP = (-1, 1, 1, 1, 1, 1)
@@ -27,6 +28,7 @@ class SeparableFront(Composite):
     are linear, so the fast route mixes the electrodes first and the
     (channels, time, filters) tensor never exists. ``temporal``, ``norm`` and ``spatial`` are
     arguments of ``Conv2D``, ``BatchNormalization`` and ``DepthwiseConv2D``.
+    ``forks`` says that several layers read the output; it changes only the speed.
     """
 
     def __init__(
@@ -36,12 +38,13 @@ class SeparableFront(Composite):
         spatial: dict[str, Any],
         pool: int,
         dropout: float,
+        forks: bool = False,
         **kwargs: Any,
     ) -> None:
-        arguments = {"temporal": temporal, "norm": norm, "spatial": spatial}
+        arguments = {"temporal": temporal, "norm": norm, "spatial": spatial, "forks": forks}
         super().__init__(arguments | {"pool": pool, "dropout": dropout}, **kwargs)
         self.dropout = Dropout(dropout, fast=self.fast, name="dropout")
-        self.pool = pool
+        self.pool, self.forks = pool, forks
         self.temporal = keras.layers.Conv2D(
             padding="same", use_bias=False, name="temporal", **temporal
         )
@@ -91,7 +94,11 @@ class SeparableFront(Composite):
         x, bias = mix_then_filter(windows, kernel, bias, self.spatial)
         x = normalise(x, self.spatial_norm, training, _PER_MAP, windows.blocks.mask(), bias)
         x = self.dropout(windows.blocks.average(elu(x)), training=training)
-        return windows.blocks.unfold(materialised(x) if training else x)
+        x = windows.blocks.unfold(materialised(x) if training else x)
+        if training and self.forks:
+            # XLA would fuse the sum of their gradients with the transpose, and not vectorise it.
+            x = project(x, np.eye(x.shape[-1], dtype="float32"))
+        return x
 
 
 @register

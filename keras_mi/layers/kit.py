@@ -147,14 +147,23 @@ class Kit:
         }
 
     def separable_front(
-        self, eeg: Tensor, filters: int, taps: int, pool: int, dropout: float, **limits: Any
+        self,
+        eeg: Tensor,
+        filters: int,
+        taps: int,
+        pool: int,
+        dropout: float,
+        *,
+        forks: bool = False,
+        **limits: Any,
     ) -> Tensor:
         """Temporal filters, normalisation, two spatial filters for each, a pooled unit.
 
         ``temporal_limit`` and ``spatial_limit`` are constraints from :func:`max_norm_of`.
+        ``forks`` speeds up training where several layers read the output.
         """
         arguments = self._front_arguments(eeg.shape[1], filters, taps, dropout, **limits)
-        return SeparableFront(**arguments, pool=pool, **self._own("front"))(eeg)
+        return SeparableFront(**arguments, pool=pool, forks=forks, **self._own("front"))(eeg)
 
     def parallel_fronts(
         self,

@@ -88,7 +88,7 @@ def _edsi(net: Kit, eeg: Tensor, dropout: tuple[float, float]) -> Tensor:
         "temporal_limit": max_norm_of(0.5, [0, 1, 2]),
         "spatial_limit": max_norm_of(0.5, [0, 1]),
     }
-    x = net.separable_front(eeg, 16, 32, 8, dropout[0], **limits)
+    x = net.separable_front(eeg, 16, 32, 8, dropout[0], forks=True, **limits)
     paths = [net.conv(x, 8, taps, groups=8, use_bias=False, max_norm=0.5) for taps in (16, 8, 4)]
     paths.append(
         net.conv(net.max_pool(x, 3, 1, padding="same"), 8, 1, use_bias=False, max_norm=0.5)
