@@ -145,6 +145,7 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
         )
         name, options = document["model"], document["options"]
         (rows, times), weights = document["input_shape"], under("weight/")
+        options = _as_built(name, options, weights)
         model = models.build(name, rows, times, len(classes), layout.sfreq, **options)
         model.set_weights([weights[str(i)] for i in range(len(weights))])
 
@@ -160,13 +161,22 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
     return fitted, parameters
 
 
+def _as_built(
+    name: str, options: dict[str, Any], weights: Mapping[str, np.ndarray]
+) -> dict[str, Any]:
+    """Older files hold a DeepConvNet whose first kernel shrank with short trials."""
+    if name == "deep_convnet" and (taps := weights["0"].shape[1]) != 10:
+        return options | {"first_kernel": taps}
+    return options
+
+
 @contextmanager
 def _as_damage(source: Path | bytes) -> Iterator[None]:
     try:
         yield
     except DataError:
         raise
-    except (KeyError, TypeError, ValueError) as error:
+    except (LookupError, TypeError, ValueError) as error:
         name = source if isinstance(source, Path) else "The classifier"
         cause = " ".join(str(error).split())[:160]
         raise DataError(f"{name} is damaged: its parts do not fit together ({cause}).") from error

@@ -69,6 +69,18 @@ class Kit:
         }
         return {f"{weight}_initializer": uniform, "bias_initializer": uniform}
 
+    def as_convolution(self, places: int, maps: int, filters: int) -> dict[str, Any]:
+        """Keras arguments for a layer that stands in for a convolution over so many places.
+
+        Glorot's rule counts a convolution's places among its outputs too. A layer that gets
+        them flattened would not, and would start from larger weights.
+        """
+        if self.torch:  # PyTorch's rule counts only the inputs
+            return {}
+        limit = (6 / (places * (maps + filters))) ** 0.5
+        config = {"minval": -limit, "maxval": limit}
+        return {"kernel_initializer": {"class_name": "RandomUniform", "config": config}}
+
     @property
     def norm_constants(self) -> dict[str, Any]:
         """Keras arguments for the framework's batch normalisation."""
@@ -189,6 +201,7 @@ class Kit:
         """A convolution over all electrodes and maps, which ends :meth:`split_electrodes`."""
         with self.module("spatial"):
             joined = JoinElectrodes(channels, name=self.name("join"))(x)
+            options = self.as_convolution(channels, x.shape[-1], filters) | options
             return self.conv(joined, filters, 1, **options)
 
     def dense_front(

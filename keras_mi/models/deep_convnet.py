@@ -15,10 +15,12 @@ def DeepConvNet(
     fast: bool = True,
     dropout: float = 0.5,
     pytorch: bool = False,
+    first_kernel: int = 10,
 ) -> keras.Model:
     """Four blocks of convolution and max pooling. Kernels are in samples at any ``sfreq``.
 
-    For trials under 441 samples, kernels and pools shrink in proportion, as in braindecode.
+    For trials under 441 samples, the pools and all kernels but the first shrink in proportion,
+    as in braindecode.
 
     Args:
         pytorch: As EISATC-Fusion's authors ran it: PyTorch's initialisers, no convolution
@@ -32,9 +34,11 @@ def DeepConvNet(
     def end_block(x: Tensor) -> Tensor:
         return net.max_pool(net.activation(net.norm(x, epsilon=1e-5, momentum=0.9)), pool)
 
-    x = end_block(net.dense_front(eeg, 25, taps, biases=(not pytorch, False), max_norm=limit))
+    x = net.dense_front(eeg, 25, first_kernel, biases=(not pytorch, False), max_norm=limit)
+    x = end_block(x)
     for filters in (50, 100, 200):
         x = net.dropout(x, dropout)
         x = end_block(net.conv(x, filters, taps, padding="valid", use_bias=False, max_norm=limit))
-    logits = classify(net, net.flatten(x), n_classes, max_norm=0.5 if pytorch else None)
+    start = net.as_convolution(x.shape[1], x.shape[2], n_classes)
+    logits = classify(net, net.flatten(x), n_classes, max_norm=0.5 if pytorch else None, **start)
     return finish("deep_convnet", eeg, logits)

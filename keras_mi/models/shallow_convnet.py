@@ -27,5 +27,6 @@ def ShallowConvNet(
     x = net.dense_front(eeg, 40, 25, biases=(not pytorch, False), max_norm=1.0 if pytorch else None)
     x = net.norm(x, epsilon=1e-5, momentum=0.1 if pytorch else 0.9)
     x = net.dropout(net.log(net.avg_pool(net.square(x), 75, 15), floor=1e-6), dropout)
-    logits = classify(net, net.flatten(x), n_classes, max_norm=0.5 if pytorch else None)
+    start = net.as_convolution(x.shape[1], x.shape[2], n_classes)
+    logits = classify(net, net.flatten(x), n_classes, max_norm=0.5 if pytorch else None, **start)
     return finish("shallow_convnet", eeg, logits)

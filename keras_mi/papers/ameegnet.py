@@ -12,7 +12,7 @@ BCI_IV_2A = BCIIV2a(window=(-0.5, 4))
 # The paper does not configure its baselines; its window and list suggest EEG-ATCNet's versions.
 METHODS: dict[str, dict[str, Any]] = {
     "csp_svm": {},
-    "eegnet": {"pools": (8, 8), "dropout": 0.25},
+    "eegnet": {"pools": (8, 8), "dropout": 0.25, "clip": True},
     "shallow_convnet": {},
     "eegnex": {"release": 2022},
     "mbeegnet": {},

@@ -21,7 +21,7 @@ TWO_CLASS = presets.MSEI_TWO_CLASS
 
 BCI_IV_2A = BCIIV2a(channels=MOTOR)
 # The paper draws 20 subjects at random and does not name them.
-PHYSIONET = PhysioNet(channels=MOTOR, subjects=(*range(1, 20), 42), trials_per_class=21)
+PHYSIONET = PhysioNet(channels=MOTOR, subjects=(*range(1, 19), 26, 42), trials_per_class=21)
 
 BCI_IV_2A_HANDS = BCIIV2a(channels=MOTOR, classes=("left_hand", "right_hand"))
 POOLED = PooledKFold(folds=5, validation=0.2)

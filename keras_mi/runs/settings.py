@@ -14,6 +14,8 @@ from keras_mi.training import Recipe
 
 # Raise this with any change to the code that changes what a fold computes by more than rounding.
 COMPUTATION_VERSION = 1
+# The same for a change to one network. Its older records are still shown, but not resumed from.
+_REVISIONS = {"msnn": 2, "shallow_convnet": 2, "deep_convnet": 2}
 STATED = "stated"
 
 
@@ -59,7 +61,8 @@ class Settings:
 
     def key(self, fingerprint: str) -> str:
         """Names the record of this fit on data with this fingerprint."""
-        return _digest([describe(self, defaults=False), fingerprint, COMPUTATION_VERSION])
+        parts = [describe(self, defaults=False), fingerprint, COMPUTATION_VERSION]
+        return _digest([*parts, _REVISIONS[self.model]] if self.model in _REVISIONS else parts)
 
     def experiment(self) -> str:
         """Names what all runs of one table cell share, however a flag narrows them."""
