@@ -21,7 +21,7 @@ benchmark: $(VENV)/.dev-installed
 	$(BIN)/python -m benchmarks
 
 docs: $(VENV)/.installed
-	$(BIN)/python -c "from keras_mi.cli import manual; manual.rewrite()"
+	$(BIN)/python -c "from keras_mi.suite import manual; manual.rewrite(checks=True)"
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -6,6 +6,7 @@ Importing the package is quick: TensorFlow loads when a network is first needed.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from keras_mi._moved import keep_old_paths
 from keras_mi._registration import register_layers_with_keras
 from keras_mi.errors import KerasMIError
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from keras_mi import datasets, models
     from keras_mi.classifier import MIClassifier
     from keras_mi.pretrained import list_pretrained, load_pretrained
+    from keras_mi.suite import reproduce
     from keras_mi.trials import Trials
 
 __version__ = "0.1.0"
@@ -24,6 +26,7 @@ __all__ = [
     "list_pretrained",
     "load_pretrained",
     "models",
+    "reproduce",
 ]
 
 _HOMES = {
@@ -31,9 +34,11 @@ _HOMES = {
     "Trials": "trials",
     "list_pretrained": "pretrained",
     "load_pretrained": "pretrained",
+    "reproduce": "suite",
 }
 _PACKAGES = ("datasets", "evaluation", "layers", "models", "papers", "signal", "training", "views")
 
+keep_old_paths()
 register_layers_with_keras()
 
 

@@ -1,5 +1,7 @@
 """Settings, which are frozen dataclasses, as plain JSON values and back."""
 
+import hashlib
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
@@ -26,6 +28,12 @@ def describe(value: Any, defaults: bool = True) -> Any:
     if isinstance(value, list | tuple):
         return [describe(item, defaults) for item in value]
     return value.item() if isinstance(value, np.generic) else value
+
+
+def digest(value: Any) -> str:
+    """A short name for described settings, which changes with any of them."""
+    text = json.dumps(value, sort_keys=True, default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
 def restore(described: Mapping[str, Any], base: type) -> Any:

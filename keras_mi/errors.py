@@ -19,3 +19,15 @@ class MissingDataError(KerasMIError, FileNotFoundError):
 
 class DivergedError(KerasMIError, ArithmeticError):
     """Training reached a loss or an output that is not a number."""
+
+
+class DiskFullError(KerasMIError, OSError):
+    """A file could not be written for lack of space. What it would have replaced is intact."""
+
+
+class OutOfTimeError(KerasMIError):
+    """A fit reached its deadline, and stopped at a checkpoint."""
+
+
+class MismatchError(KerasMIError):
+    """A built network whose layers or counts are not those that its paper prints."""

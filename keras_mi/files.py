@@ -1,19 +1,23 @@
 """Writing files without losing any."""
 
+import errno
+import glob
 import io
 import json
 import os
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from keras_mi.errors import SettingError
+from keras_mi.errors import DiskFullError, SettingError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FIGURE_SUFFIXES = ("png", "pdf")
+_NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def require_free(path: Path, overwrite: bool, permission: str = "--overwrite") -> Path:
@@ -27,17 +31,48 @@ def require_free(path: Path, overwrite: bool, permission: str = "--overwrite") -
     return path
 
 
+@contextmanager
+def _naming_a_full_disk(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _NO_SPACE:
+            raise
+        raise DiskFullError(
+            f"The disk is full: there is no room for {path}. "
+            "What was saved before is intact. Free some space, and run the same command again."
+        ) from error
+
+
+def make_folder(path: Path) -> Path:
+    """``path``, once it exists."""
+    with _naming_a_full_disk(path):
+        path.mkdir(parents=True, exist_ok=True)
+    return path
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """After a crash the file is either whole or as it was."""
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    partial = path.with_name(f".{path.name[:50]}.{uuid.uuid4().hex}.partial")
     try:
-        with partial.open("wb") as file:
+        with _naming_a_full_disk(path), partial.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def remove_with_leftovers(path: Path) -> None:
+    """Delete a file, and the half-written copies that a killed process left of it."""
+    for file in (path, *path.parent.glob(f".{glob.escape(path.name[:50])}.*.partial")):
+        file.unlink(missing_ok=True)
+
+
+def set_aside(path: Path) -> Path:
+    """Rename a file that cannot be used, so that it is out of the way but not lost."""
+    return path.replace(path.with_suffix(f".{uuid.uuid4().hex[:8]}.unreadable"))
 
 
 def json_by_line(content: Mapping[str, Any]) -> bytes:

@@ -1,7 +1,7 @@
 """EISATC-Fusion, Figure 4: trials and learning rate in transfer.
 
 A group is one trial of each class. The text names only the corners of the grid; the values
-between are chosen. Each worker pre-trains a fold once, for all of its points.
+between are chosen. A fold is pre-trained once, for all of its points.
 """
 
 from keras_mi.cli import reproduce
@@ -29,6 +29,7 @@ TABLE = Table(
     pipeline=eisatc.PIPELINE,
     recipe=eisatc.ACROSS_SUBJECTS,
     models=[Row("pretrained", "eisatc_fusion", "Not fine-tuned", eisatc.NO_BIAS), *GRID],
+    proposed="groups_9_rate_1",
     published=eisatc.figure(4),
     metrics=["accuracy"],
     axis="Groups of calibration trials",

@@ -20,6 +20,7 @@ TABLE = Table(
         Row("eeg_tcnet", options=eisatc.BASELINES["eeg_tcnet"]),
         Row("eeg_tdscn", "eeg_tcnet", "EEG+TDSCN", eisatc.EEG_TDSCN),
     ],
+    proposed="eeg_tdscn",
     published=eisatc.table(3),
     check=eisatc.check_parameters,
     quick_epochs=20,

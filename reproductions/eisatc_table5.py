@@ -37,6 +37,7 @@ TABLE = Table(
     pipeline=eisatc.PIPELINE,
     recipe=eisatc.WITHIN_SUBJECT,
     models=ROWS,
+    proposed="eisatc_fusion_two_stages_acc_loss",
     published=eisatc.table(5),
     check=eisatc.check_parameters,
     quick_epochs=20,

@@ -26,6 +26,7 @@ TABLE = Table(
         ),
         *quoted("MSFBCNN", "LSTM-MLP-T"),
     ],
+    proposed="eisatc_fusion",
     published=eisatc.table(7),
     check=eisatc.check_parameters,
     quick_epochs=20,

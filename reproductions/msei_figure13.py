@@ -29,6 +29,7 @@ TABLE = Table(
     pipeline=msei.PIPELINE,
     recipe=msei.FOUR_CLASS,
     models=GRID,
+    proposed="rate_0.0005_dropout_0.25",
     published=msei.figure(13),
     check=msei.check_parameters,
     metrics=["accuracy"],

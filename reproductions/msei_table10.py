@@ -14,6 +14,7 @@ TABLE = Table(
     pipeline=msei.PIPELINE,
     recipe=msei.FOUR_CLASS,
     models=["eeg_inception", "mmcnn", "conformer", "deformer", "msei_enet"],
+    proposed="msei_enet",
     published=msei.table(10),
     check=msei.check_parameters,
     metrics=["accuracy"],

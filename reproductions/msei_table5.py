@@ -15,6 +15,7 @@ TABLE = Table(
     pipeline=msei.PIPELINE,
     recipe=msei.TWO_CLASS,
     models=["msei_enet"],
+    proposed="msei_enet",
     published=msei.table(5),
     check=msei.check_parameters,
     metrics=["accuracy", "kappa", "macro_f1"],

@@ -14,6 +14,7 @@ TABLE = Table(
     pipeline=msei.PIPELINE,
     recipe=msei.FOUR_CLASS,
     models=["msei_enet"],
+    proposed="msei_enet",
     published=msei.table(7),
     check=msei.check_parameters,
     metrics=["accuracy", "kappa", "macro_f1"],

@@ -20,6 +20,7 @@ TABLE = Table(
     pipeline=msei.PIPELINE,
     recipe=msei.FOUR_CLASS,
     models=[*VARIANTS, "msei_enet"],
+    proposed="msei_enet",
     published=msei.table(8),
     check=msei.check_parameters,
     metrics=["accuracy", "kappa", "macro_f1"],

@@ -31,6 +31,7 @@ TABLE = Table(
         "deformer",
         Row("msei_enet", ships=True),
     ],
+    proposed="msei_enet",
     published=msei.table(9),
     check=msei.check_parameters,
 )

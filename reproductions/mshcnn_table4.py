@@ -22,6 +22,7 @@ TABLE = Table(
     pipeline=mshcnn.UNCODED,
     recipe=mshcnn.RECIPE,
     models=[Row("mshcnn", pipeline=mshcnn.CODED), *BASELINES],
+    proposed="mshcnn",
     published=mshcnn.table(4),
     metrics=["accuracy"],
     demo=Demo(seconds=2, epochs=30, batch_size=8),

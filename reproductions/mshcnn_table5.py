@@ -19,6 +19,7 @@ TABLE = Table(
     pipeline=mshcnn.CODED,
     recipe=mshcnn.RECIPE,
     models=[Row("eegnet", options=mshcnn.EEGNET), "mshcnn"],
+    proposed="mshcnn",
     published=mshcnn.table(5),
     metrics=["accuracy"],
     demo=Demo(seconds=2, epochs=30, batch_size=8),

@@ -35,6 +35,7 @@ TABLE = Table(
     split=PooledSessionHoldOut(repeats=3),
     pipeline=ALIGNED,
     recipe=presets.RECOMMENDED_RECIPE,
+    proposed="recommended",
     quick_epochs=2,
     demo=Demo(subjects=2, epochs=20, batch_size=16),
 )

@@ -9,8 +9,8 @@ from sklearn.exceptions import NotFittedError
 
 from keras_mi import MIClassifier, datasets
 from keras_mi.classifier import _usable
+from keras_mi.classifier.inputs import as_trials
 from keras_mi.errors import DivergedError, SettingError
-from keras_mi.signal.inputs import as_trials
 from keras_mi.training import presets
 from tests import small
 from tests.small import classifier

@@ -9,7 +9,8 @@ import pytest
 
 from benchmarks import page
 from keras_mi import datasets, models
-from keras_mi.cli import main, manual
+from keras_mi.cli import main
+from keras_mi.suite import manual
 from tests.recordings import write_simulated
 
 ROOT = Path(__file__).parents[1]

@@ -8,9 +8,10 @@ import pytest
 
 import keras_mi
 from keras_mi import pretrained
-from keras_mi.cli import main, shipped
+from keras_mi.cli import main
 from keras_mi.runs import read_record
 from keras_mi.runs.weights import Shelf
+from keras_mi.suite import shipped
 
 SHELF = Shelf(pretrained.FOLDER)
 NAMES = keras_mi.list_pretrained()

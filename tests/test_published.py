@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from keras_mi.cli import shipped
 from keras_mi.evaluation import metrics, statistics
 from keras_mi.runs import Table
+from keras_mi.suite import shipped
 
 DOCS = Path(__file__).parents[1] / "docs"
 PAGES = {

@@ -7,7 +7,6 @@ import pytest
 from rich.console import Console
 from scipy.stats import ttest_rel
 
-from keras_mi.cli.progress import Forecast
 from keras_mi.datasets import BCIIV2b
 from keras_mi.description import describe
 from keras_mi.evaluation import LeaveOneSubjectOut, SessionHoldOut
@@ -17,6 +16,7 @@ from keras_mi.report.summary import summarise
 from keras_mi.runs import Record, Row, quoted
 from keras_mi.runs.plan import Scope, plan
 from keras_mi.runs.recorded import recorded_results
+from keras_mi.suite.progress import Forecast
 from tests import small
 
 TABLE = replace(

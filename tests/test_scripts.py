@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from keras_mi.cli import main, reproduce, shipped
+from keras_mi.cli import main, reproduce
 from keras_mi.papers import eisatc
 from keras_mi.runs import Listing
 from keras_mi.runs.plan import Scope, plan
+from keras_mi.suite import shipped
 from tests import small
 
 TABLES = {name: shipped.table_of(name) for name in shipped.script_names()}

@@ -2,20 +2,24 @@
 
 import argparse
 import os
+import shlex
 import signal
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import keras_mi
-from keras_mi.cli import classifiers, live, own_tables, prediction, shipped
+from keras_mi.cli import classifiers, live, own_tables, prediction
 from keras_mi.cli.catalogue import show_catalogue
 from keras_mi.cli.flags import parse_flags
 from keras_mi.cli.reproduction import Reproduction
 from keras_mi.cli.terminal import without_library_logs
 from keras_mi.cli.values import Parser, folder
-from keras_mi.errors import KerasMIError, SettingError
+from keras_mi.errors import KerasMIError
 from keras_mi.runs import Listing, Table
+from keras_mi.suite import shipped
+from keras_mi.suite.own_recordings import private_parts
+from keras_mi.suite.scorecard import write_report
 
 __all__ = ["main", "reproduce"]
 
@@ -36,10 +40,9 @@ def reproduce(table: Table | Listing, script: str | Path, argv: Sequence[str] | 
 
     def run() -> int:
         name = Path(script).stem
-        flags = parse_flags(name, table.title, argv, bool(own_tables.private_parts(table)))
-        if flags.recordings and isinstance(table, Table):
-            own = own_tables.with_recordings(table, flags)
-            return Reproduction(name, flags).run(own)
+        flags = parse_flags(name, table.title, argv, bool(private_parts(table)))
+        program = ["keras-mi", "reproduce", name] if script == name else ["python", str(script)]
+        flags.typed = shlex.join([*program, *(sys.argv[1:] if argv is None else argv)])
         return Reproduction(name, flags).run(table)
 
     return _as_command(run)
@@ -59,6 +62,10 @@ def _parser() -> Parser:
     command = commands.add_parser("reproduce", help="Run a paper's table or figure.")
     command.add_argument("name", help="a script that keras-mi list shows")
     command.add_argument("flags", nargs=argparse.REMAINDER, help="see: reproduce NAME --help")
+    command = commands.add_parser("report", help="Write a web page on all five papers' results.")
+    command.add_argument(
+        "--out", type=folder, default=Path("runs"), metavar="DIR", help="default: runs"
+    )
     for name, (configure, run) in _ON_OWN_DATA.items():
         text = run.__doc__
         configure(commands.add_parser(name, help=text, description=text, allow_abbrev=False))
@@ -68,16 +75,17 @@ def _parser() -> Parser:
 def _dispatch(argv: Sequence[str] | None) -> int:
     parser = _parser()
     arguments = parser.parse_args(argv)
+    arguments.typed = shlex.join(["keras-mi", *(sys.argv[1:] if argv is None else argv)])
     if arguments.command in _ON_OWN_DATA:
         with without_library_logs():
             return _ON_OWN_DATA[arguments.command][1](arguments)
     if arguments.command == "reproduce":
         name = arguments.name.removesuffix(".py")
-        if name not in shipped.script_names():
-            raise SettingError(f"No script {name!r}. keras-mi list shows them all.")
         return reproduce(shipped.table_of(name), name, arguments.flags)
     if arguments.command == "list":
         show_catalogue(arguments.data_dir)
+    elif arguments.command == "report":
+        print(f"Wrote {write_report(arguments.out)}. Open it in a browser.")
     else:
         parser.print_help()
     return 0

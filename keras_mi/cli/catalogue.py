@@ -1,18 +1,15 @@
 """``keras-mi list``: the tables, models and weights, and the data sets with what is on disk."""
 
-import re
-from collections import defaultdict
 from pathlib import Path
-from statistics import mean
 
 from rich.console import Console
 
-from keras_mi import baselines, datasets, models, pretrained
-from keras_mi.cli import shipped
+from keras_mi import baselines, datasets, models
 from keras_mi.datasets.storage import StoredDataset
 from keras_mi.ranges import format_ranges
 from keras_mi.report.sheet import Sheet
-from keras_mi.runs.weights import Shelf
+from keras_mi.suite import shipped
+from keras_mi.suite.manual import weights_sheet
 
 
 def _dataset_row(name: str, data_dir: Path | None) -> list[str]:
@@ -27,26 +24,6 @@ def _dataset_row(name: str, data_dir: Path | None) -> list[str]:
         present,
         str(dataset.folder(data_dir).root),
     ]
-
-
-def weights_sheet() -> Sheet:
-    """The shipped weights. The fits of single subjects share a row, with their mean accuracy."""
-    shelf, families = Shelf(pretrained.FOLDER), defaultdict(list)
-    for name in shelf.names():
-        families[re.sub(r"(?<=_s)\d+|(?<=_fold)\d+", "N", name)].append(shelf.card(name))
-    rows = [
-        [
-            name,
-            str(len(cards)),
-            " ".join(channels) if len(channels := cards[0]["channels"]) < 6 else str(len(channels)),
-            f"{cards[0]['sfreq']:g}",
-            str(len(cards[0]["classes"])),
-            f"{mean(card['accuracy'] for card in cards):.1f}",
-        ]
-        for name, cards in families.items()
-    ]
-    header = ["Name", "Files", "Channels", "Hz", "Classes", "Held-out accuracy (%)"]
-    return Sheet("Pretrained weights", header, rows)
 
 
 def show_catalogue(data_dir: Path | None) -> None:

@@ -1,14 +1,20 @@
 """``keras-mi train``, ``finetune`` and ``export``: the commands that write a classifier."""
 
 import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from keras_mi import archive, baselines, models, pretrained
+from keras_mi import baselines, models, pretrained
+from keras_mi.classifier import archive
 from keras_mi.cli import own_data, values
 from keras_mi.cli.terminal import say, training_bar
 from keras_mi.errors import SettingError
 from keras_mi.files import require_free
+from keras_mi.suite.own_recordings import labelled_trials
+from keras_mi.training import checkpoint, devices
+from keras_mi.training.checkpoint import Checkpoint
 
 if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
@@ -53,10 +59,29 @@ def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
     add_output(parser, f"the classifier's file, such as mine{archive.SUFFIX}")
     parser.add_argument("--epochs", type=values.whole_number(1), metavar="N", help="at most N")
     parser.add_argument("--seed", type=values.whole_number(0), default=0, metavar="N")
+    parser.add_argument("--device", choices=devices.CHOICES, help="default: a GPU if there is one")
+
+
+@contextmanager
+def _resumable(flags: argparse.Namespace, title: str) -> Iterator[dict[str, Any]]:
+    """A fit's ``progress``, and its ``checkpoint`` beside ``--out``."""
+    kept = Checkpoint(_checkpoint_path(flags), note=say)
+    if kept.path.exists():
+        say(f"Found {kept.path}. If it belongs to this very fit, training goes on from there.")
+    try:
+        with training_bar(title) as progress:
+            yield {"progress": progress, "checkpoint": kept}
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt("The same command goes on from the last checkpoint.") from None
+
+
+def _checkpoint_path(flags: argparse.Namespace) -> Path:
+    return flags.out.with_name(flags.out.name + checkpoint.SUFFIX)
 
 
 def _save(classifier: "MIClassifier", flags: argparse.Namespace) -> int:
     classifier.save(flags.out, overwrite=flags.overwrite)
+    Checkpoint(_checkpoint_path(flags)).remove()
     say(f"Wrote {flags.out} after {classifier.history_.epochs} epochs.")
     say("To learn how accurate it is, predict a recording that it has not seen.")
     return 0
@@ -80,10 +105,11 @@ def train(flags: argparse.Namespace) -> int:
         raise SettingError(f"Only networks can be saved. keras-mi evaluate runs {flags.model}.")
     title = models.title(flags.model)
     free_output(flags)
-    trials = own_data.labelled_trials(flags)
+    trials = labelled_trials(flags)
     classifier = MIClassifier(flags.model, epochs=flags.epochs, random_state=flags.seed)
-    with training_bar(f"Training {title}") as progress:
-        classifier.fit(trials, progress=progress)
+    devices.use_device(getattr(flags, "device", None))
+    with _resumable(flags, f"Training {title}") as resumable:
+        classifier.fit(trials, **resumable)
     return _save(classifier, flags)
 
 
@@ -103,13 +129,14 @@ def configure_finetune(parser: argparse.ArgumentParser) -> None:
 def finetune(flags: argparse.Namespace) -> int:
     """Adapt a classifier to a new person or to new classes, and save it."""
     free_output(flags)
+    devices.use_device(getattr(flags, "device", None))
     classifier = open_classifier(flags.weights).set_params(random_state=flags.seed)
     known = list(map(str, classifier.classes_))
-    trials = own_data.labelled_trials(flags, classifier.sfreq_, **demands(classifier))
+    trials = labelled_trials(flags, classifier.sfreq_, **demands(classifier))
     if not set(trials.class_names) <= set(known):
         say(f"These classes replace {', '.join(known)}. To keep those, name them with --classes.")
-    with training_bar("Fine-tuning") as progress:
-        classifier.fine_tune(trials, epochs=flags.epochs, layers=flags.layers, progress=progress)
+    with _resumable(flags, "Fine-tuning") as resumable:
+        classifier.fine_tune(trials, epochs=flags.epochs, layers=flags.layers, **resumable)
     return _save(classifier, flags)
 
 

@@ -6,12 +6,7 @@ from collections.abc import Sequence
 from keras_mi.cli import own_data, values
 from keras_mi.cli.values import Parser, folder, names, subjects, whole_number
 from keras_mi.runs import audit
-
-_EXCLUSIONS = {
-    "record": ("demo", "recordings"),
-    "recordings": ("demo", "report"),
-    "pretrained": ("demo", "quick", "audit", "epochs", "seed", "recordings"),
-}
+from keras_mi.training import devices
 
 
 def _protocols(text: str) -> list[str]:
@@ -56,12 +51,7 @@ def parse_flags(
         own_data.add_training_flags(parser)
     add_run_flags(parser, name)
 
-    flags = parser.parse_args(argv, argparse.Namespace(recordings=None))
-    for chosen, excluded in _EXCLUSIONS.items():
-        for other in excluded:
-            if getattr(flags, chosen) and getattr(flags, other):
-                parser.error(f"--{chosen} does not go with --{other}")
-    return flags
+    return parser.parse_args(argv, argparse.Namespace(recordings=None))
 
 
 def add_run_flags(parser: argparse.ArgumentParser, name: str) -> None:
@@ -72,6 +62,9 @@ def add_run_flags(parser: argparse.ArgumentParser, name: str) -> None:
     add("--epochs", type=whole_number(1), metavar="N", help="at most N epochs")
     add("--seed", type=whole_number(0), metavar="N", help="for splits and training (default: 0)")
     add("--out", type=folder, metavar="DIR", help=f"records and outputs (default: runs/{name})")
+    add("--plan", action="store_true", help="train nothing; say what the run would cost")
+    add("--budget", metavar="TIME", help="stop after this time, such as 30m or 2h; go on later")
+    add("--no-classifiers", action="store_true", help="do not keep each fold's trained classifier")
 
     workers = parser.add_argument_group("workers")
     where = workers.add_mutually_exclusive_group()
@@ -79,7 +72,7 @@ def add_run_flags(parser: argparse.ArgumentParser, name: str) -> None:
         "--jobs",
         type=whole_number(1),
         metavar="N",
-        help="folds at once (default: as cores and memory allow)",
+        help="folds at once (default: one for each GPU, or as cores and memory allow)",
     )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run the folds on a Dask cluster")
     workers.add_argument(
@@ -89,3 +82,4 @@ def add_run_flags(parser: argparse.ArgumentParser, name: str) -> None:
         metavar="N",
         help="threads per fold (default: 1, which gives equal results for any --jobs)",
     )
+    workers.add_argument("--device", choices=devices.CHOICES, help="default: a GPU if there is one")

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from keras_mi import online
 from keras_mi.cli import classifiers, values
 from keras_mi.cli.terminal import say
-from keras_mi.datasets.continuous import read_continuous
 from keras_mi.errors import SettingError
 from keras_mi.online import lsl
 from keras_mi.online.sources import Source
+from keras_mi.recordings.continuous import read_continuous
 
 if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier

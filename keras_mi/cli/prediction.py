@@ -5,9 +5,10 @@ import sys
 
 from keras_mi.cli import classifiers, own_data, values
 from keras_mi.cli.terminal import say
-from keras_mi.datasets.own import join
 from keras_mi.files import write_atomically
+from keras_mi.recordings.reader import join
 from keras_mi.report.sheet import Sheet
+from keras_mi.suite.own_recordings import read_files
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +29,7 @@ def predict(flags: argparse.Namespace) -> int:
     classifier = classifiers.open_classifier(flags.weights)
     classes = list(map(str, classifier.classes_))
     rows, hits = [], []
-    for file in own_data.read_files(flags, **classifiers.demands(classifier)):
+    for file in read_files(flags, **classifiers.demands(classifier)):
         trials = join([file], classifier.window_, classifier.sfreq_)
         for i, probabilities in enumerate(classifier.predict_proba(trials)):
             event, chosen = trials.class_names[trials.labels[i]], classes[probabilities.argmax()]

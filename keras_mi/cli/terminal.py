@@ -9,10 +9,9 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import Progress
 
+from keras_mi.suite.own_recordings import say
 
-def say(text: object) -> None:
-    """Tell the user something. Standard output is kept for results."""
-    print(text, file=sys.stderr, flush=True)
+__all__ = ["say", "training_bar", "without_library_logs"]
 
 
 @contextmanager

@@ -9,11 +9,11 @@ from keras_mi.datasets.bciiii3a import BCIIII3a
 from keras_mi.datasets.bciiv1 import BCIIV1
 from keras_mi.datasets.bciiv2 import BCIIV2a, BCIIV2b
 from keras_mi.datasets.high_gamma import HighGamma
-from keras_mi.datasets.own import read
 from keras_mi.datasets.physionet import SENSORIMOTOR, PhysioNet
 from keras_mi.datasets.simulated import Simulated
 from keras_mi.electrodes import MOTOR
 from keras_mi.errors import SettingError
+from keras_mi.recordings import read
 from keras_mi.trials import Trials
 
 __all__ = [

@@ -8,9 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from keras_mi.datasets.recording import Recording
 from keras_mi.errors import DataError, SettingError
 from keras_mi.ranges import format_ranges, parse_ranges
+from keras_mi.recordings.recording import Recording
 from keras_mi.trials import Trials
 
 Subjects = Iterable[int] | int | str | None
@@ -103,6 +103,10 @@ class Dataset:
                     f"Pass channels= with some that both have: {' '.join(shared)}."
                 )
         return replace(Trials.concatenate(parts), origin=self.name)
+
+    def sketch(self, subjects: Subjects = None, data_dir: str | Path | None = None) -> Trials:
+        """Trials of about the real ones' number and shape, for planning. Nothing is downloaded."""
+        return self.load(subjects, data_dir, offline=True)
 
     def recordings(self, subject: int, data_dir: str | Path | None) -> Iterable[Recording]:
         """A subject's continuous recordings, read one at a time."""

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from keras_mi.datasets import formats
-from keras_mi.datasets.recording import Recording
-from keras_mi.datasets.storage import Folder, StoredDataset
+from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
 from keras_mi.errors import DataError
+from keras_mi.recordings import formats
+from keras_mi.recordings.recording import Recording
 
 SFREQ, N_CHANNELS = 250.0, 60
 _STEMS = ("k3b", "k6b", "l1b")
@@ -31,6 +31,10 @@ class BCIIII3a(StoredDataset):
     url = "https://www.bbci.de/competition/iii/"
     sign = "BBCI"
     downloadable = False
+
+    @property
+    def usual_size(self) -> UsualSize:
+        return UsualSize(250, 60, (70,))
 
     def missing_files(self, subject: int, folder: Folder) -> list[str]:
         stem = _STEMS[subject - 1]

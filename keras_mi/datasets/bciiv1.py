@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from keras_mi.datasets import formats
 from keras_mi.datasets.base import Subjects
-from keras_mi.datasets.recording import Recording
-from keras_mi.datasets.storage import Folder, StoredDataset
+from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
 from keras_mi.errors import DataError
+from keras_mi.recordings import formats
+from keras_mi.recordings.recording import Recording
 from keras_mi.trials import Trials
 
 _CLASSES = {"left": "left_hand", "right": "right_hand", "foot": "feet"}
@@ -38,6 +38,10 @@ class BCIIV1(StoredDataset):
     @property
     def n_classes(self) -> int:
         return 2
+
+    @property
+    def usual_size(self) -> UsualSize:
+        return UsualSize(100, 59, (100,))
 
     def missing_files(self, subject: int, folder: Folder) -> list[str]:
         return [] if folder.find(_file(subject)) else [_file(subject)]

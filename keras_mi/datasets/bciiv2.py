@@ -12,10 +12,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from keras_mi.datasets import formats
-from keras_mi.datasets.recording import Recording
-from keras_mi.datasets.storage import Folder, StoredDataset
+from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
 from keras_mi.errors import DataError
+from keras_mi.recordings import formats
+from keras_mi.recordings.recording import Recording
 
 SFREQ = 250.0
 _FIRST_CUE_CODE, _HIDDEN_CUE_CODE = 769, 783
@@ -159,6 +159,10 @@ class BCIIV2a(_GrazDataset):
     cue_seconds = 2.0
     url = "https://lampx.tugraz.at/~bci/database/001-2014/"
 
+    @property
+    def usual_size(self) -> UsualSize:
+        return UsualSize(250, 22, (72, 72))
+
     def _files(self, subject: int) -> dict[str, dict[int, str]]:
         stems = [f"A{subject:02d}T", f"A{subject:02d}E"]
         return {stem: {session: stem} for session, stem in enumerate(stems, start=1)}
@@ -175,6 +179,10 @@ class BCIIV2b(_GrazDataset):
     all_channels = ("C3", "Cz", "C4")
     cue_seconds = 3.0
     url = "https://lampx.tugraz.at/~bci/database/004-2014/"
+
+    @property
+    def usual_size(self) -> UsualSize:
+        return UsualSize(250, 3, (60, 60, 80, 80, 80))
 
     def _files(self, subject: int) -> dict[str, dict[int, str]]:
         return {

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from keras_mi.datasets import formats
-from keras_mi.datasets.recording import Recording
-from keras_mi.datasets.storage import Folder, StoredDataset
+from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
 from keras_mi.errors import DataError
+from keras_mi.recordings import formats
+from keras_mi.recordings.recording import Recording
 
 SFREQ = 250.0
 # The customary electrodes over the motor cortex. Cz was the reference.
@@ -35,6 +35,10 @@ class HighGamma(StoredDataset):
     sign = "SCHIRRMEISTER2017"
 
     channels: tuple[str, ...] | None = MOTOR_44
+
+    @property
+    def usual_size(self) -> UsualSize:
+        return UsualSize(SFREQ, 128, (220, 40))
 
     def missing_files(self, subject: int, folder: Folder) -> list[str]:
         return [f"{part}/{subject}.edf" for part in _PARTS if not _find(folder, part, subject)]

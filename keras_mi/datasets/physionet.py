@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from keras_mi.datasets import formats
-from keras_mi.datasets.recording import Recording
-from keras_mi.datasets.storage import Folder, StoredDataset
+from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
 from keras_mi.electrodes import standard_name
 from keras_mi.errors import DataError
+from keras_mi.recordings import formats
+from keras_mi.recordings.recording import Recording
 
 SFREQ = 160.0
 SENSORIMOTOR = tuple(
@@ -43,6 +43,10 @@ class PhysioNet(StoredDataset):
     sign = "EEGBCI"
 
     sessions_by_run: bool = False
+
+    @property
+    def usual_size(self) -> UsualSize:
+        return UsualSize(SFREQ, 64, (7, 7, 8) if self.sessions_by_run else (22,), 2.6)
 
     def _runs(self, subject: int) -> dict[str, dict[str, str]]:
         return {

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from keras_mi.datasets.base import Dataset
-from keras_mi.datasets.recording import Recording
 from keras_mi.electrodes import MOTOR, side
 from keras_mi.errors import SettingError
+from keras_mi.recordings.recording import Recording
 
 # The share of its amplitude that the rhythm of the (left, central, right) cortex can lose.
 # A hand quiets the opposite side; the tongue leaves the hand areas idling more strongly.

@@ -7,12 +7,16 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
+
+import numpy as np
 
 from keras_mi.datasets.base import Dataset, Subjects
-from keras_mi.datasets.formats import reading
+from keras_mi.electrodes import MOTOR
 from keras_mi.errors import DataError, MissingDataError, SettingError
 from keras_mi.ranges import format_ranges
+from keras_mi.recordings.formats import reading
+from keras_mi.trials import Trials
 
 _PROBE_SECONDS = 6
 _DEEPEST_FOLDER = 10
@@ -43,6 +47,15 @@ class Folder:
         return {name: sorted(paths, key=lambda p: len(p.parts)) for name, paths in files.items()}
 
 
+class UsualSize(NamedTuple):
+    """What a subject's files hold. It serves to plan a run before they are read or downloaded."""
+
+    sfreq: float
+    n_channels: int
+    trials_per_class_by_session: tuple[int, ...]
+    megabytes_per_file: float | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class StoredDataset(Dataset):
     """A data set that lives in files."""
@@ -51,6 +64,29 @@ class StoredDataset(Dataset):
     # The data set's name in MNE's settings: MNE_DATASETS_<sign>_PATH.
     sign: ClassVar[str]
     downloadable: ClassVar[bool] = True
+
+    @property
+    def usual_size(self) -> UsualSize | None:
+        """None if it is not known."""
+        return None
+
+    def sketch(self, subjects: Subjects = None, data_dir: str | Path | None = None) -> Trials:
+        if (size := self.usual_size) is None:
+            return super().sketch(subjects, data_dir)
+        counts = size.trials_per_class_by_session
+        sessions = np.repeat(np.arange(len(counts)) + 1, counts)[: self.trials_per_class]
+        axes = self.choose_subjects(subjects), sessions, range(self.n_classes)
+        people, sessions, labels = (grid.ravel() for grid in np.meshgrid(*axes, indexing="ij"))
+        channels = self.channels or (*MOTOR, *(f"#{n}" for n in range(3, size.n_channels)))
+        shape = len(labels), len(channels), round((self.window[1] - self.window[0]) * size.sfreq)
+        data, classes = np.broadcast_to(np.float32(0), shape), self.class_names[: self.n_classes]
+        ids = np.arange(len(labels))
+        return Trials(data, labels, classes, channels, size.sfreq, people, sessions, ids)
+
+    def absent(self, subjects: Subjects = None, data_dir: str | Path | None = None) -> list[str]:
+        """The files that these subjects need and that are not on disk."""
+        folder, chosen = self.folder(data_dir), self.choose_subjects(subjects)
+        return [file for subject in chosen for file in self.missing_files(subject, folder)]
 
     @abstractmethod
     def missing_files(self, subject: int, folder: Folder) -> list[str]:
@@ -87,9 +123,7 @@ class StoredDataset(Dataset):
     def fetch(
         self, subjects: Subjects = None, data_dir: str | Path | None = None, offline: bool = False
     ) -> None:
-        folder = self.folder(data_dir)
-        chosen = self.choose_subjects(subjects)
-        missing = [file for subject in chosen for file in self.missing_files(subject, folder)]
+        folder, missing = self.folder(data_dir), self.absent(subjects, data_dir)
         obstacle = self._obstacle(folder.root, offline) if missing else None
         while missing and obstacle is None:
             obstacle = self._try_download(missing[0], folder.root)

@@ -8,13 +8,19 @@ import numpy as np
 TITLES = {"wilcoxon": "Wilcoxon signed-rank test", "t": "one-sided paired t-test"}
 
 
-def mean_interval(accuracies: Sequence[float]) -> tuple[float, float] | None:
-    """Student's 95% interval for the mean of the subjects' accuracies; None for only one."""
+def margin(values: Sequence[float]) -> float | None:
+    """Half the width of Student's 95% interval for their mean; None for only one value."""
     from scipy.special import stdtrit
 
-    if (count := len(accuracies)) < 2:
+    if (count := len(values)) < 2:
         return None
-    half = stdtrit(count - 1, 0.975) * np.std(accuracies, ddof=1) / count**0.5
+    return float(stdtrit(count - 1, 0.975) * np.std(values, ddof=1) / count**0.5)
+
+
+def mean_interval(accuracies: Sequence[float]) -> tuple[float, float] | None:
+    """Student's 95% interval for the mean of the subjects' accuracies; None for only one."""
+    if (half := margin(accuracies)) is None:
+        return None
     return max(float(np.mean(accuracies) - half), 0), min(float(np.mean(accuracies) + half), 100)
 
 

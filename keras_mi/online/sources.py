@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from keras_mi.datasets.recording import Recording
+from keras_mi.recordings.recording import Recording
 
 # Is told, in a sentence, whatever the user should know.
 Say = Callable[[str], None]

@@ -9,16 +9,13 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from rich.cells import cell_len
 
+from keras_mi.report.lettering import class_labels, plain, with_fonts
 from keras_mi.report.summary import Entry, Summary
 from keras_mi.report.tables import confusions
 
 PUBLISHED, MEASURED = "#b4b9c2", "#1f6fb2"
-
-
-def plain(text: str) -> str:
-    """``text`` with matplotlib's maths markup disarmed."""
-    return text.replace("$", r"\$")
 
 
 def _accuracies(summary: Summary, per_subject: bool) -> dict[str, list[Entry]]:
@@ -28,10 +25,13 @@ def _accuracies(summary: Summary, per_subject: bool) -> dict[str, list[Entry]]:
         ]
         for dataset, entries in summary.by_dataset().items()
     }
-    return {dataset: entries for dataset, entries in panels.items() if entries}
+    # Beside a data set with results, an empty panel would only take room.
+    shown = list(filter(summary.has_results, panels)) or panels
+    return {dataset: panels[dataset] for dataset in shown if panels[dataset]}
 
 
-def _finish(figure: Figure, summary: Summary, columns: int = 3) -> Figure:
+def finish(figure: Figure, title: str, columns: int = 3) -> Figure:
+    """Give it a title, and one legend for all its panels."""
     handles = {
         label: handle
         for axis in figure.axes
@@ -40,8 +40,8 @@ def _finish(figure: Figure, summary: Summary, columns: int = 3) -> Figure:
     figure.legend(
         handles.values(), handles, loc="outside lower center", ncols=columns, frameon=False
     )
-    figure.suptitle(plain(summary.title), fontsize=11, wrap=True)
-    return figure
+    figure.suptitle(plain(title), fontsize=11, wrap=True)
+    return with_fonts(figure)
 
 
 def _panel_title(dataset: str, entries: list[Entry]) -> str:
@@ -56,9 +56,9 @@ def comparison(summary: Summary) -> Figure:
     figure = Figure((7.5, 0.8 + 0.8 * len(panels) + 0.4 * sum(heights)), layout="constrained")
     axes = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
     for axis, (dataset, entries) in zip(axes, panels.items(), strict=True):
-        _bars(axis, entries, summary.table.chance)
+        _bars(axis, entries, summary.chance.get(dataset))
         axis.set_title(plain(dataset), fontsize=10)
-    return _finish(figure, summary)
+    return finish(figure, summary.title)
 
 
 def curves(summary: Summary) -> Figure:
@@ -77,7 +77,7 @@ def curves(summary: Summary) -> Figure:
             title=_panel_title(dataset, entries), xlabel=summary.table.axis, ylabel="Accuracy (%)"
         )
         axis.spines[["top", "right"]].set_visible(False)
-    return _finish(figure, summary, columns=2 * len(panels))
+    return finish(figure, summary.title, columns=2 * len(panels))
 
 
 def _curve(axis: Axes, name: str, points: list[tuple[Any, Entry]], colour: str) -> None:
@@ -126,7 +126,7 @@ def _subject_curves(summary: Summary, panels: dict[str, list[Entry]]) -> Figure 
             _curve(axis, f"S{subject}", points, f"C{int(subject) - 1}")
         axis.set(title=title, xlabel=summary.table.axis, ylabel="Accuracy (%)")
         axis.spines[["top", "right"]].set_visible(False)
-    return _finish(figure, summary, columns=9)
+    return finish(figure, summary.title, columns=9)
 
 
 def _subject_bars(summary: Summary, panels: dict[str, list[Entry]]) -> Figure:
@@ -150,7 +150,7 @@ def _subject_bars(summary: Summary, panels: dict[str, list[Entry]]) -> Figure:
         axis.set_xlim(-margin, len(subjects) - 1 + margin)
         axis.set(title=_panel_title(dataset, entries), ylim=(0, 101), ylabel="Accuracy (%)")
         axis.spines[["top", "right"]].set_visible(False)
-    return _finish(figure, summary, columns=4)
+    return finish(figure, summary.title, columns=4)
 
 
 def _bars(axis: Axes, entries: list[Entry], chance: float | None) -> None:
@@ -169,6 +169,7 @@ def _bars(axis: Axes, entries: list[Entry], chance: float | None) -> None:
                 row + shift, entry.measured, height, xerr=entry.spread, color=MEASURED, label=label
             )
             change = "" if entry.difference is None else f" ({entry.difference:+.1f})"
+            text = "shortened" if entry.shortened else text
             text = f"{entry.measured:.1f}{change} {text}" + ", some subjects" * entry.some_subjects
         end = (entry.measured or 0) + (entry.spread or 0)
         axis.text(end + 1, row + shift, text, va="center", size=8)
@@ -192,14 +193,22 @@ def confusion_grid(summary: Summary) -> Figure | None:
         return None
     columns = min(len(found), 4)
     rows = ceil(len(found) / columns)
-    figure = Figure((max(3.1 * columns, 5), 0.6 + 3.4 * rows), layout="constrained")
+    width, height = np.max([confusion_size(classes) for _, classes, _ in found], axis=0)
+    figure = Figure((max(width * columns, 5), 0.6 + height * rows), layout="constrained")
     for number, (entry, classes, confusion) in enumerate(found, start=1):
         axis = figure.add_subplot(rows, columns, number)
         draw_confusion(axis, confusion, classes)
         title = f"{entry.cell.row.title}\n{entry.cell.title}, {entry.status}"
         axis.set_title(plain(title), fontsize=9)
     figure.suptitle(plain(summary.title), fontsize=11, wrap=True)
-    return figure
+    return with_fonts(figure)
+
+
+def confusion_size(classes: Sequence[str]) -> tuple[float, float]:
+    """The inches that :func:`draw_confusion` needs, so that no two labels touch."""
+    labels, legend = class_labels(classes)
+    side = max(0.32 * len(classes), 2.0) + 0.075 * max(map(cell_len, labels))
+    return side + 0.7, side + 1.0 + 0.16 * len(legend.splitlines())
 
 
 def draw_confusion(axis: Axes, confusion: np.ndarray, classes: Sequence[str]) -> None:
@@ -209,8 +218,10 @@ def draw_confusion(axis: Axes, confusion: np.ndarray, classes: Sequence[str]) ->
     for (row, column), count in np.ndenumerate(confusion):
         colour = "white" if shares[row, column] > 0.55 else "black"
         axis.text(column, row, str(count), ha="center", va="center", color=colour, size=9)
-    names = [plain(name.replace("_", "\n")) for name in classes]
-    axis.set_xticks(range(len(names)), names, size=8)
+    names, legend = class_labels(classes)
+    # Upright labels cannot touch, however long they are.
+    fits = len(names) * max(map(cell_len, names)) <= 20 or bool(legend)
+    axis.set_xticks(range(len(names)), names, size=8, rotation=0 if fits else 90)
     axis.set_yticks(range(len(names)), names, size=8)
-    axis.set_xlabel("Predicted", size=9)
+    axis.set_xlabel(f"Predicted\n{legend}".strip(), size=9)
     axis.set_ylabel("True", size=9)

@@ -1,98 +1,126 @@
-"""Showing a summary in the terminal, and writing its files."""
+"""Writing a table's files."""
 
+import io
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from rich.console import Console
-from rich.text import Text
-
+from keras_mi._moved import forwarding
 from keras_mi.errors import SettingError
-from keras_mi.files import FIGURE_SUFFIXES, figure_files, write_atomically
-from keras_mi.papers import sources
+from keras_mi.files import FIGURE_SUFFIXES, figure_files, make_folder, write_atomically
 from keras_mi.papers.checks import Check
-from keras_mi.report import tables
+from keras_mi.report import page, tables
+from keras_mi.report.page import Section
 from keras_mi.report.sheet import Sheet, markdown_text
 from keras_mi.report.summary import Summary
-from keras_mi.runs import Listing
+from keras_mi.report.verdicts import verdicts
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-def show_check(check: Check, console: Console) -> None:
-    """Print a parameter check."""
-    tables.check_sheet(check).show(console)
-    if check.remark:
-        console.print(Text(check.remark))
+__getattr__ = forwarding(__name__)
 
-
-def show(summary: Summary, console: Console, heading: str = "") -> None:
-    """Print the table and its notes."""
-    console.print(Text(f"\n{heading}{summary.title}", style="bold"))
-    for sheet in tables.comparison_sheets(summary):
-        sheet.show(console)
-    if summary.notes:
-        console.print(Text("\n" + "\n".join(summary.notes)))
-
-
-def show_published(listing: Listing, console: Console) -> None:
-    """Print a listing as its paper has it."""
-    rows = sources.rows(listing.source)
-    Sheet(listing.title, list(rows[0]), [list(row.values()) for row in rows]).show(console)
+PAGE = "report.html"
+FITS_COLUMNS = "name dataset model protocol subject fold seed accuracy record classifier"
+_FIGURES = ("table", "audit", "subjects", "confusion")
 
 
 def require_own_folder(folder: Path) -> None:
     """A run replaces its earlier outputs, but never a user's files that are named like them."""
     names = ["table.csv", "table.md", "table.tex", "classes.csv"]
-    names += [f"{n}.{s}" for n in ("table", "subjects", "confusion") for s in FIGURE_SUFFIXES]
-    present, table = [name for name in names if (folder / name).exists()], folder / "table.csv"
-    header = ",".join(tables.CSV_COLUMNS.split()).encode()
-    if present and not (table.is_file() and table.read_bytes().startswith(header)):
-        raise SettingError(f"{folder / present[0]} would be replaced. Choose another --out.")
+    names += [f"{name}.{suffix}" for name in _FIGURES for suffix in FIGURE_SUFFIXES]
+    if present := [name for name in names if (folder / name).exists()]:
+        header = ",".join(tables.CSV_COLUMNS.split()).encode()
+        require_ours(folder / present[0], header, folder / "table.csv")
+    require_ours(folder / "fits.csv", ",".join(FITS_COLUMNS.split()).encode())
+    require_ours(folder / PAGE, page.SIGNATURE)
 
 
-def _write_texts(texts: dict[str, str], folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
+def require_ours(path: Path, sign: bytes, witness: Path | None = None) -> None:
+    """Refuse to replace a file unless it, or a witness beside it, begins as ours do."""
+    witness = witness or path
+    if path.exists() and not (witness.is_file() and sign in witness.read_bytes()[:300]):
+        raise SettingError(f"{path} would be replaced. Choose another --out.")
+
+
+def _write_texts(texts: Mapping[str, str], folder: Path) -> None:
     for name, text in texts.items():
-        write_atomically(folder / name, text.encode())
+        write_atomically(make_folder(folder) / name, text.encode())
 
 
-def write_check(check: Check, model: str, status: str, folder: Path) -> None:
-    """Write a listing's ``table.csv``, ``.md`` and ``.tex``."""
+def write_check(
+    check: Check, model: str, status: str, folder: Path, section: Section | None = None
+) -> None:
+    """Write a listing's ``table.csv``, ``.md`` and ``.tex``, and its page."""
     sheet = tables.check_sheet(check)
     texts = {
         "table.csv": tables.long_check_sheet(check, model, status).csv(),
         "table.md": f"{sheet.markdown()}\n{markdown_text(check.remark)}\n",
         "table.tex": sheet.latex([check.remark]),
+        PAGE: page.render("report.html", section=section or Section("", check.title, check=check)),
     }
     _write_texts(texts, folder)
 
 
-def write(summary: Summary, folder: Path) -> None:
-    """Write ``table.csv``, ``.md`` and ``.tex``, ``classes.csv`` and the figures."""
+def _markdown(summary: Summary) -> str:
+    parts = [f"# {markdown_text(summary.title)}\n"]
+    parts += [f"{markdown_text(verdict.text)}\n" for verdict in verdicts(summary)]
+    for dataset in summary.by_dataset():
+        parts += [sheet.markdown() for sheet in tables.sheets_of(summary, dataset)]
+        parts += [f"{markdown_text(line)}\n" for line in tables.note_lines(summary, dataset)]
+    return "\n".join(parts + [f"{markdown_text(note)}\n" for note in summary.general_notes()])
+
+
+def _latex(summary: Summary) -> str:
+    return "\n".join(
+        replace(sheet, caption=f"{summary.title}: {sheet.caption}").latex(
+            tables.note_lines(summary, dataset)
+        )
+        for dataset in summary.by_dataset()
+        for sheet in tables.sheets_of(summary, dataset)
+    )
+
+
+def draw(summary: Summary) -> dict[str, "Figure | None"]:
+    """The figures that a page shows, by name; None for one that the table has nothing for."""
+    from keras_mi.report import figures, findings
+
+    return {
+        "table": (figures.curves if summary.table.axis else figures.comparison)(summary),
+        "audit": findings.leakage(summary),
+        "subjects": figures.by_subject(summary),
+    }
+
+
+def small_png(figure: "Figure") -> bytes:
+    """For a page that holds many figures."""
+    content = io.BytesIO()
+    figure.savefig(content, format="png", dpi=130)
+    return content.getvalue()
+
+
+def write(
+    summary: Summary, folder: Path, section: Section | None = None, fits: Sheet | None = None
+) -> None:
+    """Write ``table.csv``, ``.md`` and ``.tex``, the other CSV files, the figures and the page."""
     from keras_mi.report import figures
 
-    sheets = tables.comparison_sheets(summary)
-    markdown = [f"# {markdown_text(summary.title)}\n", *(sheet.markdown() for sheet in sheets)]
-    latex = [
-        replace(sheet, caption=f"{summary.title}: {sheet.caption}").latex(
-            [note for note in summary.notes if note.startswith(sheet.caption.split(":")[0])]
-        )
-        for sheet in sheets
-    ]
     texts = {
         "table.csv": tables.long_sheet(summary).csv(),
         "classes.csv": tables.class_sheet(summary).csv(),
-        "table.md": "\n".join(markdown + [f"- {markdown_text(n)}" for n in summary.notes] + [""]),
-        "table.tex": "\n".join(latex),
+        "table.md": _markdown(summary),
+        "table.tex": _latex(summary),
     }
-    _write_texts(texts, folder)
-    drawn = {
-        "table": (figures.curves if summary.table.axis else figures.comparison)(summary),
-        "subjects": figures.by_subject(summary),
-        "confusion": figures.confusion_grid(summary),
-    }
-    for name, figure in drawn.items():
+    _write_texts(texts | ({"fits.csv": fits.csv()} if fits else {}), folder)
+    pictures: dict[str, bytes] = {}
+    for name, figure in (draw(summary) | {"confusion": figures.confusion_grid(summary)}).items():
         files = figure_files(figure) if figure else {}
         for suffix in FIGURE_SUFFIXES:
             if files:
                 write_atomically(folder / f"{name}.{suffix}", files[suffix])
             else:  # an earlier run's would pass for this one's
                 (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+        pictures |= {name: files["png"]} if files else {}
+    section = replace(section or Section("", summary.title, summary), figures=pictures)
+    _write_texts({PAGE: page.render("report.html", section=section)}, folder)

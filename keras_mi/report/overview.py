@@ -1,22 +1,22 @@
-"""All recorded tables at a glance: published, measured and audited accuracy."""
+"""All recorded tables as Markdown, for the manual."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from keras_mi.report.sheet import Sheet, markdown_text
 from keras_mi.report.summary import Entry, Summary
-from keras_mi.report.tables import accuracy_texts, beside_their_audits
-from keras_mi.runs.settings import STATED
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from keras_mi.report.tables import CHANCE, accuracy_texts, beside_their_audits
+from keras_mi.report.verdicts import NO_VERDICT, Verdict, verdicts
+from keras_mi.runs.table import YARDSTICK
 
 _FIGURES = ["Published", "Measured", "95% interval", "Status"]
 
 
 def measured_rows(summaries: Mapping[str, Summary]) -> dict[str, list[Entry]]:
-    """Each script's accuracies that have a record. A shared fit counts for its first script."""
+    """Each script's accuracies that have a record. A shared fit counts for its first script.
+
+    LDA is repeated beside any row that it is the yardstick of.
+    """
     rows, seen = {}, set()
     for script, summary in summaries.items():
         found = {
@@ -24,34 +24,58 @@ def measured_rows(summaries: Mapping[str, Summary]) -> dict[str, list[Entry]]:
             for entry in beside_their_audits(summary)
             if entry.measured is not None or entry.status == "failed"
         }
-        if new := [entry for key, entry in found.items() if key not in seen]:
-            rows[script] = new
+        new = [key for key, e in found.items() if key not in seen and e.cell.row.name != YARDSTICK]
+        datasets = {found[key].cell.title for key in new}
+        if new:
+            rows[script] = [
+                entry
+                for key, entry in found.items()
+                if key in new or (entry.cell.row.name == YARDSTICK and entry.cell.title in datasets)
+            ]
         seen |= set(found)
     return rows
 
 
-def headline(entries: Sequence[Entry]) -> Sheet:
-    """A few rows from several tables."""
-    rows = [[entry.cell.method, entry.cell.title, *accuracy_texts(entry)] for entry in entries]
-    return Sheet("Accuracy (%)", ["Model", "Data", *_FIGURES], rows)
+def headline(found: Sequence[tuple[Summary, Verdict]]) -> Sheet:
+    """The row that each verdict is about, where it has a result."""
+    rows = []
+    for summary, verdict in found:
+        lead, means = verdict.lead, summary.means(verdict.dataset)
+        linear = next(entry for entry in means if entry.cell.row.name == YARDSTICK)
+        outcome = [verdict.outcome] * (verdict.outcome != NO_VERDICT)
+        outcome += [lead.status] * (lead.status != "measured")
+        figures = [*accuracy_texts(lead)[:3], accuracy_texts(linear)[1], ", ".join(outcome)]
+        rows += [[lead.cell.row.title, verdict.dataset, *figures]] * (lead.measured is not None)
+    return Sheet(
+        "Accuracy (%)", ["Model", "Data", *_FIGURES[:3], "Linear classifier", "Verdict"], rows
+    )
 
 
 def tables_text(summaries: Mapping[str, Summary]) -> str:
-    """A Markdown table for each script that has records, with what was reduced."""
+    """For each script that has records: its verdicts, its accuracies, and what was reduced."""
     parts = []
     for script, entries in measured_rows(summaries).items():
         summary = summaries[script]
-        rows = [
-            [entry.cell.title, entry.cell.row.title, entry.cell.protocol, *accuracy_texts(entry)]
-            for entry in entries
-        ]
-        sheet = Sheet(summary.title, ["Data", "Model", "Protocol", *_FIGURES], rows)
-        notes = [
-            n for n in summary.notes if any(w in n for w in ("reduced to", "failed", "one class"))
-        ]
-        lines = [f"- Script: `{script}`", *(f"- {markdown_text(note)}" for note in notes)]
-        parts += [sheet.markdown(), "\n".join([*lines, ""])]
+        parts += [f"## {markdown_text(summary.title)}\n", f"The script is `{script}`.\n"]
+        for verdict in verdicts(summary):
+            if own := [entry for entry in entries if entry.cell.title == verdict.dataset]:
+                parts += [f"{markdown_text(verdict.text)}\n", *_dataset_text(summary, own)]
     return "\n".join(parts)
+
+
+def _dataset_text(summary: Summary, entries: list[Entry]) -> list[str]:
+    dataset = entries[0].cell.title
+    rows = [
+        [e.cell.row.title, e.cell.protocol, *accuracy_texts(e), summary.marks(e.cell)]
+        for e in entries
+    ]
+    if dataset in summary.chance:
+        rows.append([CHANCE, "", "", f"{summary.chance[dataset]:.2f}", "", "", ""])
+    sheet = Sheet("", ["Model", "Protocol", *_FIGURES, "Notes"], rows).without_empty_columns()
+    notes = [
+        f"{n}. {markdown_text(note.text)}\n" for n, note in summary.numbered_notes(dataset).items()
+    ]
+    return [sheet.markdown(heading=False), *["".join(notes)] * bool(notes)]
 
 
 def open_work(summaries: Mapping[str, Summary], at_hand: Collection[str]) -> Sheet:
@@ -62,6 +86,7 @@ def open_work(summaries: Mapping[str, Summary], at_hand: Collection[str]) -> She
             entry.cell
             for entry in summary.entries
             if (entry.subject, entry.metric, entry.status) == ("all", "accuracy", "not run")
+            and not entry.cell.row.yardstick
         ]
         ready = [cell.row.title for cell in idle if cell.dataset.name in at_hand]
         waiting = dict.fromkeys(c.dataset.title for c in idle if c.dataset.name not in at_hand)
@@ -70,43 +95,3 @@ def open_work(summaries: Mapping[str, Summary], at_hand: Collection[str]) -> She
             scripts[names, ", ".join(waiting)].append(script)
     rows = [[", ".join(alike), *texts] for texts, alike in scripts.items()]
     return Sheet("What has no record", ["Scripts", "Not run", "Awaits data"], rows)
-
-
-def plot(summaries: Mapping[str, Summary]) -> "Figure":
-    """Every measured accuracy with its interval, beside the published one and chance."""
-    from matplotlib.figure import Figure
-
-    from keras_mi.report.figures import MEASURED, plain
-
-    rows = measured_rows(summaries)
-    heights = [len(entries) + 0.6 for entries in rows.values()]
-    figure = Figure((9, 1 + 0.35 * len(rows) + 0.22 * sum(heights)), layout="constrained")
-    axes = figure.subplots(len(rows), squeeze=False, sharex=True, height_ratios=heights)[:, 0]
-    for axis, (script, entries) in zip(axes, rows.items(), strict=True):
-        for y, entry in enumerate(entries):
-            label, colour = ("measured", MEASURED)
-            if entry.cell.protocol != STATED:
-                label, colour = "audit", "#e08214"
-            axis.plot(entry.interval or [], [y, y] if entry.interval else [], color=colour)
-            axis.plot(entry.measured or [], y, "o", color=colour, label=label, markersize=5)
-            axis.plot(100 / entry.cell.dataset.n_classes, y, "k|", label="chance")
-            if entry.published is not None:
-                axis.plot(
-                    entry.published, y, "D", color="#666666", fillstyle="none", label="published"
-                )
-        names = [
-            f"{e.cell.method}, {e.cell.title}" + " (reduced)" * (e.status == "reduced")
-            for e in entries
-        ]
-        axis.set_yticks(range(len(entries)), list(map(plain, names)), size=8)
-        axis.set(xlim=(20, 101), ylim=(len(entries) - 0.2, -0.8))
-        axis.set_title(script, fontsize=9, loc="left")
-        axis.grid(color="#eeeeee")
-    axes[-1].set_xlabel("Accuracy (%), with its 95% interval")
-    handles = {
-        label: handle
-        for axis in axes
-        for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False)
-    return figure

@@ -1,6 +1,5 @@
 """A summary or a parameter check, laid out as sheets."""
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,9 @@ from keras_mi.runs.settings import STATED
 _Means = dict[tuple[Cell, str], Entry]
 
 METRIC_TITLES = {"accuracy": "Accuracy (%)", "kappa": "Kappa", "macro_f1": "Macro F1 (%)"}
+CHANCE = "Chance"
+_CAPTIONS = {"kappa": "Cohen's kappa (0 is chance, 1 is perfect)", "macro_f1": "macro F1 (%)"}
+_COMPARED = ("Published", "Measured", "Difference")
 CSV_COLUMNS = "dataset model subject metric protocol published measured spread runs status"
 
 
@@ -22,51 +24,56 @@ def _number(value: float | None, style: str = ".2f") -> str:
     return "" if value is None else format(value, style)
 
 
-def _figures(entry: Entry, with_published: bool) -> list[str]:
+def _figures(entry: Entry) -> list[str]:
     measured = _number(entry.measured) + ("" if entry.spread is None else f" ± {entry.spread:.2f}")
-    if not with_published:
-        return [measured]
     return [_number(entry.published), measured, _number(entry.difference, "+.2f")]
 
 
 def comparison_sheets(summary: Summary) -> list[Sheet]:
-    """For each data set: published beside measured, then whichever details the table has."""
-    sheets: list[Sheet | None] = []
-    for dataset, entries in summary.by_dataset().items():
-        means = {(e.cell, e.metric): e for e in entries if e.subject == "all"}
-        sheets += [_means(summary, dataset, means), _spread(summary, dataset, means)]
-        sheets.append(_by_subject(dataset, entries))
-        if summary.table.per_class:
-            cells = dict.fromkeys(cell for cell, _ in means)
-            sheets += [sheet for cell in cells for sheet in _by_class(summary, cell, means)]
-        sheets.append(_audit(summary, dataset))
+    """:func:`sheets_of` each data set."""
+    return [sheet for dataset in summary.by_dataset() for sheet in sheets_of(summary, dataset)]
+
+
+def sheets_of(summary: Summary, dataset: str) -> list[Sheet]:
+    """Published beside measured accuracy, then the audit and whichever details the table has."""
+    entries = summary.by_dataset()[dataset]
+    means = {(e.cell, e.metric): e for e in entries if e.subject == "all"}
+    sheets = [_accuracies(summary, dataset), _audit(summary, dataset)]
+    sheets += [_other_metric(dataset, m, means) for m in summary.table.metrics if m != "accuracy"]
+    sheets += [_spread(summary, dataset, means), _by_subject(dataset, entries)]
+    if summary.table.per_class:
+        cells = dict.fromkeys(cell for cell, _ in means if not cell.row.yardstick)
+        sheets += [sheet for cell in cells for sheet in _by_class(summary, cell, means)]
     return [sheet for sheet in sheets if sheet]
 
 
-def _means(summary: Summary, dataset: str, means: _Means) -> Sheet:
-    compared = {entry.metric for entry in means.values() if entry.published is not None}
-    header = ["Model"]
-    for metric in summary.table.metrics:
-        title = METRIC_TITLES[metric]
-        header += (
-            [f"{title}\npublished", "\nmeasured", "\ndiff."] if metric in compared else [title]
-        )
+def note_lines(summary: Summary, dataset: str) -> list[str]:
+    """What goes under a data set's sheets: the numbered notes, and then the general ones."""
+    lines = [f"{number}. {note.text}" for number, note in summary.numbered_notes(dataset).items()]
+    for entry in (e for e in summary.means(dataset) if e.spread is not None and e.seeds == 1):
+        fit = entry.cell.full[0]
+        over = "subjects" if fit.tested or fit.split.scores_subjects_apart else "folds"
+        lines.append(f"After ± comes the standard deviation over the {over}.")
+    return list(dict.fromkeys([*lines, *summary.general_notes(dataset)]))
+
+
+def _accuracies(summary: Summary, dataset: str) -> Sheet:
     rows = [
-        [
-            cell.row.title,
-            *(
-                text
-                for m in summary.table.metrics
-                for text in _figures(means[cell, m], m in compared)
-            ),
-            entry.status,
-        ]
-        for (cell, metric), entry in means.items()
-        if metric == "accuracy"
+        [entry.cell.row.title, *_figures(entry), entry.status, summary.marks(entry.cell)]
+        for entry in summary.means(dataset)
     ]
-    if (chance := summary.table.chance) is not None:
-        rows.append(["Chance (most frequent class)", _number(chance), *[""] * (len(header) - 1)])
-    return Sheet(dataset, [*header, "Status"], rows)
+    if dataset in summary.chance:
+        rows.append([CHANCE, "", _number(summary.chance[dataset]), "", "", ""])
+    header = ["Model", *_COMPARED, "Status", "Notes"]
+    return Sheet(f"{dataset}: accuracy (%)", header, rows).without_empty_columns()
+
+
+def _other_metric(dataset: str, metric: str, means: _Means) -> Sheet | None:
+    rows = [[cell.row.title, *_figures(e)] for (cell, m), e in means.items() if m == metric]
+    if not (rows := [row for row in rows if any(row[1:])]):
+        return None
+    caption = f"{dataset}: {_CAPTIONS[metric]}"
+    return Sheet(caption, ["Model", *_COMPARED], rows).without_empty_columns()
 
 
 def accuracy_texts(entry: Entry) -> list[str]:
@@ -77,22 +84,19 @@ def accuracy_texts(entry: Entry) -> list[str]:
 
 def beside_their_audits(summary: Summary) -> list[Entry]:
     """Each row's mean accuracy, followed by those of its audits."""
-    rows = defaultdict(list)
-    for entry in (*summary.entries, *summary.audited):
-        if (entry.subject, entry.metric) == ("all", "accuracy"):
-            rows[entry.cell.label, entry.cell.row.name].append(entry)
-    return [entry for entries in rows.values() for entry in entries]
+    means = [mean for dataset in summary.by_dataset() for mean in summary.means(dataset)]
+    return [entry for mean in means for entry in (mean, *summary.audits_of(mean.cell))]
 
 
 def _audit(summary: Summary, dataset: str) -> Sheet | None:
-    audited = {entry.cell.row.name for entry in summary.audited if entry.cell.title == dataset}
     rows = [
-        [entry.cell.row.title, entry.cell.protocol, *accuracy_texts(entry)]
-        for entry in beside_their_audits(summary)
-        if entry.cell.title == dataset and entry.cell.row.name in audited
+        [e.cell.row.title, e.cell.protocol, *accuracy_texts(e)[1:], summary.marks(e.cell)]
+        for e in beside_their_audits(summary)
+        if e.cell.title == dataset and summary.audits_of(e.cell)
     ]
-    header = ["Model", "Protocol", "Published", "Measured", "95% interval", "Status"]
-    return Sheet(f"{dataset}: audit of the accuracy (%)", header, rows) if rows else None
+    header = ["Model", "Protocol", "Measured", "95%\ninterval", "Status", "Notes"]
+    caption = f"{dataset}: audit of the accuracy (%) under other protocols"
+    return Sheet(caption, header, rows, labels=2).without_empty_columns() if rows else None
 
 
 def _spread(summary: Summary, dataset: str, means: _Means) -> Sheet | None:
@@ -105,16 +109,15 @@ def _spread(summary: Summary, dataset: str, means: _Means) -> Sheet | None:
             bound = table.published.get((cell.label, cell.row.name, "below", "p_value"))
             row[3] = f"<{bound:g}" if bound else _number(test.published, "g")
             row[4] = _number(test.measured, ".3f")
-        rows.append(row)
+        rows += [row] * any(row[1:])
     # The measured deviation already stands beside the mean.
     if not any(row[1] or row[3] or row[4] for row in rows):
         return None
     header = ["Model", "SD\npublished", "SD\nmeasured", "p\npublished", "p\nmeasured"]
-    shown = [0, *(column for column in range(1, 5) if any(row[column] for row in rows))]
     reference = next((c.row.title for c, _ in means if c.row.name == table.against), None)
     caption = f"{dataset}: spread over subjects"
     caption += f", and {statistics.TITLES[table.test]} against {reference}" if reference else ""
-    return Sheet(caption, [header[i] for i in shown], [[row[i] for i in shown] for row in rows])
+    return Sheet(caption, header, rows).without_empty_columns()
 
 
 def _by_subject(dataset: str, entries: list[Entry]) -> Sheet | None:
@@ -127,7 +130,7 @@ def _by_subject(dataset: str, entries: list[Entry]) -> Sheet | None:
             if any(value is not None for value in values):
                 rows.append([cell.row.title, source, *map(_number, values)])
     header = ["Model", "", *(f"S{subject}" for subject in subjects)]
-    return Sheet(f"{dataset}: accuracy (%) by subject", header, rows) if rows else None
+    return Sheet(f"{dataset}: accuracy (%) by subject", header, rows, labels=2) if rows else None
 
 
 def _by_class(summary: Summary, cell: Cell, means: _Means) -> list[Sheet]:
@@ -171,9 +174,16 @@ def long_sheet(summary: Summary) -> Sheet:
         ]
         for entry in (*summary.entries, *summary.audited)
     ]
-    if (chance := summary.table.chance) is not None:
-        cell = summary.cells[0].label, "chance", "all", "accuracy", STATED
-        rows.append([*cell, "", _number(chance, ".4f"), "", "0", "measured"])
+    for entry in (e for e in (*summary.entries, *summary.audited) if e.is_mean_accuracy):
+        cell = entry.cell.label, entry.cell.row.name, "all", "seeds", entry.cell.protocol
+        rows += [[*cell, "", str(entry.seeds), "", str(entry.runs), entry.status]] * (
+            entry.seeds > 1
+        )
+    for dataset, chance in summary.chance.items():
+        label = summary.means(dataset)[0].cell.label
+        status = "simulated" if summary.simulated else "measured"
+        cell = label, "chance", "all", "accuracy", STATED
+        rows.append([*cell, "", _number(chance, ".4f"), "", "0", status])
     return Sheet(summary.title, CSV_COLUMNS.split(), rows)
 
 
@@ -186,7 +196,7 @@ def confusions(summary: Summary) -> list[tuple[Entry, list[str], np.ndarray]]:
         # In IV 1, subjects differ in which classes they have.
         classes = list(entry.cell.dataset.class_names)
         total = np.zeros((len(classes), len(classes)), int)
-        for record in summary.results.records[entry.cell]:
+        for record in summary.used[entry.cell]:
             places = [classes.index(name) for name in record.classes]
             total[np.ix_(places, places)] += record.confusion
         used = np.flatnonzero(total.sum(axis=1))

@@ -25,12 +25,12 @@ REFITTED = (LEAKY, SHUFFLED)
 ACROSS_FOLDS = (BEST_VALIDATION, BEST_TEST, ENSEMBLE)
 PROTOCOLS = (*REFITTED, SELECT_ON_TEST, *ACROSS_FOLDS)
 MEANINGS = {
-    LEAKY: "trials are augmented first, and their windows are then split",
-    SHUFFLED: "the same with the trials' labels shuffled, so all above chance is leakage",
-    SELECT_ON_TEST: "each fit's best epoch on its test trials",
-    BEST_VALIDATION: "each subject's fold with the best validation accuracy; uses no test trial",
-    BEST_TEST: "each subject's fold with the best test accuracy",
-    ENSEMBLE: "the mean probabilities of each subject's folds; uses no test trial",
+    LEAKY: "Trials are copied before the split, so test trials leak into training.",
+    SHUFFLED: "Copied before the split, with labels shuffled: all above chance is leakage.",
+    SELECT_ON_TEST: "The test trials pick each fit's best epoch, which flatters the result.",
+    BEST_VALIDATION: "The validation trials pick each subject's best fold. This is fair.",
+    BEST_TEST: "The test trials pick each subject's best fold, which flatters the result.",
+    ENSEMBLE: "Each subject's folds vote, by their mean probabilities. This is fair.",
 }
 
 
@@ -65,20 +65,22 @@ class EpochScorer:
 
     def __init__(self, test: Trials) -> None:
         self._truth, self._test = test.labels, test.without_labels()
-        self._confusions: list[np.ndarray] = []
+        # As lists, so that a checkpoint can carry them.
+        self.confusions: list[list[list[int]]] = []
 
     def __call__(self, predict_proba: Callable[[Trials], np.ndarray]) -> None:
         predictions, n_classes = predict_proba(self._test).argmax(1), len(self._test.class_names)
-        self._confusions.append(metrics.confusion_matrix(self._truth, predictions, n_classes))
+        confusion = metrics.confusion_matrix(self._truth, predictions, n_classes)
+        self.confusions.append(confusion.tolist())
 
     def findings(self) -> dict[str, Any]:
         """A record's ``audit``."""
-        curve = [round(metrics.accuracy(confusion), 2) for confusion in self._confusions]
+        curve = [round(metrics.accuracy(np.array(matrix)), 2) for matrix in self.confusions]
         best = int(np.argmax(curve))
         return {
             "test_accuracy": curve,
             "epoch": best + 1,
-            "confusion": self._confusions[best].tolist(),
+            "confusion": self.confusions[best],
         }
 
 

@@ -2,15 +2,17 @@
 
 import logging
 import queue
+import time
 import uuid
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import keras_mi
 from keras_mi.errors import SettingError
-from keras_mi.runs.tasks import Event, Outcome, Task, attempt
+from keras_mi.runs.tasks import GRACE_SECONDS, Event, Outcome, Task, attempt
 from keras_mi.training import runtime
+from keras_mi.training.devices import use_device
 
 _CONNECT_SECONDS = 10
 
@@ -19,7 +21,9 @@ class _Abandoned(BaseException):
     """Ends a fit whose client has gone; Dask cannot interrupt a running task itself."""
 
 
-def _on_worker(task: Task, name: str, topic: str, threads: int, version: str) -> Outcome:
+def _on_worker(
+    task: Task, name: str, topic: str, threads: int, version: str, device: str | None
+) -> Outcome:
     from distributed import get_worker
 
     if version != keras_mi.__version__:
@@ -32,16 +36,30 @@ def _on_worker(task: Task, name: str, topic: str, threads: int, version: str) ->
             raise _Abandoned
         worker.log_event(topic, (name, share))
 
+    def on_its_device(progress: Callable[[float], None]) -> Any:
+        use_device(device)
+        return task(progress)
+
     try:
-        return attempt(task, report)
+        return attempt(on_its_device, report)
     except _Abandoned:
         return Outcome(error="The run was stopped.")
 
 
 class Cluster:
-    """A connection to a running scheduler. Dask gives a lost worker's task to another."""
+    """A connection to a running scheduler. Dask gives a lost worker's task to another.
 
-    def __init__(self, address: str, threads: int = 1) -> None:
+    Soon after ``deadline``, a ``time.time()``, :meth:`run` returns, finished or not.
+    """
+
+    def __init__(
+        self,
+        address: str,
+        threads: int = 1,
+        device: str | None = None,
+        deadline: float | None = None,
+    ) -> None:
+        self._device, self.deadline = device, deadline
         try:
             from distributed import Client
         except ImportError as error:
@@ -68,11 +86,11 @@ class Cluster:
                 "The Dask scheduler is gone. Finished folds are kept: restart it and run again."
             ) from error
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[Event]:
+    def run(self, tasks: Iterable[Task | None]) -> Iterator[Event]:
         """Run the tasks, with a few queued so that an adaptive cluster sees the demand."""
         waiting = iter(tasks)
         running: dict[str, tuple[Task, Any]] = {}
-        while True:
+        while self.deadline is None or time.time() < self.deadline + GRACE_SECONDS:
             self.size = self._slots()
             while len(running) < 2 * self.size and (task := next(waiting, None)) is not None:
                 name = f"fold-{uuid.uuid4().hex}"
@@ -90,7 +108,7 @@ class Cluster:
                 yield task, self._outcome(future)
 
     def _submit(self, task: Task, name: str) -> Any:
-        arguments = task, name, self._topic, self._threads, keras_mi.__version__
+        arguments = task, name, self._topic, self._threads, keras_mi.__version__, self._device
         with warnings.catch_warnings():
             # Scattered data would die with its worker; data inside the task survives it.
             warnings.filterwarnings("ignore", "Sending large graph")

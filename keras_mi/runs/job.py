@@ -5,24 +5,29 @@ import os
 import platform
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import keras_mi
 from keras_mi.description import describe
-from keras_mi.errors import SettingError
+from keras_mi.errors import OutOfTimeError, SettingError
 from keras_mi.evaluation import Fold, metrics
 from keras_mi.files import figure_files
 from keras_mi.runs.audit import EpochScorer, augmented_first
+from keras_mi.runs.kept import name_of
 from keras_mi.runs.records import Record
 from keras_mi.runs.settings import STATED, FineTuning, Settings
+from keras_mi.runs.stages import Stages
 from keras_mi.runs.table import View
 from keras_mi.runs.tasks import Outcome, attempt
+from keras_mi.training.checkpoint import Checkpoint
 from keras_mi.trials import Trials
 
 if TYPE_CHECKING:
@@ -30,18 +35,23 @@ if TYPE_CHECKING:
 
 Progress = Callable[[float], None] | None
 
-# This process's latest fits, by record key: fine-tuning settings all start from one long fit.
-_pretrained: dict[str, "MIClassifier"] = {}
-_MOST_KEPT = 64
-
 
 @dataclass(frozen=True)
 class Finished:
-    """A job's record, the files of its views by name, and its classifier's file if wanted."""
+    """What a job leaves.
+
+    Attributes:
+        views: The files of each view, by its name.
+        classifier: The file of the weights that ship, if the job has any.
+        classifiers: The files of the classifiers that it trained, by ``kept.name_of``.
+        notes: What the user should be told.
+    """
 
     record: Record
     views: dict[str, Outcome] = field(default_factory=dict)
     classifier: bytes | None = None
+    classifiers: dict[str, bytes] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +60,11 @@ class Job:
 
     Attributes:
         watch_test: Also score the test trials after each epoch, for the audit.
-        weights: The name under which its classifier is kept, if it is.
+        weights: The name under which its classifier ships, if it does.
+        kept: The files of those of its classifiers that need no training, by name.
+        record: Its record from an earlier run, which stands unless something is trained.
+        checkpoints: Its own folder for them. A worker that cannot see the folder keeps none.
+        deadline: The ``time.time()`` at which it pauses.
     """
 
     settings: Settings
@@ -61,29 +75,28 @@ class Job:
     caption: str = ""
     watch_test: bool = False
     weights: str = ""
+    kept: Mapping[str, bytes] = field(default_factory=dict)
+    record: Record | None = None
+    checkpoints: Path | None = None
+    deadline: float | None = None
 
     @property
     def key(self) -> str:
         """The name of its record."""
         return self.settings.key(self.fingerprint)
 
-    def fit(self, progress: Progress = None, watcher: EpochScorer | None = None) -> "MIClassifier":
+    @property
+    def untuned_key(self) -> str:
+        """The name of its classifier before any fine-tuning."""
+        return self.settings.untuned.key(self.fingerprint)
+
+    def fit(
+        self,
+        progress: Progress = None,
+        watcher: EpochScorer | None = None,
+        checkpoint: Checkpoint | None = None,
+    ) -> "MIClassifier":
         """Train on the fold, before any fine-tuning. The test trials are not used."""
-        key = replace(self.settings, fine_tuning=None).key(self.fingerprint)
-        if key in _pretrained and watcher is None:
-            return _pretrained[key]
-        classifier = self._train(progress, watcher)
-        if self.settings.fine_tuning:
-            _pretrained[key] = classifier
-            if len(_pretrained) > _MOST_KEPT:
-                del _pretrained[next(iter(_pretrained))]
-        return classifier
-
-    def _seed(self) -> int:
-        entropy = [self.settings.seed, self.settings.fold, *self.settings.subjects]
-        return int(np.random.SeedSequence(entropy).generate_state(1)[0])
-
-    def _train(self, progress: Progress, watcher: EpochScorer | None) -> "MIClassifier":
         from keras_mi.classifier import MIClassifier
 
         settings, fold = self.settings, self.fold
@@ -94,18 +107,30 @@ class Job:
             recipe=settings.recipe,
             model_options=dict(settings.options),
         )
-        validation = self.trials.with_ids(fold.validation) if len(fold.validation) else None
-        trials = self.trials.with_ids(fold.train)
-        return classifier.fit(trials, validation=validation, progress=progress, after_epoch=watcher)
+        return classifier.fit(
+            self.trials.with_ids(fold.train),
+            validation=self.trials.with_ids(fold.validation) if len(fold.validation) else None,
+            progress=progress,
+            after_epoch=watcher,
+            checkpoint=checkpoint,
+        )
 
-    def tuned(self, classifier: "MIClassifier", subject: int) -> "MIClassifier":
+    def _seed(self) -> int:
+        entropy = [self.settings.seed, self.settings.fold, *self.settings.subjects]
+        return int(np.random.SeedSequence(entropy).generate_state(1)[0])
+
+    def tuned(
+        self, classifier: "MIClassifier", subject: int, checkpoint: Checkpoint | None = None
+    ) -> "MIClassifier":
         """A copy that is adapted to one tested subject, if the settings ask for that."""
         if (tuning := self.settings.fine_tuning) is None:
             return classifier
         recipe = tuning.recipe or self.settings.recipe
         recipe = replace(recipe, learning_rate=tuning.rate_factor * recipe.learning_rate)
         trials = self._calibration(tuning, subject)
-        return copy.copy(classifier).fine_tune(trials, recipe=recipe, layers=tuning.layers)
+        return copy.copy(classifier).fine_tune(
+            trials, recipe=recipe, layers=tuning.layers, checkpoint=checkpoint
+        )
 
     def _calibration(self, tuning: FineTuning, subject: int) -> Trials:
         offered = self.fold.calibration if len(self.fold.calibration) else self.fold.train
@@ -118,19 +143,27 @@ class Job:
 
     def __call__(self, progress: Progress = None) -> "Finished":
         """Train, test, and draw the views."""
+        if self.deadline is not None and time.time() >= self.deadline:
+            raise OutOfTimeError("The time was up before this fit began.")
         if self.settings.protocol != STATED:
             return self._leaking(progress)
-        started, test = time.perf_counter(), self.trials.with_ids(self.fold.test)
+        stages = Stages(self.kept, self.checkpoints, self.deadline)
+        test = self.trials.with_ids(self.fold.test)
         watcher = EpochScorer(test) if self.watch_test else None
-        classifier = base = self.fit(progress, watcher)
+        fit = partial(self.fit, progress, watcher)
+        audited = watcher.confusions if watcher else None
+        classifier = base = stages.classifier(self.untuned_key, fit, audited)
         probabilities = np.zeros((len(test), len(test.class_names)))
         for subject in np.unique(test.subjects):
-            classifier, own = self.tuned(base, subject), test.subjects == subject
+            if self.settings.fine_tuning:
+                tune = partial(self.tuned, base, subject)
+                classifier = stages.classifier(name_of(self.key, subject), tune)
+            own = test.subjects == subject
             probabilities[own] = classifier.predict_proba(test[own].without_labels())
         history = classifier.history_ if self.settings.tested else base.history_
         record = self._record(
-            seconds=round(time.perf_counter() - started, 1),
-            environment=_environment(),
+            seconds=round(stages.seconds, 1),
+            environment=_environment() | {"resumptions": stages.resumptions},
             parameters=classifier.model_.count_params() if history.epochs else 0,
             epochs_run=history.epochs,
             kept_epoch=history.kept_epoch,
@@ -139,17 +172,29 @@ class Job:
             audit=watcher.findings() if watcher else {},
             **scored_trials(test, probabilities),
         )
-        views = {view.name: self._draw(view, classifier, test) for view in self.views}
-        return Finished(record, views, classifier.to_bytes() if self.weights else None)
+        return Finished(
+            record if stages.trained or self.record is None else self.record,
+            {view.name: self._draw(view, classifier, test) for view in self.views},
+            classifier.to_bytes() if self.weights else None,
+            stages.files,
+            stages.notes,
+        )
 
     def _leaking(self, progress: Progress) -> "Finished":
         """An audit's fit, which is an ordinary one on windows that pass for trials."""
         settings = self.settings
         windows, steps = augmented_first(settings, self.trials)
-        fold = settings.split.split(windows, settings.seed)[settings.fold - 1]
-        ordinary = replace(settings, pipeline=steps, protocol=STATED)
-        record = Job(ordinary, windows, fold, windows.fingerprint())(progress).record
-        return Finished(replace(record, **self._identity()))
+        ordinary = Job(
+            replace(settings, pipeline=steps, protocol=STATED),
+            windows,
+            settings.split.split(windows, settings.seed)[settings.fold - 1],
+            windows.fingerprint(),
+            checkpoints=self.checkpoints,
+            deadline=self.deadline,
+        )
+        done = ordinary(progress)
+        files = {self.key: done.classifiers[ordinary.key]} if done.classifiers else {}
+        return replace(done, record=replace(done.record, **self._identity()), classifiers=files)
 
     def _draw(self, view: View, classifier: "MIClassifier", test: Trials) -> Outcome:
         """A view's files by suffix. A figure that fails must not cost the fold its result."""

@@ -100,7 +100,8 @@ def plan(table: Table, scope: Scope) -> list[Cell]:
                 if row.fine_tuning and row.fine_tuning.recipe:
                     row = replace(row, fine_tuning=replace(row.fine_tuning, recipe=recipe))
             full = _fits(own, row, dataset, recipe, Scope())
-            chosen = part in wanted and row.name in (scope.models or runnable) and not row.quoted
+            named = row.yardstick or row.name in (scope.models or runnable)
+            chosen = part in wanted and named and not row.quoted
             planned = _fits(own, row, dataset, recipe, scope) if chosen else []
             views = [view for view in table.views if view.row == row.name]
             cells.append(Cell(*names, dataset, row, full, planned, views))

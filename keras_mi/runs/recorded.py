@@ -9,7 +9,10 @@ from keras_mi.runs.runner import Results
 
 
 def recorded_results(cells: Sequence[Cell], records: Iterable[Record], scope: Scope) -> Results:
-    """Each cell's most complete run within the scope. Accuracy plays no part in the choice."""
+    """Each cell's most complete run within the scope. Accuracy plays no part in the choice.
+
+    The runs of other seeds come with it, if they are of the same length and subjects.
+    """
     by_experiment = defaultdict(list)
     for record in sorted(records, key=lambda record: (record.error is None, record.finished)):
         by_experiment[record.experiment].append(record)
@@ -22,8 +25,20 @@ def recorded_results(cells: Sequence[Cell], records: Iterable[Record], scope: Sc
             if _in_scope(record, cell, scope)
         ]
         if runs := _runs(candidates, cell):
-            results.records[cell] = max(runs, key=lambda run: _completeness(run, cell))
+            best = max(runs, key=lambda run: _completeness(run, cell))
+            alike = [run for run in runs if _kind(run, cell) == _kind(best, cell)]
+            results.records[cell] = [record for run in alike for record in run]
     return results
+
+
+def _kind(run: list[Record], cell: Cell) -> tuple[int, list[int] | None]:
+    """What the runs of several seeds must share."""
+    settings = run[0].settings
+    return settings["recipe"]["epochs"], settings["subjects"] if _is_pooled(cell) else None
+
+
+def _is_pooled(cell: Cell) -> bool:
+    return len(cell.full[0].split.groups((1, 2))) == 1
 
 
 def _in_scope(record: Record, cell: Cell, scope: Scope) -> bool:
@@ -43,8 +58,7 @@ def _in_scope(record: Record, cell: Cell, scope: Scope) -> bool:
 
 def _runs(records: list[Record], cell: Cell) -> list[list[Record]]:
     """Sets of records that may be averaged: one seed, one length, one copy of the data."""
-    split = cell.full[0].split
-    pooled = len(split.groups((1, 2))) == 1
+    pooled = _is_pooled(cell)
     copies: dict[tuple[object, ...], dict[int, Record]] = defaultdict(dict)
     for record in records:
         settings = record.settings

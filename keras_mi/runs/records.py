@@ -1,14 +1,14 @@
 """Fold records, and the folders that keep them as one JSON file each."""
 
 import json
-import uuid
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from keras_mi import datasets
 from keras_mi.errors import DataError
-from keras_mi.files import json_by_line, write_atomically
+from keras_mi.files import json_by_line, make_folder, set_aside, write_atomically
 
 FORMAT_VERSION = 1
 
@@ -51,21 +51,25 @@ def read_record(path: Path) -> Record:
 
 
 class Store:
-    """A folder of records. ``shared`` folders are searched too, but never written."""
+    """A folder of records. ``shared`` folders are searched too, but never written.
 
-    def __init__(self, folder: Path, shared: Iterable[Path] = ()) -> None:
-        self.folder = folder
-        self._searched = list(dict.fromkeys([folder, *shared]))
+    With ``by_model``, new records go into a folder for their data set and model.
+    """
+
+    def __init__(self, folder: Path, shared: Iterable[Path] = (), by_model: bool = False) -> None:
+        self.folder, self._by_model = folder, by_model
+        self.searched = list(dict.fromkeys([folder, *shared]))
         self.problems: list[str] = []
 
     def finished(self, key: str) -> Record | None:
         """The successful record with this key, if there is one."""
-        found = self._read(folder / f"{key}.json" for folder in self._searched)
+        places = f"{key}.json", f"*/*/{key}.json"
+        found = self._read(p for top in self.searched for place in places for p in top.glob(place))
         return next((r for r in found if r.key == key and r.error is None), None)
 
     def records(self) -> list[Record]:
         """All records, failed ones included."""
-        paths = (path for folder in self._searched for path in sorted(folder.rglob("*.json")))
+        paths = (path for folder in self.searched for path in sorted(folder.rglob("*.json")))
         return list(self._read(paths))
 
     def _read(self, paths: Iterable[Path]) -> Iterator[Record]:
@@ -75,13 +79,21 @@ class Store:
             except DataError as error:
                 self.problems.append(str(error))
 
+    def path_of(self, record: Record) -> Path:
+        """Where :meth:`put` writes a record."""
+        if not self._by_model:
+            return self.folder / f"{record.key}.json"
+        names = {type(datasets.get(name)).__name__: name for name in datasets.names()}
+        kind, model = record.settings["dataset"]["type"], record.settings["model"]
+        return self.folder / names.get(kind, kind.lower()) / model / f"{record.key}.json"
+
     def put(self, record: Record) -> None:
         """Keep a record. A file in its place that cannot be read is set aside, not lost."""
-        self.folder.mkdir(parents=True, exist_ok=True)
-        path = self.folder / f"{record.key}.json"
+        path = self.path_of(record)
+        make_folder(path.parent)
         if path.exists():
             try:
                 read_record(path)
             except DataError:
-                path.replace(path.with_suffix(f".{uuid.uuid4().hex[:8]}.unreadable"))
+                set_aside(path)
         write_atomically(path, json_by_line(asdict(record)))

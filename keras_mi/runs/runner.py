@@ -1,20 +1,26 @@
 """Runs the planned fits that the store does not have yet."""
 
+import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from keras_mi.errors import DataError, MissingDataError
-from keras_mi.files import write_atomically
+from keras_mi.errors import DataError, DiskFullError, MissingDataError
+from keras_mi.files import make_folder, write_atomically
 from keras_mi.runs import audit
 from keras_mi.runs.job import Finished, Job
+from keras_mi.runs.kept import Checkpoints, Classifiers, name_of
+from keras_mi.runs.loading import Loader
+from keras_mi.runs.order import in_order
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.records import Record, Store
 from keras_mi.runs.settings import Settings
 from keras_mi.runs.table import View
 from keras_mi.runs.tasks import Executor, Outcome
 from keras_mi.runs.weights import Shelf
+
+Work = tuple[Cell, Settings]
 
 
 class Observer:
@@ -35,10 +41,14 @@ class Observer:
 
 @dataclass
 class Results:
-    """Each cell's records, and for each data set that could not be read, why."""
+    """Each cell's records, and for each data set that could not be read, why.
+
+    ``unfinished`` counts the fits that the deadline left to do.
+    """
 
     records: dict[Cell, list[Record]] = field(default_factory=lambda: defaultdict(list))
     no_data: dict[str, str] = field(default_factory=dict)
+    unfinished: int = 0
 
 
 class Runner:
@@ -54,90 +64,175 @@ class Runner:
         views: Path | None = None,
         shelf: Shelf | None = None,
         watch_test: bool = False,
+        *,
+        shipped: Store | None = None,
+        checkpoints: Checkpoints | None = None,
+        keep_classifiers: bool = True,
+        deadline: float | None = None,
     ) -> None:
         """Figures of trained models go into ``views`` and weights onto ``shelf``, where given.
 
-        ``watch_test`` scores the test trials after each epoch, for the audit.
+        Args:
+            watch_test: Score the test trials after each epoch, for the audit.
+            shipped: A second store, which is searched too and gets a copy of every record.
+            keep_classifiers: Put each fit's classifier beside its record in ``store``.
+            deadline: The ``time.time()`` at which the fits pause and the run ends.
         """
         self._views, self._shelf, self._watch_test = views, shelf, watch_test
-        self._store, self._observer = store, observer or Observer()
-        self._data_dir, self._offline = data_dir, offline
-        self._by_label: dict[str, list[Cell]] = defaultdict(list)
-        for cell in cells:
-            if cell.planned:
-                self._by_label[cell.label].append(cell)
-        self._cells_of: dict[str, list[tuple[Cell, Settings]]] = defaultdict(list)
+        self._stores = [store, shipped] if shipped else [store]
+        self._observer, self._deadline = observer or Observer(), deadline
+        self._classifiers, self._keep_classifiers = Classifiers(store), keep_classifiers
+        self._checkpoints, self._data_dir, self._offline = checkpoints, data_dir, offline
+        self._loader = Loader(data_dir, self._observer.note)
+        self._cells = [cell for cell in cells if cell.planned]
+        self._running: dict[str, tuple[Cell, Job]] = {}
+        self._failed: dict[str, Record] = {}
+        # Classifiers that are not kept on disk, but that fine-tuned rows start from.
+        self._untuned: dict[str, bytes] = {}
         self.results = Results()
 
     def fetch(self) -> bool:
         """Find or download all files before anything trains; returns whether any set is there."""
-        for label, cells in self._by_label.items():
-            subjects = {subject for fit in cells[0].planned for subject in fit.subjects}
+        firsts = {cell.label: cell for cell in self._cells}
+        for label, cell in firsts.items():
+            subjects = {subject for fit in cell.planned for subject in fit.subjects}
             try:
-                cells[0].dataset.fetch(subjects, self._data_dir, self._offline)
+                cell.dataset.fetch(subjects, self._data_dir, self._offline)
             except (MissingDataError, DataError) as error:
                 self._give_up(label, error)
-        return len(self.results.no_data) < len(self._by_label)
+        return len(self.results.no_data) < len(firsts)
 
-    def run(self, executor: Executor) -> Results:
-        """Train. Each record is stored the moment it arrives."""
-        for job, event in executor.run(self._jobs()):
+    def run(self, executor: Executor, order: Sequence[Work] | None = None) -> Results:
+        """Train the fits in this order. Each record is stored the moment it arrives."""
+        waiting = self._not_yet_done(in_order(self._cells) if order is None else order)
+        for job, event in executor.run(self._jobs(waiting)):
+            cell = self._running[job.key][0]
             if not isinstance(event, Outcome):
-                self._observer.progress(*self._cells_of[job.key][0], event)
-                continue
-            finished = event.result
-            if event.error is not None:
-                # A fit that was repeated for a view or its weights keeps the result that it had.
-                finished = Finished(self._store.finished(job.key) or job.failed(event.error))
-            self._store.put(finished.record)
-            if self._shelf and finished.classifier:
-                self._shelf.put(job.weights, job, finished.record, finished.classifier)
-            for name, drawn in finished.views.items():
-                self._keep_view(
-                    self._view_path(self._cells_of[job.key][0][0], name, job.key), drawn
-                )
-            for cell, fit in self._cells_of.pop(job.key):
-                self._finish(cell, fit, finished.record, reused=False)
+                self._observer.progress(cell, job.settings, event)
+            elif event.disk_full:
+                raise DiskFullError(event.error)
+            elif not event.paused:
+                self._accept(cell, job, event)
+                del self._running[job.key]
+        left = [cell for cell, _ in waiting if cell.label not in self.results.no_data]
+        self.results.unfinished = len(left) + len(self._running)
         return self.results
 
-    def _jobs(self) -> Iterator[Job]:
-        for label, cells in self._by_label.items():
-            for group in dict.fromkeys(fit.subjects for fit in cells[0].planned):
-                try:
-                    if label not in self.results.no_data:
-                        yield from self._jobs_of_group(cells, group)
-                except (MissingDataError, DataError) as error:
-                    self._give_up(label, error)
+    def _not_yet_done(self, order: Sequence[Work]) -> list[Work]:
+        """Take in the earlier runs' records first, so that a run that ends early shows them."""
+        records = [record for store in self._stores for record in store.records()]
+        begun = {(record.experiment, *record.settings["subjects"]) for record in records}
+        experiments = {cell: cell.planned[0].experiment() for cell in self._cells}
+        by_trials = sorted(order, key=lambda work: (work[0].label, work[1].subjects, work[1].fold))
+        done = {
+            id(fit)
+            for cell, fit in by_trials
+            if (experiments[cell], *fit.subjects) in begun and self._job(cell, fit) is None
+        }
+        return [(cell, fit) for cell, fit in order if id(fit) not in done]
 
-    def _jobs_of_group(self, cells: list[Cell], group: tuple[int, ...]) -> Iterator[Job]:
-        """The group's trials are read once, and let go before the next group's."""
-        trials = cells[0].dataset.load(group, self._data_dir, offline=True)
-        for note in trials.notes:
-            self._observer.note(note)
-        fingerprint, first = trials.fingerprint(), cells[0].planned[0]
-        folds = first.split.split(trials, first.seed)
-        for cell in cells:
-            for fit in (fit for fit in cell.planned if fit.subjects == group):
-                key = fit.key(fingerprint)
-                record = self._store.finished(key)
-                watch = self._watch_test and audit.applies(audit.SELECT_ON_TEST, fit)
-                name = cell.weights_of(fit) if self._shelf else ""
-                shelved = self._shelf.record_of(name) if self._shelf and name else None
-                job = Job(
-                    *(fit, trials, folds[fit.fold - 1], fingerprint),
-                    views=self._undrawn(cell, fit, key),
-                    caption=_caption(cell, fit),
-                    watch_test=watch or bool(record and record.audit),
-                    weights=name if shelved in (None, key) else "",  # never another fit's
-                )
-                # Records keep no weights, so a fit is repeated for whatever else is missing.
-                missing = job.views or (name and not shelved)
-                if record and not (missing or (watch and not record.audit)):
-                    self._finish(cell, fit, record, reused=True)
-                    continue
-                self._cells_of[job.key].append((cell, fit))
-                if len(self._cells_of[job.key]) == 1:  # two rows can be one and the same fit
-                    yield job
+    def _jobs(self, waiting: list[Work]) -> Iterator[Job | None]:
+        while waiting and (self._deadline is None or time.time() < self._deadline):
+            place = next((i for i, (_, fit) in enumerate(waiting) if not self._held_up(fit)), None)
+            if place is None:
+                yield None
+                continue
+            cell, fit = waiting.pop(place)
+            if job := self._job(cell, fit):
+                job = self._equipped(cell, job)
+                self._running[job.key] = cell, job
+                yield job
+
+    def _held_up(self, fit: Settings) -> bool:
+        """Whether a running job is training this very fit, or the one that it starts from."""
+        return any(
+            job.settings == fit
+            or (job.settings.untuned == fit.untuned and job.untuned_key not in job.kept)
+            for _, job in self._running.values()
+        )
+
+    def _job(self, cell: Cell, fit: Settings) -> Job | None:
+        """The work that a fit needs. If it needs none, its record goes into the results."""
+        if cell.label in self.results.no_data:
+            return None
+        try:
+            trials, fingerprint, folds = self._loader.load(cell, fit)
+        except (MissingDataError, DataError) as error:
+            self._give_up(cell.label, error)
+            return None
+        key = fit.key(fingerprint)
+        if key in self._failed:  # two rows can be one and the same fit
+            self._finish(cell, fit, self._failed[key], reused=False)
+            return None
+        record = next(filter(None, (store.finished(key) for store in self._stores)), None)
+        audited = bool(record and record.audit)
+        watch = self._watch_test and audit.applies(audit.SELECT_ON_TEST, fit) and not audited
+        name = cell.weights_of(fit) if self._shelf else ""
+        shelved = self._shelf.record_of(name) if self._shelf and name else None
+        views = self._undrawn(cell, fit, key)
+        if record and not (views or watch or (name and not shelved)):
+            for store in self._stores[1:]:
+                if not store.finished(key):
+                    store.put(record)
+            self._conclude(cell, fit, record, reused=True)
+            return None
+        return Job(
+            *(fit, trials, folds[fit.fold - 1], fingerprint),
+            views=views,
+            caption=_caption(cell, fit),
+            watch_test=watch,
+            weights=name if shelved in (None, key) else "",  # never another fit's
+            record=record,
+            deadline=self._deadline,
+        )
+
+    def _equipped(self, cell: Cell, job: Job) -> Job:
+        """With whatever earlier work it can start from."""
+        fit, note = job.settings, self._observer.note
+        tuned = [name_of(job.key, subject) for subject in fit.subjects if fit.fine_tuning]
+        kept = {
+            name: content
+            for name in (job.untuned_key, *tuned)
+            if (content := self._untuned.get(name) or self._classifiers.content(name, note))
+        }
+        # A fit that must be trained again has to gather its audit again, or that would be lost.
+        lost = bool(job.record and job.record.audit) and job.key not in kept
+        job = replace(job, watch_test=job.watch_test or lost)
+        job = replace(job, kept={} if job.watch_test else kept)
+        if self._checkpoints is None:
+            return job
+        folder = self._checkpoints.open(fit, job.fingerprint, note)
+        if (epochs := self._checkpoints.epochs_done(fit)) is not None:
+            note(f"{cell.name_of(fit)}: going on from its checkpoint, with {epochs} epochs done.")
+        return replace(job, checkpoints=folder)
+
+    def _accept(self, cell: Cell, job: Job, outcome: Outcome) -> None:
+        finished = outcome.result
+        if outcome.error is not None:
+            # A fit that was repeated for a view or its weights keeps the result that it had.
+            finished = Finished(job.record or job.failed(outcome.error))
+            self._failed[job.key] = finished.record
+        for note in finished.notes:
+            self._observer.note(f"{cell.name_of(job.settings)}: {note}")
+        # The record, which marks the fit as done, comes after its classifiers.
+        for name, content in finished.classifiers.items():
+            if self._keep_classifiers:
+                self._classifiers.put(name, content)
+            elif name == job.untuned_key and any(c.row.fine_tuning for c in self._cells):
+                self._untuned[name] = content
+        for store in self._stores:
+            store.put(finished.record)
+        if self._shelf and finished.classifier:
+            self._shelf.put(job.weights, job, finished.record, finished.classifier)
+        for name, drawn in finished.views.items():
+            self._keep_view(self._view_path(cell, name, job.key), drawn)
+        self._conclude(cell, job.settings, finished.record, finished.record == job.record)
+
+    def _conclude(self, cell: Cell, fit: Settings, record: Record, reused: bool) -> None:
+        # A failed fit keeps its checkpoint, since its worker may only have run out of memory.
+        if self._checkpoints and record.error is None and record.key not in self._failed:
+            self._checkpoints.remove(fit, record.fingerprint)
+        self._finish(cell, fit, record, reused)
 
     def _view_path(self, cell: Cell, name: str, key: str) -> Path:
         return Path(self._views or "", f"{name}-{cell.label}-{key[:8]}.png")
@@ -150,7 +245,7 @@ class Runner:
         if drawn.error is not None:
             self._observer.note(f"{path.name} could not be drawn. {drawn.error}")
             return
-        path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(path.parent)
         # The PNG, which marks the view as drawn, comes last.
         for suffix, content in sorted(drawn.result.items()):
             write_atomically(path.with_suffix(f".{suffix}"), content)
@@ -161,7 +256,7 @@ class Runner:
 
     def _give_up(self, label: str, error: Exception) -> None:
         self.results.no_data[label] = str(error)
-        self._observer.unavailable(self._by_label[label], str(error))
+        self._observer.unavailable([c for c in self._cells if c.label == label], str(error))
 
 
 def _caption(cell: Cell, fit: Settings) -> str:

@@ -1,13 +1,11 @@
 """Everything but the data that determines a fold's result, and its digest."""
 
-import hashlib
-import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from keras_mi.datasets import Dataset
-from keras_mi.description import describe
+from keras_mi.description import describe, digest
 from keras_mi.evaluation import Split
 from keras_mi.signal import Step
 from keras_mi.training import Recipe
@@ -59,10 +57,15 @@ class Settings:
         """The one subject that the fit is tested on, if it is only one."""
         return self.split.subject_of(self.subjects, self.fold)
 
+    @property
+    def untuned(self) -> "Settings":
+        """The fit that fine-tuning starts from; without fine-tuning, an equal one."""
+        return replace(self, fine_tuning=None)
+
     def key(self, fingerprint: str) -> str:
         """Names the record of this fit on data with this fingerprint."""
         parts = [describe(self, defaults=False), fingerprint, COMPUTATION_VERSION]
-        return _digest([*parts, _REVISIONS[self.model]] if self.model in _REVISIONS else parts)
+        return digest([*parts, _REVISIONS[self.model]] if self.model in _REVISIONS else parts)
 
     def experiment(self) -> str:
         """Names what all runs of one table cell share, however a flag narrows them."""
@@ -72,8 +75,4 @@ class Settings:
         described["dataset"].pop("subjects", None)
         for recipe in (described["recipe"], described.get("fine_tuning", {}).get("recipe", {})):
             recipe.pop("epochs", None)
-        return _digest([described, COMPUTATION_VERSION])
-
-
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:20]
+        return digest([described, COMPUTATION_VERSION])

@@ -1,7 +1,7 @@
 """A paper's table as data: rows x data sets x a split."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from keras_mi import baselines, models
@@ -13,6 +13,8 @@ from keras_mi.runs.settings import FineTuning
 from keras_mi.signal import Step
 from keras_mi.training import Recipe
 from keras_mi.trials import Trials
+
+YARDSTICK = "lda"
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Row:
         point: The row's curve and place along it, in a table that has an ``axis``.
         ships: ``--record`` keeps its weights: each subject's, or the first fold's of a pool.
         quoted: The paper took the row from elsewhere, so it is shown but never run.
+        yardstick: It is there to measure the others by, so it runs whatever ``--models`` says.
     """
 
     name: str
@@ -41,6 +44,7 @@ class Row:
     point: tuple[str, float] | None = None
     ships: bool = False
     quoted: bool = False
+    yardstick: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "model", self.model or self.name)
@@ -118,7 +122,8 @@ class Table:
         axis: What the rows' ``point`` varies; the figure then shows curves instead of bars.
         check: Compares the built network with the paper before anything trains.
         quick_epochs: The most that ``--quick`` runs.
-        chance: The accuracy of always guessing the most frequent class, to show as a row.
+        chance: The accuracy to show for guessing, in place of the one that the folds give.
+        proposed: The row of the method that the paper proposes; by default ``against``.
     """
 
     title: str
@@ -138,6 +143,10 @@ class Table:
     quick_epochs: int = 5
     demo: Demo = Demo()
     chance: float | None = None
+    proposed: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "proposed", self.proposed or self.against)
 
     @property
     def parts(self) -> list[Part]:
@@ -147,6 +156,18 @@ class Table:
     def rows(self, part: Part) -> list[Row]:
         """The rows that are run on one part."""
         return [Row(row) if isinstance(row, str) else row for row in part.models or self.models]
+
+    def with_yardstick(self) -> "Table":
+        """With shrinkage LDA as the last row of each part that does not have it."""
+
+        def completed(part: Part) -> Part:
+            rows = self.rows(part)
+            present = any(row.name == YARDSTICK for row in rows)
+            return (
+                part if present else replace(part, models=[*rows, Row(YARDSTICK, yardstick=True)])
+            )
+
+        return replace(self, data=[completed(part) for part in self.parts])
 
 
 @dataclass(frozen=True)

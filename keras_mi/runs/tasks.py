@@ -6,20 +6,29 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from keras_mi.errors import KerasMIError
+from keras_mi.errors import DiskFullError, KerasMIError, OutOfTimeError
 
 # Takes a function to which it reports the share of its work that is done.
 Task = Callable[[Callable[[float], None]], Any]
 
 _SECONDS_BETWEEN_REPORTS = 0.5
+# After a deadline, tasks get this long to pause. One that is still compiling is then ended.
+GRACE_SECONDS = 30
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A task's result, or else why it has none."""
+    """A task's result, or else why it has none.
+
+    Attributes:
+        paused: It ran out of time, and has not failed.
+        disk_full: The error is no fault of the task, and would strike the others too.
+    """
 
     result: Any = None
     error: str | None = None
+    paused: bool = False
+    disk_full: bool = False
 
 
 # A task with its progress so far, or with its outcome.
@@ -33,8 +42,11 @@ class Executor(Protocol):
     def size(self) -> int:
         """How many it runs at once."""
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[Event]:
-        """Run the tasks, drawing them only as workers come free."""
+    def run(self, tasks: Iterable[Task | None]) -> Iterator[Event]:
+        """Run the tasks, drawing them only as workers come free.
+
+        A None among them means that the next one must wait until a running one has ended.
+        """
 
     def close(self) -> None:
         """Stop whatever still runs."""
@@ -53,8 +65,10 @@ def attempt(task: Task, report: Callable[[float], None]) -> Outcome:
     try:
         report(0.0)
         return Outcome(task(now_and_then))
+    except OutOfTimeError:
+        return Outcome(paused=True)
     except KerasMIError as error:
-        return Outcome(error=str(error))
+        return Outcome(error=str(error), disk_full=isinstance(error, DiskFullError))
     except Exception as error:
         traceback.print_exc()
         return Outcome(error=f"{type(error).__name__}: {' '.join(str(error).split())[:300]}")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from keras_mi import archive
+from keras_mi.classifier import archive
 from keras_mi.errors import DataError, SettingError
 from keras_mi.evaluation import metrics
 from keras_mi.files import json_by_line, write_atomically

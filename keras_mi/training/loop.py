@@ -1,95 +1,144 @@
-"""The training loop: epochs, validation and early stopping."""
+"""The training loop: epochs, early stopping, the second stage and checkpoints."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from scipy.special import log_softmax, softmax
 
-from keras_mi.errors import DivergedError
-from keras_mi.training import optimizers
+from keras_mi.training.checkpoint import Checkpoint, Saved
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.history import History
 from keras_mi.training.recipe import Recipe
-from keras_mi.training.recombination import with_recombined
 from keras_mi.training.stopping import EarlyStopping
+from keras_mi.training.trainer import Progress, Scores, Trainer, batches, mean_scores
 from keras_mi.trials import Trials
 
-# Told the share of the recipe's epochs that is done.
-Progress = Callable[[float], None]
+__all__ = ["Progress", "Trainer", "batches", "train"]
 
 
-def batches(count: int, size: int, rng: np.random.Generator) -> np.ndarray:
-    """A shuffled epoch as (batch, index), with every batch full.
+@dataclass
+class _Position:
+    """How far a fit has come.
 
-    The last is filled up from the first, since a shorter batch would need its own compilation.
+    Attributes:
+        second_stage_from: The epochs of the first stage, once that has ended.
+        passes: The batches' results in this epoch, for each set of trials that it has begun.
+        random_state: The generator's when the last of those passes began.
     """
-    size = min(size, count)
-    return np.resize(rng.permutation(count), (-(-count // size), size))
+
+    second_stage_from: int | None = None
+    finished: bool = False
+    passes: list[list[Scores]] = field(default_factory=list)
+    random_state: Mapping[str, Any] = field(default_factory=dict)
 
 
-class Trainer:
-    """A model in training, with its optimiser's state."""
+@dataclass(eq=False)
+class _Fit:
+    """The epochs of one fit. It can be saved after any batch, and go on from there."""
 
-    def __init__(
-        self,
-        network: CompiledModel,
-        recipe: Recipe,
-        rng: np.random.Generator,
-        only: str = "",
-    ) -> None:
-        """``only`` limits the updates to the layers with this text in their names.
+    trainer: Trainer
+    windows: Trials
+    validation: Trials | None
+    progress: Progress | None
+    after_epoch: Callable[[], None] | None
+    checkpoint: Checkpoint | None
 
-        The others stay in training mode: dropout acts, and BatchNorm's statistics advance.
-        """
-        self.network, self.recipe, self.rng = network, recipe, rng
-        self.rate = recipe.learning_rate
-        self._step = network.architecture.training_step(recipe)
-        self._frozen = np.array([only not in w.path for w in network.model.trainable_variables])
-        size = sum(variable.shape.num_elements() for variable in network.trainable)
-        self._state = optimizers.initial_state(size)
-        self._variables = [*network.trainable, *network.other, *self._state]
+    def __post_init__(self) -> None:
+        self.recipe = recipe = self.trainer.recipe
+        self.second_stage = min(recipe.second_stage or 0, recipe.epochs) if self.validation else 0
+        self.stopping = EarlyStopping(recipe.monitor, recipe.patience) if recipe.patience else None
+        self.history, self.at = History(), _Position()
+        self.best: list[np.ndarray] | None = None
 
-    def step(self, x: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
-        """One update; returns the batch's loss and accuracy."""
-        rate = np.array(self.rate, "float32")
-        variables = self.network.trainable, self.network.other, self._state
-        loss, hits = self._step(*variables, x, labels.astype("int32"), rate, self._frozen)
-        return float(loss), 100 * float(hits)
+    def run(self) -> History:
+        while not self.at.finished:
+            if self.at.second_stage_from is None:
+                self._judge_first_stage(self._epoch([self.windows]))
+            elif self.validation:
+                scores = self._epoch([self.windows, self.validation])
+                self._judge_second_stage(scores, self.at.second_stage_from)
+            if self.checkpoint and self.at.finished:
+                self.checkpoint.save(self.state)
+            elif self.checkpoint:
+                self.checkpoint.offer(self.state, epoch_ended=True)
+        return self.history
 
-    def run_epoch(self, windows: Trials, progress: Progress) -> tuple[float, float]:
-        """One pass over the windows; returns the mean loss and accuracy of its batches."""
-        if self.recipe.segments:
-            windows = with_recombined(windows, self.recipe.segments, self.rng)
-        order = batches(len(windows), self.recipe.batch_size, self.rng)
-        results = []
-        for done, rows in enumerate(order, start=1):
-            results.append(self.step(windows.data[rows], windows.labels[rows]))
-            _require_finite(results[-1][0], "training")
-            progress(done / len(order))
-        loss, accuracy = np.mean(results, axis=0)
-        return float(loss), float(accuracy)
+    def _epoch(self, sets: list[Trials]) -> Scores:
+        """Pass over each set in turn; returns the loss and accuracy to judge the epoch by."""
+        trainer, passes = self.trainer, self.at.passes
+        trainer.rate = self.recipe.rate_after(self.history.epochs)
+        for number in range(max(len(passes) - 1, 0), len(sets)):
+            if number == len(passes):
+                passes.append([])
+            self.at.random_state = trainer.rng.bit_generator.state
+            trainer.run_epoch(sets[number], self._after_batch, passes[number])
+        loss, accuracy = mean_scores(passes[0])
+        self.at.passes, self.at.random_state = [], trainer.rng.bit_generator.state
+        self.history.add(loss=loss, accuracy=accuracy)
+        if self.validation:
+            loss, accuracy = trainer.evaluate(self.validation)
+            self.history.add(validation_loss=loss, validation_accuracy=accuracy)
+        if self.after_epoch:
+            self.after_epoch()
+        return loss, accuracy
 
-    def evaluate(self, trials: Trials) -> tuple[float, float]:
-        """The loss and accuracy in inference mode."""
-        logits = self.network.logits(trials.data)
-        logits = softmax(logits, axis=1) if self.recipe.double_softmax else logits
-        loss = -float(log_softmax(logits, axis=1)[np.arange(len(trials)), trials.labels].mean())
-        _require_finite(loss, "validation")
-        return loss, 100 * float(np.mean(logits.argmax(axis=1) == trials.labels))
+    def _after_batch(self, share_of_pass: float) -> None:
+        if self.progress and len(self.at.passes) == 1:
+            most = self.recipe.epochs + self.second_stage
+            self.progress((self.history.epochs + share_of_pass) / most)
+        if self.checkpoint:
+            self.checkpoint.offer(self.state, epoch_ended=False)
 
-    def snapshot(self) -> list[np.ndarray]:
-        """The weights and the optimiser's state."""
-        return [variable.numpy() for variable in self._variables]
+    def _judge_first_stage(self, scores: Scores) -> None:
+        history, stopping = self.history, self.stopping
+        if stopping is None or stopping.keeps(*scores):
+            history.kept_epoch = history.epochs
+            self.best = self.trainer.snapshot() if stopping else None
+        if history.epochs < self.recipe.epochs and not (stopping and stopping.exhausted):
+            return
+        if self.best is not None:
+            self.trainer.restore(self.best)
+            history.best_validation_epoch = history.kept_epoch if self.validation else 0
+        self.best, self.at.second_stage_from = None, history.epochs
+        self.at.finished = not self.second_stage
 
-    def restore(self, snapshot: list[np.ndarray]) -> None:
-        """Go back to a :meth:`snapshot`."""
-        for variable, value in zip(self._variables, snapshot, strict=True):
-            variable.assign(value)
+    def _judge_second_stage(self, scores: Scores, first_stage: int) -> None:
+        history = self.history
+        history.kept_epoch = history.epochs
+        reached = scores[0] <= min(history.curves["loss"][:first_stage])
+        self.at.finished = reached or history.epochs - first_stage >= self.second_stage
+
+    def state(self) -> Saved:
+        document = {
+            "history": vars(self.history),
+            "position": vars(self.at),
+            "stopping": self.stopping and self.stopping.state,
+        }
+        snapshots = {"now": self.trainer.snapshot(), "best": self.best}
+        return document, {name: _joined(values) for name, values in snapshots.items() if values}
+
+    def resume(self, document: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+        self.history, self.at = History(**document["history"]), _Position(**document["position"])
+        if self.stopping:
+            self.stopping.state = document["stopping"]
+        like = self.trainer.snapshot()
+        self.trainer.restore(_parted(arrays["now"], like))
+        self.best = _parted(arrays["best"], like) if "best" in arrays else None
+        self.trainer.rng.bit_generator.state = self.at.random_state
 
 
-def _require_finite(loss: float, kind: str) -> None:
-    if not np.isfinite(loss):
-        raise DivergedError(f"Training diverged: the {kind} loss became {loss}.")
+def _joined(snapshot: list[np.ndarray]) -> np.ndarray:
+    """All variables' bytes in one array, which is written far sooner than hundreds of them."""
+    return np.frombuffer(b"".join(value.tobytes() for value in snapshot), "uint8")
+
+
+def _parted(joined: np.ndarray, like: list[np.ndarray]) -> list[np.ndarray]:
+    parts = np.split(joined, np.cumsum([value.nbytes for value in like])[:-1])
+    return [
+        np.frombuffer(part.tobytes(), value.dtype).reshape(value.shape)
+        for part, value in zip(parts, like, strict=True)
+    ]
 
 
 def train(
@@ -101,46 +150,18 @@ def train(
     progress: Progress | None = None,
     only: str = "",
     after_epoch: Callable[[], None] | None = None,
+    checkpoint: Checkpoint | None = None,
+    identity: str = "",
 ) -> History:
     """Train in place, on windows that have been through the pipeline.
 
     Without validation trials, a recipe that stops early watches its training loss and accuracy.
+    The fit goes on from ``checkpoint`` if that was written under the same ``identity``, which
+    is a digest of whatever determines the fit, and for a network of the same shape.
     """
-    trainer, history = Trainer(network, recipe, rng, only), History()
-    second_stage = min(recipe.second_stage or 0, recipe.epochs) if validation else 0
-
-    def within_epoch(share: float) -> None:
-        if progress:
-            progress((history.epochs + share) / (recipe.epochs + second_stage))
-
-    def epoch(*sets: Trials) -> tuple[float, float]:
-        """Pass over each set in turn; returns the loss and accuracy to judge the epoch by."""
-        trainer.rate = recipe.rate_after(history.epochs)
-        loss, accuracy = trainer.run_epoch(sets[0], within_epoch)
-        for other in sets[1:]:
-            trainer.run_epoch(other, lambda share: None)
-        history.add(loss=loss, accuracy=accuracy)
-        if validation:
-            loss, accuracy = trainer.evaluate(validation)
-            history.add(validation_loss=loss, validation_accuracy=accuracy)
-        if after_epoch:
-            after_epoch()
-        return loss, accuracy
-
-    stopping = EarlyStopping(recipe.monitor, recipe.patience) if recipe.patience else None
-    best = None
-    while history.epochs < recipe.epochs and not (stopping and stopping.exhausted):
-        scores = epoch(windows)
-        if stopping is None or stopping.keeps(*scores):
-            history.kept_epoch, best = history.epochs, trainer.snapshot() if stopping else None
-    if best is not None:
-        trainer.restore(best)
-        history.best_validation_epoch = history.kept_epoch if validation else 0
-
-    target = min(history.curves["loss"])
-    for _ in range(second_stage):
-        loss, _ = epoch(windows, *[validation] if validation else [])
-        history.kept_epoch = history.epochs
-        if loss <= target:
-            break
-    return history
+    trainer = Trainer(network, recipe, rng, only)
+    fit = _Fit(trainer, windows, validation, progress, after_epoch, checkpoint)
+    size = sum(value.nbytes for value in trainer.snapshot()) if checkpoint else 0
+    if checkpoint and (saved := checkpoint.open(f"{identity}:{size}")):
+        fit.resume(*saved)
+    return fit.run()

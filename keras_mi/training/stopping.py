@@ -21,6 +21,15 @@ class EarlyStopping:
         return keep
 
     @property
+    def state(self) -> tuple[float, float, int]:
+        """All that it has noted, for a checkpoint."""
+        return self._lowest_loss, self._best_accuracy, self._waited
+
+    @state.setter
+    def state(self, noted: tuple[float, float, int]) -> None:
+        self._lowest_loss, self._best_accuracy, self._waited = noted
+
+    @property
     def exhausted(self) -> bool:
         """Whether to stop."""
         return self._waited >= self._patience

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from rich.cells import cell_len
 
 from keras_mi.errors import SettingError
+from keras_mi.report.lettering import class_labels, with_fonts
 from keras_mi.trials import Trials
 from keras_mi.views._canvas import grid, layer_of
 
@@ -42,14 +44,18 @@ def tsne(
     embedding = TSNE(perplexity=min(30.0, max((len(trials) - 1) / 3, 1)), random_state=0)
     for axis, layer in zip(axes, layers, strict=True):
         points = embedding.fit_transform(activations(classifier, trials, layer))
-        for label, name in enumerate(trials.class_names):
+        for label in range(len(trials.class_names)):
             x, y = points[trials.labels == label].T
-            axis.scatter(x, y, s=14, alpha=0.8, linewidths=0, label=name)
+            axis.scatter(x, y, s=14, alpha=0.8, linewidths=0)
         axis.set(xticks=[], yticks=[])
         axis.set_title("input" if layer == "eeg" else layer, fontsize=10)
-    handles = axes[0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside lower center", ncols=4, frameon=False)
-    return figure
+    names, legend = class_labels(trials.class_names)
+    place: dict[str, Any] = {
+        "loc": "outside lower center",
+        "ncols": min(4, 48 // max(map(cell_len, names))),
+    }
+    figure.legend(axes[0].collections, names, frameon=False, title=legend or None, **place)
+    return with_fonts(figure)
 
 
 def attention_maps(

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import metrics
+from keras_mi.report.lettering import with_fonts
 from keras_mi.trials import Trials
 from keras_mi.views._canvas import grid
 
@@ -34,11 +35,11 @@ def learning_curves(classifier: "MIClassifier", trials: Trials | None = None) ->
 
 def confusion_matrix(classifier: "MIClassifier", trials: Trials) -> "Figure":
     """Counts of true against predicted classes."""
-    from keras_mi.report.figures import draw_confusion
+    from keras_mi.report.figures import confusion_size, draw_confusion
 
     classes = [str(name) for name in classifier.classes_]
     truth = [classes.index(trials.class_names[label]) for label in trials.labels]
     predicted = classifier.predict_proba(trials).argmax(axis=1)
-    figure, (axis,) = grid(1, 1, 3.6, 3.4)
+    figure, (axis,) = grid(1, 1, *confusion_size(classes))
     draw_confusion(axis, metrics.confusion_matrix(truth, predicted, len(classes)), classes)
-    return figure
+    return with_fonts(figure)

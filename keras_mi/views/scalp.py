@@ -7,6 +7,7 @@ import numpy as np
 
 from keras_mi.datasets import BCIIV2a
 from keras_mi.errors import SettingError
+from keras_mi.report.lettering import class_labels, with_fonts
 from keras_mi.trials import Trials
 from keras_mi.views._canvas import grid, layer_of
 
@@ -122,9 +123,13 @@ def grad_cam_maps(classifier: "MIClassifier", trials: Trials, layer: str = "fron
         "Grad-CAM": grad_cam(classifier, trials, layer),
     }
     present = np.unique(trials.labels)
+    names, legend = class_labels(trials.class_names)
     maps = {
-        f"{trials.class_names[label]}\n{kind}": values[trials.labels == label].mean(axis=0)
+        f"{names[label]}\n{kind}": values[trials.labels == label].mean(axis=0)
         for kind, values in kinds.items()
         for label in present
     }
-    return _scalp_grid(maps, prepared.channel_names, len(present), "Relative value", signed=False)
+    figure = _scalp_grid(maps, prepared.channel_names, len(present), "Relative value", signed=False)
+    if legend:
+        figure.supxlabel(legend, fontsize=9)
+    return with_fonts(figure)

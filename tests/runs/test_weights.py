@@ -8,11 +8,12 @@ import pytest
 
 import keras_mi
 from keras_mi import pretrained
-from keras_mi.cli import reproduce, shipped
+from keras_mi.cli import reproduce
 from keras_mi.datasets import Simulated
 from keras_mi.errors import DataError, SettingError
 from keras_mi.evaluation import PooledSessionHoldOut
 from keras_mi.runs import FineTuning, Row
+from keras_mi.suite import shipped
 from tests import small
 
 

@@ -1,37 +1,21 @@
-"""Turning what users pass to the classifier into ``Trials``."""
+"""Arrays and MNE's epochs as ``Trials`` of given channels, rate and window."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from keras_mi import units
-from keras_mi.electrodes import standard_name
 from keras_mi.errors import SettingError
 from keras_mi.trials import MOST_CHANNELS, Trials, require_within_limits
 
 DEFAULT_SFREQ = 250.0
 
 
-def _is_epochs(X: Any) -> bool:
+def is_epochs(X: Any) -> bool:
+    """Whether this is an ``mne.Epochs``; MNE is not loaded to find out."""
     return hasattr(X, "events") and hasattr(X, "get_data")
-
-
-def labels_of(X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The classes, and each trial's index into them; from ``y`` if given, else from ``X``."""
-    if y is None and isinstance(X, Trials):
-        return np.array(X.class_names), X.labels
-    if y is None and _is_epochs(X):
-        names = {code: name for name, code in X.event_id.items()}
-        y = [names[code] for code in X.drop_bad(verbose="error").events[:, 2]]
-    if np.ndim(y) == 2 and np.shape(y)[1] == 1:
-        y = np.ravel(y)
-    if y is None or np.ndim(y) != 1:
-        raise SettingError("An array of trials needs y: one label for each trial.")
-    if missing := [i for i, label in enumerate(y) if label is None or label != label]:
-        raise SettingError(f"Trial {missing[0]} has no label.")
-    return np.unique(np.asarray(y).tolist(), return_inverse=True)
 
 
 def _from_epochs(epochs: Any) -> Trials:
@@ -46,7 +30,7 @@ def _from_epochs(epochs: Any) -> Trials:
 def _from_array(X: Any, sfreq: float, names: Sequence[str] | None) -> Trials:
     if hasattr(X, "get_data"):
         raise SettingError("A continuous recording must be cut into trials first: see mne.Epochs.")
-    if isinstance(X, list) and X and all(map(_is_epochs, X)):  # scikit-learn's slice of Epochs
+    if isinstance(X, list) and X and all(map(is_epochs, X)):  # scikit-learn's slice of Epochs
         parts = [_from_epochs(epochs) for epochs in X]
         return replace(Trials.concatenate(parts), ids=np.arange(sum(map(len, parts))))
     try:
@@ -81,7 +65,7 @@ def unchecked_trials(X: Any, sfreq: float | None, names: Any) -> Trials:
     """``X`` as unlabelled trials, whatever their values and their unit."""
     if isinstance(X, Trials):
         trials = X.without_labels()
-    elif _is_epochs(X):
+    elif is_epochs(X):
         trials = _from_epochs(X)
     else:
         names = None if names is None else list(map(str, names))
@@ -91,7 +75,7 @@ def unchecked_trials(X: Any, sfreq: float | None, names: Any) -> Trials:
     return trials
 
 
-def _checked(trials: Trials) -> Trials:
+def checked(trials: Trials) -> Trials:
     """In microvolts, once every channel is known to carry a signal."""
     if not np.isfinite(trials.data).all():
         trial, channel, _ = np.argwhere(~np.isfinite(trials.data))[0]
@@ -102,17 +86,6 @@ def _checked(trials: Trials) -> Trials:
         name = trials.channel_names[flat.argmax()]
         raise SettingError(f"Channel {name} is flat. Is it the reference, or not connected?")
     return trials.with_data(units.in_microvolts(trials.data))
-
-
-def as_trials(X: Any, sfreq: float | None, channel_names: Sequence[str] | None = None) -> Trials:
-    """``X`` as unlabelled trials in microvolts. The rate and names are used for arrays only."""
-    trials = unchecked_trials(X, sfreq, channel_names)
-    names = tuple(map(standard_name, trials.channel_names))
-    if len(set(names)) == len(names):
-        trials = replace(trials, channel_names=names)
-    if not isinstance(X, Trials):
-        trials = trials.with_data(trials.data[:, :, : trials.n_times_at(trials.sfreq)])
-    return _checked(trials)
 
 
 def conform(
@@ -126,8 +99,8 @@ def conform(
         hint = " Pass channel_names= to pick its channels from more." * like.has_channel_names
         raise SettingError(f"The model was fitted on {_size(like)}, but got {_size(trials)}.{hint}")
     trials = replace(trials, channel_names=like.channel_names, class_names=like.class_names)
-    timed = isinstance(X, Trials) or _is_epochs(X)
-    trials = _checked(trials.with_data(_window(trials, like, timed)))
+    timed = isinstance(X, Trials) or is_epochs(X)
+    trials = checked(trials.with_data(_window(trials, like, timed)))
     data = units.resample(trials.data, trials.sfreq, like.sfreq)
     # Rounding at two rates can leave the last sample out.
     data = np.concatenate([data, data[:, :, -1:]], axis=2)[:, :, : like.n_times]
@@ -157,19 +130,6 @@ def _window(trials: Trials, like: Trials, timed: bool) -> np.ndarray:
         wanted, given = ("{:g} to {:g} s".format(*t.window) for t in (like, trials))
         raise SettingError(f"The model takes {wanted} after the cue, but the trials cover {given}.")
     return trials.data[:, :, start : start + length]
-
-
-def with_labels(trials: Trials, X: Any, y: Any, classes: Iterable[Any]) -> Trials:
-    """The trials with the labels of ``X`` or ``y``, as indices into ``classes``."""
-    found, labels = labels_of(X, y)
-    if len(labels) != len(trials):
-        raise SettingError(f"There are {len(trials)} trials but {len(labels)} labels.")
-    known, names = [str(name) for name in classes], [str(name) for name in found[labels]]
-    if unknown := set(names) - set(known):
-        raise SettingError(f"The class {min(unknown)!r} is not among {', '.join(known)}.")
-    return replace(
-        trials, labels=np.array([known.index(n) for n in names]), class_names=tuple(known)
-    )
 
 
 def _size(trials: Trials) -> str:

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi.datasets import formats
-from keras_mi.datasets.continuous import find_in, pick_eeg
 from keras_mi.electrodes import standard_name
 from keras_mi.errors import DataError, SettingError
-from keras_mi.signal.inputs import unchecked_trials
+from keras_mi.recordings import formats
+from keras_mi.recordings.continuous import find_in, pick_eeg
+from keras_mi.signal.conforming import unchecked_trials
 from keras_mi.trials import Trials, require_within_limits
 
 UNLABELLED = ""

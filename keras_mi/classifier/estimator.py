@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -13,14 +14,17 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from keras_mi import baselines, fitted, models
+from keras_mi import baselines, models
+from keras_mi.classifier import fitted
+from keras_mi.classifier.fitted import Fitted, build_network, size_of
+from keras_mi.classifier.inputs import as_trials, conform, labels_of, with_labels
+from keras_mi.description import describe, digest
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import hold_out
 from keras_mi.files import require_free, write_atomically
-from keras_mi.fitted import Fitted, build_network, size_of
 from keras_mi.signal import Step, fit_pipeline
-from keras_mi.signal.inputs import as_trials, conform, labels_of, with_labels
 from keras_mi.training import Recipe, presets, runtime
+from keras_mi.training.checkpoint import Checkpoint
 from keras_mi.trials import Trials
 
 runtime.prefer_pooled_memory()
@@ -92,6 +96,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         validation: Trials | None = None,
         progress: Callable[[float], None] | None = None,
         after_epoch: Callable[[Callable[[Trials], np.ndarray]], None] | None = None,
+        checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
     ) -> "MIClassifier":
         """Train a fresh network.
 
@@ -100,6 +105,9 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             validation: Trials to stop on, in place of a share of ``X``.
             progress: Called with the share of the epochs that is done.
             after_epoch: Called with a ``predict_proba`` of the network as it then is.
+            checkpoint: A file in which the fit keeps its state. After an interruption, the same
+                call goes on from there to the same result. It needs a ``random_state``. A path
+                is deleted when the fit ends; a ``Checkpoint`` is the caller's to remove.
         """
         if self.model not in baselines.TITLES:
             models.title(self.model)  # a wrong name is refused before TensorFlow loads
@@ -130,7 +138,13 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
                     after_epoch(lambda X: fit.probabilities(conform(X, fit.layout)))
 
             fit.model = reseed(build_network(self.model, options, windows), rng)
-            fit.history = train(fit.network, recipe, windows, validation, rng, progress, "", watch)
+            inputs = (self.model, options, steps, recipe, seed, trials, validation)
+            with self._resumable(checkpoint, inputs) as resumable:
+                fit.history = train(
+                    *(fit.network, recipe, windows, validation, rng, progress),
+                    after_epoch=watch,
+                    **resumable,
+                )
         else:
             channels = len(windows.channel_names)
             fit.model = baselines.build(self.model, channels, len(classes), windows.sfreq, seed)
@@ -149,6 +163,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         sfreq: float | None = None,
         channel_names: Sequence[str] | None = None,
         progress: Callable[[float], None] | None = None,
+        checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
     ) -> "MIClassifier":
         """Adapt the fitted classifier, in place, to a new person or to new classes.
 
@@ -162,6 +177,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             epochs, recipe: By default ``presets.tuning_recipe``. A recipe that stops early
                 watches the training loss.
             sfreq, channel_names: As for :meth:`predict`.
+            progress, checkpoint: As for :meth:`fit`.
         """
         old, layers = self._fit(), layers or presets.default_layers(self._fit().name)
         if layers not in _LAYERS:
@@ -174,7 +190,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         trials = with_labels(self._conform(X, sfreq, channel_names), X, y, classes)
         _require_two_classes(trials)
 
-        rng = np.random.default_rng(self._seed())
+        rng = np.random.default_rng(seed := self._seed())
         pipeline = old.pipeline.only(_usable(old.pipeline.steps, trials))
         pipeline, windows = pipeline.adapted(trials, rng)
         fit = replace(old, classes=classes, layout=trials[[]], pipeline=pipeline, card=None)
@@ -188,7 +204,10 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             for weight, source in zip(fit.model.weights, old.model.weights, strict=True):
                 if not (renewed and _LAYERS["classifier"] in weight.path):
                     weight.assign(source)
-            fit.history = train(fit.network, recipe, windows, None, rng, progress, _LAYERS[layers])
+            with self._resumable(checkpoint, (old, layers, recipe, seed, trials)) as resumable:
+                fit.history = train(
+                    fit.network, recipe, windows, None, rng, progress, _LAYERS[layers], **resumable
+                )
         self._fitted = fit
         return self
 
@@ -253,6 +272,22 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     def _conform(self, X: Any, sfreq: float | None, names: Sequence[str] | None) -> Trials:
         names = self.channel_names if names is None else names
         return conform(X, self._fit().layout, self.sfreq if sfreq is None else sfreq, names)
+
+    @contextmanager
+    def _resumable(
+        self, given: str | os.PathLike[str] | Checkpoint | None, inputs: Sequence[Any]
+    ) -> Iterator[dict[str, Any]]:
+        """The arguments with which ``train`` keeps a checkpoint of a fit of these inputs."""
+        if given is None:
+            yield {}
+            return
+        if self.random_state is None:
+            raise SettingError("A fit can be resumed only if it has a seed: set random_state.")
+        checkpoint = given if isinstance(given, Checkpoint) else Checkpoint(given)
+        parts = [x.fingerprint() if isinstance(x, Trials | Fitted) else x for x in inputs]
+        yield {"checkpoint": checkpoint, "identity": digest(describe(parts, defaults=False))}
+        if checkpoint is not given:
+            checkpoint.remove()
 
     def _seed(self) -> int:
         return int(check_random_state(self.random_state).randint(2**31))

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from statistics import mean
+from statistics import geometric_mean, mean
 
 import numpy as np
 from rich.console import Console
@@ -11,6 +11,7 @@ from rich.text import Text
 
 from keras_mi.evaluation import metrics
 from keras_mi.runs import Record
+from keras_mi.runs.estimates import Estimate
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.runner import Observer
 from keras_mi.runs.settings import Settings
@@ -19,16 +20,23 @@ _SECONDS_BETWEEN_LOG_LINES = 60
 
 
 def duration(seconds: float) -> str:
-    """``40 s``, ``12 min`` or ``3.5 h``."""
+    """``40 s``, ``12 min``, ``3.5 h`` or ``2.5 days``."""
     if seconds < 100:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+        return f"{max(seconds, 1):.0f} s"
+    if seconds < 6000:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h" if seconds < 48 * 3600 else f"{seconds / 86400:.1f} days"
 
 
 class Forecast:
-    """Time left, from how long each cell's fits take; a cell not yet begun counts as average."""
+    """Time left, from how long each cell's fits take; a cell not yet begun counts as average.
+
+    Attributes:
+        expected: The seconds of one fit by the run's plan, which is better than that average.
+    """
 
     def __init__(self, cells: Sequence[Cell]) -> None:
+        self.expected: dict[Cell, float] = {}
         self.unfinished = {cell: len(cell.planned) for cell in cells}
         self._took: dict[Cell, list[float]] = {}
         # The first and the latest (time, share) of each running fit.
@@ -57,7 +65,7 @@ class Forecast:
         pace |= {cell: mean(seconds) for cell, seconds in self._took.items()}
         if not pace:
             return None
-        pace = dict.fromkeys(self.unfinished, mean(pace.values())) | pace
+        pace = dict.fromkeys(self.unfinished, mean(pace.values())) | self.expected | pace
         work = sum(pace[cell] * count for cell, count in self.unfinished.items())
         work -= sum(pace[cell] * latest[1] for cell, _, latest in self._running.values())
         longest = (pace[cell] * (1 - latest[1]) for cell, _, latest in self._running.values())
@@ -77,6 +85,12 @@ class TerminalProgress(Observer):
         )
         self._overall = self.bars.add_task("Starting", total=None)
         self._bar_of: dict[int, TaskID] = {}
+
+    def expect(self, estimates: Sequence[Estimate]) -> None:
+        """Use the run's plan for the rows that have not shown their pace yet."""
+        self._forecast.expected = {
+            e.cell: geometric_mean(e.seconds) / e.to_do for e in estimates if e.seconds[0] > 0
+        }
 
     def note(self, text: str) -> None:
         self._console.print(Text(text))

@@ -1,5 +1,6 @@
 """Everything that a fit leaves behind, and how it is stored."""
 
+import hashlib
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,7 +12,8 @@ import numpy as np
 from scipy.special import softmax
 
 import keras_mi
-from keras_mi import archive, baselines, models
+from keras_mi import baselines, models
+from keras_mi.classifier import archive
 from keras_mi.description import describe, restore
 from keras_mi.errors import DataError, DivergedError, SettingError
 from keras_mi.signal import FittedPipeline, Step
@@ -80,6 +82,14 @@ class Fitted:
                 stacklevel=2,
             )
         return self.network.logits(prepared.data)
+
+    def fingerprint(self) -> str:
+        """A digest of what a network and its pipeline have learned."""
+        states = [state[name] for state in self.pipeline.states for name in sorted(state)]
+        found = hashlib.sha256(repr((self.name, self.pipeline.steps)).encode())
+        for array in (*self.model.get_weights(), *states):
+            found.update(np.ascontiguousarray(array).tobytes())
+        return found.hexdigest()[:32]
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_network": None}  # compiled steps belong to one process

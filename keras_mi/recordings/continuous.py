@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from keras_mi.datasets import formats
-from keras_mi.datasets.event_tables import read_events
-from keras_mi.datasets.recording import Recording
 from keras_mi.electrodes import find_channels, standard_name
 from keras_mi.errors import DataError, SettingError
+from keras_mi.recordings import formats
+from keras_mi.recordings.event_tables import read_events
+from keras_mi.recordings.recording import Recording
 from keras_mi.trials import require_within_limits
 
 if TYPE_CHECKING:

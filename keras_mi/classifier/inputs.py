@@ -1,0 +1,54 @@
+"""What the classifier accepts: trials in any form, and labels of any type."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from keras_mi.electrodes import standard_name
+from keras_mi.errors import SettingError
+from keras_mi.signal.conforming import DEFAULT_SFREQ, checked, conform, is_epochs, unchecked_trials
+from keras_mi.trials import Trials
+
+__all__ = ["DEFAULT_SFREQ", "as_trials", "conform", "labels_of", "unchecked_trials", "with_labels"]
+
+
+def as_trials(X: Any, sfreq: float | None, channel_names: Sequence[str] | None = None) -> Trials:
+    """``X`` as unlabelled trials in microvolts. The rate and names are used for arrays only."""
+    trials = unchecked_trials(X, sfreq, channel_names)
+    names = tuple(map(standard_name, trials.channel_names))
+    if len(set(names)) == len(names):
+        trials = replace(trials, channel_names=names)
+    if not isinstance(X, Trials):
+        trials = trials.with_data(trials.data[:, :, : trials.n_times_at(trials.sfreq)])
+    return checked(trials)
+
+
+def labels_of(X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The classes, and each trial's index into them; from ``y`` if given, else from ``X``."""
+    if y is None and isinstance(X, Trials):
+        return np.array(X.class_names), X.labels
+    if y is None and is_epochs(X):
+        names = {code: name for name, code in X.event_id.items()}
+        y = [names[code] for code in X.drop_bad(verbose="error").events[:, 2]]
+    if np.ndim(y) == 2 and np.shape(y)[1] == 1:
+        y = np.ravel(y)
+    if y is None or np.ndim(y) != 1:
+        raise SettingError("An array of trials needs y: one label for each trial.")
+    if missing := [i for i, label in enumerate(y) if label is None or label != label]:
+        raise SettingError(f"Trial {missing[0]} has no label.")
+    return np.unique(np.asarray(y).tolist(), return_inverse=True)
+
+
+def with_labels(trials: Trials, X: Any, y: Any, classes: Iterable[Any]) -> Trials:
+    """The trials with the labels of ``X`` or ``y``, as indices into ``classes``."""
+    found, labels = labels_of(X, y)
+    if len(labels) != len(trials):
+        raise SettingError(f"There are {len(trials)} trials but {len(labels)} labels.")
+    known, names = [str(name) for name in classes], [str(name) for name in found[labels]]
+    if unknown := set(names) - set(known):
+        raise SettingError(f"The class {min(unknown)!r} is not among {', '.join(known)}.")
+    return replace(
+        trials, labels=np.array([known.index(n) for n in names]), class_names=tuple(known)
+    )
