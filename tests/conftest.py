@@ -1,8 +1,10 @@
 import ipaddress
 import os
 import socket
+from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -48,11 +50,39 @@ def eagerly():
 @pytest.fixture
 def in_process(tmp_path, monkeypatch):
     """Commands run in an empty folder and without workers, which have tests of their own."""
-    from keras_mi.cli.reproduction import Reproduction
+    from keras_mi.suite.reproduction import Run
     from tests import small
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Reproduction, "_executor", lambda self: small.InProcess())
+    monkeypatch.setattr(Run, "_executor", lambda self: small.InProcess())
+
+
+@pytest.fixture
+def interrupted(monkeypatch):
+    """Press Ctrl-C after so many training steps in all; gives the list of the steps made.
+
+    Every step ends in a checkpoint, as one of a minute would.
+    """
+    from keras_mi.training import checkpoint
+    from keras_mi.training.trainer import Trainer
+
+    @contextmanager
+    def pressing(after=()):
+        steps, due, step = [], set(np.atleast_1d(after)), Trainer.step
+
+        def counted(*arguments):
+            if len(steps) in due:
+                due.remove(len(steps))
+                raise KeyboardInterrupt
+            steps.append(step(*arguments))
+            return steps[-1]
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Trainer, "step", counted)
+            patch.setattr(checkpoint, "_LONGEST_GAP", 0)
+            yield steps
+
+    return pressing
 
 
 def _real(folder):

@@ -11,7 +11,7 @@ from benchmarks import page
 from keras_mi import datasets, models
 from keras_mi.cli import main
 from keras_mi.suite import manual
-from tests.recordings import write_simulated
+from tests.writers import write_simulated
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,7 +9,7 @@ import pytest
 import keras_mi
 from keras_mi import pretrained
 from keras_mi.cli import main
-from keras_mi.runs import read_record
+from keras_mi.runs.records import Store
 from keras_mi.runs.weights import Shelf
 from keras_mi.suite import shipped
 
@@ -28,7 +28,7 @@ def test_the_promised_weights_are_there_and_small():
 @pytest.mark.parametrize("name", NAMES)
 def test_each_card_agrees_with_its_record_and_holds_its_test_trials_out(name):
     card = SHELF.card(name)
-    record = read_record(shipped.RESULTS / f"{card['record']}.json")
+    record = Store(shipped.RESULTS).finished(card["record"])
     assert SHELF.content(name)
     assert (card["confusion"], card["settings"]) == (record.confusion, record.settings)
     assert card["settings"]["protocol"] == "stated"
@@ -50,7 +50,7 @@ def test_each_kind_loads_as_a_keras_model_and_predicts(name, eagerly):
 @pytest.mark.parametrize(
     "command",
     [
-        "msei_table7",
+        "msei_table7 --subjects 1-18,42",
         "ameegnet_table1 --datasets bciiv2b",
         "pretraining --datasets bciiv2b --models mshcnn,eisatc_fusion",
         "recommended --datasets physionet_lr",

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.textpath import TextPath
 from rich.cells import cell_len
 
 from keras_mi.report.lettering import class_labels, plain, with_fonts
@@ -220,7 +221,8 @@ def draw_confusion(axis: Axes, confusion: np.ndarray, classes: Sequence[str]) ->
         axis.text(column, row, str(count), ha="center", va="center", color=colour, size=9)
     names, legend = class_labels(classes)
     # Upright labels cannot touch, however long they are.
-    fits = len(names) * max(map(cell_len, names)) <= 20 or bool(legend)
+    widths = (TextPath((0, 0), name, 8).get_extents().width for name in names)
+    fits = bool(legend) or (all(map(str.isascii, names)) and len(names) * max(widths) < 110)
     axis.set_xticks(range(len(names)), names, size=8, rotation=0 if fits else 90)
     axis.set_yticks(range(len(names)), names, size=8)
     axis.set_xlabel(f"Predicted\n{legend}".strip(), size=9)

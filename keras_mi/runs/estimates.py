@@ -245,7 +245,7 @@ def _memory(fit: Settings, size: _Size, cost: costs.Cost) -> float:
     copies = 2 + 2 * bool(fit.recipe.segments or fit.protocol != STATED)
     windows = 4 * size.shape[0] * size.shape[1] * (size.windows + size.validation + size.test)
     step = cost.window_memory * min(fit.recipe.batch_size, size.windows)
-    return cost.process_memory + step + copies * windows + 3 * size.data_bytes
+    return float(cost.process_memory + step + copies * windows + 3 * size.data_bytes)
 
 
 def wall_seconds(estimates: Sequence[Estimate], workers: int) -> tuple[float, float]:
@@ -255,4 +255,5 @@ def wall_seconds(estimates: Sequence[Estimate], workers: int) -> tuple[float, fl
     work = np.sum([estimate.seconds for estimate in estimates], axis=0)
     longest = np.max([estimate.longest for estimate in estimates], axis=0)
     # At worst the longest fit begins last, while the other workers idle.
-    return max(work[0] / workers, longest[0]), (work[1] + (workers - 1) * longest[1]) / workers
+    high = (work[1] + (workers - 1) * longest[1]) / workers
+    return float(max(work[0] / workers, longest[0])), float(high)

@@ -4,7 +4,7 @@ from scipy.io import loadmat, savemat
 
 from keras_mi import datasets
 from keras_mi.errors import DataError
-from tests.recordings import assert_bursts, write_bnci, write_competition
+from tests.writers import assert_bursts, write_bnci, write_competition
 
 CLASSES = ("left_hand", "right_hand", "feet", "tongue")
 both = pytest.mark.parametrize("name", ["bciiv2a", "bciiv2b"])

@@ -7,7 +7,7 @@ from scipy.io import savemat
 from keras_mi import datasets
 from keras_mi.datasets.high_gamma import MOTOR_44
 from keras_mi.errors import DataError, MissingDataError
-from tests.recordings import assert_bursts, planted, write_edf, write_gdf
+from tests.writers import assert_bursts, planted, write_edf, write_gdf
 
 CUES, LABELS = np.array([4.0, 12.4, 20.0, 28.2]), [2, 4, 1, 3]
 GRAZ_CLASSES = ("left_hand", "right_hand", "feet", "tongue")

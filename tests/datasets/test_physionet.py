@@ -4,7 +4,7 @@ import pytest
 
 from keras_mi import datasets
 from keras_mi.errors import DataError
-from tests.recordings import assert_bursts, write_physionet
+from tests.writers import assert_bursts, write_physionet
 
 CLASSES = ("left_hand", "right_hand", "both_hands", "feet")
 

@@ -8,7 +8,7 @@ import pytest
 from keras_mi import datasets
 from keras_mi.datasets import storage
 from keras_mi.errors import MissingDataError, SettingError
-from tests.recordings import write_bnci, write_physionet
+from tests.writers import write_bnci, write_physionet
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from keras_mi import online
 from keras_mi.cli import main
 from keras_mi.errors import SettingError
 from tests import small
-from tests.recordings import write_edf
+from tests.writers import write_edf
 
 RECORDING = next(small.DATA.recordings(4, None))
 TIMES = np.arange(RECORDING.signal.shape[1]) / 72

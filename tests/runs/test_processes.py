@@ -13,10 +13,12 @@ import pytest
 
 from keras_mi.runs.pool import LocalPool
 from keras_mi.runs.records import Store
-from keras_mi.runs.tasks import Outcome
+from keras_mi.runs.tasks import GRACE_SECONDS, Outcome
 
 ROOT = Path(__file__).parents[2]
 SCRIPT = (
+    # Tests that are started in the background inherit Ctrl-C as ignored.
+    "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
     "from keras_mi.cli import reproduce; from tests.small import SLOW as T; exit(reproduce(T, 's'))"
 )
 pytestmark = pytest.mark.xdist_group("processes")
@@ -44,7 +46,7 @@ def wait_for(condition):
 
 def outcome(out):
     records = Store(out / "records").records()
-    return (out / "table.csv").read_text(), {record.key: record.test for record in records}
+    return (out / "table.csv").read_text(), {r.key: (r.test, r.curves) for r in records}
 
 
 def alive(processes):
@@ -62,22 +64,27 @@ def serial(tmp_path_factory):
 
 def test_a_killed_run_leaves_no_worker_and_goes_on_to_the_same_table(tmp_path, serial):
     process = start(tmp_path, "--jobs", "1")
-    done = wait_for(lambda: list(tmp_path.glob("records/*.json")))[0]
-    workers, written = psutil.Process(process.pid).children(recursive=True), done.stat().st_mtime_ns
+    # Compiling takes so long that the first epoch ends in a checkpoint.
+    wait_for(lambda: list(tmp_path.glob("checkpoints/*/*.checkpoint")))
+    workers = psutil.Process(process.pid).children(recursive=True)
     process.kill()
     process.communicate()
     wait_for(lambda: not alive(workers))
     assert not (tmp_path / "table.csv").exists()
 
-    assert "from an earlier run" in finish(start(tmp_path, "--jobs", "2"))
+    (done,) = tmp_path.glob("records/*.json")  # LDA's, which is the cheaper row
+    written, output = done.stat().st_mtime_ns, finish(start(tmp_path, "--jobs", "2"))
+    assert "from an earlier run" in output
+    assert "going on from its checkpoint" in output
     assert done.stat().st_mtime_ns == written
+    assert not (tmp_path / "checkpoints").exists()
     assert outcome(tmp_path) == serial
 
 
 def test_ctrl_c_leaves_no_process(tmp_path):
     process = start(tmp_path, "--jobs", "2")
     parent = psutil.Process(process.pid)
-    # Two workers that are still loading, and Python's resource tracker.
+    # Two workers, one of which is still loading, and Python's resource tracker.
     wait_for(lambda: sum(child.memory_info().rss > 5e7 for child in parent.children()) == 2)
     time.sleep(0.5)
     workers = parent.children(recursive=True)
@@ -106,7 +113,7 @@ def test_a_cluster_survives_losing_a_worker_and_equals_the_serial_run(tmp_path, 
         try:
             wait_for(lambda: len(cluster.scheduler.workers) == 2)
             process = start(tmp_path / "out", "--scheduler", cluster.scheduler_address)
-            wait_for(lambda: list(tmp_path.glob("out/records/*.json")))
+            wait_for(lambda: list(tmp_path.glob("out/records/*.kmi")))
             busy = wait_for(lambda: [w for w in cluster.scheduler.workers.values() if w.processing])
             workers[busy[0].name].kill()
             finish(process)
@@ -130,3 +137,30 @@ def test_a_crashed_process_fails_only_its_own_task():
         crashed, fine = (e for _, e in pool.run([Exit(), callable]) if isinstance(e, Outcome))
     assert "exit code 7" in crashed.error
     assert fine == Outcome(True)
+
+
+def test_a_task_that_overstays_the_deadline_is_ended():
+    with closing(LocalPool(1, deadline=time.time() - GRACE_SECONDS + 1)) as pool:
+        events = [event for _, event in pool.run([lambda progress: time.sleep(3600)])]
+    assert not any(isinstance(event, Outcome) for event in events)
+
+
+def test_a_script_without_a_guard_trains_with_a_step_of_its_own(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from dataclasses import dataclass, replace\n"
+        "import keras_mi\n"
+        "from keras_mi.signal import Step\n"
+        "from tests import small\n"
+        "@dataclass(frozen=True)\n"
+        "class Negated(Step):\n"
+        "    def transform(self, trials, state):\n"
+        "        return trials.with_data(-trials.data)\n"
+        "print('started')\n"
+        "table = replace(small.TABLE, pipeline=[Negated(), *small.PIPELINE])\n"
+        "result = keras_mi.reproduce(table, folds=1, jobs=1, device='cpu', quiet=True)\n"
+        "print(*result.classifiers, result.failed)\n"
+    )
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(ROOT)}, "text": True}
+    done = subprocess.run([sys.executable, "mine.py"], capture_output=True, **options)
+    assert (done.stdout, done.stderr) == ("started\nsimulated/eegnet/fold1 False\n", "")
+    assert "started" not in (tmp_path / "runs" / "small" / "workers.log").read_text()

@@ -61,7 +61,9 @@ def test_recorded_weights_load_and_score_as_recorded_in_any_order(tmp_path, monk
     assert accuracies(tmp_path / "reported") == recorded
     capsys.readouterr()
     assert reproduce(TABLE, "lab", ["--record", "--folds", "1"]) == 0
-    assert capsys.readouterr().out.count("from an earlier run") == 2
+    assert capsys.readouterr().out.count("from an earlier run") == 3
+    assert not list((tmp_path / "results").rglob("*.kmi"))
+    assert len(list((tmp_path / "trained" / "records").glob("*.kmi"))) == 4
 
     for other in ("--seed=1", "--epochs=1"):
         assert reproduce(TABLE, "lab", ["--record", "--folds=1", "--models=eegnet", other]) == 0

@@ -13,9 +13,9 @@ from keras_mi.cli import main, reproduce
 from keras_mi.datasets import Simulated
 from keras_mi.papers.checks import Check, Comparison
 from tests import small
-from tests.recordings import write_simulated
+from tests.writers import write_simulated
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def rows(folder):
@@ -36,6 +36,10 @@ def elsewhere(tmp_path, monkeypatch):
         ("--subjects 10", "BCI IV 2a has subjects 1-9"),
         ("--epochs 0", "--epochs"),
         ("--demo --quick", "not allowed with"),
+        ("--budget 30", "such as 30m"),
+        ("--budget 0m", "such as 30m"),
+        ("--plan --report", "does not go with"),
+        ("--device tpu", "invalid choice"),
         ("--fast", "unrecognized"),
         ("--audit peek", "no protocol 'peek'"),
         ("--pretrained --demo", "does not go with"),
@@ -57,10 +61,11 @@ def test_without_data_the_user_is_told_and_the_table_says_so(tmp_path, capsys):
     assert {row["status"] for row in rows(tmp_path / "runs" / "msei_table9")} == {"no data"}
 
 
-def test_report_and_help_load_nothing_heavy():
+def test_report_and_help_load_nothing_heavy_and_a_plan_no_tensorflow():
     script = (
         "import sys; from keras_mi.cli import main; main(['reproduce', 'msei_table9', '--report']);"
         "heavy = {'tensorflow', 'keras', 'moabb', 'matplotlib', 'sklearn'} & set(sys.modules);"
+        "main(['reproduce', 'msei_table9', '--plan']); heavy |= {'tensorflow'} & set(sys.modules);"
         "sys.exit(str(heavy) if heavy else 0)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
@@ -99,7 +104,7 @@ def test_the_wheel_is_whole_its_weights_load_and_its_demo_learns(tmp_path):
         ("weights", "keras_mi/weights"),
     ):
         for path in (ROOT / folder).rglob("*.*"):
-            if path.suffix in (".py", ".csv", ".json", ".kmi"):
+            if path.suffix in (".py", ".csv", ".json", ".kmi", ".html", ".css"):
                 assert (site / installed / path.relative_to(ROOT / folder)).exists(), path
 
     write_simulated(tmp_path / "a.edf", Simulated(trials_per_class=2, sfreq=500), 1, 1)
@@ -116,6 +121,6 @@ def test_the_wheel_is_whole_its_weights_load_and_its_demo_learns(tmp_path):
     done = subprocess.run([sys.executable, *demo.split()], cwd=site, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert "463,866" in done.stdout
-    (row,) = (r for r in rows(tmp_path / "out") if r["measured"] and r["metric"] == "accuracy")
+    row, _, _ = (r for r in rows(tmp_path / "out") if r["measured"] and r["metric"] == "accuracy")
     assert (row["model"], row["status"], row["published"]) == ("msei_enet", "simulated", "")
     assert float(row["measured"]) > 60  # chance is 25

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import pytest
 
+import keras_mi
 from keras_mi.cli import main, reproduce
 from keras_mi.papers import eisatc
 from keras_mi.runs import Listing
 from keras_mi.runs.plan import Scope, plan
-from keras_mi.suite import shipped
+from keras_mi.runs.records import Store
+from keras_mi.suite import manual, shipped
 from tests import small
 
 TABLES = {name: shipped.table_of(name) for name in shipped.script_names()}
@@ -40,9 +42,53 @@ def test_the_report_shows_the_published_numbers(name, capsys):
     assert main(["reproduce", name, "--report"]) == 0
     shown, table = capsys.readouterr().out, TABLES[name]
     assert table.title in " ".join(shown.split())
-    for (_, _, subject, metric), value in getattr(table, "published", {}).items():
-        if subject != "below" and not metric.startswith("as_"):
-            assert f"{value:.2f}" in shown or f"{value:g}" in shown, (subject, metric)
+    assert max(map(len, shown.splitlines())) <= 80
+    for part in getattr(table, "parts", ()):
+        assert main(["reproduce", name, "--report", "--datasets", part.label]) == 0
+        shown = capsys.readouterr().out
+        assert max(map(len, shown.splitlines())) <= 80
+        assert "Shrinkage" in shown
+        for (label, _, subject, metric), value in table.published.items():
+            if label == part.label and subject != "below" and not metric.startswith("as_"):
+                assert f"{value:.2f}" in shown or f"{value:g}" in shown, (subject, metric)
+
+
+def test_the_counts_that_reports_show_are_those_of_the_built_networks():
+    built = manual.built_checks()
+    assert {"msei_table9", "msei_table4", "mshcnn_table1"} <= set(built)
+    assert {name: shipped.check_of(name) for name in built} == built, "run make docs"
+
+
+def test_every_table_of_msei_enet_takes_the_same_twenty_subjects():
+    tables = [table for name, table in TABLES.items() if name.startswith("msei")]
+    used = [getattr(part, "dataset", part) for table in tables for part in table.data]
+    subjects = {data.choose_subjects() for data in used if data.name == "physionet"}
+    assert subjects == {(*range(1, 19), 26, 42)}
+
+
+def test_the_records_of_the_former_subjects_still_say_what_they_rest_on(capsys):
+    assert main(["reproduce", "msei_table7", "--report", "--subjects", "1-18,42"]) == 0
+    shown = capsys.readouterr().out
+    assert "39.97" in shown
+    assert "subjects 1-18,42 instead of 1-18,26,42" in shown
+
+
+def test_the_shipped_records_lie_in_the_folders_of_their_data_and_model():
+    store = Store(shipped.RESULTS, by_model=True)
+    files = {path for path in shipped.RESULTS.rglob("*.*") if path.parent != shipped.RESULTS}
+    assert files == set(map(store.path_of, store.records()))
+    assert (shipped.RESULTS / "physionet" / "msei_enet").is_dir()
+
+
+@pytest.mark.parametrize("name", TRAINING)
+def test_every_table_has_a_plan_and_a_proposed_row_that_exists(name):
+    table = TABLES[name]
+    found = keras_mi.reproduce(name, plan=True, data_dir="nowhere").plan
+    for estimate in found.estimates:
+        assert estimate.to_do == len(estimate.cell.planned)
+        assert estimate.known == (estimate.cell.dataset.name != "private")
+        assert not estimate.known or 0 < estimate.seconds[0] < estimate.seconds[1]
+    assert table.proposed in (None, *(row.name for row in table.rows(table.parts[0])))
 
 
 @pytest.mark.parametrize("name", LISTINGS)
@@ -82,7 +128,7 @@ def test_the_smallest_demo_scores_its_rows_and_draws_their_views(name, tmp_path)
     means = [
         r for r in rows(tmp_path / "out") if (r["subject"], r["metric"]) == ("all", "accuracy")
     ]
-    assert {r["model"] for r in means if r["measured"]} == chosen
+    assert {r["model"] for r in means if r["measured"]} == chosen | {"lda", "chance"}
     assert all((r["status"], r["published"]) == ("simulated", "") for r in means if r["measured"])
     drawn = {path.name.split("-")[0] for path in tmp_path.glob("out/views/*.png")}
     assert drawn == {view.name for view in table.views if view.row in chosen}
@@ -113,4 +159,5 @@ def test_a_table_reuses_the_records_of_another_under_runs(capsys):
     assert reproduce(small.TABLE, "one", ["--folds", "1"]) == 0
     assert "earlier run" not in capsys.readouterr().out
     assert reproduce(small.TABLE, "other", ["--folds", "1"]) == 0
-    assert "from an earlier run" in capsys.readouterr().out
+    assert "EEGNet, Simulated EEG, fold 1: " in (shown := capsys.readouterr().out)
+    assert shown.count("from an earlier run") == 2  # with LDA

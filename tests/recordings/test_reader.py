@@ -11,7 +11,7 @@ import pytest
 from keras_mi import datasets
 from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings.event_tables import read_events
-from tests.recordings import assert_bursts, planted, write_edf, write_gdf
+from tests.writers import assert_bursts, planted, write_edf, write_gdf
 
 CUES, LABELS, SFREQ = (2.5, 8.25, 14.0), [1, 2, 1], 200
 NAMES = ["EEG C3-REF", "EOG left", "CZ", "EEG:C4"]

@@ -10,7 +10,7 @@ from keras_mi.evaluation import metrics, statistics
 from keras_mi.runs import Table
 from keras_mi.suite import shipped
 
-DOCS = Path(__file__).parents[1] / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 PAGES = {
     "msei": "msei-enet",
     "eisatc": "eisatc-fusion",

@@ -9,7 +9,7 @@ import pytest
 from keras_mi import MIClassifier, datasets
 from keras_mi.cli import main
 from tests import small
-from tests.recordings import write_simulated
+from tests.writers import write_simulated
 
 CODES = {"left_hand": "T1", "right_hand": "=T2"}
 CLASSES = "--classes left_hand,right_hand"
@@ -131,3 +131,18 @@ def test_a_mistake_is_named_and_costs_no_file(command, cause, tmp_path, capsys):
     run(command, code=2)
     assert cause in capsys.readouterr().err.splitlines()[-1]
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
+
+
+@pytest.mark.parametrize(
+    "command", ["train --model shallow_convnet --window 0,1.5", "finetune known.kmi"]
+)
+def test_an_interrupted_command_goes_on_to_the_very_same_file(command, tmp_path, interrupted):
+    command += f" lab/sub-04_ses-1_eeg.edf {CLASSES} --epochs 5 --out"
+    with interrupted(after=3) as steps:
+        run(f"{command} resumed.kmi", code=130)
+        assert (tmp_path / "resumed.kmi.checkpoint").exists()
+        run(f"{command} resumed.kmi")
+    assert len(steps) == 5
+    run(f"{command} unbroken.kmi")
+    assert (tmp_path / "resumed.kmi").read_bytes() == (tmp_path / "unbroken.kmi").read_bytes()
+    assert not list(tmp_path.glob("*.checkpoint"))

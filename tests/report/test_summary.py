@@ -6,48 +6,14 @@ import numpy as np
 import pytest
 from rich.console import Console
 from scipy.stats import ttest_rel
+from sklearn.dummy import DummyClassifier
 
-from keras_mi.datasets import BCIIV2b
-from keras_mi.description import describe
 from keras_mi.evaluation import LeaveOneSubjectOut, SessionHoldOut
 from keras_mi.report import output, tables
 from keras_mi.report.sheet import Sheet
-from keras_mi.report.summary import summarise
-from keras_mi.runs import Record, Row, quoted
+from keras_mi.runs import Row, quoted
 from keras_mi.runs.plan import Scope, plan
-from keras_mi.runs.recorded import recorded_results
-from keras_mi.suite.progress import Forecast
-from tests import small
-
-TABLE = replace(
-    small.TABLE,
-    data=[BCIIV2b()],
-    models=["eegnet", "mmcnn"],
-    published={("bciiv2b", "eegnet", "all", "accuracy"): 90.0},
-)
-
-
-def invent(correct, table=TABLE, error=None, **scope):
-    """Records of the first row with so many of 100 trials correct in each fold."""
-    return [
-        Record(
-            key=fit.key("data"),
-            experiment=fit.experiment(),
-            settings=describe(fit),
-            fingerprint="data",
-            finished="2026-01-01",
-            classes=["left_hand", "right_hand"],
-            confusion=[[45, 5], [95 - hits, hits - 45]],
-            test={"ids": [f"{fit.fold}-{n}" for n in range(100)]},
-            error=error,
-        )
-        for fit, hits in zip(plan(table, Scope(**scope))[0].planned, correct, strict=False)
-    ]
-
-
-def report(records, table=TABLE, **scope):
-    cells = plan(table, Scope(**scope))
-    return summarise(table, cells, recorded_results(cells, records, Scope(**scope)))
+from tests.report.invented import TABLE, invent, report
 
 
 def test_the_files_hold_the_mean_and_spread_of_the_folds(tmp_path):
@@ -75,20 +41,22 @@ def test_the_files_hold_the_mean_and_spread_of_the_folds(tmp_path):
 def test_a_reduced_run_says_how(scope, which):
     summary = report(invent([60] * 4, **scope))
     assert summary.entries[0].status == "reduced"
-    assert summary.notes == [f"BCI IV 2b, EEGNet: reduced to {which}."]
+    assert summary.notes == [f"BCI IV 2b, EEGNet: Reduced to {which}."]
+    assert [summary.marks(entry.cell) for entry in summary.means("BCI IV 2b")] == ["1", ""]
+    assert (summary.entries[0].difference is None) == ("epochs" in scope)
 
 
 def test_the_fullest_run_is_shown_however_it_scored_and_runs_never_mix():
-    records = invent([99] * 4, epochs=2) + invent([55] * 3) + invent([90], seed=1)
+    records = invent([95] * 4, epochs=2) + invent([55] * 3) + invent([90], seed=1)
     assert (report(records).entries[0].measured, report(records).entries[0].runs) == (55, 3)
     assert report(records, seed=1).entries[0].measured == 90
-    assert report(records, epochs=2).entries[0].measured == 99
+    assert report(records, epochs=2).entries[0].measured == 95
 
 
 def test_a_failed_fold_is_not_averaged_away():
     summary = report(invent([90] * 4)[1:] + invent([50], error="It diverged."))
     assert (summary.entries[0].status, summary.entries[0].measured) == ("failed", None)
-    assert "fold 1 failed. It diverged." in summary.notes[0]
+    assert "Fold 1 failed. It diverged." in summary.notes[0]
 
 
 def test_leave_one_subject_out_has_a_line_per_subject():
@@ -106,7 +74,7 @@ def test_a_demo_is_marked_and_never_meets_the_paper():
     summary = report(invent([60], demo=True), demo=True)
     assert (summary.entries[0].status, summary.entries[0].published) == ("simulated", None)
     assert "SIMULATED" in summary.title
-    assert "published" not in tables.comparison_sheets(summary)[0].markdown()
+    assert "Published" not in tables.comparison_sheets(summary)[0].markdown()
     assert report(invent([60], demo=True)).entries[0].measured is None
 
 
@@ -121,17 +89,6 @@ def test_text_stays_text(tmp_path):
     table = replace(TABLE, models=[Row("x", "eegnet", r"$\oops$")])
     output.write(report([], table), tmp_path)
     assert (tmp_path / "table.pdf").exists()
-
-
-def test_time_left_follows_the_pace():
-    cell, other = plan(TABLE, Scope())
-    forecast = Forecast([cell, other])
-    forecast.progress(cell, cell.planned[0], 0.1, now=100)
-    assert forecast.seconds_left(workers=1) is None
-    forecast.progress(cell, cell.planned[0], 0.5, now=140)
-    assert forecast.seconds_left(workers=2) == pytest.approx(7.5 * 100 / 2)
-    forecast.finished(cell, cell.planned[0], seconds=60)
-    assert forecast.seconds_left(workers=1) == pytest.approx(7 * 60)
 
 
 def test_subjects_give_a_deviation_and_a_paired_test():
@@ -152,3 +109,34 @@ def test_a_quoted_row_is_shown_and_never_planned():
     table = replace(TABLE, models=["eegnet", *quoted("TST-ICA")])
     assert plan(table, Scope())[1].planned == []
     assert report([], table).entries[-1].status == "quoted"
+
+
+def test_several_seeds_give_their_mean_spread_and_count():
+    means = [60, 70, 86]
+    records = [r for seed, m in enumerate(means) for r in invent([m - 5, m + 5] * 2, seed=seed)]
+    summary = report(records + invent([99], seed=7))
+    entry = summary.entries[0]
+    assert (entry.measured, entry.seeds, entry.runs, entry.status) == (72, 3, 12, "measured")
+    assert entry.spread == pytest.approx(np.std(means, ddof=1))
+    assert "3 seeds (0, 1, 2)" in summary.notes[0]
+    assert "another seed (7) are left out" in summary.notes[1]
+    assert "bciiv2b,eegnet,all,seeds,stated,,3,,12,measured" in tables.long_sheet(summary).csv()
+    assert report(records, seed=2).entries[0].measured == 86
+
+
+def test_chance_is_that_of_guessing_the_folds_most_frequent_class():
+    confusions = [[[60, 10], [20, 10]], [[40, 10], [25, 25]]]
+    records = [replace(r, confusion=c) for r, c in zip(invent([60] * 2), confusions, strict=True)]
+    labels = np.repeat([0, 1], [120, 80])
+    expected = 100 * DummyClassifier().fit(labels, labels).score(labels, labels)
+    assert report(records).chance == {"BCI IV 2b": pytest.approx(expected)}
+
+
+def test_a_wide_sheet_fits_and_loses_no_number():
+    numbers = [f"{100 + n}.25" for n in range(30)]
+    rows = [["A rather long name for a row, which must be wrapped", *numbers]]
+    console = Console(record=True, width=80)
+    Sheet("Wide", ["Model", *map(str, range(30))], rows).show(console)
+    text = console.export_text()
+    assert max(map(len, text.splitlines())) <= 80
+    assert [word for word in text.split() if word.endswith(".25")] == numbers

@@ -8,7 +8,7 @@ import pytest
 
 from keras_mi import layers, models
 from keras_mi.errors import SettingError
-from keras_mi.papers import msei
+from keras_mi.papers import ameegnet, msei
 from keras_mi.papers.checks import count
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.seeding import reseed
@@ -126,7 +126,7 @@ def test_every_model_reloads_in_a_new_process_in_safe_mode(tmp_path):
 
 
 def test_a_model_file_of_the_first_release_still_opens():
-    samples = Path(__file__).parent / "samples"
+    samples = Path(__file__).parents[1] / "samples"
     model = keras.saving.load_model(samples / "layers_v1.keras")
     kinds = {type(layer).__name__ for layer in model.layers}
     assert len(kinds & set(layers.__all__)) == 22  # every layer of that release
@@ -170,3 +170,35 @@ def test_the_catalogue_is_complete():
 def test_bad_arguments_are_named(name, size, options, message):
     with pytest.raises(SettingError, match=message):
         models.build(name, *size, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "layer", "kernel"),
+    [
+        ("msnn", "spatial_conv3", (3, 1, 64, 64)),
+        ("shallow_convnet", "classifier_dense1", (61, 1, 40, 4)),
+        ("deep_convnet", "classifier_dense1", (7, 1, 200, 4)),
+    ],
+)
+def test_a_layer_that_stands_for_a_convolution_starts_as_that_would(name, layer, kernel):
+    model = reseed(models.build(name, 3, 1000, 4), np.random.default_rng(0))
+    ours = np.abs(model.get_layer(layer).kernel.numpy())
+    stock = np.abs(keras.initializers.GlorotUniform(seed=0)(kernel))
+    assert ours.size == stock.size
+    assert ours.max() == pytest.approx(stock.max(), rel=2e-3)
+
+
+def test_the_eegnet_beside_ameegnet_clips_each_spatial_weight():
+    def limited(**options):
+        kernel = models.build("eegnet", 8, 1125, 4, **options).get_layer("front1").spatial.kernel
+        return np.asarray(kernel.constraint(np.full(kernel.shape, 3.0, "float32")))
+
+    np.testing.assert_allclose(limited(**ameegnet.METHODS["eegnet"]), 1, rtol=1e-5)
+    np.testing.assert_allclose(limited(), 8**-0.5, rtol=1e-5)
+
+
+@pytest.mark.parametrize(("n_times", "later"), [(45, 1), (294, 6), (350, 7), (440, 9), (441, 10)])
+def test_deep_convnet_shrinks_all_kernels_but_its_first(n_times, later):
+    model = models.build("deep_convnet", 3, n_times, 2)
+    assert model.get_layer("front1").temporal.kernel_size == (1, 10)
+    assert model.get_layer("conv1").kernel_size == (later,)

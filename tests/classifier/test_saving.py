@@ -11,7 +11,7 @@ from keras_mi.errors import DataError, SettingError
 from keras_mi.runs import weights
 from tests import small
 
-SAMPLES = Path(__file__).parent / "samples"
+SAMPLES = Path(__file__).parents[1] / "samples"
 
 
 def test_a_saved_classifier_keeps_its_preprocessing_weights_and_settings(tmp_path):
@@ -67,3 +67,11 @@ def test_damage_is_named(tmp_path):
         (tmp_path / "mine.kmi").write_bytes(content)
         with pytest.raises(DataError, match=f"{cause}"):
             MIClassifier.load(tmp_path / "mine.kmi")
+
+
+def test_a_stored_deep_convnet_keeps_its_shrunken_first_kernel(eagerly):
+    sample = Path(__file__).parents[1] / "samples" / "deep_convnet_short_v1.kmi"
+    stored, opened = np.load(sample.with_suffix(".npz")), MIClassifier.load(sample)
+    for classifier in (opened, MIClassifier.load(opened.to_bytes())):
+        np.testing.assert_allclose(classifier.predict_proba(stored["x"]), stored["y"], atol=1e-4)
+    assert opened.fine_tune(stored["x"], [0, 1, 0], epochs=1).history_.epochs == 1

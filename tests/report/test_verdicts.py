@@ -1,0 +1,116 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from keras_mi.evaluation import SessionHoldOut
+from keras_mi.report import differences
+from keras_mi.report.verdicts import verdicts
+from keras_mi.runs import audit
+from tests.report.invented import TABLE, hits_of, invent, report
+
+PRINTED = {"eegnet": 90.0, "mmcnn": 80.0, "conformer": 70.0}
+POOLED = replace(
+    TABLE,
+    models=[*PRINTED, "lda"],
+    proposed="eegnet",
+    published={("bciiv2b", name, "all", "accuracy"): value for name, value in PRINTED.items()},
+)
+PEOPLE = np.array([62, 70, 95, 88, 75, 91, 66, 83, 79])
+APART = replace(
+    POOLED,
+    split=SessionHoldOut(),
+    published={("bciiv2b", "eegnet", str(n), "accuracy"): v for n, v in enumerate(PEOPLE, 1)}
+    | {("bciiv2b", "eegnet", "all", "accuracy"): PEOPLE.mean()},
+)
+
+
+def verdict(records, table=POOLED, **scope):
+    (found,) = verdicts(report(records, table, **scope))
+    assert 2 <= len(found.sentences) <= 4
+    return found
+
+
+@pytest.mark.parametrize(
+    ("correct", "outcome", "words"),
+    [
+        ([88, 88, 88, 88], "met", "is met within 2 points"),
+        ([88, 88, 88, 87], "not met", "87.75%, which is 2.25 points below the published 90.00%"),
+        ([94, 94, 94, 94], "met", "is exceeded"),
+    ],
+)
+def test_a_figure_is_met_within_two_points(correct, outcome, words):
+    found = verdict(invent(correct, POOLED))
+    low, high = 100 * np.array(stats.binomtest(sum(correct), 400).proportion_ci(method="wilson"))
+    assert found.outcome == outcome
+    assert words in found.sentences[0]
+    assert f"{low - 90:+.1f} to {high - 90:+.1f}" in found.sentences[0]
+
+
+@pytest.mark.parametrize("count", [9, 4])
+def test_printed_subjects_are_paired(count):
+    ours = (PEOPLE - [3, 4, 2, 5, 3, 4, 2, 3, 4])[:count]
+    sentence = verdict(invent(ours, APART), APART).sentences[0]
+    low, high = stats.ttest_rel(ours, PEOPLE[:count]).confidence_interval()
+    assert high < -1  # though the people differ by tens of points
+    assert f"{low:+.1f} to {high:+.1f}, pairing {count} subjects" in sentence
+    assert ("for the same subjects" in sentence) == ("reduced" in sentence) == (count < 9)
+
+
+def test_some_subjects_are_not_set_against_a_published_mean_of_all():
+    table = replace(POOLED, split=SessionHoldOut())
+    found = verdict(invent([95, 94], table), table)
+    assert (found.outcome, "only some subjects" in found.sentences[0]) == ("no verdict", True)
+
+
+@pytest.mark.parametrize(
+    ("records", "words"),
+    [
+        (invent([90] * 4, POOLED, epochs=2), "not trained for its proper number of epochs"),
+        (invent([90] * 4, POOLED, error="It diverged."), "has a fit that failed"),
+        ([], "has not been run"),
+    ],
+)
+def test_without_a_full_result_there_is_no_verdict(records, words):
+    found = verdict(records)
+    assert (found.outcome, words in found.sentences[0]) == ("no verdict", True)
+    assert "points" not in found.text
+
+
+def test_rivals_are_compared_trial_by_trial_and_their_order_with_the_papers():
+    records = [
+        r for row, n in enumerate([80, 60, 92, 80]) for r in invent([n] * 4, POOLED, row=row)
+    ]
+    summary = report(records, POOLED)
+    first, second = summary.means("BCI IV 2b")[:2]
+    paired = stats.ttest_rel(*(100.0 * np.tile(hits_of(n), 4) for n in (80, 60)))
+    assert differences.between(summary, first, second).interval == pytest.approx(
+        paired.confidence_interval()
+    )
+    _, rivals, yardsticks, _ = verdict(records).sentences
+    assert rivals == (
+        "It beats MMCNN, and is beaten by Conformer; "
+        "1 of the 3 pairs of rows are in the published order."
+    )
+    assert "beats chance (50.0%), but it is not clearly different from shrinkage LDA" in yardsticks
+
+
+@pytest.mark.parametrize("other", [{"seed": 1}, {"subjects": (1, 2)}])
+def test_lda_counts_only_on_the_same_folds(other):
+    records = invent([53] * 4, POOLED) + invent([90] * 4, POOLED, row=3, **other)
+    assert verdict(records).sentences[2] == (
+        "EEGNet does not clearly beat chance (50.0%), "
+        "and shrinkage LDA has no result on the same folds."
+    )
+
+
+@pytest.mark.parametrize(("leaking", "reached"), [(89, True), (80, False)])
+def test_the_audit_is_named_with_its_caveat_and_the_shuffled_control_never(leaking, reached):
+    records = invent([60] * 4, POOLED) + invent([leaking], POOLED, protocol=audit.LEAKY)
+    records += invent([95], POOLED, protocol=audit.SHUFFLED)
+    found = verdict(records, audit=audit.REFITTED)
+    assert found.outcome == "not met"
+    assert f"augment-before-split ({leaking}.00%, reduced)" in found.sentences[3]
+    assert ("does not show what the authors ran" in found.sentences[3]) == reached
+    assert "shuffled" not in found.text
