@@ -9,6 +9,7 @@ from keras_mi.datasets.own import Own
 from keras_mi.errors import MismatchError
 from keras_mi.report import terminal
 from keras_mi.runs import Listing, Table
+from keras_mi.runs.plan import Scope
 from keras_mi.suite.options import Options
 from keras_mi.suite.reproduction import Run
 
@@ -38,4 +39,5 @@ class Reproduction(Run):
 
     def before_training(self, table: Table) -> None:
         if not self.options.demo and not any(isinstance(p.dataset, Own) for p in table.parts):
-            terminal.show(self.recorded(table), self.console, "Recorded so far. ", details=False)
+            recorded = self.recorded(table, Scope(datasets=self.options.datasets))
+            terminal.show(recorded, self.console, "Recorded so far. ", details=False)

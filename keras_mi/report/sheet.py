@@ -61,7 +61,7 @@ class Sheet:
         console.print(
             Text("\n" + textwrap.fill(self.caption, console.width), "bold"), soft_wrap=True
         )
-        for number, part in enumerate(self._wrapped(console.width)._in_parts(console.width)):
+        for number, part in enumerate(self._wrapped(console.width).in_parts(console.width)):
             gaps = len(part.header) - 1
             airy = part._width() + gaps <= console.width  # two spaces between the columns
             table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
@@ -97,8 +97,8 @@ class Sheet:
         ]
         return replace(self, rows=rows)
 
-    def _in_parts(self, most: int) -> list["Sheet"]:
-        """Sheets that fit, each with the labels and some of the other columns."""
+    def in_parts(self, most: int) -> list["Sheet"]:
+        """Sheets of at most so many characters across, each with the labels and some of the other columns."""
         labels = list(range(self.labels))
         parts = [labels]
         for column in range(self.labels, len(self.header)):

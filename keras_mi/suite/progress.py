@@ -62,6 +62,8 @@ class Forecast:
             for cell, first, latest in self._running.values()
             if latest[1] > first[1]
         }
+        # A share is of the most epochs, which a fit that stops early does not run.
+        pace |= {c: seconds for c, seconds in self.expected.items() if c.planned[0].recipe.patience}
         pace |= {cell: mean(seconds) for cell, seconds in self._took.items()}
         if not pace:
             return None

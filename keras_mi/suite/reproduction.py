@@ -20,7 +20,7 @@ from keras_mi.runs import Listing, Table, audit
 from keras_mi.runs.estimates import Estimate, Estimator
 from keras_mi.runs.kept import Checkpoints, Classifiers
 from keras_mi.runs.order import in_order
-from keras_mi.runs.plan import Cell, plan
+from keras_mi.runs.plan import Cell, Scope, plan
 from keras_mi.runs.pool import usable_cores
 from keras_mi.runs.records import Store
 from keras_mi.runs.rescoring import cards_of, rescore
@@ -76,9 +76,9 @@ class Run:
             for problem in dict.fromkeys(self._store.problems):
                 self.errors.print(Text(f"Skipped: {problem}"), soft_wrap=True)
 
-    def recorded(self, table: Table) -> Summary:
+    def recorded(self, table: Table, scope: Scope | None = None) -> Summary:
         """The table from the shipped records and the user's own."""
-        return shipped.recorded(table, self.options.scope, self._store.records())
+        return shipped.recorded(table, scope or self.options.scope, self._store.records())
 
     def before_training(self, table: Table) -> None:
         """Is called when all is ready. The command shows here what is recorded so far."""
