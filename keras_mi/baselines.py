@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from keras_mi.signal import KeepBand
 from keras_mi.signal.filters import chebyshev_bank
+from keras_mi.trials import Trials
 
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
@@ -18,9 +20,11 @@ TITLES = {
     "csp_svm": "CSP + SVM",
     "fbcsp": "FBCSP",
     "ea_csp_lda": "EA-CSP-LDA",
+    "tangent_space": "Tangent space",
     "lda": "Shrinkage LDA",
 }
 _BAND_EDGES = (4, 8, 10, 13, 16, 20, 25, 30, 40)
+_MU_AND_BETA = (8, 14), (14, 30)
 _SLOW_SECONDS = 0.25
 
 
@@ -53,8 +57,20 @@ def build(name: str, n_channels: int, n_classes: int, sfreq: float, seed: int) -
             make_union(*bands), informative, StandardScaler(), SVC(kernel="linear")
         )
 
-    from pyriemann import estimation, spatialfilters
+    from pyriemann import estimation, spatialfilters, tangentspace
 
+    if name == "tangent_space":
+        from keras_mi._tunable import TunableLogisticRegression
+
+        bands = [
+            make_pipeline(
+                FunctionTransformer(partial(_between, sfreq, *band)),
+                estimation.Covariances("oas"),
+                tangentspace.TangentSpace(),
+            )
+            for band in _MU_AND_BETA
+        ]
+        return make_pipeline(make_union(*bands), TunableLogisticRegression())
     filters = spatialfilters.CSP(min(3 * n_classes, n_channels))
     return make_pipeline(estimation.Covariances("oas"), filters, LinearDiscriminantAnalysis())
 
@@ -76,6 +92,21 @@ def _band(sections: np.ndarray, data: np.ndarray) -> np.ndarray:
 
     # Without its offset, a trial does not start with a step that the filter would ring on.
     return sosfilt(sections, data - data.mean(axis=-1, keepdims=True))
+
+
+def _between(sfreq: float, low: float, high: float, data: np.ndarray) -> np.ndarray:
+    trials = Trials.from_arrays(data, np.zeros(len(data)), sfreq, ["any"])
+    return KeepBand(low, high).transform(trials, {}).data.astype("float64")
+
+
+def tuned(decoder: "Pipeline", data: np.ndarray, labels: np.ndarray) -> "Pipeline":
+    """A decoder that has learned from these trials too, if its kind can; else the same one."""
+    from sklearn.pipeline import make_pipeline
+
+    if not hasattr(decoder[-1], "tuned"):
+        return decoder
+    features = decoder[0].transform(data.astype("float64"))
+    return make_pipeline(decoder[0], decoder[-1].tuned(features, labels))
 
 
 def fit(decoder: "Pipeline", data: np.ndarray, labels: np.ndarray) -> "Pipeline":

@@ -31,3 +31,7 @@ class OutOfTimeError(KerasMIError):
 
 class MismatchError(KerasMIError):
     """A built network whose layers or counts are not those that its paper prints."""
+
+
+class AdaptationError(SettingError):
+    """A classifier with nothing to adapt, or too few trials to adapt it to."""

@@ -15,14 +15,14 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from keras_mi import baselines, models
-from keras_mi.classifier import fitted
+from keras_mi.classifier import adaptation, fitted
 from keras_mi.classifier.fitted import Fitted, build_network, size_of
 from keras_mi.classifier.inputs import as_trials, conform, labels_of, with_labels
 from keras_mi.description import describe, digest
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import hold_out
 from keras_mi.files import require_free, write_atomically
-from keras_mi.signal import Step, fit_pipeline
+from keras_mi.signal import RecordingAlignment, Step, fit_pipeline
 from keras_mi.training import Recipe, presets, runtime
 from keras_mi.training.checkpoint import Checkpoint
 from keras_mi.trials import Trials
@@ -63,6 +63,10 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     channels_ = _of_the_fit(lambda f: f.layout.channel_names, "The channels that it takes.")
     sfreq_ = _of_the_fit(lambda f: f.layout.sfreq, "The rate that trials are brought to.")
     window_ = _of_the_fit(lambda f: f.layout.window, "Start and end, in seconds after the cue.")
+    aligns_each_recording_ = _of_the_fit(
+        lambda f: any(isinstance(step, RecordingAlignment) for step in f.pipeline.steps),
+        "Whether it was trained to be adapted to each recording, with :meth:`adapt`.",
+    )
     card_ = _of_the_fit(lambda f: f.card, "Where pretrained weights come from; otherwise None.")
 
     def __init__(
@@ -165,11 +169,12 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         progress: Callable[[float], None] | None = None,
         checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
     ) -> "MIClassifier":
-        """Adapt the fitted classifier, in place, to a new person or to new classes.
+        """Train the fitted classifier on, in place, for a new person or for new classes.
 
         Scaling stays as it was fitted, alignment adapts, and so do all BatchNorm statistics.
         A label that it does not know replaces its classes by those given, and its last layers by
-        fresh ones. A classical decoder adapts only its alignment. If this fails, nothing changes.
+        fresh ones. Of the classical decoders only ``tangent_space`` learns from the labels; the
+        others adapt only their alignment. If this fails, nothing changes.
 
         Args:
             layers: Which ones learn: ``"classifier"``, as in EISATC-Fusion's transfer, or
@@ -199,7 +204,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             from keras_mi.training.loop import train
             from keras_mi.training.seeding import reseed
 
-            recipe = _with_epochs(recipe or presets.tuning_recipe(len(windows)), epochs)
+            recipe = _with_epochs(recipe or presets.tuning_recipe(len(windows), fit.name), epochs)
             fit.model = reseed(build_network(fit.name, fit.options, windows), rng)
             for weight, source in zip(fit.model.weights, old.model.weights, strict=True):
                 if not (renewed and _LAYERS["classifier"] in weight.path):
@@ -208,7 +213,33 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
                 fit.history = train(
                     fit.network, recipe, windows, None, rng, progress, _LAYERS[layers], **resumable
                 )
+        else:
+            fit.model = baselines.tuned(fit.model, windows.data, windows.labels)
         self._fitted = fit
+        return self
+
+    def adapt(
+        self,
+        X: Any,
+        *,
+        sfreq: float | None = None,
+        channel_names: Sequence[str] | None = None,
+        batch_norm: bool = False,
+    ) -> "MIClassifier":
+        """Fit the alignment to a new person's trials, in place. Labels are not used.
+
+        Give it a whole recording, with about as many trials of each class. A later call replaces
+        what an earlier one did.
+
+        Args:
+            sfreq, channel_names: As for :meth:`predict`.
+            batch_norm: Also take the statistics of the network's BatchNorm layers from ``X``.
+
+        Raises:
+            AdaptationError: If there is nothing to adapt, or there are fewer than 8 trials.
+        """
+        trials = self._conform(X, sfreq, channel_names)
+        self._fitted = adaptation.adapted(self._fit(), trials, batch_norm)
         return self
 
     def prepare(
@@ -221,7 +252,15 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         self, X: Any, *, sfreq: float | None = None, channel_names: Sequence[str] | None = None
     ) -> np.ndarray:
         """Class probabilities, (trial, class), in the order of ``classes_``."""
-        return self._fit().probabilities(self._conform(X, sfreq, channel_names))
+        fit, trials = self._fit(), self._conform(X, sfreq, channel_names)
+        if fit.pipeline.misses(trials) and not fit.has_warned:
+            self._fitted = replace(fit, has_warned=True)
+            warnings.warn(
+                "This classifier has not been adapted to the recording, which costs accuracy. "
+                "Call adapt(X) with the recording's trials first; it needs no labels.",
+                stacklevel=2,
+            )
+        return self._fitted.probabilities(trials)
 
     def predict(
         self, X: Any, *, sfreq: float | None = None, channel_names: Sequence[str] | None = None

@@ -37,6 +37,7 @@ class Fitted:
         layout: No trials, but the channels, rate, window and classes that the pipeline takes.
         input_size: :func:`size_of` the training windows.
         card: Where pretrained weights come from.
+        has_warned: The user has been told that it needs adapting.
     """
 
     name: str
@@ -49,6 +50,7 @@ class Fitted:
     history: History = field(default_factory=History)
     card: dict[str, Any] | None = None
     _network: "CompiledModel | None" = None
+    has_warned: bool = False
 
     @property
     def is_network(self) -> bool:

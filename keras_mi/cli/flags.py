@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from typing import Any
 
 from keras_mi.cli import own_data, values
 from keras_mi.cli.values import Parser, folder, names, subjects, whole_number
@@ -11,7 +12,7 @@ from keras_mi.training import devices
 
 def _protocols(text: str) -> list[str]:
     protocols = [name.replace("_", "-") for name in names(text)]
-    if unknown := set(protocols) - set(audit.PROTOCOLS):
+    if unknown := set(protocols) - set(audit.KNOWN):
         raise argparse.ArgumentTypeError(f"there is no protocol {min(unknown)!r}")
     return protocols
 
@@ -30,15 +31,7 @@ def parse_flags(
     add = mode.add_mutually_exclusive_group().add_argument
     add("--demo", action="store_true", help="simulated EEG, offline, in minutes")
     add("--quick", action="store_true", help="real EEG, one fold, few epochs")
-    mode.add_argument(
-        "--audit",
-        nargs="?",
-        type=_protocols,
-        const=audit.PROTOCOLS,
-        default=(),
-        metavar="A,B",
-        help=f"also run the optimistic protocols: all, or some of {', '.join(audit.PROTOCOLS)}",
-    )
+    add_audit_flag(mode)
 
     add = parser.add_argument_group("what to run on").add_argument
     add("--datasets", type=names, metavar="A,B", help="only these data sets")
@@ -52,6 +45,16 @@ def parse_flags(
     add_run_flags(parser, name)
 
     return parser.parse_args(argv, argparse.Namespace(recordings=None))
+
+
+def add_audit_flag(parser: Any) -> None:
+    """``--audit``, for a parser or one of its groups."""
+    text = (
+        f"also run the optimistic protocols: all, or some of {', '.join(audit.PROTOCOLS)}. "
+        f"Name {' or '.join(audit.BANDS)} to train anew above or below 5 Hz"
+    )
+    optional = {"nargs": "?", "const": audit.PROTOCOLS, "default": ()}
+    parser.add_argument("--audit", type=_protocols, metavar="A,B", help=text, **optional)
 
 
 def add_run_flags(parser: argparse.ArgumentParser, name: str) -> None:

@@ -5,7 +5,7 @@ import argparse
 from keras_mi import baselines, evaluation, models
 from keras_mi._moved import forwarding
 from keras_mi.cli import classifiers, own_data, values
-from keras_mi.cli.flags import add_run_flags
+from keras_mi.cli.flags import add_audit_flag, add_run_flags
 from keras_mi.cli.reproduction import Reproduction
 from keras_mi.cli.terminal import say
 from keras_mi.datasets.own import Own
@@ -38,6 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     text = "; ".join(f"{name}: {meaning.format(k='K')}" for name, meaning in _SPLITS.items())
     add("--split", choices=_SPLITS, default="within", help=f"{text} (default: within)")
     add("--k", type=values.whole_number(2), default=5, metavar="K", help="default: 5")
+    add_audit_flag(parser)
     own_data.add_training_flags(parser)
     add_run_flags(parser, "evaluate")
 
@@ -63,6 +64,7 @@ def evaluate(flags: argparse.Namespace) -> int:
         pipeline=[],
         recipe=Recipe(),
         models=[_row(name, trials, fewest) for name in names],
+        screens=True,
     )
     ignored = {"models": None, "recordings": None}  # the table is made of them
     return Reproduction("evaluate", argparse.Namespace(**vars(flags) | ignored)).run(table)

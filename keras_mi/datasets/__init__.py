@@ -8,6 +8,7 @@ from keras_mi.datasets.base import Dataset, Subjects
 from keras_mi.datasets.bciiii3a import BCIIII3a
 from keras_mi.datasets.bciiv1 import BCIIV1
 from keras_mi.datasets.bciiv2 import BCIIV2a, BCIIV2b
+from keras_mi.datasets.hands import Hands
 from keras_mi.datasets.high_gamma import HighGamma
 from keras_mi.datasets.physionet import SENSORIMOTOR, PhysioNet
 from keras_mi.datasets.simulated import Simulated
@@ -24,6 +25,7 @@ __all__ = [
     "BCIIV2a",
     "BCIIV2b",
     "Dataset",
+    "Hands",
     "HighGamma",
     "PhysioNet",
     "Simulated",

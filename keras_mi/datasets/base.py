@@ -31,6 +31,8 @@ class Dataset:
     name: ClassVar[str]
     title: ClassVar[str]
     credit: ClassVar[str] = ""
+    # What a reader of any accuracy on it should know.
+    caution: ClassVar[str] = ""
     n_subjects: ClassVar[int]
     all_classes: ClassVar[tuple[str, ...]]
 
@@ -103,6 +105,10 @@ class Dataset:
                     f"Pass channels= with some that both have: {' '.join(shared)}."
                 )
         return replace(Trials.concatenate(parts), origin=self.name)
+
+    def sources(self, subjects: Subjects = None) -> list[tuple["Dataset", tuple[int, ...]]]:
+        """The data sets whose files it reads, each with its own numbers for these subjects."""
+        return [(self, self.choose_subjects(subjects))]
 
     def sketch(self, subjects: Subjects = None, data_dir: str | Path | None = None) -> Trials:
         """Trials of about the real ones' number and shape, for planning. Nothing is downloaded."""

@@ -37,6 +37,10 @@ class PhysioNet(StoredDataset):
     credit = (
         "EEG Motor Movement/Imagery data: Schalk et al. 2004; PhysioNet: Goldberger et al. 2000"
     )
+    caution = (
+        "PhysioNet's cue appears at the edge of the screen, and the glance toward it shows in the "
+        "EEG. So an accuracy here need not come from imagery: see the script slow_waves."
+    )
     n_subjects = 109
     all_classes = ("left_hand", "right_hand", "both_hands", "feet")
     url = "https://physionet.org/files/eegmmidb/1.0.0/"

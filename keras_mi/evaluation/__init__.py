@@ -4,6 +4,7 @@ from keras_mi.evaluation import metrics, statistics
 from keras_mi.evaluation.splits import (
     Fold,
     LeaveOneSubjectOut,
+    NewPeople,
     PooledKFold,
     PooledSessionHoldOut,
     SessionHoldOut,
@@ -15,6 +16,7 @@ from keras_mi.evaluation.splits import (
 __all__ = [
     "Fold",
     "LeaveOneSubjectOut",
+    "NewPeople",
     "PooledKFold",
     "PooledSessionHoldOut",
     "SessionHoldOut",

@@ -50,6 +50,10 @@ class Split(ABC):
         """The one subject that a fold (counted from 1) tests, if it tests only one."""
         return None
 
+    def scored(self, group: Group, fold: int) -> Group:
+        """The subjects that a fold gives a score each, if it ``scores_subjects_apart``."""
+        return group
+
     @abstractmethod
     def n_folds(self, group: Group) -> int:
         """How many folds a group has."""
@@ -179,6 +183,49 @@ class LeaveOneSubjectOut(Split):
             for own in masks
             for parts in _training_parts(trials[~own & earlier], self.folds, self.validation, seed)
         ]
+
+
+@dataclass(frozen=True)
+class NewPeople(Split):
+    """Leave groups of people out of training in turn, and score each of them.
+
+    A person with more than ``last`` sessions is tested on the last so many, and offers the one
+    before those for fine-tuning. Anyone else is tested on all of their trials.
+
+    Attributes:
+        tested: The lowest and the highest subject that is tested. The others always train.
+        folds: Into how many groups the tested people are dealt. With 1, all are left out at once.
+    """
+
+    scores_subjects_apart = True
+
+    tested: tuple[int, int] = (1, 999)
+    folds: int = 3
+    last: int = 2
+
+    def _people(self, group: Group) -> Group:
+        return tuple(subject for subject in group if self.tested[0] <= subject <= self.tested[1])
+
+    def n_folds(self, group: Group) -> int:
+        return min(self.folds, len(self._people(group)))
+
+    def scored(self, group: Group, fold: int) -> Group:
+        return self._people(group)[fold - 1 :: self.folds]
+
+    def split(self, trials: Trials, seed: int = 0) -> list[Fold]:
+        trials = _one_per_id(trials)
+        group = tuple(np.unique(trials.subjects).tolist())
+        return [self._fold(trials, self.scored(group, n + 1)) for n in range(self.n_folds(group))]
+
+    def _fold(self, trials: Trials, people: Group) -> Fold:
+        test, offered = np.isin(trials.subjects, people), np.zeros(len(trials), bool)
+        if not len(train := trials.ids[~test]):
+            raise SettingError("Leaving these people out leaves nobody to train on.")
+        for own in (trials.subjects == person for person in people):
+            if len(earlier := np.unique(trials.sessions[own])[: -self.last]):
+                test[own] = trials.sessions[own] > earlier[-1]
+                offered[own] = trials.sessions[own] == earlier[-1]
+        return Fold(train, train[:0], trials.ids[test], trials.ids[offered])
 
 
 def _in_later_sessions(trials: Trials, count: int | None = None) -> np.ndarray:

@@ -44,14 +44,15 @@ def status(cell: Cell, subject: int | None, records: list[Record]) -> str:
 
 def shortfalls(cell: Cell, subject: int | None, records: list[Record]) -> list[str]:
     """How one seed's records fall short of the paper's protocol, for one subject or for all."""
-    subject = None if cell.full[0].split.scores_subjects_apart else subject
-    full = [f for f in cell.full if subject in (None, f.tested)] or cell.full
+    split = cell.full[0].split
+    apart = split.scores_subjects_apart
+    full = [f for f in cell.full if apart or subject in (None, f.tested)] or cell.full
     used = sorted({number for record in records for number in record.settings["subjects"]})
     wanted = sorted({number for fit in full for number in fit.subjects})
     folds = sum(
-        subject in (None, full[0].split.subject_of(group, fold))
+        subject in (None, split.subject_of(group, fold), *split.scored(group, fold) * apart)
         for group in {position(record)[0] for record in records}
-        for fold in range(1, full[0].split.n_folds(group) + 1)
+        for fold in range(1, split.n_folds(group) + 1)
     )
     found = []
     if used != wanted:

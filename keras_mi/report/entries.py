@@ -82,9 +82,13 @@ def _over_seeds(alike: Sequence[Entry]) -> Entry:
 def _by_subject(cell: Cell, records: Sequence[Record]) -> dict[int | None, list[Record]]:
     """The records that test each subject; under None if the table has no results by subject."""
     if cell.full[0].split.scores_subjects_apart:
-        tested = {subject for record in records for subject in record.settings["subjects"]}
-        everyone = sorted(tested | set(cell.full[0].subjects))
-        return {subject: list(records) if subject in tested else [] for subject in everyone}
+        split = cell.full[0].split
+        scored = [split.scored(*coverage.position(record)) for record in records]
+        everyone = set().union(*scored, *(split.scored(f.subjects, f.fold) for f in cell.full))
+        return {
+            subject: [r for r, people in zip(records, scored, strict=True) if subject in people]
+            for subject in sorted(everyone)
+        }
     by_subject: dict[int | None, list[Record]] = {fit.tested: [] for fit in cell.full}
     for record in records:
         by_subject.setdefault(coverage.subject_of(cell, record), []).append(record)
@@ -106,7 +110,7 @@ def _confusions(cell: Cell, subject: int | None, records: list[Record]) -> list[
 def _of_one_seed(table: Table, cell: Cell, records: list[Record], idle: str) -> list[Entry]:
     by_subject = _by_subject(cell, records)
     confusions = {subject: _confusions(cell, subject, used) for subject, used in by_subject.items()}
-    published = {} if cell.protocol == audit.SHUFFLED else table.published
+    published = {} if cell.protocol in (audit.SHUFFLED, *audit.BANDS) else table.published
 
     def entry(subject: int | None, metric: str, used: list[Record], values: list[float]) -> Entry:
         name = "all" if subject is None else str(subject)

@@ -10,7 +10,7 @@ from keras_mi.evaluation import metrics
 from keras_mi.report import coverage
 from keras_mi.runs import Record, audit
 from keras_mi.runs.plan import Cell
-from keras_mi.runs.settings import STATED
+from keras_mi.runs.settings import ADAPTATIONS, STATED
 
 _MOST_FOLDS_NAMED = 3
 
@@ -35,6 +35,7 @@ def notes_on(found: Mapping[Cell, Sequence[Record]], stated: Mapping[Cell, Cell]
         source = found[stated[cell]] if cell in stated else records
         for text in _remarks(cell, records, source) if records else ():
             remarks[cell.title, text].append(cell)
+        general += [Note(cell.dataset.caution, cell.title)] * bool(records and cell.dataset.caution)
         general += [Note(text, cell.title) for record in records for text in record.notes]
     tied = [Note(text, dataset, tuple(cells)) for (dataset, text), cells in remarks.items()]
     return tied + list(dict.fromkeys(general))
@@ -51,12 +52,20 @@ def _remarks(cell: Cell, records: Sequence[Record], source: Sequence[Record]) ->
     if left_out := sorted({record.settings["seed"] for record in records} - set(runs)):
         seeds = ", ".join(map(str, left_out))
         yield f"Runs with another seed ({seeds}) are left out, since they have other folds."
+    if cell.row.adaptation:
+        yield ADAPTATIONS[cell.row.adaptation]
+    if (
+        cell.row.fine_tuning
+        and cell.row.fine_tuning.rotates
+        and "calibration" not in records[0].trials
+    ):
+        yield "Each block of a person's trials is tested after tuning on trials outside it."
     if cell.protocol != STATED:
         yield audit.MEANINGS[cell.protocol]
     if len(records) < len(source) and not any(record.error for record in records):
         stated = np.mean([metrics.accuracy(np.array(record.confusion)) for record in records])
         yield f"Only some fits were audited. Without the audit, those score {stated:.2f}%."
-    if cell.protocol in (STATED, *audit.REFITTED):  # for the others, the stated row has said it
+    if cell.protocol in (STATED, *audit.TRAINED_ANEW):  # for the others, the stated row has said it
         yield from _troubles(cell, records, several_seeds=len(runs) > 1)
 
 

@@ -98,7 +98,7 @@ class Sheet:
         return replace(self, rows=rows)
 
     def in_parts(self, most: int) -> list["Sheet"]:
-        """Sheets of at most so many characters across, each with the labels and some of the other columns."""
+        """Sheets of at most so many characters across. Each repeats the labels."""
         labels = list(range(self.labels))
         parts = [labels]
         for column in range(self.labels, len(self.header)):

@@ -22,6 +22,7 @@ class Summary:
     Attributes:
         chance: By the title of each data set that has a result.
         used: The records that each cell's numbers come from, an audit's cells included.
+        screened: LDA on the slow waves alone, where that ran unasked. No sheet shows it.
     """
 
     table: Table
@@ -32,6 +33,7 @@ class Summary:
     audited: list[Entry] = field(default_factory=list)
     chance: dict[str, float] = field(default_factory=dict)
     used: dict[Cell, list[Record]] = field(default_factory=dict)
+    screened: list[Entry] = field(default_factory=list)
 
     def noting(self, *notes: str, dataset: str = "") -> "Summary":
         """With more notes, on one data set or on the whole table."""
@@ -102,7 +104,7 @@ def summarise(
     found = {cell: sorted(results.records.get(cell, []), key=coverage.position) for cell in cells}
     read_from = {}
     for cell in cells:
-        for protocol in (p for p in protocols if p not in audit.REFITTED):
+        for protocol in (p for p in protocols if p not in audit.TRAINED_ANEW):
             usable = [
                 r for r in found[cell] if r.audit or r.error or protocol in audit.ACROSS_FOLDS
             ]
@@ -116,13 +118,16 @@ def summarise(
 
     entries: list[Entry] = []
     audited: list[Entry] = []
+    screened: list[Entry] = []
     for cell, records in used.items():
         idle = "no data" if cell.planned and cell.label in results.no_data else "not run"
         own = entries_of(table, cell, records, "quoted" if cell.row.quoted else idle)
-        (entries if cell.protocol == STATED else audited).extend(own)
+        asked = cell.protocol != audit.SLOW_WAVES or cell.protocol in protocols
+        (entries if cell.protocol == STATED else audited if asked else screened).extend(own)
     # The fullest row comes last, and so has the last word.
     scored = sorted((e for e in entries if e.is_mean_accuracy and e.runs), key=lambda e: e.runs)
     chance = {e.cell.title: table.chance or chance_of(e.cell, used[e.cell]) for e in scored}
     entries += over_subjects(table, entries)
-    notes = notes_on(found, read_from)
-    return Summary(table, cells, results, entries, notes, audited, chance, used)
+    unasked = {entry.cell for entry in screened}
+    notes = notes_on({cell: r for cell, r in found.items() if cell not in unasked}, read_from)
+    return Summary(table, cells, results, entries, notes, audited, chance, used, screened)

@@ -161,12 +161,18 @@ def _by_class(summary: Summary, cell: Cell, means: _Means) -> list[Sheet]:
     return sheets
 
 
+def _protocol(cell: Cell) -> str:
+    """Adapting to the test signals is not the stated protocol, though it is no audit."""
+    names = [cell.protocol] * (cell.protocol != STATED or not cell.row.adaptation)
+    return "+".join([f"unlabelled-{cell.row.adaptation}"] * bool(cell.row.adaptation) + names)
+
+
 def long_sheet(summary: Summary) -> Sheet:
     """``table.csv``: one row per entry."""
     rows = [
         [
             *(entry.cell.label, entry.cell.row.name, entry.subject, entry.metric),
-            entry.cell.protocol,
+            _protocol(entry.cell),
             _number(entry.published, "g"),
             *(_number(value, ".4f") for value in (entry.measured, entry.spread)),
             str(entry.runs),
@@ -175,7 +181,7 @@ def long_sheet(summary: Summary) -> Sheet:
         for entry in (*summary.entries, *summary.audited)
     ]
     for entry in (e for e in (*summary.entries, *summary.audited) if e.is_mean_accuracy):
-        cell = entry.cell.label, entry.cell.row.name, "all", "seeds", entry.cell.protocol
+        cell = entry.cell.label, entry.cell.row.name, "all", "seeds", _protocol(entry.cell)
         rows += [[*cell, "", str(entry.seeds), "", str(entry.runs), entry.status]] * (
             entry.seeds > 1
         )

@@ -9,12 +9,15 @@ from keras_mi.report import differences
 from keras_mi.report.differences import Difference
 from keras_mi.report.entries import tested
 from keras_mi.report.summary import Entry, Summary
+from keras_mi.runs import audit
 from keras_mi.runs.table import YARDSTICK
 
 # A published figure is met by an accuracy that is at most this many points below it.
 TOLERANCE = 2.0
+# Slow waves alone do about as well as everything if they are at most this many points below.
+ABOUT_AS_WELL = 5.0
 MET, NOT_MET, NO_VERDICT = "met", "not met", "no verdict"
-_MOST_NAMED = 3
+_MOST_NAMED, _MOST_SENTENCES = 3, 4
 
 
 @dataclass(frozen=True)
@@ -82,8 +85,11 @@ def _verdict(summary: Summary, dataset: str) -> Verdict:
         _on_the_yardsticks(summary, lead, linear),
         _on_the_audit(summary, lead) if gap else "",
     ]
+    found = [sentence for sentence in (*found, _on_slow_waves(summary, lead)) if sentence]
+    if len(found) > _MOST_SENTENCES:
+        found[1:3] = [f"{found[1].removesuffix('.')}; {found[2]}"]
     outcome = NO_VERDICT if gap is None else MET if _meets(gap) else NOT_MET
-    return Verdict(dataset, [sentence for sentence in found if sentence], lead, outcome)
+    return Verdict(dataset, found, lead, outcome)
 
 
 def _without_the_lead(
@@ -124,6 +130,7 @@ def _interval(difference: Difference) -> str:
 
 def _on_the_figure(summary: Summary, lead: Entry, gap: Difference | None) -> str:
     run = " in a reduced run" * (lead.status == "reduced")
+    run += " after adapting to the unlabelled test signals" * bool(lead.cell.row.adaptation)
     run += f" as the mean of {lead.seeds} seeds" * (lead.seeds > 1)
     reaches = f"{lead.cell.row.title} reaches {lead.measured:.2f}%{run}"
     if summary.simulated:
@@ -182,8 +189,7 @@ def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: i
 
 
 def _on_the_yardsticks(summary: Summary, entry: Entry, linear: Entry | None) -> str:
-    chance, trials = summary.chance[entry.cell.title], tested(summary.used[entry.cell])
-    above = statistics.accuracy_interval(entry.measured or 0, trials)[0] > chance
+    chance, above = summary.chance[entry.cell.title], _beats_chance(summary, entry)
     text = f"{entry.cell.row.title} {'beats' if above else 'does not clearly beat'} chance"
     text += f" ({chance:.1f}%)"
     if linear is None or linear is entry:
@@ -196,6 +202,28 @@ def _on_the_yardsticks(summary: Summary, entry: Entry, linear: Entry | None) -> 
         f"linear classifier, on the {'same folds' if gap.complete else 'folds that both have'} "
         f"({gap.points:+.2f} points, {_interval(gap)})."
     )
+
+
+def _on_slow_waves(summary: Summary, lead: Entry) -> str:
+    slow = [
+        entry
+        for entry in (*summary.audited, *summary.screened)
+        if (entry.cell.title, entry.cell.protocol) == (lead.cell.title, audit.SLOW_WAVES)
+        and entry.is_mean_accuracy
+        and _is_judged(entry)
+        and _beats_chance(summary, entry)
+    ]
+    if not slow or ((best := _highest(slow)).measured or 0) < (lead.measured or 0) - ABOUT_AS_WELL:
+        return ""
+    return (
+        f"Slow waves alone do about as well ({best.measured:.2f}% below 5 Hz, with "
+        f"{best.cell.row.title}), so the accuracy may come from eye movements and not from imagery."
+    )
+
+
+def _beats_chance(summary: Summary, entry: Entry) -> bool:
+    low, _ = statistics.accuracy_interval(entry.measured or 0, tested(summary.used[entry.cell]))
+    return low > summary.chance[entry.cell.title]
 
 
 def _on_the_audit(summary: Summary, lead: Entry) -> str:

@@ -13,7 +13,8 @@ from keras_mi import baselines
 from keras_mi.evaluation import PooledKFold, metrics
 from keras_mi.runs.records import Record
 from keras_mi.runs.settings import STATED, Settings
-from keras_mi.signal import Step, fit_pipeline
+from keras_mi.signal import KeepBand, Step, fit_pipeline
+from keras_mi.signal.bands import SLOW_HZ
 from keras_mi.training import presets
 from keras_mi.trials import Trials
 
@@ -24,6 +25,10 @@ BEST_VALIDATION, BEST_TEST, ENSEMBLE = "best-validation-fold", "best-test-fold",
 REFITTED = (LEAKY, SHUFFLED)
 ACROSS_FOLDS = (BEST_VALIDATION, BEST_TEST, ENSEMBLE)
 PROTOCOLS = (*REFITTED, SELECT_ON_TEST, *ACROSS_FOLDS)
+# These ask what a model reads, not how it was tested. They run only when they are named.
+RHYTHMS, SLOW_WAVES = "rhythms-only", "slow-waves-only"
+BANDS = {RHYTHMS: KeepBand(low=SLOW_HZ), SLOW_WAVES: KeepBand(high=SLOW_HZ)}
+TRAINED_ANEW, KNOWN = (*REFITTED, *BANDS), (*PROTOCOLS, *BANDS)
 MEANINGS = {
     LEAKY: "Trials are copied before the split, so test trials leak into training.",
     SHUFFLED: "Copied before the split, with labels shuffled: all above chance is leakage.",
@@ -31,12 +36,16 @@ MEANINGS = {
     BEST_VALIDATION: "The validation trials pick each subject's best fold. This is fair.",
     BEST_TEST: "The test trials pick each subject's best fold, which flatters the result.",
     ENSEMBLE: "Each subject's folds vote, by their mean probabilities. This is fair.",
+    RHYTHMS: "Trained and tested above 5 Hz only, where the rhythms of imagery are.",
+    SLOW_WAVES: "Trained and tested below 5 Hz only, where eye movements are strongest.",
 }
 
 
 def applies(protocol: str, fit: Settings) -> bool:
     """Whether a protocol can differ from the stated one for fits like this."""
-    if fit.model in baselines.TITLES or fit.fine_tuning or fit.protocol != STATED:
+    if protocol in BANDS:
+        return fit.protocol == STATED
+    if fit.model in baselines.TITLES or fit.untuned != fit or fit.protocol != STATED:
         return False
     if protocol in REFITTED:
         multiplies = any(step.multiplies for step in _shared_steps(fit))
@@ -44,6 +53,11 @@ def applies(protocol: str, fit: Settings) -> bool:
     if protocol == SELECT_ON_TEST:
         return not fit.split.scores_subjects_apart
     return fit.split.folds_share_their_test_trials and fit.recipe.needs_validation
+
+
+def steps_of(fit: Settings) -> tuple[Step, ...]:
+    """A fit's pipeline, after the filter of an audit that keeps one band."""
+    return (BANDS[fit.protocol], *fit.pipeline) if fit.protocol in BANDS else fit.pipeline
 
 
 def _shared_steps(fit: Settings) -> tuple[Step, ...]:

@@ -23,6 +23,8 @@ from keras_mi.trials import Trials
 _SCALED, _MEASURED = np.array([0.6, 1.7]), np.array([0.8, 1.3])
 # A prediction takes about a third of a training step.
 _PREDICTION = 1 / 3
+# Building a network that is compiled already takes this share of its first start.
+_BUILDING = 0.1
 _CLASSICAL_MEMORY = 2**29
 
 
@@ -127,7 +129,8 @@ class Estimator:
             if shared not in counted:
                 counted.add(shared)
                 work = work + np.maximum(epochs - (done or 0), 0) * self._epoch(fit, size)
-            times.append(work * pace)
+            # Each tuned copy of the network is built anew.
+            times.append(work * pace + _BUILDING * start * self._copies(fit, size))
         # A worker compiles a network once, but the rows' turns can make it do so for every fit.
         starts = start * [min(len(left), 1), len(left)]
         return replace(
@@ -145,7 +148,7 @@ class Estimator:
         trials = self._sketches[group]
         fold, (copies, shape) = fit.split.split(trials, fit.seed)[0], _through(fit, trials)
         # Where windows are made before the split, the held-out parts are multiplied too.
-        held_out = 1 if fit.protocol == STATED else copies
+        held_out = copies if fit.protocol in audit.REFITTED else 1
         return _Size(
             trials=len(fold.train),
             windows=copies * len(fold.train),
@@ -164,12 +167,21 @@ class Estimator:
     def _tuning(self, fit: Settings, size: _Size) -> np.ndarray:
         if (tuning := fit.fine_tuning) is None:
             return np.zeros(2)
-        recipe, people = tuning.recipe or fit.recipe, 1 if fit.tested else len(fit.subjects)
+        recipe, people = tuning.recipe or fit.recipe, len(fit.split.scored(fit.subjects, fit.fold))
+        people = 1 if fit.tested else people
         windows = size.calibration / people
         if tuning.groups:
             windows = tuning.groups * fit.dataset.n_classes * size.windows / size.trials
         fewest = min(recipe.patience or recipe.epochs, recipe.epochs)
         return people * _in_full_batches(windows, recipe) * np.array([fewest, recipe.epochs])
+
+    def _copies(self, fit: Settings, size: _Size) -> float:
+        if (tuning := fit.fine_tuning) is None:
+            return 0
+        people = 1 if fit.tested else len(fit.split.scored(fit.subjects, fit.fold))
+        each = size.test / people
+        spare = max(each - (tuning.groups or 0) * fit.dataset.n_classes, 1)
+        return people * (np.ceil(each / spare) if tuning.rotates else 1)
 
     def _epochs(self, fit: Settings) -> np.ndarray:
         """The fewest and the most that a fit is expected to run."""
@@ -242,7 +254,7 @@ def _in_full_batches(windows: float, recipe: Recipe) -> float:
 
 def _memory(fit: Settings, size: _Size, cost: costs.Cost) -> float:
     # Augmenting holds the windows twice, and recombining or splitting them twice more.
-    copies = 2 + 2 * bool(fit.recipe.segments or fit.protocol != STATED)
+    copies = 2 + 2 * bool(fit.recipe.segments or fit.protocol in audit.REFITTED)
     windows = 4 * size.shape[0] * size.shape[1] * (size.windows + size.validation + size.test)
     step = cost.window_memory * min(fit.recipe.batch_size, size.windows)
     return float(cost.process_memory + step + copies * windows + 3 * size.data_bytes)

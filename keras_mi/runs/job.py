@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import partial
@@ -17,13 +17,14 @@ import numpy as np
 
 import keras_mi
 from keras_mi.description import describe
-from keras_mi.errors import OutOfTimeError, SettingError
+from keras_mi.errors import OutOfTimeError
 from keras_mi.evaluation import Fold, metrics
 from keras_mi.files import figure_files
+from keras_mi.runs import audit, calibration
 from keras_mi.runs.audit import EpochScorer, augmented_first
 from keras_mi.runs.kept import name_of
 from keras_mi.runs.records import Record
-from keras_mi.runs.settings import STATED, FineTuning, Settings
+from keras_mi.runs.settings import STATED, Settings
 from keras_mi.runs.stages import Stages
 from keras_mi.runs.table import View
 from keras_mi.runs.tasks import Outcome, attempt
@@ -103,7 +104,7 @@ class Job:
         classifier = MIClassifier(
             settings.model,
             random_state=self._seed(),
-            pipeline=settings.pipeline,
+            pipeline=audit.steps_of(settings),
             recipe=settings.recipe,
             model_options=dict(settings.options),
         )
@@ -120,32 +121,52 @@ class Job:
         return int(np.random.SeedSequence(entropy).generate_state(1)[0])
 
     def tuned(
-        self, classifier: "MIClassifier", subject: int, checkpoint: Checkpoint | None = None
+        self,
+        classifier: "MIClassifier",
+        subject: int,
+        checkpoint: Checkpoint | None = None,
+        offered: np.ndarray | None = None,
     ) -> "MIClassifier":
-        """A copy that is adapted to one tested subject, if the settings ask for that."""
+        """A copy that is tuned to one tested subject, if the settings ask for that.
+
+        ``offered`` are the ids that it may draw from, in place of the fold's.
+        """
         if (tuning := self.settings.fine_tuning) is None:
             return classifier
         recipe = tuning.recipe or self.settings.recipe
         recipe = replace(recipe, learning_rate=tuning.rate_factor * recipe.learning_rate)
-        trials = self._calibration(tuning, subject)
+        if offered is None:
+            offered = self.fold.calibration if len(self.fold.calibration) else self.fold.train
+        trials = self.trials.with_ids(offered)
+        rng = np.random.default_rng(self._seed())
+        trials = calibration.drawn(trials[trials.subjects == subject], tuning, rng)
         return copy.copy(classifier).fine_tune(
             trials, recipe=recipe, layers=tuning.layers, checkpoint=checkpoint
         )
 
-    def _calibration(self, tuning: FineTuning, subject: int) -> Trials:
-        offered = self.fold.calibration if len(self.fold.calibration) else self.fold.train
-        trials, rng = self.trials.with_ids(offered), np.random.default_rng(self._seed())
-        trials = trials[trials.subjects == subject]
-        by_class = [np.flatnonzero(trials.labels == i) for i in range(len(trials.class_names))]
-        if min(map(len, by_class)) < (tuning.groups or 1):
-            raise SettingError(f"The split offers too few calibration trials for {tuning}.")
-        return trials[np.concatenate([rng.permutation(rows)[: tuning.groups] for rows in by_class])]
+    def _for_subject(
+        self, base: "MIClassifier", test: Trials, stages: Stages
+    ) -> Iterator[tuple["MIClassifier", np.ndarray]]:
+        """The classifiers for one subject's test trials, each with the ids that it predicts."""
+        subject, tuning = int(test.subjects[0]), self.settings.fine_tuning
+        name, tune = name_of(self.key, subject), partial(self.tuned, base, subject)
+        calibrated = np.isin(
+            self.trials.ids[self.trials.subjects == subject], self.fold.calibration
+        )
+        if tuning is None:
+            yield base, test.ids
+        elif calibrated.any() or not tuning.rotates:
+            yield stages.classifier(name, tune), test.ids
+        else:
+            for number, block in enumerate(calibration.blocks(test, tuning), start=1):
+                on_the_rest = partial(tune, offered=np.setdiff1d(test.ids, block))
+                yield stages.classifier(f"{name}b{number}", on_the_rest, keep=False), block
 
     def __call__(self, progress: Progress = None) -> "Finished":
         """Train, test, and draw the views."""
         if self.deadline is not None and time.time() >= self.deadline:
             raise OutOfTimeError("The time was up before this fit began.")
-        if self.settings.protocol != STATED:
+        if self.settings.protocol in audit.REFITTED:
             return self._leaking(progress)
         stages = Stages(self.kept, self.checkpoints, self.deadline)
         test = self.trials.with_ids(self.fold.test)
@@ -155,11 +176,11 @@ class Job:
         classifier = base = stages.classifier(self.untuned_key, fit, audited)
         probabilities = np.zeros((len(test), len(test.class_names)))
         for subject in np.unique(test.subjects):
-            if self.settings.fine_tuning:
-                tune = partial(self.tuned, base, subject)
-                classifier = stages.classifier(name_of(self.key, subject), tune)
-            own = test.subjects == subject
-            probabilities[own] = classifier.predict_proba(test[own].without_labels())
+            own = test[test.subjects == subject]
+            for classifier, ids in self._for_subject(base, own, stages):
+                probabilities[np.isin(test.ids, ids)] = calibration.predictions(
+                    classifier, own.without_labels(), ids, self.settings.adaptation
+                )
         history = classifier.history_ if self.settings.tested else base.history_
         record = self._record(
             seconds=round(stages.seconds, 1),

@@ -8,8 +8,10 @@ from keras_mi.datasets import Dataset, Simulated
 from keras_mi.errors import SettingError
 from keras_mi.runs import audit
 from keras_mi.runs.settings import STATED, Settings
-from keras_mi.runs.table import Demo, Row, Table, View
+from keras_mi.runs.table import YARDSTICK, Demo, Row, Table, View
 from keras_mi.training import Recipe, presets
+
+_SCREEN = YARDSTICK, audit.SLOW_WAVES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,8 +110,9 @@ def plan(table: Table, scope: Scope) -> list[Cell]:
     return cells + [
         _refitted(cell, protocol)
         for cell in cells
-        for protocol in audit.REFITTED
-        if protocol in scope.audit and cell.planned and audit.applies(protocol, cell.full[0])
+        for protocol in audit.TRAINED_ANEW
+        if protocol in scope.audit or (table.screens and (cell.row.name, protocol) == _SCREEN)
+        if cell.planned and audit.applies(protocol, cell.full[0])
     ]
 
 
@@ -143,6 +146,7 @@ def _fits(table: Table, row: Row, dataset: Dataset, recipe: Recipe, scope: Scope
             recipe=recipe,
             seed=scope.seed or 0,
             fine_tuning=tuning,
+            adaptation=row.adaptation,
         )
         for group in table.split.groups(dataset.choose_subjects(scope.subjects))
         for fold in range(1, table.split.n_folds(group) + 1)[:folds]
@@ -152,10 +156,11 @@ def _fits(table: Table, row: Row, dataset: Dataset, recipe: Recipe, scope: Scope
 def simulated_like(dataset: Dataset, demo: Demo) -> Simulated:
     """The stand-in for a data set in a demo: its classes, and its channels if they are few."""
     few = dataset.channels if dataset.channels and len(dataset.channels) <= 8 else None
+    people = demo.subjects
     return Simulated(
         channels=few or Simulated.channels,
         classes=dataset.class_names[: dataset.n_classes],
-        subjects=tuple(range(1, demo.subjects + 1)),
+        subjects=people if isinstance(people, tuple) else tuple(range(1, people + 1)),
         trials_per_class=demo.trials_per_class,
         window=(0, demo.seconds),
         sfreq=demo.sfreq,

@@ -85,9 +85,10 @@ class Runner:
         self._checkpoints, self._data_dir, self._offline = checkpoints, data_dir, offline
         self._loader = Loader(data_dir, self._observer.note)
         self._cells = [cell for cell in cells if cell.planned]
+        self._starts_others = any(cell.row.fine_tuning or cell.row.adaptation for cell in cells)
         self._running: dict[str, tuple[Cell, Job]] = {}
         self._failed: dict[str, Record] = {}
-        # Classifiers that are not kept on disk, but that fine-tuned rows start from.
+        # Classifiers that are not kept on disk, but that tuned or adapted rows start from.
         self._untuned: dict[str, bytes] = {}
         self.results = Results()
 
@@ -196,14 +197,14 @@ class Runner:
             if (content := self._untuned.get(name) or self._classifiers.content(name, note))
         }
         # A fit that must be trained again has to gather its audit again, or that would be lost.
-        lost = bool(job.record and job.record.audit) and job.key not in kept
+        lost = bool(job.record and job.record.audit) and job.untuned_key not in kept
         job = replace(job, watch_test=job.watch_test or lost)
         job = replace(job, kept={} if job.watch_test else kept)
         if self._checkpoints is None:
             return job
         folder = self._checkpoints.open(fit, job.fingerprint, note)
         if (epochs := self._checkpoints.epochs_done(fit)) is not None:
-            note(f"{cell.name_of(fit)}: going on from its checkpoint, with {epochs} epochs done.")
+            note(f"{cell.name_of(fit)}: going on from its checkpoint in epoch {epochs + 1}.")
         return replace(job, checkpoints=folder)
 
     def _accept(self, cell: Cell, job: Job, outcome: Outcome) -> None:
@@ -218,7 +219,7 @@ class Runner:
         for name, content in finished.classifiers.items():
             if self._keep_classifiers:
                 self._classifiers.put(name, content)
-            elif name == job.untuned_key and any(c.row.fine_tuning for c in self._cells):
+            elif name == job.untuned_key and self._starts_others:
                 self._untuned[name] = content
         for store in self._stores:
             store.put(finished.record)

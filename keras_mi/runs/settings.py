@@ -15,6 +15,13 @@ COMPUTATION_VERSION = 1
 # The same for a change to one network. Its older records are still shown, but not resumed from.
 _REVISIONS = {"msnn": 2, "shallow_convnet": 2, "deep_convnet": 2}
 STATED = "stated"
+# Adapting to a tested subject's unlabelled trials, which is a protocol of its own.
+PAST, WHOLE, WHOLE_AND_NORM = "past-trials", "whole-recording", "whole-recording-batch-norm"
+ADAPTATIONS = {
+    PAST: "Uses unlabelled test signals: each trial is aligned by the trials before it.",
+    WHOLE: "Uses unlabelled test signals: each test recording is aligned by all of its trials.",
+    WHOLE_AND_NORM: "Uses unlabelled test signals, for the alignment and for BatchNorm.",
+}
 
 
 @dataclass(frozen=True)
@@ -28,17 +35,23 @@ class FineTuning:
         rate_factor: On the recipe's learning rate.
         recipe: In place of the fit's own.
         layers: ``"classifier"`` or ``"all"``.
+        rotates: A subject without calibration trials has their test trials cut into blocks
+            instead. Each block is predicted after tuning on trials from the other blocks.
     """
 
     groups: int | None = None
     rate_factor: float = 1.0
     recipe: Recipe | None = None
     layers: str = "classifier"
+    rotates: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """One fit. ``fold`` counts from 1; ``protocol`` is one of ``audit.REFITTED``, or stated."""
+    """One fit. ``fold`` counts from 1; ``protocol`` is stated, or one of the audit's.
+
+    ``adaptation`` is one of ``ADAPTATIONS``, if the fit may adapt to its test signals.
+    """
 
     dataset: Dataset
     subjects: tuple[int, ...]
@@ -51,6 +64,7 @@ class Settings:
     seed: int
     fine_tuning: FineTuning | None = None
     protocol: str = STATED
+    adaptation: str | None = None
 
     @property
     def tested(self) -> int | None:
@@ -59,8 +73,8 @@ class Settings:
 
     @property
     def untuned(self) -> "Settings":
-        """The fit that fine-tuning starts from; without fine-tuning, an equal one."""
-        return replace(self, fine_tuning=None)
+        """The fit that fine-tuning and adapting start from; without those, an equal one."""
+        return replace(self, fine_tuning=None, adaptation=None)
 
     def key(self, fingerprint: str) -> str:
         """Names the record of this fit on data with this fingerprint."""

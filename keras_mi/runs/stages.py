@@ -62,6 +62,7 @@ class Stages:
         name: str,
         train: Callable[[Checkpoint | None], "MIClassifier"],
         audit: list[Any] | None = None,
+        keep: bool = True,
     ) -> "MIClassifier":
         """``audit`` collects something from every epoch, which no finished classifier can give."""
         from keras_mi.classifier import MIClassifier
@@ -72,7 +73,7 @@ class Stages:
             except DataError as error:
                 self.notes.append(f"A kept classifier is trained again. {error}")
         classifier, self.trained = train(self._checkpoint(name, audit)), True
-        if classifier.model not in baselines.TITLES:
+        if keep and classifier.model not in baselines.TITLES:
             try:
                 self.files[name] = classifier.to_bytes()
             except SettingError as error:

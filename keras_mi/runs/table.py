@@ -6,10 +6,11 @@ from typing import Any
 
 from keras_mi import baselines, models
 from keras_mi.datasets import Dataset
+from keras_mi.errors import SettingError
 from keras_mi.evaluation import Split
 from keras_mi.papers.checks import Check
 from keras_mi.papers.sources import Published
-from keras_mi.runs.settings import FineTuning
+from keras_mi.runs.settings import ADAPTATIONS, FineTuning
 from keras_mi.signal import Step
 from keras_mi.training import Recipe
 from keras_mi.trials import Trials
@@ -31,6 +32,8 @@ class Row:
         point: The row's curve and place along it, in a table that has an ``axis``.
         ships: ``--record`` keeps its weights: each subject's, or the first fold's of a pool.
         quoted: The paper took the row from elsewhere, so it is shown but never run.
+        adaptation: Adapt to the unlabelled test signals: ``"past-trials"`` or
+            ``"whole-recording"``. Reports label such a row.
         yardstick: It is there to measure the others by, so it runs whatever ``--models`` says.
     """
 
@@ -45,8 +48,12 @@ class Row:
     ships: bool = False
     quoted: bool = False
     yardstick: bool = False
+    adaptation: str | None = None
 
     def __post_init__(self) -> None:
+        if self.adaptation not in (None, *ADAPTATIONS):
+            known = ", ".join(ADAPTATIONS)
+            raise SettingError(f"adaptation is one of {known}, not {self.adaptation!r}.")
         object.__setattr__(self, "model", self.model or self.name)
         title = self.title or baselines.TITLES.get(self.model) or models.title(self.model)
         object.__setattr__(self, "title", title)
@@ -99,9 +106,12 @@ class View:
 
 @dataclass(frozen=True)
 class Demo:
-    """The size of a table's ``--demo``, which runs first folds on simulated EEG."""
+    """The size of a table's ``--demo``, which runs first folds on simulated EEG.
 
-    subjects: int = 3
+    ``subjects`` is how many there are, or their numbers.
+    """
+
+    subjects: int | tuple[int, ...] = 3
     trials_per_class: int = 20
     seconds: float = 2.0
     sfreq: float = 128.0
@@ -124,6 +134,7 @@ class Table:
         quick_epochs: The most that ``--quick`` runs.
         chance: The accuracy to show for guessing, in place of the one that the folds give.
         proposed: The row of the method that the paper proposes; by default ``against``.
+        screens: Always try LDA on the slow waves alone, and say so if that does about as well.
     """
 
     title: str
@@ -144,6 +155,7 @@ class Table:
     demo: Demo = Demo()
     chance: float | None = None
     proposed: str | None = None
+    screens: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "proposed", self.proposed or self.against)

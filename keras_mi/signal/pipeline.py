@@ -18,6 +18,8 @@ class Step:
 
     # Whether a training trial becomes several.
     multiplies: ClassVar[bool] = False
+    # Whether its ``adapt`` fits it to a new person, and needs no labels for that.
+    aligns: ClassVar[bool] = False
 
     def fit(self, trials: Trials) -> State:
         """What the step learns from the training trials."""
@@ -26,6 +28,10 @@ class Step:
     def adapt(self, trials: Trials, state: State) -> State:
         """The state after seeing a new person's calibration trials; by default unchanged."""
         return state
+
+    def misses(self, trials: Trials, state: State) -> bool:
+        """Whether it was made to be adapted to each recording, and has not been to these."""
+        return False
 
     def obstacle(self, trials: Trials) -> str | None:
         """What the step needs of the trials' names and does not find, if anything."""
@@ -56,6 +62,24 @@ class FittedPipeline:
         for step, state in zip(self.steps, self.states, strict=True):
             trials = step.transform(trials, state)
         return trials
+
+    @property
+    def aligns(self) -> bool:
+        """Whether any step can be fitted to unlabelled trials."""
+        return any(step.aligns for step in self.steps)
+
+    def misses(self, trials: Trials) -> bool:
+        """Whether a step still waits to be adapted to these trials' recordings."""
+        pairs = zip(self.steps, self.states, strict=True)
+        return any(step.misses(trials, state) for step, state in pairs)
+
+    def aligned(self, trials: Trials) -> "FittedPipeline":
+        """With the steps that align fitted to these trials. Their labels are not used."""
+        states = []
+        for step, state in zip(self.steps, self.states, strict=True):
+            states.append(step.adapt(trials, state) if step.aligns else state)
+            trials = step.transform(trials, states[-1])
+        return FittedPipeline(self.steps, tuple(states))
 
     def only(self, steps: Sequence[Step]) -> "FittedPipeline":
         """Without the steps that are not among these."""

@@ -62,3 +62,12 @@ class Spline(Step):
         known = np.arange(trials.n_times)
         wanted = np.linspace(0, known[-1], trials.n_times + self.extra)
         return trials.with_data(make_interp_spline(known, trials.data, k=2, axis=2)(wanted))
+
+
+@dataclass(frozen=True)
+class UnitPower(Step):
+    """Divide each trial by its root mean square. Its electrodes keep their relative sizes."""
+
+    def transform(self, trials: Trials, state: State) -> Trials:
+        size = np.sqrt(np.square(trials.data, dtype="float64").mean((1, 2), keepdims=True))
+        return trials.with_data(trials.data / np.where(size > 0, size, 1))

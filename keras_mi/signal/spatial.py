@@ -38,8 +38,10 @@ class EuclideanAlignment(Step):
     """Whiten each subject by the mean covariance of their training trials (He and Wu 2020).
 
     Anyone else gets the whitening of all training trials or, after fine-tuning, of its trials.
-    Test trials never count toward it.
+    Test trials never count toward it, unless ``MIClassifier.adapt`` is given them.
     """
+
+    aligns = True
 
     def fit(self, trials: Trials) -> State:
         return self.adapt(trials, {})
@@ -56,7 +58,60 @@ class EuclideanAlignment(Step):
 
 def _whitening(data: np.ndarray) -> np.ndarray:
     covariance = np.mean(data @ data.swapaxes(1, 2), axis=0, dtype="float64") / data.shape[2]
+    return _inverse_root(covariance)
+
+
+def _inverse_root(covariance: np.ndarray) -> np.ndarray:
     values, vectors = np.linalg.eigh(covariance)
     # An average reference leaves one direction empty; do not blow up its rounding noise.
     values = np.maximum(values, 1e-6 * values[-1])
     return (vectors / np.sqrt(values) @ vectors.T).astype("float32")
+
+
+@dataclass(frozen=True)
+class RecordingAlignment(Step):
+    """Whiten each recording, which is a subject's session, by its own mean covariance.
+
+    That takes out the amplifier's gain, and much of what the reference and the head contribute.
+    The mean is Riemannian (Zanini et al. 2018), so that a few noisy trials do not dominate it.
+    A new recording needs ``MIClassifier.adapt``; until then it gets the training trials' mean.
+    """
+
+    aligns = True
+
+    def fit(self, trials: Trials) -> State:
+        recordings = np.array(_recording_of_each(trials))
+        names = np.unique(recordings).tolist()
+        means = {name: _mean_covariance(trials.data[recordings == name]) for name in names}
+        means["anyone"] = _mean(np.array(list(means.values())))
+        return {name: _inverse_root(mean) for name, mean in means.items()}
+
+    def adapt(self, trials: Trials, state: State) -> State:
+        return self.fit(trials) | {"adapted": np.array(True)}
+
+    def misses(self, trials: Trials, state: State) -> bool:
+        return "adapted" not in state and not set(_recording_of_each(trials)) <= set(state)
+
+    def transform(self, trials: Trials, state: State) -> Trials:
+        matrices = [state.get(name, state["anyone"]) for name in _recording_of_each(trials)]
+        return trials.with_data(np.array(matrices) @ trials.data)
+
+
+def _recording_of_each(trials: Trials) -> list[str]:
+    pairs = zip(trials.subjects, trials.sessions, strict=True)
+    return [f"{trials.origin}{subject}-{session}" for subject, session in pairs]
+
+
+def _mean_covariance(data: np.ndarray) -> np.ndarray:
+    covariances = data.astype("float64") @ data.swapaxes(1, 2) / data.shape[2]
+    power = np.trace(covariances, axis1=1, axis2=2) / data.shape[1]
+    # A dropout says nothing about the head, and an average reference leaves one direction empty.
+    usable = power >= 1e-3 * np.median(power)
+    floor = 1e-4 * (np.median(power) or 1) * np.eye(data.shape[1])
+    return _mean(covariances[usable] + floor)
+
+
+def _mean(covariances: np.ndarray) -> np.ndarray:
+    from pyriemann.utils.mean import mean_riemann
+
+    return mean_riemann(covariances, tol=1e-6)

@@ -55,9 +55,9 @@ def _protocols(value: bool | str | Iterable[str]) -> tuple[str, ...]:
     if isinstance(value, bool) or not value:
         return audit.PROTOCOLS if value else ()
     protocols = tuple(name.replace("_", "-") for name in _names(value))
-    if unknown := set(protocols) - set(audit.PROTOCOLS):
+    if unknown := set(protocols) - set(audit.KNOWN):
         raise SettingError(
-            f"The audit has no protocol {min(unknown)!r}. It has: {', '.join(audit.PROTOCOLS)}."
+            f"The audit has no protocol {min(unknown)!r}. It has: {', '.join(audit.KNOWN)}."
         )
     return protocols
 

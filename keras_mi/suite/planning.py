@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from rich.console import Console
 
+from keras_mi.datasets import Dataset
 from keras_mi.datasets.storage import StoredDataset
 from keras_mi.errors import DataError, KerasMIError
 from keras_mi.report.sheet import Sheet
@@ -18,6 +19,7 @@ from keras_mi.suite.options import Options
 from keras_mi.suite.progress import duration
 
 _HOUR = 3600
+_ON_DISK = "Its files are on disk, so nothing must be downloaded."
 _TERMS = (
     "A fit is the training of one model on one fold. A worker is a process that does one fit at "
     "a time. The times are ranges, mostly because nobody knows in advance when a fit will stop."
@@ -162,7 +164,13 @@ def _line(estimate: Estimate) -> list[str]:
 
 def _files(cell: Cell, options: Options) -> tuple[str, bool]:
     """What a data set lacks, and whether a run can use it all the same."""
-    dataset, subjects = cell.dataset, {subject for fit in cell.planned for subject in fit.subjects}
+    subjects = {subject for fit in cell.planned for subject in fit.subjects}
+    found = [_files_of(*source, options) for source in cell.dataset.sources(subjects)]
+    lacking = [text for text, _ in found if text != _ON_DISK]
+    return " ".join(lacking) or _ON_DISK, all(usable for _, usable in found)
+
+
+def _files_of(dataset: Dataset, subjects: Sequence[int], options: Options) -> tuple[str, bool]:
     if not isinstance(dataset, StoredDataset):
         try:
             dataset.fetch(subjects, options.data_dir, offline=True)
@@ -174,7 +182,7 @@ def _files(cell: Cell, options: Options) -> tuple[str, bool]:
     except DataError as error:
         return str(error), False
     if not absent:
-        return "Its files are on disk, so nothing must be downloaded.", True
+        return _ON_DISK, True
     each = dataset.usual_size and dataset.usual_size.megabytes_per_file
     names = ", ".join(absent[:2]) + ", ..." * (len(absent) > 2)
     size = f"; {len(absent) * each:.0f} MB" if each else ""

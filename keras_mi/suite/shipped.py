@@ -82,7 +82,7 @@ def check_of(name: str) -> Check | None:
 
 def recorded(table: Table, scope: Scope, own: Sequence[Record] = ()) -> Summary:
     """A table from the shipped records and the user's own, with whatever audits they hold."""
-    table, protocols, shipping = table.with_yardstick(), scope.audit or audit.PROTOCOLS, records()
+    table, protocols, shipping = table.with_yardstick(), scope.audit or audit.KNOWN, records()
     cells = plan(table, replace(scope, audit=protocols))
     results = recorded_results(cells, [*shipping, *own], scope)
     wanted = {cell.label for cell in cells if cell.planned}
@@ -123,14 +123,14 @@ def commands(name: str, summary: Summary) -> list[str]:
         return []
     rows = defaultdict(list)
     for cell, used in summary.used.items():
-        if not isinstance(cell.dataset, Own) and cell.protocol in (STATED, *audit.REFITTED):
+        if not isinstance(cell.dataset, Own) and cell.protocol in (STATED, *audit.TRAINED_ANEW):
             for seed, run in coverage.by_seed(used).items():
                 rows[cell.label, _flags(cell, seed, run)].append(cell.row.name)
     return [
         f"keras-mi reproduce {name} --datasets {label} --models {','.join(names)}{flags}"
         for (label, flags), names in rows.items()
         # LDA runs with any other row.
-        if names != [YARDSTICK] or sum(other == label for other, _ in rows) == 1
+        if names != [YARDSTICK] or "--audit" in flags or sum(key[0] == label for key in rows) == 1
     ]
 
 

@@ -10,10 +10,13 @@ from keras_mi.signal import (
     GaussianCopy,
     HeadToTail,
     Mirror,
+    RecordingAlignment,
+    Rhythms,
     SlidingWindows,
     Spline,
     Step,
     SumDifference,
+    UnitPower,
     ZScore,
 )
 from keras_mi.training.recipe import Recipe
@@ -57,6 +60,8 @@ RECOMMENDED_TUNING = replace(RECOMMENDED_RECIPE, learning_rate=1e-3, epochs=15)
 # Those epochs are for thousands of trials. On a few, BatchNorm's statistics would not even settle.
 _FEWEST_UPDATES, _FEWEST_TUNING_UPDATES = 1000, 100
 
+HANDS_PIPELINE = (Rhythms(), RecordingAlignment(), UnitPower(), Mirror())
+
 _PAPERS: list[tuple[str, tuple[Step, ...], Recipe]] = [
     ("eisatc_fusion deep_convnet eeg_tcnet", EISATC_PIPELINE, EISATC_RECIPE),
     ("mshcnn", MSHCNN_PIPELINE, MSHCNN_RECIPE),
@@ -65,6 +70,7 @@ _PAPERS: list[tuple[str, tuple[Step, ...], Recipe]] = [
     ("fbcnet", (HeadToTail(50),), MSCTANN_RECIPE),
     ("ameegnet shallow_convnet eegnex mbeegnet mbeegse tcnet_fusion atcnet", (), AMEEGNET_RECIPE),
     ("recommended", RECOMMENDED_PIPELINE, RECOMMENDED_RECIPE),
+    ("tangent_space", HANDS_PIPELINE, Recipe()),
     ("csp_svm fbcsp ea_csp_lda lda", (), Recipe()),
 ]
 _DEFAULTS = {name: (steps, recipe) for names, steps, recipe in _PAPERS for name in names.split()}
@@ -104,7 +110,7 @@ def default_recipe(model: str, n_classes: int, n_trials: int | None = None) -> R
     return MSEI_TWO_CLASS if n_classes == 2 else MSEI_FOUR_CLASS
 
 
-def tuning_recipe(n_windows: int) -> Recipe:
+def tuning_recipe(n_windows: int, model: str = "") -> Recipe:
     """The default for fine-tuning any network."""
     return _lengthened(RECOMMENDED_TUNING, n_windows, _FEWEST_TUNING_UPDATES)
 

@@ -1,0 +1,58 @@
+"""What a fit may learn from a tested subject: labelled trials to tune on, and unlabelled ones."""
+
+import copy
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from keras_mi.errors import SettingError
+from keras_mi.runs.settings import PAST, WHOLE_AND_NORM, FineTuning
+from keras_mi.trials import Trials
+
+if TYPE_CHECKING:
+    from keras_mi.classifier import MIClassifier
+
+
+def drawn(offered: Trials, tuning: FineTuning, rng: np.random.Generator) -> Trials:
+    """``tuning.groups`` trials of each class. In a rotation, one class may make up for another."""
+    by_class = [np.flatnonzero(offered.labels == i) for i in range(len(offered.class_names))]
+    wanted = (tuning.groups or 1) * len(by_class)
+    if len(offered) < wanted or min(map(len, by_class)) < (
+        1 if tuning.rotates else tuning.groups or 1
+    ):
+        raise SettingError(f"The split offers too few calibration trials for {tuning}.")
+    shuffled = [rng.permutation(rows) for rows in by_class]
+    chosen = np.concatenate([rows[: tuning.groups] for rows in shuffled])
+    spare = np.concatenate([rows[tuning.groups or len(rows) :] for rows in shuffled])
+    return offered[np.concatenate([chosen, spare[: max(wanted - len(chosen), 0)]])]
+
+
+def blocks(test: Trials, tuning: FineTuning) -> list[np.ndarray]:
+    """The ids of as few blocks of a subject's trials as leave enough outside each to tune on."""
+    spare = len(test) - (tuning.groups or 1) * len(test.class_names)
+    if spare < 1:
+        raise SettingError(f"A subject's {len(test)} trials are too few for {tuning}.")
+    count, by_class = -(-len(test) // spare), np.argsort(test.labels, kind="stable")
+    return [test.ids[by_class[start::count]] for start in range(count)]
+
+
+def predictions(
+    classifier: "MIClassifier", test: Trials, ids: np.ndarray, adaptation: str | None
+) -> np.ndarray:
+    """The probabilities of those of a subject's unlabelled ``test`` trials that have these ids."""
+    from keras_mi.classifier.adaptation import Follower
+
+    if adaptation == PAST:
+        probabilities = np.zeros((len(test), len(test.class_names)))
+        for session in np.unique(test.sessions):
+            follower = Follower(classifier)
+            for row in np.flatnonzero(test.sessions == session).tolist():
+                probabilities[row] = follower.predict_proba(test[[row]])[0]
+                follower.observe(test[[row]])
+        return probabilities[np.isin(test.ids, ids)]
+    if adaptation:
+        classifier = copy.copy(classifier).adapt(test, batch_norm=adaptation == WHOLE_AND_NORM)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "This classifier has not been adapted")  # as is meant
+        return classifier.predict_proba(test.with_ids(ids))
