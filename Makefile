@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark docs
+.PHONY: demo test lint benchmark docs weights
 
 demo: $(VENV)/.installed
 	$(BIN)/python reproductions/msei_table9.py --demo
@@ -22,6 +22,9 @@ benchmark: $(VENV)/.dev-installed
 
 docs: $(VENV)/.installed
 	$(BIN)/python -c "from keras_mi.suite import manual; manual.rewrite(checks=True)"
+
+weights: $(VENV)/.installed
+	$(BIN)/python -m keras_mi.suite.cards
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

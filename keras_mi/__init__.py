@@ -36,7 +36,17 @@ _HOMES = {
     "load_pretrained": "pretrained",
     "reproduce": "suite",
 }
-_PACKAGES = ("datasets", "evaluation", "layers", "models", "papers", "signal", "training", "views")
+_PACKAGES = (
+    "suite",
+    "datasets",
+    "evaluation",
+    "layers",
+    "models",
+    "papers",
+    "signal",
+    "training",
+    "views",
+)
 
 keep_old_paths()
 register_layers_with_keras()

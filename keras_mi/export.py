@@ -4,6 +4,7 @@ import json
 import shutil
 import tempfile
 import uuid
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -22,8 +23,14 @@ from keras_mi.trials import Trials
 
 Graph = Callable[[tf.Tensor], tf.Tensor]
 
-_LINEAR_IN_TIME = (signal.BandPass, signal.Spline, signal.SlidingWindows)
-_LINEAR_IN_CHANNELS = (signal.SumDifference, signal.EuclideanAlignment)
+_LINEAR_IN_TIME = (
+    signal.BandPass,
+    signal.Spline,
+    signal.SlidingWindows,
+    signal.KeepBand,
+    signal.Rhythms,
+)
+_LINEAR_IN_CHANNELS = (signal.SumDifference, signal.EuclideanAlignment, signal.RecordingAlignment)
 _TRAINING_ONLY = (signal.GaussianCopy, signal.HeadToTail)
 
 
@@ -47,6 +54,13 @@ def export(classifier: MIClassifier, path: str | Path, *, overwrite: bool = Fals
         raise SettingError(f"The folder {path} exists. Choose another name, or {remedy}.")
     for file in [sidecar] if replaceable else [path, sidecar]:
         require_free(file, overwrite)
+
+    if classifier.aligns_each_recording_ and not classifier.is_adapted_:
+        warnings.warn(
+            "An exported model cannot adapt, and this classifier has not been adapted. "
+            "For its full accuracy, adapt or fine-tune it to the person first.",
+            stacklevel=2,
+        )
 
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".export") as scratch:
         saved = Path(scratch, "model")
@@ -110,6 +124,8 @@ def _graph_of(step: signal.Step, state: State, probe: Trials) -> Graph:
         return lambda x: x
     if kind is signal.Centre:
         return _centred
+    if kind is signal.UnitPower:
+        return lambda x: _scaled(x, [1, 2])
     if kind is signal.ZScore:
         return (lambda x: (x - state["mean"]) / state["sd"]) if state else _standardised
     if kind in _LINEAR_IN_CHANNELS:
@@ -120,8 +136,9 @@ def _graph_of(step: signal.Step, state: State, probe: Trials) -> Graph:
         rows = tuple(map(str, range(probe.n_times)))
         impulses = replace(probe, data=np.eye(probe.n_times)[None], channel_names=rows)
         responses = step.transform(impulses, state).data[0]
-        # A filter passes no offset, and float32 loses less without it.
-        before = _centred if kind is signal.BandPass else tf.identity
+        # A high-pass lets no offset through, and float32 loses less without it.
+        high_pass = kind is signal.Rhythms or getattr(step, "low", None)
+        before = _centred if high_pass else tf.identity
         return lambda x: tf.matmul(before(x), responses)
     raise SettingError(f"The step {kind.__name__} cannot be exported. Export model_ on its own.")
 
@@ -131,5 +148,9 @@ def _centred(x: tf.Tensor) -> tf.Tensor:
 
 
 def _standardised(x: tf.Tensor) -> tf.Tensor:
-    sd = tf.sqrt(tf.reduce_mean(tf.square(_centred(x)), 2, keepdims=True))
-    return _centred(x) / tf.where(sd > 0, sd, 1.0)
+    return _scaled(_centred(x), [2])
+
+
+def _scaled(x: tf.Tensor, axes: list[int]) -> tf.Tensor:
+    size = tf.sqrt(tf.reduce_mean(tf.square(x), axes, keepdims=True))
+    return x / tf.where(size > 0, size, 1.0)

@@ -1,6 +1,7 @@
 """The classifiers that ship with the suite."""
 
 import difflib
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,10 +22,22 @@ def list_pretrained() -> list[str]:
 
 
 def load_pretrained(name: str) -> "MIClassifier":
-    """A fitted classifier, with its hash checked. ``card_`` says what it was trained on."""
+    """A fitted classifier, with its hash checked. ``card_`` says what it was trained on.
+
+    Weights that do at least as well below 5 Hz as above come with a warning.
+    """
     shelf = weights.Shelf(FOLDER)
     if name not in shelf.names():
         near = ", ".join(difflib.get_close_matches(str(name), shelf.names(), cutoff=0.4))
         hint = f" Nearest: {near}." * bool(near)
         raise SettingError(f"No pretrained weights {name!r}.{hint} keras-mi list shows them all.")
-    return weights.load(shelf.content(name), shelf.card(name))
+    card = shelf.card(name)
+    bands = card.get("accuracy_by_band")
+    if bands and bands["below 5"] >= bands["above 5"]:
+        warnings.warn(
+            f"{name} leans on slow waves, which eye movements can cause: it scores "
+            f"{bands['below 5']:.0f}% below 5 Hz and {bands['above 5']:.0f}% above. "
+            "For imagery, use recommended_hands.",
+            stacklevel=2,
+        )
+    return weights.load(shelf.content(name), card)

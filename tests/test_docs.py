@@ -16,12 +16,12 @@ from tests.writers import write_simulated
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 CATALOGUE = (ROOT / "docs" / "models.md").read_text()
-# Blocks marked "console" need a network, a device or hours. SLURM is needed for running.md's.
+# Blocks marked "console" need a network, a device or hours. SLURM is needed for long-runs.md's.
 EXAMPLES = {
     path.name: blocks
     for path in PAGES
     if (blocks := re.findall(r"```(python|sh)\n(.*?)```", path.read_text(), re.DOTALL))
-    and path.name != "running.md"
+    and path.name != "long-runs.md"
 }
 
 
@@ -45,7 +45,9 @@ def test_the_examples_run(name, reader, capsys):
             assert main(shlex.split(line)[1:]) == 0, line
     if "TABLE" in names:
         assert names["reproduce"](names["TABLE"], "mine", ["--demo", "--epochs", "1"]) == 0
-    assert re.search(r"_hand|grasp|release|With 8-30 Hz", "".join(capsys.readouterr()))
+    assert re.search(
+        r"_hand|grasp|release|With 8-30 Hz|paper's figure|below 5", "".join(capsys.readouterr())
+    )
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

@@ -27,10 +27,7 @@ def adapted(fit: Fitted, trials: Trials, batch_norm: bool = False) -> Fitted:
     if batch_norm and not (fit.is_network and _has_batch_norm(fit.model)):
         raise AdaptationError(f"{fit.name} has no BatchNorm statistics to adapt.")
     if not (batch_norm or fit.pipeline.aligns):
-        raise AdaptationError(
-            f"This {fit.name} classifier has nothing to adapt, since its preprocessing aligns "
-            "nothing. Fine-tune it with labelled trials, or use the weights recommended_hands."
-        )
+        raise _nothing_to_adapt(fit)
     recordings = np.column_stack([trials.subjects, trials.sessions])
     if (fewest := np.unique(recordings, axis=0, return_counts=True)[1].min()) < FEWEST_TRIALS:
         raise AdaptationError(
@@ -38,6 +35,13 @@ def adapted(fit: Fitted, trials: Trials, batch_norm: bool = False) -> Fitted:
         )
     fit = replace(fit, pipeline=fit.pipeline.aligned(trials))
     return _with_new_statistics(fit, trials) if batch_norm else fit
+
+
+def _nothing_to_adapt(fit: Fitted) -> AdaptationError:
+    return AdaptationError(
+        f"This {fit.name} classifier has nothing to adapt, since its preprocessing aligns "
+        "nothing. Fine-tune it with labelled trials, or use the weights recommended_hands."
+    )
 
 
 def _has_batch_norm(model: Any) -> bool:
@@ -69,7 +73,7 @@ class Follower:
         self._fit = classifier._fit()
         self._past: deque[Trials] = deque(maxlen=_MOST_REMEMBERED)
         if not self._fit.pipeline.aligns:
-            raise AdaptationError(f"This {self._fit.name} classifier has nothing to adapt.")
+            raise _nothing_to_adapt(self._fit)
 
     def _conform(self, X: Any, sfreq: float | None) -> Trials:
         trials = conform(X, self._fit.layout, sfreq)

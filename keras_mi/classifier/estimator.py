@@ -45,8 +45,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     It takes ``Trials``, ``mne.Epochs``, or (trial, channel, time) arrays in volts or microvolts.
 
     Args:
-        model: One of ``keras_mi.models.names()``, ``"recommended"``, or a decoder of
-            ``keras_mi.baselines``.
+        model: One of ``keras_mi.models.names()``, ``"recommended"``,
+            ``"recommended_hands"``, or a decoder of ``keras_mi.baselines``.
         sfreq: The rate of arrays, by default 250 Hz. ``Trials`` and ``Epochs`` bring their own.
         epochs: Replaces the recipe's.
         random_state: Fixes the initial weights, noise, dropout and batches.
@@ -66,6 +66,10 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     aligns_each_recording_ = _of_the_fit(
         lambda f: any(isinstance(step, RecordingAlignment) for step in f.pipeline.steps),
         "Whether it was trained to be adapted to each recording, with :meth:`adapt`.",
+    )
+    is_adapted_ = _of_the_fit(
+        lambda f: any("adapted" in state for state in f.pipeline.states),
+        "Whether such a classifier has been adapted, or fine-tuned, since it was trained.",
     )
     card_ = _of_the_fit(lambda f: f.card, "Where pretrained weights come from; otherwise None.")
 
@@ -178,7 +182,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
 
         Args:
             layers: Which ones learn: ``"classifier"``, as in EISATC-Fusion's transfer, or
-                ``"all"``. By default the former, except for the recommended network.
+                ``"all"``. By default the former, except for the recommended networks.
             epochs, recipe: By default ``presets.tuning_recipe``. A recipe that stops early
                 watches the training loss.
             sfreq, channel_names: As for :meth:`predict`.
@@ -253,14 +257,15 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     ) -> np.ndarray:
         """Class probabilities, (trial, class), in the order of ``classes_``."""
         fit, trials = self._fit(), self._conform(X, sfreq, channel_names)
+        probabilities = fit.probabilities(trials)
         if fit.pipeline.misses(trials) and not fit.has_warned:
             self._fitted = replace(fit, has_warned=True)
             warnings.warn(
                 "This classifier has not been adapted to the recording, which costs accuracy. "
-                "Call adapt(X) with the recording's trials first; it needs no labels.",
+                "Adapting needs no labels: use adapt(X) in Python, or --adapt in a command.",
                 stacklevel=2,
             )
-        return self._fitted.probabilities(trials)
+        return probabilities
 
     def predict(
         self, X: Any, *, sfreq: float | None = None, channel_names: Sequence[str] | None = None

@@ -30,7 +30,7 @@ def show_catalogue(data_dir: Path | None) -> None:
     """Print the four lists. Nothing is downloaded."""
     tables = [[name, shipped.table_of(name).title] for name in shipped.script_names()]
     titles = {
-        name: models.title(name) for name in [*models.names(), "recommended"]
+        name: models.title(name) for name in [*models.names(), "recommended", "recommended_hands"]
     } | baselines.TITLES
     data = [_dataset_row(name, data_dir) for name in datasets.names()]
     for sheet in (

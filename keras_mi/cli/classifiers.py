@@ -25,6 +25,14 @@ def add_weights(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("weights", help="a saved classifier, or a name that keras-mi list shows")
 
 
+def add_adapting(parser: argparse.ArgumentParser, to_what: str) -> None:
+    """``--adapt`` and ``--no-adapt``; without either, ``adapt`` is None."""
+    add = parser.add_mutually_exclusive_group().add_argument
+    text = f"adapt to {to_what}, without labels (default for recommended_hands)"
+    add("--adapt", action="store_true", default=None, help=text)
+    add("--no-adapt", action="store_false", dest="adapt", help="classify each trial by itself")
+
+
 def add_recordings(parser: argparse.ArgumentParser) -> None:
     """The files to read."""
     text = "EDF, BDF, GDF, FIF, BrainVision, EEGLAB or epoched .npz files, or folders of them"

@@ -25,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """The flags of :func:`go_live`."""
     parser.epilog = "This is research software, not a medical device."
     classifiers.add_weights(parser)
+    classifiers.add_adapting(parser, "the trials so far, as they arrive")
     seconds: dict[str, Any] = {"type": values.positive, "metavar": "S"}
 
     group = parser.add_argument_group("the EEG")
@@ -70,7 +71,9 @@ def go_live(flags: argparse.Namespace) -> int:
         if by_marker
         else online.Clench(source, say, flags.clench_channel, flags.threshold, flags.calibrate)
     )
-    decoder = online.Decoder(classifier, source, trigger, say, flags.max_gap)
+    decoder = online.Decoder(
+        classifier, source, trigger, say, flags.max_gap, getattr(flags, "adapt", None)
+    )
     with closing(online.open_output(flags.send, flags.baud)) as output:
         say("Listening. Ctrl-C stops.")
         decisions = online.run(decoder, source, output, say, commands, flags.trials)
@@ -99,6 +102,8 @@ def _source(flags: argparse.Namespace, classifier: "MIClassifier", by_marker: bo
     wanted = [*classifier.channels_, *[flags.clench_channel] * (not by_marker)]
     channels = None if wanted[0].startswith("#") else list(dict.fromkeys(wanted))
     recording = read_continuous(flags.replay, channels, flags.events)
+    for note in recording.notes:
+        say(note)
     if by_marker and not len(recording.cues):
         raise SettingError(f"{flags.replay} has no events to start on. Give a table with --events.")
     return online.Replay(recording, flags.speed)

@@ -1,14 +1,22 @@
 """``keras-mi predict``."""
 
 import argparse
+import copy
 import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from keras_mi.cli import classifiers, own_data, values
 from keras_mi.cli.terminal import say
+from keras_mi.errors import AdaptationError
 from keras_mi.files import write_atomically
 from keras_mi.recordings.reader import join
 from keras_mi.report.sheet import Sheet
 from keras_mi.suite.own_recordings import read_files
+from keras_mi.trials import Trials
+
+if TYPE_CHECKING:
+    from keras_mi.classifier import MIClassifier
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,10 +24,28 @@ def configure(parser: argparse.ArgumentParser) -> None:
     classifiers.add_weights(parser)
     classifiers.add_recordings(parser)
     classifiers.add_output(parser, "the CSV file (default: standard output)", required=False)
+    classifiers.add_adapting(parser, "all trials of each file")
     add = own_data.add_event_flags(parser)
     add(
         "--every", type=values.positive, metavar="S", help="a window every S seconds, not at events"
     )
+
+
+def _for_file(
+    classifier: "MIClassifier", trials: Trials, path: Path, adapt: bool | None
+) -> "MIClassifier":
+    """An adapted copy, if the flags ask for one or the classifier is made for that."""
+    if not (classifier.aligns_each_recording_ if adapt is None else adapt):
+        return classifier
+    try:
+        adapted = copy.copy(classifier).adapt(trials)
+    except AdaptationError as error:
+        if adapt:
+            raise AdaptationError(f"{path}: {error}") from error
+        say(f"{path} is classified without adapting to it. {error}")
+        return classifier
+    say(f"Adapted to the {len(trials)} trials of {path}, without their labels.")
+    return adapted
 
 
 def predict(flags: argparse.Namespace) -> int:
@@ -31,7 +57,8 @@ def predict(flags: argparse.Namespace) -> int:
     rows, hits = [], []
     for file in read_files(flags, **classifiers.demands(classifier)):
         trials = join([file], classifier.window_, classifier.sfreq_)
-        for i, probabilities in enumerate(classifier.predict_proba(trials)):
+        own = _for_file(classifier, trials, file.path, getattr(flags, "adapt", None))
+        for i, probabilities in enumerate(own.predict_proba(trials)):
             event, chosen = trials.class_names[trials.labels[i]], classes[probabilities.argmax()]
             onset = "" if file.onsets is None else f"{file.onsets[i]:.3f}"
             shares = [f"{share:.4f}" for share in probabilities]

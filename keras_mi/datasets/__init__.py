@@ -12,6 +12,7 @@ from keras_mi.datasets.hands import Hands
 from keras_mi.datasets.high_gamma import HighGamma
 from keras_mi.datasets.physionet import SENSORIMOTOR, PhysioNet
 from keras_mi.datasets.simulated import Simulated
+from keras_mi.datasets.simulated_file import simulate
 from keras_mi.electrodes import MOTOR
 from keras_mi.errors import SettingError
 from keras_mi.recordings import read
@@ -33,6 +34,7 @@ __all__ = [
     "load",
     "names",
     "read",
+    "simulate",
 ]
 
 _KINDS: list[type[Dataset]] = [BCIIV2a, BCIIV2b, PhysioNet, HighGamma, BCIIII3a, BCIIV1, Simulated]

@@ -45,11 +45,18 @@ _CATALOGUE = {
 }
 # It is built from the others, so it is no entry of the catalogue.
 _ENSEMBLE = "recommended"
+# A network of the catalogue, under the name that gives it the suite's own pipeline and recipe.
+_ALIASES = {"recommended_hands": "eeg_tcnet"}
 
 
 def names() -> list[str]:
     """The papers' networks. :func:`build` also takes ``"recommended"``, an ensemble of them."""
     return list(_CATALOGUE)
+
+
+def architecture(name: str) -> str:
+    """The name under which a model's network is built; only ``recommended_hands`` has another."""
+    return _ALIASES.get(name, name)
 
 
 def title(name: str) -> str:
@@ -83,14 +90,16 @@ def build(
 def _entry(name: str) -> _Entry:
     if name == _ENSEMBLE:
         return _Entry("Recommended", "Recommended")
+    if name in _ALIASES:
+        return _CATALOGUE[_ALIASES[name]]._replace(title="Recommended for two hands")
     if name not in _CATALOGUE:
-        known = ", ".join([*_CATALOGUE, _ENSEMBLE])
+        known = ", ".join([*_CATALOGUE, _ENSEMBLE, *_ALIASES])
         raise SettingError(f"Unknown model {name!r}. Choose from: {known}.")
     return _CATALOGUE[name]
 
 
 def _builder(name: str) -> Callable[..., "keras.Model"]:
-    builder, module = _entry(name).builder, "_" * (name == _ENSEMBLE) + name
+    builder, module = _entry(name).builder, "_" * (name == _ENSEMBLE) + architecture(name)
     return getattr(importlib.import_module(f"{__name__}.{module}"), builder)
 
 
@@ -101,5 +110,5 @@ def __getattr__(attribute: str) -> Callable[..., "keras.Model"]:
     raise AttributeError(f"module {__name__!r} has no attribute {attribute!r}")
 
 
-__all__ = ["build", "names", "title"]
+__all__ = ["architecture", "build", "names", "title"]
 __all__ += [entry.builder for entry in _CATALOGUE.values()]

@@ -1,5 +1,6 @@
 """From chunks of a stream to decisions, and from those to commands."""
 
+import copy
 import time
 import warnings
 from collections.abc import Iterator, Mapping
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from keras_mi.classifier.adaptation import FEWEST_TRIALS, Follower
 from keras_mi.electrodes import find_channels
 from keras_mi.errors import SettingError
 from keras_mi.online.outputs import Output
@@ -37,6 +39,8 @@ class Decoder:
     """Cuts a trial at each cue and classifies it. A trial with a gap in it is dropped, aloud.
 
     ``max_gap`` is how many seconds a sample's time may be off before that counts as a gap.
+    With ``adapt``, each trial is aligned by the trials before it. That is the default for a
+    classifier that was trained to be adapted to each recording.
     """
 
     def __init__(
@@ -46,7 +50,10 @@ class Decoder:
         trigger: Trigger,
         say: Say,
         max_gap: float = 0.1,
+        adapt: bool | None = None,
     ) -> None:
+        adapt = classifier.aligns_each_recording_ if adapt is None else adapt
+        self._follower = Follower(classifier) if adapt else None
         self._classifier, self._trigger, self._say = classifier, trigger, say
         self._sfreq, self._max_gap = source.sfreq, max_gap
         self._rows = _rows(classifier, source)
@@ -57,11 +64,14 @@ class Decoder:
         self._pending: list[tuple[float, str]] = []
         self._first: float | None = None
         self._busy_until = -np.inf
+        names = classifier.channels_
         with warnings.catch_warnings():  # compile now, not in the first trial
             warnings.simplefilter("ignore")
-            self._probabilities(
-                np.random.default_rng(0).normal(size=(len(self._rows), self._length))
-            )
+            noise = np.random.default_rng(0).normal(size=(len(self._rows), self._length))
+            # Through a copy, so that the classifier can still say that it needs adapting.
+            copy.copy(classifier).predict_proba(noise, sfreq=self._sfreq, channel_names=names)
+        if adapt:
+            say(f"Adapting to this recording, once {FEWEST_TRIALS} trials have been seen.")
 
     def feed(self, chunk: Chunk) -> Iterator[Decision]:
         """The trials that this chunk completes."""
@@ -127,8 +137,12 @@ class Decoder:
             return
         label = str(self._classifier.classes_[probabilities.argmax()])
         yield Decision(cue - (self._first or 0), name, label, float(probabilities.max()))
+        if self._follower:  # after the command has gone out, so that it does not wait for this
+            self._follower.observe(trial, self._sfreq)
 
     def _probabilities(self, trial: np.ndarray) -> np.ndarray:
+        if self._follower:
+            return self._follower.predict_proba(trial, self._sfreq)[0]
         names = self._classifier.channels_
         return self._classifier.predict_proba(trial, sfreq=self._sfreq, channel_names=names)[0]
 

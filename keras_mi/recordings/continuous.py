@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import mne
 
 ANNOTATIONS, STIMULUS = "annotations", "stim"
+# The patient of a file that the simulator wrote.
+SIMULATED = "SIMULATED"
 # EDF and BDF files do not say which channels are EEG.
 _NOT_EEG = re.compile(
     r"[HV]?EOG|E[CKM]G|EXG|STI\b|STIM|TRIG|STATUS|MARK|EVENT|ANNOT|COUNTER|GSR|RESP|ACC|GYR|AUX",
@@ -39,6 +41,7 @@ def read_continuous(
     require_within_limits((len(picks), raw.n_times), str(path))
     samples, labels = _events(raw, path, events)
     order = np.argsort(samples, kind="stable")
+    simulated = (raw.info["subject_info"] or {}).get("his_id") == SIMULATED
     return Recording(
         name=path.stem,
         source=str(path),
@@ -48,6 +51,7 @@ def read_continuous(
         sfreq=float(raw.info["sfreq"]),
         cues=samples[order],
         cue_classes=[labels[i] for i in order],
+        notes=(f"{path.name} holds SIMULATED EEG, which is far easier than real EEG.",) * simulated,
     )
 
 

@@ -132,7 +132,10 @@ def _on_the_figure(summary: Summary, lead: Entry, gap: Difference | None) -> str
     run = " in a reduced run" * (lead.status == "reduced")
     run += " after adapting to the unlabelled test signals" * bool(lead.cell.row.adaptation)
     run += f" as the mean of {lead.seeds} seeds" * (lead.seeds > 1)
-    reaches = f"{lead.cell.row.title} reaches {lead.measured:.2f}%{run}"
+    rivals = [e for e in summary.means(lead.cell.title) if e.runs and e.cell.row.name != YARDSTICK]
+    chosen = lead.published is None and lead.cell.row.name != summary.table.proposed
+    best = ", the highest row here," * (chosen and len(rivals) > 1)
+    reaches = f"{lead.cell.row.title}{best} reaches {lead.measured:.2f}%{run}"
     if summary.simulated:
         return f"On simulated EEG, {reaches}, which says nothing about real EEG or about a paper."
     if gap is None:

@@ -14,6 +14,8 @@ from statistics import median
 
 import numpy as np
 
+from keras_mi import models
+
 FILE = Path(__file__).with_name("costs.json")
 # The (channels, samples) at which each network is measured.
 SHORT, LONG, WIDE = SIZES = (3, 640), (3, 1000), (22, 1000)
@@ -62,7 +64,7 @@ def _measured() -> dict[str, list[Cost]]:
 
 def cost_of(model: str, n_channels: int, n_times: int) -> Cost:
     """With the builder's default options, scaled from the measured sizes."""
-    short, long, wide = _measured()[model]
+    short, long, wide = _measured()[models.architecture(model)]
 
     def scaled(name: str) -> float:
         at_short, at_long, at_wide = (getattr(cost, name) for cost in (short, long, wide))

@@ -69,14 +69,9 @@ class Shelf:
         if settings.protocol != STATED or settings.dataset.name == "simulated":
             raise SettingError("Weights from an audit or from simulated EEG are never shipped.")
         card = {
-            "format_version": FORMAT_VERSION,
             "name": name,
             "description": job.caption,
-            "model": settings.model,
-            "channels": trials.channel_names,
-            "sfreq": trials.sfreq,
-            "window": trials.window,
-            "classes": trials.class_names,
+            **layout_of(settings.model, trials),
             "accuracy": round(metrics.accuracy(np.array(record.confusion)), 2),
             "confusion": record.confusion,
             "credit": settings.dataset.credit,
@@ -85,24 +80,43 @@ class Shelf:
             "record": record.key,
             "experiment": record.experiment,
             "settings": record.settings,
-            "training": _selection(trials, np.concatenate([fold.train, fold.validation])),
-            "held_out": _selection(trials, fold.test),
+            "training": selection(trials, np.concatenate([fold.train, fold.validation])),
+            "held_out": selection(trials, fold.test),
         }
         self.folder.mkdir(parents=True, exist_ok=True)
         write_atomically(self.path(name), content)
-        write_atomically(self.folder / f"{name}.json", json_by_line(card))
+        self.put_card(card)
+
+    def put_card(self, card: Card) -> None:
+        """Write the card of a classifier that is on the shelf."""
+        content = json_by_line({"format_version": FORMAT_VERSION} | card)
+        write_atomically(self.folder / f"{card['name']}.json", content)
 
 
-def _selection(trials: Trials, ids: np.ndarray) -> dict[str, Any]:
-    """Whole sessions go without ids, which would depend on the order of the trials in a file."""
+def layout_of(model: str, trials: Trials) -> Card:
+    """The part of a card that says what the classifier takes and gives."""
+    return {
+        "model": model,
+        "channels": trials.channel_names,
+        "sfreq": trials.sfreq,
+        "window": trials.window,
+        "classes": trials.class_names,
+    }
+
+
+def selection(trials: Trials, ids: np.ndarray) -> dict[str, Any]:
+    """A card's ``training`` or ``held_out``.
+
+    Whole sessions go without ids, which would depend on the order of the trials in a file.
+    """
     chosen = trials.with_ids(ids)
-    selection: dict[str, Any] = {
+    found: dict[str, Any] = {
         "count": len(chosen),
         "subjects": np.unique(chosen.subjects).tolist(),
         "sessions": np.unique(chosen.sessions).tolist(),
     }
-    whole = len(select(trials, selection)) == len(chosen)
-    return selection if whole else selection | {"ids": chosen.ids.tolist()}
+    whole = len(select(trials, found)) == len(chosen)
+    return found if whole else found | {"ids": chosen.ids.tolist()}
 
 
 def select(trials: Trials, selection: Mapping[str, Any]) -> Trials:

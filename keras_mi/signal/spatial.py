@@ -112,6 +112,6 @@ def _mean_covariance(data: np.ndarray) -> np.ndarray:
 
 
 def _mean(covariances: np.ndarray) -> np.ndarray:
-    from pyriemann.utils.mean import mean_riemann
+    from pyriemann.geometry.mean import mean_riemann
 
     return mean_riemann(covariances, tol=1e-6)

@@ -19,7 +19,7 @@ from keras_mi.report.sheet import Sheet
 from keras_mi.report.summary import Summary
 from keras_mi.report.verdicts import verdicts
 from keras_mi.runs import Table
-from keras_mi.runs.weights import Shelf
+from keras_mi.runs.weights import Card, Shelf
 from keras_mi.suite import scorecard, shipped
 
 
@@ -36,11 +36,18 @@ def weights_sheet() -> Sheet:
             f"{cards[0]['sfreq']:g}",
             str(len(cards[0]["classes"])),
             f"{mean(card['accuracy'] for card in cards):.1f}",
+            *("" if value is None else f"{value:.1f}" for value in _probes(cards[0])),
         ]
         for name, cards in families.items()
     ]
-    header = ["Name", "Files", "Channels", "Hz", "Classes", "Held-out accuracy (%)"]
-    return Sheet("Pretrained weights", header, rows)
+    header = ["Name", "Files", "Channels", "Hz", "Classes", "Held\nout"]
+    header += ["Above\n5 Hz", "Below\n5 Hz", "Other\ndata"]
+    return Sheet("Pretrained weights, and their accuracy (%)", header, rows)
+
+
+def _probes(card: Card) -> list[float | None]:
+    bands, other = card.get("accuracy_by_band", {}), card.get("other_data") or {}
+    return [bands.get("above 5"), bands.get("below 5"), other.get("accuracy")]
 
 
 def _pages(summaries: Mapping[str, Summary]) -> dict[Path, str]:

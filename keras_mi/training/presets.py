@@ -61,6 +61,7 @@ RECOMMENDED_TUNING = replace(RECOMMENDED_RECIPE, learning_rate=1e-3, epochs=15)
 _FEWEST_UPDATES, _FEWEST_TUNING_UPDATES = 1000, 100
 
 HANDS_PIPELINE = (Rhythms(), RecordingAlignment(), UnitPower(), Mirror())
+_OUR_OWN = ("recommended", "recommended_hands")
 
 _PAPERS: list[tuple[str, tuple[Step, ...], Recipe]] = [
     ("eisatc_fusion deep_convnet eeg_tcnet", EISATC_PIPELINE, EISATC_RECIPE),
@@ -70,6 +71,7 @@ _PAPERS: list[tuple[str, tuple[Step, ...], Recipe]] = [
     ("fbcnet", (HeadToTail(50),), MSCTANN_RECIPE),
     ("ameegnet shallow_convnet eegnex mbeegnet mbeegse tcnet_fusion atcnet", (), AMEEGNET_RECIPE),
     ("recommended", RECOMMENDED_PIPELINE, RECOMMENDED_RECIPE),
+    ("recommended_hands", HANDS_PIPELINE, RECOMMENDED_RECIPE),
     ("tangent_space", HANDS_PIPELINE, Recipe()),
     ("csp_svm fbcsp ea_csp_lda lda", (), Recipe()),
 ]
@@ -98,12 +100,12 @@ def default_pipeline(model: str) -> tuple[Step, ...]:
 
 def default_layers(model: str) -> str:
     """Which layers fine-tuning trains."""
-    return "all" if model == "recommended" else "classifier"
+    return "all" if model in _OUR_OWN else "classifier"
 
 
 def default_recipe(model: str, n_classes: int, n_trials: int | None = None) -> Recipe:
     """The recipe of the same paper as :func:`paper_steps`. Ours runs longer on few trials."""
-    if model == "recommended" and n_trials:
+    if model in _OUR_OWN and n_trials:
         return _lengthened(RECOMMENDED_RECIPE, n_trials, _FEWEST_UPDATES)
     if model in _DEFAULTS:
         return _DEFAULTS[model][1]
@@ -112,6 +114,8 @@ def default_recipe(model: str, n_classes: int, n_trials: int | None = None) -> R
 
 def tuning_recipe(n_windows: int, model: str = "") -> Recipe:
     """The default for fine-tuning any network."""
+    if model == "recommended_hands":  # it was tested on as few as ten trials, without more epochs
+        return RECOMMENDED_TUNING
     return _lengthened(RECOMMENDED_TUNING, n_windows, _FEWEST_TUNING_UPDATES)
 
 

@@ -91,7 +91,7 @@ def test_every_published_number_belongs_to_a_cell(name):
     cells = {(part.label, row.name) for part in table.parts for row in table.rows(part)}
     printed = {key[:2] for key in table.published}
     assert printed <= cells
-    if name in ("linear_baseline", "pretraining", "recommended", "unpublished_2b"):
+    if name.split("_")[0] not in PAGES:
         assert not printed  # the suite's own tables
     else:
         assert printed == cells or "figure" in name

@@ -54,6 +54,7 @@ def test_every_setting_and_the_data_are_in_the_key(job):
         "seed": 1,
         "fine_tuning": FineTuning(),
         "protocol": "augment-before-split",
+        "adaptation": "past-trials",
     }
     assert set(changes) == set(vars(settings))
     keys = {replace(settings, **{name: value}).key("data") for name, value in changes.items()}

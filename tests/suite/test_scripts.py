@@ -17,6 +17,7 @@ from tests import small
 TABLES = {name: shipped.table_of(name) for name in shipped.script_names()}
 LISTINGS = [name for name, table in TABLES.items() if isinstance(table, Listing)]
 OUR_OWN = {"recommended", "pretraining", "unpublished_2b", "linear_baseline"}
+OUR_OWN |= {"new_people", "hands_design", "slow_waves"}
 TRAINING = [name for name in TABLES if name not in LISTINGS]
 
 # With compiling and worker processes, these would take an hour.

@@ -1,0 +1,104 @@
+"""What a classifier reads, and what else in the signal tells the classes apart."""
+
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from keras_mi.errors import SettingError
+from keras_mi.report.lettering import plain, with_fonts
+from keras_mi.signal import KeepBand
+from keras_mi.signal.bands import SLOW_HZ
+from keras_mi.trials import Trials
+from keras_mi.views._canvas import grid
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from keras_mi.classifier import MIClassifier
+
+BANDS = {
+    "all": KeepBand(),
+    "below 5": KeepBand(high=SLOW_HZ),
+    "above 5": KeepBand(low=SLOW_HZ),
+    "5-8": KeepBand(SLOW_HZ, 8),
+    "8-13": KeepBand(8, 13),
+    "13-30": KeepBand(13, 30),
+}
+_STRETCHES = 7
+
+
+def _accuracy(classifier: "MIClassifier", trials: Trials) -> float:
+    with warnings.catch_warnings():  # a part of the signal is meant to be smaller than the whole
+        warnings.filterwarnings("ignore", "After preprocessing")
+        return 100 * classifier.score(trials)
+
+
+def accuracy_by_band(
+    classifier: "MIClassifier", trials: Trials, bands: Sequence[str] = tuple(BANDS)
+) -> dict[str, float]:
+    """The accuracy (%) when the trials keep only one of the ``BANDS`` of frequencies (Hz)."""
+    return {name: _accuracy(classifier, BANDS[name].transform(trials, {})) for name in bands}
+
+
+def accuracy_by_time(classifier: "MIClassifier", trials: Trials) -> dict[float, float]:
+    """The accuracy (%) when the trials keep only a quarter of their length, by its middle (s)."""
+    from scipy.signal.windows import tukey
+
+    length, found = max(trials.n_times // 4, 2), {}
+    for start in np.linspace(0, trials.n_times - length, _STRETCHES).round().astype(int).tolist():
+        # The stretch fades into each trial's mean, since a sudden step would be a signal itself.
+        weights, mean = np.zeros(trials.n_times), trials.data.mean(axis=2, keepdims=True)
+        weights[start : start + length] = tukey(length, 0.3)
+        kept = trials.with_data(mean + weights * (trials.data - mean))
+        found[trials.tmin + (start + length / 2) / trials.sfreq] = _accuracy(classifier, kept)
+    return found
+
+
+def band_and_time(classifier: "MIClassifier", trials: Trials) -> "Figure":
+    """Accuracy by band and by time. It shows what this classifier leans on.
+
+    It does not show all that a band holds: only training anew on that band does.
+    """
+    figure, (left, right) = grid(2, 2, 4.0, 3.0)
+    bands, times = accuracy_by_band(classifier, trials), accuracy_by_time(classifier, trials)
+    left.bar_label(left.bar(list(bands), list(bands.values()), color="#1f6fb2"), fmt="%.0f")
+    left.set(xlabel="The band that is kept (Hz)", ylabel="Accuracy (%)")
+    left.tick_params(axis="x", labelsize=8)
+    right.plot(list(times), list(times.values()), "o-", color="#1f6fb2")
+    right.set(xlabel="Middle of the stretch that is kept (s after the cue)")
+    chance = 100 * np.bincount(trials.labels).max() / len(trials)
+    for axis in (left, right):
+        axis.axhline(chance, color="black", linestyle=":", label="chance")
+        axis.set_ylim(0, 108)
+        axis.spines[["top", "right"]].set_visible(False)
+    right.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def class_difference(
+    trials: Trials, pairs: Sequence[tuple[str, str]] = (("F7", "F8"), ("C3", "C4"))
+) -> "Figure":
+    """For each subject: how the mean trials of two classes differ between a pair of electrodes.
+
+    F7 and F8 lie beside the eyes. A sideways glance shows there far more than at C3 and C4.
+    """
+    if len(trials.class_names) != 2:
+        raise SettingError(f"A difference needs two classes, not {len(trials.class_names)}.")
+    subjects = np.unique(trials.subjects)
+    figure, axes = grid(len(subjects), 3, 4.0, 2.9)
+    seconds = trials.tmin + np.arange(trials.n_times) / trials.sfreq
+    for axis, subject in zip(axes, subjects, strict=True):
+        own = trials[trials.subjects == subject]
+        for pair in pairs:
+            between = np.subtract(*own.pick(pair).data.swapaxes(0, 1))
+            between -= between[:, seconds <= max(seconds[0], 0)].mean(axis=1, keepdims=True)
+            first, second = (between[own.labels == label].mean(axis=0) for label in (0, 1))
+            axis.plot(seconds, first - second, label=plain(" minus ".join(pair)))
+        axis.axhline(0, color="black", linewidth=0.5)
+        axis.set(title=f"Subject {subject}", xlabel="Seconds after the cue", ylabel="Microvolts")
+        axis.spines[["top", "right"]].set_visible(False)
+    axes[0].legend(frameon=False)
+    figure.suptitle(plain("The mean {} trial minus the mean {} trial".format(*trials.class_names)))
+    return with_fonts(figure)
