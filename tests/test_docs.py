@@ -26,10 +26,10 @@ EXAMPLES = {
 
 
 @pytest.fixture
-def reader(tmp_path, in_process, eagerly):
-    """Someone with two recordings."""
+def reader(name, tmp_path, in_process, eagerly):
+    """Someone with two recordings, unless the page makes its own."""
     data = datasets.Simulated(classes=("left_hand", "right_hand"), trials_per_class=6, sfreq=160)
-    for day in (1, 2):
+    for day in () if "keras-mi simulate" in str(EXAMPLES[name]) else (1, 2):
         write_simulated(
             tmp_path / f"day{day}.edf", data, 1, day, {"left_hand": "T1", "right_hand": "T2"}
         )

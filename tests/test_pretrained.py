@@ -1,6 +1,7 @@
 """The shipped weights themselves."""
 
 import csv
+import re
 
 import keras
 import numpy as np
@@ -9,9 +10,10 @@ import pytest
 import keras_mi
 from keras_mi import pretrained
 from keras_mi.cli import main
+from keras_mi.description import describe
 from keras_mi.runs.records import Store
 from keras_mi.runs.weights import Shelf
-from keras_mi.suite import shipped
+from keras_mi.suite import cards, shipped
 
 SHELF = Shelf(pretrained.FOLDER)
 NAMES = keras_mi.list_pretrained()
@@ -25,7 +27,40 @@ def test_the_promised_weights_are_there_and_small():
     assert sum(path.stat().st_size for path in pretrained.FOLDER.iterdir()) < 40e6
 
 
-@pytest.mark.parametrize("name", NAMES)
+def test_the_card_of_recommended_hands_quotes_the_test_of_its_own_recipe():
+    card, test = SHELF.card("recommended_hands"), keras_mi.reproduce("new_people", report=True)
+    means = test.frame.query("subject == 'all' and model == 'whole'").set_index("dataset")[
+        "measured"
+    ]
+    assert card["accuracy"] == pytest.approx(means["bciiv2b"], abs=0.006)
+    assert card["other_data"]["accuracy"] == pytest.approx(means["physionet_from_2b"], abs=0.006)
+    stored = keras_mi.load_pretrained("recommended_hands")
+    tested = Store(shipped.RESULTS).finished(card["records"][0]).settings
+    assert describe([stored.model, stored.pipeline_.steps, stored.recipe]) == [
+        tested[part] for part in ("model", "pipeline", "recipe")
+    ]
+    assert (card["training"]["count"], card["held_out"]["count"]) == (6520 + 900, 0)
+
+
+def test_pooled_weights_say_what_they_read_and_warn_if_it_is_slow_waves(recwarn):
+    pooled = {name: SHELF.card(name) for name in NAMES if not re.search(r"_s\d", name)}
+    for card in pooled.values():
+        assert set(card["accuracy_by_band"]) == {"above 5", "below 5"}
+        assert (card["other_data"] is None) == (len(card["channels"]) > 3)
+    for name in ("msei_enet_physionet_lr", "recommended_hands", "mshcnn_bciiv2b"):
+        keras_mi.load_pretrained(name)
+    (warning,) = (str(w.message) for w in recwarn if "slow waves" in str(w.message))
+    assert warning.startswith("msei_enet_physionet_lr leans on slow waves")
+
+
+def test_a_cards_further_figures_can_be_measured_again(real_2b, real_physionet):
+    card = SHELF.card("ameegnet_bciiv2b")
+    found = cards.probed(card, keras_mi.load_pretrained("ameegnet_bciiv2b"))
+    assert found["accuracy_by_band"] == pytest.approx(card["accuracy_by_band"], abs=0.3)
+    assert found["other_data"]["accuracy"] == pytest.approx(card["other_data"]["accuracy"], abs=0.3)
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "recommended_hands"])
 def test_each_card_agrees_with_its_record_and_holds_its_test_trials_out(name):
     card = SHELF.card(name)
     record = Store(shipped.RESULTS).finished(card["record"])

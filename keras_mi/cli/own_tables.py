@@ -1,6 +1,7 @@
 """``keras-mi evaluate``: a table on a user's recordings."""
 
 import argparse
+from dataclasses import replace
 
 from keras_mi import baselines, evaluation, models
 from keras_mi._moved import forwarding
@@ -10,6 +11,8 @@ from keras_mi.cli.reproduction import Reproduction
 from keras_mi.cli.terminal import say
 from keras_mi.datasets.own import Own
 from keras_mi.runs import Row, Table
+from keras_mi.runs.settings import WHOLE
+from keras_mi.signal import RecordingAlignment
 from keras_mi.suite.own_recordings import fewest_training_trials, labelled_trials
 from keras_mi.training import Recipe, presets
 from keras_mi.trials import Trials
@@ -57,13 +60,22 @@ def evaluate(flags: argparse.Namespace) -> int:
         "loso": evaluation.LeaveOneSubjectOut(validation=0),
     }[flags.split]
     fewest = fewest_training_trials(trials, split)
+    rows = [_row(name, trials, fewest) for name in names]
+    if flags.split in ("session", "loso"):  # these test on recordings that training has not seen
+        rows += [
+            replace(
+                row, name=f"{row.name}_adapted", title=f"{row.title}, adapted", adaptation=WHOLE
+            )
+            for row in rows
+            if RecordingAlignment() in (row.pipeline or ())
+        ]
     table = Table(
         f"Your recordings: {_SPLITS[flags.split].format(k=flags.k)}",
         data=[Own.of(trials)],
         split=split,
         pipeline=[],
         recipe=Recipe(),
-        models=[_row(name, trials, fewest) for name in names],
+        models=rows,
         screens=True,
     )
     ignored = {"models": None, "recordings": None}  # the table is made of them

@@ -21,6 +21,7 @@ def without_library_logs() -> Iterator[None]:
     TensorFlow and LSL write some of their log before any setting can stop them.
     """
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
     os.environ["KERAS_BACKEND"] = "tensorflow"
     original, terminal = sys.stderr, os.dup(2)
     original.flush()

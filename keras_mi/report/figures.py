@@ -65,8 +65,10 @@ def comparison(summary: Summary) -> Figure:
 def curves(summary: Summary) -> Figure:
     """Mean accuracy along the table's axis: a panel per data set, a curve per series."""
     panels = _accuracies(summary, per_subject=False)
-    figure = Figure((2 + 4.2 * len(panels), 4.2), layout="constrained")
-    axes = figure.subplots(1, len(panels), squeeze=False)[0]
+    columns = len(panels) if len(panels) < 4 else 2
+    rows = ceil(len(panels) / columns)
+    figure = Figure((2 + 4.2 * columns, 1 + 3.2 * rows), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, i + 1) for i in range(len(panels))]
     for axis, (dataset, entries) in zip(axes, panels.items(), strict=True):
         series = defaultdict(list)
         for entry in entries:
@@ -78,7 +80,7 @@ def curves(summary: Summary) -> Figure:
             title=_panel_title(dataset, entries), xlabel=summary.table.axis, ylabel="Accuracy (%)"
         )
         axis.spines[["top", "right"]].set_visible(False)
-    return finish(figure, summary.title, columns=2 * len(panels))
+    return finish(figure, summary.title, columns=2 * columns)
 
 
 def _curve(axis: Axes, name: str, points: list[tuple[Any, Entry]], colour: str) -> None:

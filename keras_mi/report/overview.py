@@ -7,6 +7,7 @@ from keras_mi.report.sheet import Sheet, markdown_text
 from keras_mi.report.summary import Entry, Summary
 from keras_mi.report.tables import CHANCE, accuracy_texts, beside_their_audits
 from keras_mi.report.verdicts import NO_VERDICT, Verdict, verdicts
+from keras_mi.runs import audit
 from keras_mi.runs.table import YARDSTICK
 
 _FIGURES = ["Published", "Measured", "95% interval", "Status"]
@@ -51,6 +52,34 @@ def headline(found: Sequence[tuple[Summary, Verdict]]) -> Sheet:
     )
 
 
+def _marked(entry: Entry | None) -> str:
+    if entry is None or entry.measured is None:
+        return entry.status if entry else "not run"
+    return f"{entry.measured:.1f}" + f" ({entry.status})" * (entry.status != "measured")
+
+
+def side_by_side(summary: Summary) -> Sheet:
+    """The accuracies of a table whose data sets have the same rows, a column for each data set."""
+    columns = {dataset: summary.means(dataset) for dataset in summary.by_dataset()}
+    rows = [
+        [row[0].cell.row.title, *map(_marked, row)] for row in zip(*columns.values(), strict=True)
+    ]
+    return Sheet(summary.title, ["Model", *columns], rows)
+
+
+def by_band(summary: Summary) -> Sheet:
+    """Each row's accuracy on everything, on the rhythms alone and on the slow waves alone."""
+    rows = []
+    for dataset in summary.by_dataset():
+        for mean in summary.means(dataset):
+            audits = {entry.cell.protocol: entry for entry in summary.audits_of(mean.cell)}
+            entries = mean, audits.get(audit.RHYTHMS), audits.get(audit.SLOW_WAVES)
+            rows.append([dataset, mean.cell.row.title, *map(_marked, entries)])
+    return Sheet(
+        summary.title, ["Data", "Model", "Everything", "Rhythms only", "Slow waves only"], rows
+    )
+
+
 def tables_text(summaries: Mapping[str, Summary]) -> str:
     """For each script that has records: its verdicts, its accuracies, and what was reduced."""
     parts = []
@@ -75,7 +104,8 @@ def _dataset_text(summary: Summary, entries: list[Entry]) -> list[str]:
     notes = [
         f"{n}. {markdown_text(note.text)}\n" for n, note in summary.numbered_notes(dataset).items()
     ]
-    return [sheet.markdown(heading=False), *["".join(notes)] * bool(notes)]
+    blocks = ["".join(notes), markdown_text(entries[0].cell.dataset.caution)]
+    return [sheet.markdown(heading=False), *(block.strip() + "\n" for block in blocks if block)]
 
 
 def open_work(summaries: Mapping[str, Summary], at_hand: Collection[str]) -> Sheet:

@@ -22,6 +22,8 @@ from keras_mi.runs import Table
 from keras_mi.runs.weights import Card, Shelf
 from keras_mi.suite import scorecard, shipped
 
+_WITH_OWN_PAGES = ("new_people", "slow_waves")
+
 
 def weights_sheet() -> Sheet:
     """The shipped weights. The fits of single subjects share a row, with their mean accuracy."""
@@ -54,12 +56,17 @@ def _pages(summaries: Mapping[str, Summary]) -> dict[Path, str]:
     leads = [paper.verdict for paper in scorecard.papers(summaries)]
     main = [summaries[script] for script in scorecard.MAIN_TABLES.values()]
     headlines = list(zip(main, leads, strict=True))
-    headlines += [(summaries["recommended"], v) for v in verdicts(summaries["recommended"])]
+    headlines.append((summaries["recommended"], verdicts(summaries["recommended"])[0]))
     at_hand = {cell.dataset.name for s in summaries.values() for cell in s.results.records}
     unrecorded = overview.open_work(summaries, at_hand).markdown()
+    listed = {name: s for name, s in summaries.items() if name not in _WITH_OWN_PAGES}
     blocks = {
         "README.md": overview.headline(headlines).markdown(heading=False),
-        "docs/results.md": f"{overview.tables_text(summaries)}\n{unrecorded}",
+        "docs/results.md": f"{overview.tables_text(listed)}\n{unrecorded}",
+        "docs/new-people.md": overview.side_by_side(summaries["new_people"]).markdown(
+            heading=False
+        ),
+        "docs/what-is-read.md": overview.by_band(summaries["slow_waves"]).markdown(heading=False),
         "docs/pretrained.md": weights_sheet().markdown(heading=False),
     }
     paths = {shipped.CHECKOUT / name: text for name, text in blocks.items()}
@@ -86,7 +93,7 @@ def rewrite(checks: bool = False) -> None:
 
     With ``checks``, the networks are built too, for reports that are shown without TensorFlow.
     """
-    from keras_mi.report import findings
+    from keras_mi.report import figures, findings
 
     if not (docs := shipped.CHECKOUT / "docs").joinpath("results.md").exists():
         return
@@ -97,5 +104,6 @@ def rewrite(checks: bool = False) -> None:
     for path, text in _pages(summaries).items():
         path.write_text(text, "utf-8")
     scorecard.figure(summaries).savefig(docs / "results.png", dpi=110)
+    figures.curves(summaries["new_people"]).savefig(docs / "new-people.png", dpi=100)
     if figure := findings.leakage(summaries["msei_table9"]):
         figure.savefig(docs / "leakage.png", dpi=110)

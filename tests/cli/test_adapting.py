@@ -109,3 +109,12 @@ def test_evaluate_says_when_slow_waves_alone_would_do(tmp_path, capsys):
     assert "Slow waves alone do about as well" in " ".join(capsys.readouterr().out.split())
     run("evaluate glance.npz --models lda --audit rhythms-only")
     assert "rhythms-only" in (tmp_path / "runs" / "evaluate" / "table.csv").read_text()
+
+
+def test_evaluate_gives_an_aligning_model_a_second_labelled_row(tmp_path):
+    for day in (1, 2):
+        run(f"simulate --out day{day}.edf --session {day} --trials 6")
+    run("evaluate day1.edf day2.edf --models tangent_space --split session")
+    table = (tmp_path / "runs" / "evaluate" / "table.csv").read_text()
+    assert "tangent_space,all,accuracy,stated" in table
+    assert "tangent_space_adapted,all,accuracy,unlabelled-whole-recording" in table

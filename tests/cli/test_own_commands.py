@@ -142,7 +142,8 @@ def test_an_interrupted_command_goes_on_to_the_very_same_file(command, tmp_path,
         run(f"{command} resumed.kmi", code=130)
         assert (tmp_path / "resumed.kmi.checkpoint").exists()
         run(f"{command} resumed.kmi")
-    assert len(steps) == 5
-    run(f"{command} unbroken.kmi")
+    with interrupted() as all_steps:
+        run(f"{command} unbroken.kmi")
+    assert steps == all_steps
     assert (tmp_path / "resumed.kmi").read_bytes() == (tmp_path / "unbroken.kmi").read_bytes()
     assert not list(tmp_path.glob("*.checkpoint"))

@@ -113,9 +113,9 @@ def test_the_wheel_is_whole_its_weights_load_and_its_demo_learns(tmp_path):
         [sys.executable, *predict.split()], cwd=site, capture_output=True, text=True
     )
     assert (done.returncode, len(done.stdout.splitlines())) == (0, 3)
-    assert (
-        "labelled trials are right" in done.stderr.splitlines()[0]
-    )  # no library's log precedes it
+    warning, accuracy = done.stderr.splitlines()  # and no library's log
+    assert "msei_enet_physionet leans on slow waves" in warning
+    assert "labelled trials are right" in accuracy
 
     demo = "-m keras_mi reproduce msei_table9 --demo --models msei_enet --out ../out"
     done = subprocess.run([sys.executable, *demo.split()], cwd=site, capture_output=True, text=True)

@@ -23,7 +23,7 @@ def run(folder, table=small.TABLE, **scope):
 
 
 def accuracies(summary):
-    rows = tables.long_sheet(summary).rows
+    rows = [row for row in tables.long_sheet(summary).rows if row[1] != "chance"]
     return {row[4]: float(row[6]) for row in rows if (row[2], row[3]) == ("all", "accuracy")}
 
 

@@ -3,6 +3,7 @@ import os
 import time
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -113,3 +114,9 @@ def test_writes_are_under_a_minute_apart_and_take_under_2_percent(
         kept.offer(state, epoch_ended=batch % batches == 0)
     assert np.diff([*writes, clock.now]).max() < min(60, max(batch_seconds * batches, 10) + 1)
     assert 0.1 * len(writes) < 0.02 * clock.now
+
+
+def test_a_version_1_checkpoint_opens():
+    document, arrays = checkpoint.read(Path(__file__).parents[1] / "samples" / "fit_v1.checkpoint")
+    assert (document["format_version"], len(document["position"]["passes"][0])) == (1, 1)
+    assert arrays["now"].nbytes == int(document["identity"].partition(":")[2])
