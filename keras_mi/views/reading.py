@@ -99,6 +99,9 @@ def class_difference(
         axis.axhline(0, color="black", linewidth=0.5)
         axis.set(title=f"Subject {subject}", xlabel="Seconds after the cue", ylabel="Microvolts")
         axis.spines[["top", "right"]].set_visible(False)
+    limits = [limit for axis in axes for limit in axis.get_ylim()]
+    for axis in axes:  # one scale, so that the subjects can be compared
+        axis.set_ylim(min(limits), max(limits))
     axes[0].legend(frameon=False)
     figure.suptitle(plain("The mean {} trial minus the mean {} trial".format(*trials.class_names)))
     return with_fonts(figure)
