@@ -97,8 +97,8 @@ def test_an_adapted_classifier_exports_with_its_alignment(hands):
     trials = datasets.load("simulated", 1, sfreq=128)[:12]
     trials = trials.with_data(trials.data * np.array([[3], [1], [1]]) + 20_000)
     export(hands.adapt(trials), "adapted")
-    served = tf.saved_model.load("adapted").serve(trials.data)
-    np.testing.assert_allclose(served, hands.predict_proba(trials), atol=2e-3)
+    exported = tf.saved_model.load("adapted")
+    np.testing.assert_allclose(exported.serve(trials.data), hands.predict_proba(trials), atol=2e-3)
 
 
 def test_evaluate_says_when_slow_waves_alone_would_do(tmp_path, capsys):
