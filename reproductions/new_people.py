@@ -20,6 +20,8 @@ GRAZ, PHYSIONET = (1, 9), (101, 209)
 
 
 def rows(model: str, title: str, prefix: str = "") -> list[Row]:
+    curve = f"{title}, adapted to the whole recording"
+
     def row(name: str, text: str, adaptation: str | None = None) -> Row:
         return Row(
             prefix + name, model, f"{title}, {text}", pipeline=PIPELINE, adaptation=adaptation
@@ -30,9 +32,9 @@ def rows(model: str, title: str, prefix: str = "") -> list[Row]:
             trials // 2, recipe=presets.RECOMMENDED_TUNING, layers="all", rotates=True
         )
         plain = row(f"tuned{trials}", f"tuned on {trials}", WHOLE)
-        return replace(plain, fine_tuning=tuning, point=(title, trials))
+        return replace(plain, fine_tuning=tuning, point=(curve, trials))
 
-    whole = replace(row("whole", "whole recording", WHOLE), point=(title, 0))
+    whole = replace(row("whole", "whole recording", WHOLE), point=(curve, 0))
     return [
         row("none", "not adapted"),
         row("past", "past trials", PAST),

@@ -107,8 +107,9 @@ def hands_card(classifier: "MIClassifier", trials: Trials, test: Result) -> Card
         "name": HANDS,
         "description": (
             "Left against right hand, for anyone. It is trained on all trials, so every accuracy "
-            "here is that of the same recipe on people left out (the script new_people). Except in "
-            "tests, those are after adapting to the unlabelled test recording."
+            "here is that of the same recipe on people left out (the script new_people). The key "
+            "tests has every row; the other accuracies follow adapting to the unlabelled test "
+            "recording."
         ),
         **weights.layout_of(HANDS, trials),
         "accuracy": round(own.measured or 0, 2),
