@@ -10,7 +10,7 @@ MOTOR = ("C3", "Cz", "C4")
 
 _NUMBERED = re.compile(r"([A-Za-z]+)(\d+)(h?)")
 _DECORATED = re.compile(
-    r"(?:EEG[-:_ ]*)?(?P<site>(?:FP|AF|FC|FT|CP|TP|PO|[FCTPOINAM])(?:\d{1,2}|Z))"
+    r"(?:(?:EEG|RAW)[-:_. ]*)?(?P<site>(?:FP|AF|FC|FT|CP|TP|PO|[FCTPOINAM])(?:\d{1,2}|Z))"
     r"(?:[-_ :]+(?:REF|LE|AR|AVG?|CAR|[AM]1|[AM]2|A1A2|M1M2|EEG))?"
 )
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
@@ -28,13 +28,34 @@ def standard_name(name: str) -> str:
     return _OLD_NAMES.get(match["site"], match["site"]).replace("Z", "z").replace("FP", "Fp")
 
 
+def is_electrode(name: str) -> bool:
+    """Whether a name is that of a place on the head, in any spelling."""
+    return bool(_DECORATED.fullmatch(name.strip(". \t\0").upper()))
+
+
+def standard_names(names: Sequence[str]) -> list[str]:
+    """Of a file's channels. A second electrode that all name, as in ``C3-CPz``, is left off."""
+    halves = [re.fullmatch(r"(.+)[-:_]\s*(\w+)\W*", name.strip()) for name in names]
+    pairs = {
+        place: half.groups()
+        for place, half in enumerate(halves)
+        if half and is_electrode(half[1]) and not is_electrode(names[place])
+    }
+    shared = len(pairs) > 1 and len({second.lower() for _, second in pairs.values()}) == 1
+    shared = shared and not any(map(is_electrode, names))
+    return [
+        standard_name(pairs[i][0] if shared and i in pairs else name)
+        for i, name in enumerate(names)
+    ]
+
+
 def find_channels(wanted: Sequence[str], present: Sequence[str]) -> list[int]:
     """Where each wanted channel is among those present, however either is spelled."""
     keys = [standard_name(name).lower() for name in present]
-    rows, missing = [], []
+    bare, rows, missing = [name.lower() for name in standard_names(present)], [], []
     for name in wanted:
         own = standard_name(name).lower()
-        found = [i for i, key in enumerate(keys) if key == own]
+        found = [i for i, key in enumerate(keys) if own in (key, bare[i])]
         if len(found) > 1:
             raise SettingError(
                 f"Channel {name} could be {' or '.join(present[i] for i in found)}. Keep only one."

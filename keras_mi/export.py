@@ -18,6 +18,7 @@ from keras_mi import baselines, models, signal
 from keras_mi.classifier import MIClassifier
 from keras_mi.errors import SettingError
 from keras_mi.files import require_free, write_atomically
+from keras_mi.signal import cleaning
 from keras_mi.signal.pipeline import State
 from keras_mi.trials import Trials
 
@@ -61,6 +62,12 @@ def export(classifier: MIClassifier, path: str | Path, *, overwrite: bool = Fals
             "For its full accuracy, adapt or fine-tune it to the person first.",
             stacklevel=2,
         )
+    if filters := classifier.filters_:
+        warnings.warn(
+            f"The exported model cannot hold {filters.flags}, since it sees only single trials. "
+            f"Filter the continuous signal before you cut it, as {sidecar} describes.",
+            stacklevel=2,
+        )
 
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".export") as scratch:
         saved = Path(scratch, "model")
@@ -72,13 +79,16 @@ def export(classifier: MIClassifier, path: str | Path, *, overwrite: bool = Fals
             if path.exists():  # it goes with the scratch folder, once its successor is whole
                 path.rename(Path(scratch, uuid.uuid4().hex))
             shutil.move(saved, path)
-    facts = {
+    facts: dict[str, Any] = {
         "channels": classifier.channels_,
         "sfreq": classifier.sfreq_,
         "window": classifier.window_,
         "unit": "microvolts",
         "classes": classifier.classes_.tolist(),
     }
+    if filters:
+        sections = cleaning.sections(filters, classifier.sfreq_).tolist()
+        facts["filter_first"] = vars(filters) | {"causal_second_order_sections": sections}
     write_atomically(sidecar, (json.dumps(facts, indent=1) + "\n").encode())
 
 

@@ -6,7 +6,7 @@ import io
 import json
 import os
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -29,6 +29,12 @@ def require_free(path: Path, overwrite: bool, permission: str = "--overwrite") -
     if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         raise SettingError(f"Cannot write {path}: its folder is missing or read-only.")
     return path
+
+
+def require_unread(path: Path, inputs: Iterable[str | os.PathLike[str]]) -> None:
+    """No output may replace a file that was read, under whichever name or link."""
+    if path.exists() and any(Path(file).exists() and path.samefile(file) for file in inputs):
+        raise SettingError(f"{path} is one of the inputs. Choose another --out.")
 
 
 @contextmanager

@@ -28,6 +28,28 @@ def require_within_limits(shape: Sequence[int], what: str = "The input") -> None
         )
 
 
+@dataclass(frozen=True)
+class Filters:
+    """What a continuous recording was filtered with before it was cut, in hertz."""
+
+    highpass: float | None = None
+    notch: float | None = None
+
+    def __post_init__(self) -> None:
+        if not all(hz is None or 0 < hz < math.inf for hz in (self.highpass, self.notch)):
+            raise SettingError(f"A filter needs a positive number of hertz, not {self}.")
+
+    @classmethod
+    def of(cls, highpass: float | None, notch: float | None) -> "Filters | None":
+        """None if there is neither."""
+        return None if highpass is None and notch is None else cls(highpass, notch)
+
+    @property
+    def flags(self) -> str:
+        """As they are typed."""
+        return " ".join(f"--{name} {hz:g}" for name, hz in vars(self).items() if hz)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Trials:
     """Trials of equal length, and where each one came from.
@@ -41,6 +63,7 @@ class Trials:
         notes: What a reader should know about how the trials were cut.
         tmin: When a trial begins, in seconds after its cue.
         origin: The data set within which ``subjects`` identifies people, if any.
+        filters: What the continuous recording was filtered with, if anything.
     """
 
     data: np.ndarray
@@ -54,6 +77,7 @@ class Trials:
     notes: tuple[str, ...] = ()
     tmin: float = 0.0
     origin: str = ""
+    filters: Filters | None = None
 
     def __post_init__(self) -> None:
         for name, dtype in zip(

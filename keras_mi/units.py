@@ -1,15 +1,23 @@
 """Bringing signals to the unit and the rate that a model expects."""
 
+import re
 from fractions import Fraction
 
 import numpy as np
 
-# Scalp EEG varies by 1 to 1,000 microvolts, so a factor of a million is never in doubt.
-_SURELY_VOLTS, _SURELY_SCALED_TWICE = 2e-3, 1e5
+# Scalp EEG varies by 1 to 1,000 microvolts, and strong hum by a few times that.
+_SURELY_VOLTS, _SURELY_SCALED_TWICE = 5e-3, 1e5
+_PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "micro": 1.0, "mu": 1.0, "n": 1e-3}
+_PREFIXES |= {"nano": 1e-3, "p": 1e-6, "pico": 1e-6}
+_STRETCH = 1000
 
 
-def _amplitude(signal: np.ndarray) -> float:
+def amplitude(signal: np.ndarray) -> float:
     """The median standard deviation along the last axis, which offsets and bad channels spare."""
+    if signal.ndim == 2 and (count := signal.shape[1] // _STRETCH) > 1:
+        # Over a whole recording, drift would count as variation.
+        starts = np.linspace(0, signal.shape[1] - _STRETCH, min(count, 32)).astype(int)
+        signal = np.array([signal[:, start : start + _STRETCH] for start in starts])
     trial_step, time_step = len(signal) // 64 * (signal.ndim == 3), signal.shape[-1] // 10_000
     sample = signal[:: max(trial_step, 1), ..., :: max(time_step, 1)].astype("float64")
     finite = np.isfinite(sample)
@@ -19,10 +27,23 @@ def _amplitude(signal: np.ndarray) -> float:
     return float(np.median(spreads[spreads > 0])) if (spreads > 0).any() else 0.0
 
 
+def microvolts_in(unit: str) -> float | None:
+    """Of ``mV``, ``µv`` or ``microvolts``; None for what is no voltage. EEG has no megavolts."""
+    # A micro sign arrives in several encodings, and as what other encodings make of it.
+    text = re.sub(r"\u00c2?[\u00b5\u03bc]|\u00ce\u00bc|\x83\xca|\ufffd+|\u00e6", "u", unit)
+    found = re.fullmatch(r"([a-z]*?)v(olts?)?", re.sub(r"[\s._-]", "", text.lower()))
+    return _PREFIXES.get(found[1]) if found else None
+
+
+def guessed_factor(signal: np.ndarray) -> float:
+    """What makes microvolts of it, judged by its size."""
+    size = amplitude(signal)
+    return 1e6 if size < _SURELY_VOLTS else 1e-6 if size > _SURELY_SCALED_TWICE else 1
+
+
 def in_microvolts(signal: np.ndarray) -> np.ndarray:
     """float32 microvolts, from volts, microvolts, or microvolts that were taken for volts."""
-    size = _amplitude(signal)
-    factor = 1e6 if size < _SURELY_VOLTS else 1e-6 if size > _SURELY_SCALED_TWICE else 1
+    factor = guessed_factor(signal)
     return np.asarray(signal if factor == 1 else signal * factor, "float32")
 
 

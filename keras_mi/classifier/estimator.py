@@ -15,7 +15,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from keras_mi import baselines, models
-from keras_mi.classifier import adaptation, fitted
+from keras_mi.classifier import adaptation, cautions, fitted
 from keras_mi.classifier.fitted import Fitted, build_network, size_of
 from keras_mi.classifier.inputs import as_trials, conform, labels_of, with_labels
 from keras_mi.description import describe, digest
@@ -71,6 +71,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         lambda f: any("adapted" in state for state in f.pipeline.states),
         "Whether such a classifier has been adapted, or fine-tuned, since it was trained.",
     )
+    filters_ = _of_the_fit(lambda f: f.layout.filters, "What its recordings were filtered with.")
     card_ = _of_the_fit(lambda f: f.card, "Where pretrained weights come from; otherwise None.")
 
     def __init__(
@@ -202,7 +203,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         rng = np.random.default_rng(seed := self._seed())
         pipeline = old.pipeline.only(_usable(old.pipeline.steps, trials))
         pipeline, windows = pipeline.adapted(trials, rng)
-        fit = replace(old, classes=classes, layout=trials[[]], pipeline=pipeline, card=None)
+        layout = replace(trials[[]], filters=trials.filters or old.layout.filters)
+        fit = replace(old, classes=classes, layout=layout, pipeline=pipeline, card=None)
         fit.input_size = size_of(windows)
         if fit.is_network:
             from keras_mi.training.loop import train
@@ -258,13 +260,9 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         """Class probabilities, (trial, class), in the order of ``classes_``."""
         fit, trials = self._fit(), self._conform(X, sfreq, channel_names)
         probabilities = fit.probabilities(trials)
-        if fit.pipeline.misses(trials) and not fit.has_warned:
-            self._fitted = replace(fit, has_warned=True)
-            warnings.warn(
-                "This classifier has not been adapted to the recording, which costs accuracy. "
-                "Adapting needs no labels: use adapt(X) in Python, or --adapt in a command.",
-                stacklevel=2,
-            )
+        for kind, text in cautions.about(fit, trials).items():
+            self._fitted = replace(self._fitted, warned=self._fitted.warned | {kind})
+            warnings.warn(text, stacklevel=2)
         return probabilities
 
     def predict(

@@ -19,7 +19,7 @@ from keras_mi.errors import DataError, DivergedError, SettingError
 from keras_mi.signal import FittedPipeline, Step
 from keras_mi.training import Recipe
 from keras_mi.training.history import History
-from keras_mi.trials import Trials
+from keras_mi.trials import Filters, Trials
 
 if TYPE_CHECKING:
     from keras_mi.training.compiled import CompiledModel
@@ -37,7 +37,7 @@ class Fitted:
         layout: No trials, but the channels, rate, window and classes that the pipeline takes.
         input_size: :func:`size_of` the training windows.
         card: Where pretrained weights come from.
-        has_warned: The user has been told that it needs adapting.
+        warned: The kinds of warning that the user has had, each of which is given once.
     """
 
     name: str
@@ -50,7 +50,7 @@ class Fitted:
     history: History = field(default_factory=History)
     card: dict[str, Any] | None = None
     _network: "CompiledModel | None" = None
-    has_warned: bool = False
+    warned: frozenset[str] = frozenset()
 
     @property
     def is_network(self) -> bool:
@@ -129,6 +129,8 @@ def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
         "parameters": describe(parameters),
         "history": asdict(fitted.history),
     }
+    if layout.filters:
+        document |= {"format_version": archive.FORMAT_VERSION, "filters": asdict(layout.filters)}
     arrays = {f"weight/{i}": value for i, value in enumerate(fitted.model.get_weights())}
     for i, state in enumerate(pipeline.states):
         arrays |= {f"step/{i}/{name}": value for name, value in state.items()}
@@ -154,6 +156,7 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
         layout = Trials(
             *(empty, none, tuple(map(str, classes)), channels, document["sfreq"], none, none, none),
             tmin=document["tmin"],
+            filters=Filters(**document["filters"]) if "filters" in document else None,
         )
         name, options = document["model"], document["options"]
         (rows, times), weights = document["input_shape"], under("weight/")

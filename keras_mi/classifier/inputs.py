@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi.electrodes import standard_name
+from keras_mi.electrodes import standard_names
 from keras_mi.errors import SettingError
 from keras_mi.signal.conforming import DEFAULT_SFREQ, checked, conform, is_epochs, unchecked_trials
 from keras_mi.trials import Trials
@@ -17,7 +17,7 @@ __all__ = ["DEFAULT_SFREQ", "as_trials", "conform", "labels_of", "unchecked_tria
 def as_trials(X: Any, sfreq: float | None, channel_names: Sequence[str] | None = None) -> Trials:
     """``X`` as unlabelled trials in microvolts. The rate and names are used for arrays only."""
     trials = unchecked_trials(X, sfreq, channel_names)
-    names = tuple(map(standard_name, trials.channel_names))
+    names = tuple(standard_names(trials.channel_names))
     if len(set(names)) == len(names):
         trials = replace(trials, channel_names=names)
     if not isinstance(X, Trials):

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import keras_mi
-from keras_mi.cli import classifiers, live, own_tables, prediction, simulation
+from keras_mi.cli import classifiers, inspection, live, own_tables, prediction, simulation
 from keras_mi.cli.catalogue import show_catalogue
 from keras_mi.cli.flags import parse_flags
 from keras_mi.cli.reproduction import Reproduction
@@ -26,6 +26,7 @@ __all__ = ["main", "reproduce"]
 
 # What each command on users' data takes, and what it does.
 _ON_OWN_DATA = {
+    "inspect": (inspection.configure, inspection.inspect),
     "predict": (prediction.configure, prediction.predict),
     "train": (classifiers.configure_train, classifiers.train),
     "finetune": (classifiers.configure_finetune, classifiers.finetune),
@@ -105,6 +106,10 @@ def _as_command(run: Callable[[], int]) -> int:
     except KeyboardInterrupt as stop:
         print(f"\nStopped. {stop}".rstrip(), file=sys.stderr)
         return 128 + signal.SIGINT
+    except MemoryError:
+        remedy = "Take fewer files, or fewer channels with --channels."
+        print(f"Error: There is not enough memory for this. {remedy}", file=sys.stderr)
+        return 2
     except BrokenPipeError:  # as under | head
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

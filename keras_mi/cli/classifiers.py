@@ -11,9 +11,9 @@ from keras_mi.classifier import archive
 from keras_mi.cli import own_data, values
 from keras_mi.cli.terminal import say, training_bar
 from keras_mi.errors import SettingError
-from keras_mi.files import require_free
-from keras_mi.suite.own_recordings import labelled_trials
-from keras_mi.training import checkpoint, devices
+from keras_mi.files import require_free, require_unread
+from keras_mi.suite.own_recordings import labelled_trials, warn_of_interference
+from keras_mi.training import checkpoint, devices, presets
 from keras_mi.training.checkpoint import Checkpoint
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def add_adapting(parser: argparse.ArgumentParser, to_what: str) -> None:
 
 def add_recordings(parser: argparse.ArgumentParser) -> None:
     """The files to read."""
-    text = "EDF, BDF, GDF, FIF, BrainVision, EEGLAB or epoched .npz files, or folders of them"
+    text = "EDF, BDF, GDF, FIF, BrainVision, EEGLAB, XDF, text, MATLAB or NumPy files, or folders"
     parser.add_argument("recordings", nargs="+", type=values.path, metavar="FILE", help=text)
 
 
@@ -47,10 +47,18 @@ def add_output(parser: argparse.ArgumentParser, text: str, required: bool = True
 
 def free_output(flags: argparse.Namespace) -> Path:
     """``--out``, checked before the work begins. Not even ``--overwrite`` replaces an input."""
-    inputs = [*getattr(flags, "recordings", ()), *(getattr(flags, "events", None) or ())]
-    if flags.out.resolve() in {Path(path).resolve() for path in inputs}:
-        raise SettingError(f"{flags.out} is one of the inputs. Choose another --out.")
+    named = (getattr(flags, name, None) or () for name in ("recordings", "events", "labels"))
+    inputs = [path for paths in named for path in paths]
+    if flags.overwrite or not hasattr(flags, "weights"):
+        require_unread(flags.out, inputs + _files_of_weights(flags))
     return require_free(flags.out, flags.overwrite)
+
+
+def _files_of_weights(flags: argparse.Namespace) -> list[Path]:
+    if not hasattr(flags, "weights"):
+        return []
+    shipped = (pretrained.FOLDER / f"{flags.weights}{end}" for end in (archive.SUFFIX, ".json"))
+    return [values.path(flags.weights), *shipped]
 
 
 def open_classifier(weights: str) -> "MIClassifier":
@@ -114,6 +122,7 @@ def train(flags: argparse.Namespace) -> int:
     title = models.title(flags.model)
     free_output(flags)
     trials = labelled_trials(flags)
+    warn_of_interference(trials, [presets.default_pipeline(flags.model)])
     classifier = MIClassifier(flags.model, epochs=flags.epochs, random_state=flags.seed)
     devices.use_device(getattr(flags, "device", None))
     with _resumable(flags, f"Training {title}") as resumable:
@@ -141,6 +150,7 @@ def finetune(flags: argparse.Namespace) -> int:
     classifier = open_classifier(flags.weights).set_params(random_state=flags.seed)
     known = list(map(str, classifier.classes_))
     trials = labelled_trials(flags, classifier.sfreq_, **demands(classifier))
+    warn_of_interference(trials, [classifier.pipeline_.steps])
     if not set(trials.class_names) <= set(known):
         say(f"These classes replace {', '.join(known)}. To keep those, name them with --classes.")
     with _resumable(flags, "Fine-tuning") as resumable:
@@ -148,12 +158,14 @@ def finetune(flags: argparse.Namespace) -> int:
     return _save(classifier, flags)
 
 
-def demands(classifier: "MIClassifier") -> dict[str, object]:
+def demands(classifier: "MIClassifier") -> dict[str, Any]:
     """How recordings must be read for a classifier."""
-    named = not classifier.channels_[0].startswith("#")
+    # Unnamed channels are known by their numbers, unless they were simply all that a file had.
+    all_of_them = tuple(f"#{number + 1}" for number in range(len(classifier.channels_)))
     return {
+        **(vars(classifier.filters_) if classifier.filters_ else {}),
         "window": classifier.window_,
-        "channels": classifier.channels_ if named else None,
+        "channels": None if classifier.channels_ == all_of_them else classifier.channels_,
         "known_classes": list(map(str, classifier.classes_)),
     }
 
@@ -166,6 +178,8 @@ def configure_export(parser: argparse.ArgumentParser) -> None:
 
 def export(flags: argparse.Namespace) -> int:
     """Write a classifier and its preprocessing as a SavedModel or for LiteRT."""
+    for path in (flags.out, flags.out.with_name(f"{flags.out.name}.json")):
+        require_unread(path, _files_of_weights(flags))
     classifier = open_classifier(flags.weights)
     from keras_mi.export import export as write
 

@@ -6,12 +6,15 @@ from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 from keras_mi import online
-from keras_mi.cli import classifiers, values
+from keras_mi.cli import classifiers, own_data, values
 from keras_mi.cli.terminal import say
 from keras_mi.errors import SettingError
 from keras_mi.online import lsl
 from keras_mi.online.sources import Source
 from keras_mi.recordings.continuous import read_continuous
+from keras_mi.recordings.loading import Choices
+from keras_mi.suite.own_recordings import reading_options
+from keras_mi.trials import Filters
 
 if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
@@ -40,6 +43,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--max-gap", default=0.1, help="jump in time that is a gap (default: 0.1)", **seconds)
     add("--speed", type=_speed, default=1.0, metavar="X", help="of the replay, or max (default: 1)")
     add("--events", metavar="TABLE", help="the replay's events table; or annotations, or stim")
+
+    own_data.add_file_flags(parser)
 
     add = parser.add_argument_group("what starts a trial").add_argument
     add("--trigger", choices=("clench", "marker"), help="default: clench, unless markers are named")
@@ -71,8 +76,10 @@ def go_live(flags: argparse.Namespace) -> int:
         if by_marker
         else online.Clench(source, say, flags.clench_channel, flags.threshold, flags.calibrate)
     )
+    reading = classifiers.demands(classifier) | reading_options(flags)
+    filters = Filters.of(reading.get("highpass"), reading.get("notch"))
     decoder = online.Decoder(
-        classifier, source, trigger, say, flags.max_gap, getattr(flags, "adapt", None)
+        classifier, source, trigger, say, flags.max_gap, getattr(flags, "adapt", None), filters
     )
     with closing(online.open_output(flags.send, flags.baud)) as output:
         say("Listening. Ctrl-C stops.")
@@ -93,6 +100,8 @@ def _commands(classifier: "MIClassifier", given: dict[str, str] | None) -> dict[
 
 def _source(flags: argparse.Namespace, classifier: "MIClassifier", by_marker: bool) -> Source:
     if flags.stream:
+        if flags.rename:
+            raise SettingError("--rename is for files. Name a stream's with --stream-channels.")
         markers = flags.marker_stream if by_marker else None
         return lsl.Stream(
             flags.stream, say, markers, flags.stall, channel_names=flags.stream_channels
@@ -101,7 +110,8 @@ def _source(flags: argparse.Namespace, classifier: "MIClassifier", by_marker: bo
         raise SettingError(f"There is no file {flags.replay}.")
     wanted = [*classifier.channels_, *[flags.clench_channel] * (not by_marker)]
     channels = None if wanted[0].startswith("#") else list(dict.fromkeys(wanted))
-    recording = read_continuous(flags.replay, channels, flags.events)
+    said = {k: v for k, v in reading_options(flags).items() if k in Choices.__dataclass_fields__}
+    recording = read_continuous(flags.replay, channels, flags.events, Choices(**said))
     for note in recording.notes:
         say(note)
     if by_marker and not len(recording.cues):

@@ -1,6 +1,7 @@
 """``keras-mi evaluate``: a table on a user's recordings."""
 
 import argparse
+from contextlib import suppress
 from dataclasses import replace
 
 from keras_mi import baselines, evaluation, models
@@ -10,10 +11,15 @@ from keras_mi.cli.flags import add_audit_flag, add_run_flags
 from keras_mi.cli.reproduction import Reproduction
 from keras_mi.cli.terminal import say
 from keras_mi.datasets.own import Own
+from keras_mi.errors import SettingError
 from keras_mi.runs import Row, Table
 from keras_mi.runs.settings import WHOLE
 from keras_mi.signal import RecordingAlignment
-from keras_mi.suite.own_recordings import fewest_training_trials, labelled_trials
+from keras_mi.suite.own_recordings import (
+    fewest_training_trials,
+    labelled_trials,
+    warn_of_interference,
+)
 from keras_mi.training import Recipe, presets
 from keras_mi.trials import Trials
 
@@ -52,15 +58,11 @@ def evaluate(flags: argparse.Namespace) -> int:
     for name in set(names) - set(baselines.TITLES):
         models.title(name)  # a wrong name is refused before the files are read
     trials = labelled_trials(flags)
-    # A recipe that stops early holds its own share out of the training trials.
-    split = {
-        "within": evaluation.WithinSubjectKFold(flags.k),
-        "pooled": evaluation.PooledKFold(flags.k, validation=0),
-        "session": evaluation.SessionHoldOut(),
-        "loso": evaluation.LeaveOneSubjectOut(validation=0),
-    }[flags.split]
-    fewest = fewest_training_trials(trials, split)
+    split, fewest = _split(flags, trials)
     rows = [_row(name, trials, fewest) for name in names]
+    warn_of_interference(
+        trials, [r.pipeline or () for r in rows if r.model not in baselines.TITLES]
+    )
     if flags.split in ("session", "loso"):  # these test on recordings that training has not seen
         rows += [
             replace(
@@ -80,6 +82,27 @@ def evaluate(flags: argparse.Namespace) -> int:
     )
     ignored = {"models": None, "recordings": None}  # the table is made of them
     return Reproduction("evaluate", argparse.Namespace(**vars(flags) | ignored)).run(table)
+
+
+def _split(flags: argparse.Namespace, trials: Trials) -> tuple[evaluation.Split, int]:
+    """With its fewest training trials. If it cannot be made, the error names those that can."""
+    # A recipe that stops early holds its own share out of the training trials.
+    splits = {
+        "within": evaluation.WithinSubjectKFold(flags.k),
+        "pooled": evaluation.PooledKFold(flags.k, validation=0),
+        "session": evaluation.SessionHoldOut(),
+        "loso": evaluation.LeaveOneSubjectOut(validation=0),
+    }
+    try:
+        return splits[flags.split], fewest_training_trials(trials, splits[flags.split])
+    except SettingError as error:
+        possible = []
+        for name, split in splits.items():
+            with suppress(SettingError):
+                possible += [f"--split {name}"] * bool(fewest_training_trials(trials, split))
+        remedy = "No other split works either; try a smaller --k, or leave out rare --classes."
+        remedy = f"These trials allow {' and '.join(possible)}." if possible else remedy
+        raise SettingError(f"{error} {remedy}") from error
 
 
 def _row(name: str, trials: Trials, n_training: int) -> Row:

@@ -16,6 +16,9 @@ from keras_mi.errors import SettingError
 from keras_mi.online.outputs import Output
 from keras_mi.online.sources import Chunk, Say, Source
 from keras_mi.online.triggers import Trigger
+from keras_mi.recordings import quality
+from keras_mi.signal.cleaning import StreamFilter
+from keras_mi.trials import Filters
 
 if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
@@ -41,6 +44,7 @@ class Decoder:
     ``max_gap`` is how many seconds a sample's time may be off before that counts as a gap.
     With ``adapt``, each trial is aligned by the trials before it. That is the default for a
     classifier that was trained to be adapted to each recording.
+    The stream goes through ``filters``, by default those that the classifier was trained with.
     """
 
     def __init__(
@@ -51,9 +55,12 @@ class Decoder:
         say: Say,
         max_gap: float = 0.1,
         adapt: bool | None = None,
+        filters: Filters | None = None,
     ) -> None:
         adapt = classifier.aligns_each_recording_ if adapt is None else adapt
         self._follower = Follower(classifier) if adapt else None
+        filters = filters or classifier.filters_
+        self._filter = StreamFilter(filters, source.sfreq) if filters else None
         self._classifier, self._trigger, self._say = classifier, trigger, say
         self._sfreq, self._max_gap = source.sfreq, max_gap
         self._rows = _rows(classifier, source)
@@ -61,6 +68,7 @@ class Decoder:
         self._offset, self._length = (round(s * self._sfreq) for s in (start, self._end - start))
         self._kept = self._length + abs(self._offset) + round(_LATEST_MARKER_SECONDS * self._sfreq)
         self._data, self._times = np.zeros((len(self._rows), 0)), np.zeros(0)
+        self._unfiltered = self._data
         self._pending: list[tuple[float, str]] = []
         self._first: float | None = None
         self._busy_until = -np.inf
@@ -81,8 +89,14 @@ class Decoder:
             if piece.resumed:
                 self._drop_before(piece.times[0] if len(piece.times) else np.inf)
                 self._data, self._times = self._data[:, :0], self._times[:0]
+                self._unfiltered = self._data
                 self._busy_until = -np.inf
-            self._data = np.hstack([self._data[:, -self._kept :], piece.data[self._rows]])
+                if self._filter:
+                    self._filter.restart()
+            samples = piece.data[self._rows]
+            self._unfiltered = np.hstack([self._unfiltered[:, -self._kept :], samples])
+            samples = self._filter(samples) if self._filter else samples
+            self._data = np.hstack([self._data[:, -self._kept :], samples])
             self._times = np.concatenate([self._times[-self._kept :], piece.times])
             for cue in self._trigger.cues(piece):
                 if self._trigger.overlaps or cue[0] >= self._busy_until:
@@ -127,9 +141,13 @@ class Decoder:
                 self._drop(cue)
             elif start + self._length <= len(self._times):
                 self._pending.remove(cue)
-                yield from self._decide(*cue, self._data[:, start : start + self._length])
+                yield from self._decide(*cue, start)
 
-    def _decide(self, cue: float, name: str, trial: np.ndarray) -> Iterator[Decision]:
+    def _decide(self, cue: float, name: str, start: int) -> Iterator[Decision]:
+        if fault := self._fault_in(start):
+            self._refuse(cue, fault)
+            return
+        trial = self._data[:, start : start + self._length]
         try:
             probabilities = self._probabilities(trial)
         except SettingError as error:  # NaN, or a flat channel
@@ -144,7 +162,17 @@ class Decoder:
         if self._follower:
             return self._follower.predict_proba(trial, self._sfreq)[0]
         names = self._classifier.channels_
-        return self._classifier.predict_proba(trial, sfreq=self._sfreq, channel_names=names)[0]
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "This classifier was trained on recordings that were")
+            return self._classifier.predict_proba(trial, sfreq=self._sfreq, channel_names=names)[0]
+
+    def _fault_in(self, start: int) -> str:
+        """Judged before the filters, which would hide that a channel has stopped."""
+        trial, names = self._unfiltered[:, start : start + self._length], self._classifier.channels_
+        flat = quality.unusable(trial, (np.nan, np.nan), self._sfreq)[quality.FLAT]
+        return f"it is flat or at the limit in {', '.join(np.array(names)[flat])}." * bool(
+            flat.any()
+        )
 
     def _refuse(self, cue: float, reason: str) -> None:
         self._say(f"{self._clock(cue)}: no command for this trial: {reason}")

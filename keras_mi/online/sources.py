@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -48,11 +49,10 @@ class Replay:
     def __iter__(self) -> Iterator[Chunk]:
         recording, started = self._recording, time.monotonic()
         size, length = max(round(_REPLAY_SECONDS * self.sfreq), 1), recording.signal.shape[1]
-        for start in range(0, length, size):
-            stop = min(start + size, length)
+        for start, stop in pairwise(sorted({*range(0, length, size), *recording.breaks, length})):
             if (early := started + stop / self.sfreq / self._speed - time.monotonic()) > 0:
                 time.sleep(early)
             cues = np.flatnonzero((start <= recording.cues) & (recording.cues < stop)).tolist()
             markers = [(recording.cues[i] / self.sfreq, recording.cue_classes[i]) for i in cues]
             times = np.arange(start, stop) / self.sfreq
-            yield Chunk(recording.signal[:, start:stop], times, markers)
+            yield Chunk(recording.signal[:, start:stop], times, markers, start in recording.breaks)

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from keras_mi.electrodes import find_channels
 from keras_mi.errors import DataError
 from keras_mi.online.sources import Chunk, Say, Source
-from keras_mi.recordings.reader import class_of
+from keras_mi.recordings.events import class_of
 
 _CLENCH_SECONDS = 0.2
 # Jaw muscles raise the amplitude several times over, and so the variance by far more than this.

@@ -23,31 +23,72 @@ _MARKS = (
 )
 _GROUPED = {".": r"-?\d{1,3}(,\d{3})+(\.\d*)?", ",": r"-?\d{1,3}(\.\d{3})+(,\d*)?"}
 
+# Times, and the label of each.
+Column = tuple[np.ndarray, list[str]]
+
+
+class NoEventsError(DataError):
+    """A table that is sound, but empty."""
+
 
 def loosely(text: str) -> str:
     """What is left of a name without its letter case, spaces, hyphens and underscores."""
     return re.sub(r"[\s_]+|(?<=\D)-", "", text).casefold()
 
 
-def read_events(path: Path, sfreq: float) -> tuple[np.ndarray, list[str]]:
-    """The sample and the label of each row. Rows without a label are no events."""
+def read_columns(path: Path, named: str | None = None) -> tuple[dict[str, Column], bool]:
+    """Each column that may hold the classes, the likeliest first; and whether times are samples.
+
+    Rows without a label are no events.
+    """
     header, rows = _header_and_rows(path)
-    time, label = (_column(path, header, names) for names in (_TIME_COLUMNS, _LABEL_COLUMNS))
+    time = _column(path, header, _TIME_COLUMNS)
+    usual = [loosely(named)] if named and loosely(named) in header else _LABEL_COLUMNS
+    places = [_column(path, header, [name]) for name in usual if name in header]
+    if not places:
+        raise DataError(
+            f"{path} has no column trial_type to give each event's class. "
+            "Name another with --label-column."
+        )
     for line, row in rows.items():
-        if len(row) <= max(time, label) or any(row[len(header) :]):
+        if len(row) <= max(time, places[0]) or any(row[len(header) :]):
             raise DataError(
                 f"{path}, line {line}: {len(row)} values under {len(header)} columns. "
                 "Does the separator also occur inside a value?"
             )
-    rows = {line: row for line, row in rows.items() if row[label].casefold() not in _NO_VALUE}
-    if not rows:
-        raise DataError(f"{path} lists no events.")
-    times = _numbers(path, {line: row[time] for line, row in rows.items()})
-    samples = times if header[time] == "sample" else times * sfreq
-    return np.round(samples).astype(int), [row[label] for row in rows.values()]
+    columns = {}
+    for place in places:
+        own = {
+            n: row
+            for n, row in rows.items()
+            if "".join(row[place:][:1]).casefold() not in _NO_VALUE
+        }
+        if own:
+            times = _numbers(path, {line: row[time] for line, row in own.items()})
+            name = "trial_type" if header[place] == "trialtype" else header[place]
+            columns[name] = times, [row[place] for row in own.values()]
+    if not columns:
+        raise NoEventsError(f"{path} lists no events.")
+    return columns, header[time] == "sample"
 
 
-def _text(path: Path) -> str:
+def read_events(path: Path, sfreq: float) -> tuple[np.ndarray, list[str]]:
+    """The sample and the label of each row, from the likeliest column."""
+    columns, in_samples = read_columns(path)
+    times, labels = next(iter(columns.values()))
+    return np.round(times if in_samples else times * sfreq).astype(int), labels
+
+
+def encoding_of(start: bytes) -> str:
+    """By a file's first bytes. Whatever is not marked as something else is tried as UTF-8."""
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in start[:2]:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def text_of(path: Path) -> str:
+    """All of a small table."""
     if not path.is_file():
         raise DataError(f"There is no events table {path}.")
     if path.stat().st_size > MOST_BYTES:
@@ -55,11 +96,8 @@ def _text(path: Path) -> str:
     content = path.read_bytes()
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise DataError(f"{path} is a spreadsheet. Save it as TSV or CSV.")
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        return content.decode(encoding)
+        return content.decode(encoding_of(content))
     except UnicodeDecodeError:
         # A code page cannot be told from its bytes, but it changes only how a class is spelled.
         message = f"{path} is not UTF-8, and is read as Windows-1252."
@@ -69,16 +107,16 @@ def _text(path: Path) -> str:
 
 def _header_and_rows(path: Path) -> tuple[list[str], dict[int, list[str]]]:
     """The header is the first line that names a time column. Rows are keyed by line number."""
-    lines = _text(path).rstrip("\x1a\0").splitlines()
+    lines = text_of(path).rstrip("\x1a\0").splitlines()
     for start, line in enumerate(lines[:100]):
         for separator in "\t;,| ":
-            header = [loosely(name) for name in _cells(path, line, separator)]
+            header = [loosely(name) for name in cells_of(path, line, separator)]
             if len(header) > 1 and set(header) & set(_TIME_COLUMNS):
                 if separator == " " and not set(header) & set(_LABEL_COLUMNS):
                     continue  # a title that happens to say "onset"
                 numbered = enumerate(lines[start + 1 :], start + 2)
                 rows = {
-                    n: _cells(path, text, separator) for n, text in numbered if text[:2] != "# "
+                    n: cells_of(path, text, separator) for n, text in numbered if text[:2] != "# "
                 }
                 return header, {
                     n: row
@@ -88,7 +126,8 @@ def _header_and_rows(path: Path) -> tuple[list[str], dict[int, list[str]]]:
     raise DataError(f"{path} has no header with the columns onset (in seconds) and trial_type.")
 
 
-def _cells(path: Path, line: str, separator: str) -> list[str]:
+def cells_of(path: Path, line: str, separator: str) -> list[str]:
+    """Of one line, without their padding."""
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error as error:
@@ -97,9 +136,7 @@ def _cells(path: Path, line: str, separator: str) -> list[str]:
 
 
 def _column(path: Path, header: list[str], names: Sequence[str]) -> int:
-    name = next((name for name in names if name in header), None)
-    if name is None:
-        raise DataError(f"{path} has no column trial_type to give each event's class.")
+    name = next(name for name in names if name in header)
     if header.count(name) > 1:
         raise DataError(f"{path} has two columns called {name}.")
     return header.index(name)

@@ -10,6 +10,7 @@ import numpy as np
 
 from keras_mi import units
 from keras_mi.errors import DataError, KerasMIError
+from keras_mi.recordings import edf
 
 if TYPE_CHECKING:
     import mne
@@ -17,7 +18,8 @@ if TYPE_CHECKING:
 _OTHER_FILE = {
     ".vmrk": "Name the .vhdr file beside it.",
     ".fdt": "Name the .set file beside it.",
-    ".npy": "Save an .npz with the arrays X, y and sfreq.",
+    **dict.fromkeys((".xls", ".xlsx", ".ods"), "It is a spreadsheet; save it as CSV."),
+    **dict.fromkeys((".zip", ".tar", ".7z"), "It is an archive; unpack it first."),
     ".pkl": "Pickles can run code. Save an .npz with the arrays X, y and sfreq.",
 }
 _REMEDY = "Replace it with a complete copy."
@@ -66,39 +68,36 @@ def read_mat(path: Path, needs: tuple[str, ...] = ()) -> dict[str, Any]:
 
 def open_raw(path: Path) -> "mne.io.BaseRaw":
     """The header and events of a file that MNE reads; the signal stays on disk."""
-    import mne
-
     with reading(path), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         suffix = path.suffix.lower()
+        if suffix == ".eeg" and any(path.with_suffix(s).exists() for s in (".vhdr", ".VHDR")):
+            suffix = ".vmrk"
         if suffix in _OTHER_FILE:
             raise DataError(f"{path} cannot be read as it is. {_OTHER_FILE[suffix]}")
         if suffix in (".edf", ".bdf"):
-            _check_edf_size(path, 2 if suffix == ".edf" else 3)
+            edf.read_header(path)  # refuses a truncated file
         try:
-            return mne.io.read_raw(path, verbose="error")
+            return _in_any_encoding(path)
         except FileNotFoundError as error:
             raise DataError(f"{path} needs a companion file that is missing: {error}") from error
         except ValueError as error:
             if "Unsupported file type" not in str(error):
                 raise
-            raise DataError(f"{path} is in no format that MNE knows by its ending.") from error
+            with path.open("rb") as file:
+                hint = " It looks like EDF: rename it to .edf." * (file.read(8) == b"0       ")
+            raise DataError(f"{path} has an ending that no format here has.{hint}") from error
 
 
-def _check_edf_size(path: Path, sample_bytes: int) -> None:
-    # MNE would read what is there and carry on with fewer trials.
-    with path.open("rb") as file:
-        header = file.read(256)
-        header_bytes, records, signals = (
-            int(header[184:192]),
-            int(header[236:244]),
-            int(header[252:]),
-        )
-        file.seek(256 + 216 * signals)
-        samples = sum(int(file.read(8)) for _ in range(signals))
-    size, promised = path.stat().st_size, header_bytes + sample_bytes * samples * records
-    if size < promised:
-        raise DataError(f"{path} is truncated: {size:,} of {promised:,} bytes. {_REMEDY}")
+def _in_any_encoding(path: Path) -> "mne.io.BaseRaw":
+    import mne
+
+    try:
+        return mne.io.read_raw(path, verbose="error")
+    except Exception as error:
+        if "encoding='latin1'" not in str(error):  # MNE raises no more specific kind
+            raise
+        return mne.io.read_raw(path, encoding="latin1", verbose="error")
 
 
 def microvolts(raw: "mne.io.BaseRaw", path: Path, picks: list[int]) -> np.ndarray:

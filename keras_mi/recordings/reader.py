@@ -1,203 +1,247 @@
-"""Finding the trials in a user's files, and joining those of several files."""
+"""Finding the trials in a user's files."""
 
+import difflib
 import os
 import re
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from keras_mi.errors import DataError, SettingError
-from keras_mi.recordings.continuous import ANNOTATIONS, STIMULUS, read_continuous
-from keras_mi.recordings.epoched import UNLABELLED, is_epoched, read_epoched
+from keras_mi.recordings import bids, cutting, events
+from keras_mi.recordings.channels import NOT_EEG
 from keras_mi.recordings.event_tables import loosely
-from keras_mi.recordings.recording import Recording
-from keras_mi.signal.conforming import conform
-from keras_mi.trials import Trials, require_within_limits
+from keras_mi.recordings.events import class_of
+from keras_mi.recordings.finding import File, expand
+from keras_mi.recordings.joining import FileTrials, join, without_twins
+from keras_mi.recordings.loading import Choices, Classes, Loaded, listed, load, note_on_channels
+from keras_mi.recordings.mne_files import SIMULATED
+from keras_mi.recordings.text_layout import NoTableError
+from keras_mi.trials import Filters, Trials, require_within_limits
 
-File = str | os.PathLike[str]
-Classes = Mapping[str, str] | Sequence[str] | None
+__all__ = ["DEFAULT_WINDOW", "Classes", "File", "FileTrials", "Reader", "class_of", "join", "read"]
 
 DEFAULT_WINDOW = (0.0, 4.0)
-_SUFFIXES = (".edf", ".bdf", ".gdf", ".fif", ".fif.gz", ".vhdr", ".set", ".npz")
-
-
-@dataclass(frozen=True, eq=False)
-class FileTrials:
-    """One file's trials at its own rate, with each one's number and onset (s) in that file."""
-
-    path: Path
-    trials: Trials
-    numbers: np.ndarray
-    onsets: np.ndarray | None
-    subjects: list[str]
-    sessions: list[str]
+UNLABELLED = ""
+CLASS_FROM = ("file", "folder")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reader:
+class Reader(Choices):
     """How to find the trials in a user's files; :func:`read` describes the attributes.
 
     Attributes:
         every: Cut a window each so many seconds, whatever the events.
         known_classes: Events that differ from these only in spelling are given their names.
+        inputs: Is filled with every file that is read, so that no output replaces one.
     """
 
     window: tuple[float, float] | None = None
-    channels: Sequence[str] | None = None
-    classes: Classes = None
     events: File | Sequence[File] | None = None
-    sfreq: float | None = None
     every: float | None = None
     known_classes: Sequence[str] = ()
+    labels: File | Sequence[File] | None = None
+    class_from: str | None = None
+    highpass: float | None = None
+    notch: float | None = None
+    reject_bad: bool = False
+    inputs: list[Path] = field(default_factory=list, compare=False)
 
-    def files(self, files: File | Iterable[File]) -> list[FileTrials]:
-        """Read each file; the later ones must have the first one's channels."""
-        paths, found, reader = _expand(files), [], self
+    def __post_init__(self) -> None:
         if self.window and not -np.inf < self.window[0] < self.window[1] < np.inf:
             raise SettingError(f"window is (start, end) in seconds, not {self.window}.")
-        for path, events in zip(paths, self._events_for(paths), strict=True):
-            found.append(reader._file(path, events))
-            trials = found[-1].trials
-            names = trials.channel_names if trials.has_channel_names else None
-            known = (*reader.known_classes, *trials.class_names)
-            reader = replace(reader, channels=reader.channels or names, known_classes=known)
-            require_within_limits([sum(file.trials.data.size for file in found)])
-        return found
+        if self.class_from not in (None, *CLASS_FROM):
+            raise SettingError(f"class_from is {' or '.join(CLASS_FROM)}, not {self.class_from!r}.")
 
-    def _events_for(self, paths: list[Path]) -> list[Any]:
-        given = [self.events] if isinstance(self.events, str | os.PathLike | None) else self.events
-        if list(given) in ([None], [ANNOTATIONS], [STIMULUS]):
-            return list(given) * len(paths)
-        if len(given) != len(paths):
-            raise SettingError(
-                f"{len(paths)} recordings need as many events tables, not {len(given)}."
-            )
-        return list(given)
+    def plan(self, files: File | Iterable[File]) -> list[tuple[Path, bool, Any, Path | None]]:
+        """Each recording; whether a folder gave it; where its events are; its file of labels."""
+        tables, labels = _listed(self.events), [Path(path) for path in _listed(self.labels)]
+        paths = expand(files, [*map(Path, tables), *labels])
+        if not tables or (len(tables) == 1 and tables[0] in events.KINDS):
+            tables = (tables or [None]) * len(paths)
+        for given, what in ((tables, "events tables"), (labels, "files of labels")):
+            if given and len(given) != len(paths):
+                raise SettingError(
+                    f"{len(paths)} recordings need as many {what}, not {len(given)}."
+                )
+        own: Sequence[Path | None] = labels if labels else [None for _ in paths]
+        return list(zip(paths, paths.values(), tables, own, strict=True))
 
-    def _file(self, path: Path, events: str | Path | None) -> FileTrials:
-        if is_epoched(path):
-            trials, named = read_epoched(path, self.channels, self.sfreq)
-            names = self._class_of_each(path, [trials.class_names[i] for i in trials.labels])
-            rows, onsets = np.flatnonzero([name is not None for name in names]), None
-            classes, labels = np.unique([str(names[i]) for i in rows], return_inverse=True)
-            trials = replace(trials[rows], labels=labels, class_names=tuple(classes.tolist()))
-        else:
-            recording, named = self._with_cues(read_continuous(path, self.channels, events)), {}
-            names = self._class_of_each(path, recording.cue_classes)
-            kept = tuple(sorted({name for name in names if name is not None}))
-            window = self.window or DEFAULT_WINDOW
-            size = len(recording.channel_names), round((window[1] - window[0]) * recording.sfreq)
-            require_within_limits((len(names) - names.count(None), *size), str(path))
-            trials = replace(recording, cue_classes=names).cut(1, window, kept, None)
-            if not len(trials):
-                raise DataError(f"{path} has no complete trial. {' '.join(trials.notes)}")
-            rows = np.array([int(name.rpartition("-")[2]) - 1 for name in trials.ids])
-            onsets = recording.cues[rows] / recording.sfreq
-        subjects, sessions = (
-            [named[key][i] for i in rows] if key in named else [_bids(path, entity)] * len(rows)
-            for key, entity in (("subjects", "sub"), ("sessions", "ses"))
-        )
-        return FileTrials(path, trials, rows + 1, onsets, subjects, sessions)
+    def files(self, files: File | Iterable[File]) -> list[FileTrials]:
+        """Read each file. They get the first one's channels, less any that another cannot use."""
+        found: list[FileTrials] = []
+        reader, notes, seen = self, [], set()
+        for path, in_a_folder, where, labels in self.plan(files):
+            try:
+                loaded = load(path, self, where, labels)
+                self.inputs.extend(loaded.source.files)
+                seen |= set(reader._events_of(loaded))
+                file = reader.cut(_with_channels_of(loaded, found))
+                del loaded  # before the next one is read
+            except NoTableError as error:
+                if not in_a_folder:
+                    raise
+                notes.append(f"Passed over: {error}")
+                continue
+            if len(file.trials):
+                found.append(file)
+                reader = replace(
+                    reader, known_classes=(*reader.known_classes, *file.trials.class_names)
+                )
+                require_within_limits([sum(file.trials.data.size for file in found)])
+            else:
+                notes.append(f"{path} has no complete trial. {' '.join(file.trials.notes)}")
+        if not found:
+            raise DataError(" ".join(notes[:3]))
+        notes += self._unmatched(seen)
+        found = _with_shared_channels(found)
+        trials = replace(found[0].trials, notes=(*found[0].trials.notes, *notes))
+        return [replace(found[0], trials=trials), *found[1:]]
 
-    def _with_cues(self, recording: Recording) -> Recording:
-        if self.every:
-            start, end = (np.array(self.window or DEFAULT_WINDOW) * recording.sfreq).round()
-            last, step = recording.signal.shape[1] - end, max(self.every * recording.sfreq, 1)
-            cues = np.round(np.arange(max(-start, 0), max(last, 0) + 0.5, step)).astype(int)
-            return replace(recording, cues=cues, cue_classes=[UNLABELLED] * len(cues))
-        if not len(recording.cues):
+    def _events_of(self, loaded: Loaded) -> list[str]:
+        """The label of each cue or trial, as the file has it."""
+        source = loaded.source
+        count = source.n_trials or (len(self._cues(loaded)) if self.every or self.class_from else 0)
+        if self.class_from:
+            return [self._class_in_the_name(source.path)] * count
+        if source.n_trials or self.every:
+            return source.labels or [UNLABELLED] * count
+        if loaded.events is None:
             raise DataError(
-                f"{recording.source} has no events. Give a table with --events; "
+                f"{source.path} has no events. Give a table with --events, or a column with "
+                "--label-column. If the file is one trial, use --class-from; "
                 "predict can also cut windows with --every."
             )
-        return recording
+        return loaded.events.labels
 
-    def _class_of_each(self, path: Path, events: Sequence[str]) -> list[str | None]:
+    def _cues(self, loaded: Loaded) -> np.ndarray:
+        source = loaded.source
+        start, end = (np.array(self.window or DEFAULT_WINDOW) * source.sfreq).round()
+        if self.every:
+            last, step = source.n_times - end, max(self.every * source.sfreq, 1)
+            return np.round(np.arange(max(-start, 0), max(last, 0) + 0.5, step)).astype(int)
+        return np.zeros(1, int) if loaded.events is None else loaded.events.samples
+
+    def _class_in_the_name(self, path: Path) -> str:
+        name = (
+            path.absolute().parent.name
+            if self.class_from == "folder"
+            else path.name.partition(".")[0]
+        )
+        words = [word for word in re.split(r"[\W_]+|(?<=[^\W\d_])(?=\d)", name) if word]
+        parts = [
+            "_".join(words[a:b]) for a in range(len(words)) for b in range(a + 1, len(words) + 1)
+        ]
+        if named := [part for part in parts if self.classes and class_of(part, self.classes)]:
+            return max(named, key=len)
+        if self.class_from == "folder":
+            return name
+        return "_".join(word for word in words if not word.isdecimal()) or name
+
+    def cut(self, loaded: Loaded) -> FileTrials:
+        """One file's trials, which may be none."""
+        source, names = (
+            loaded.source,
+            self._class_of_each(loaded.source.path, self._events_of(loaded)),
+        )
+        wanted = np.flatnonzero([name is not None for name in names])
+        start, end = self.window or DEFAULT_WINDOW
+        cues, starts, length = None, None, source.n_times
+        if not source.n_trials:
+            cues, length = self._cues(loaded), round((end - start) * source.sfreq)
+            starts = cues + round(start * source.sfreq)
+            if length < 2:
+                raise DataError(
+                    f"{source.path}: at {source.sfreq:g} Hz, the window has no samples."
+                )
+        filters = Filters.of(self.highpass, self.notch)
+        cut = cutting.cut(loaded, wanted, starts, length, filters, self.reject_bad)
+        classes, labels = np.unique([str(names[row]) for row in cut.kept], return_inverse=True)
+        trials = replace(
+            Trials.from_arrays(cut.data, labels, source.sfreq, classes.tolist(), loaded.names),
+            notes=(*source.notes, *note_on_channels(loaded), *cut.notes),
+            tmin=source.tmin if cues is None else start,
+            filters=filters,
+        )
+        # Files of one trial each are not as many sessions.
+        session = bids.entity(source.path, "ses") or "1" * bool(self.class_from)
+        subjects, sessions = (
+            [own[row] for row in cut.kept] if own else [named] * len(cut.kept)
+            for own, named in (
+                (source.subjects, bids.entity(source.path, "sub")),
+                (source.sessions, session),
+            )
+        )
+        onsets = None if cues is None else source.seconds_at(cues[cut.kept])
+        return FileTrials(source.path, trials, cut.kept + 1, onsets, subjects, sessions)
+
+    def _class_of_each(self, path: Path, labels: Sequence[str]) -> list[str | None]:
         """None for an event that is not wanted."""
-        if self.classes is None:
-            spelling = {loosely(name): name for name in reversed([*self.known_classes, *events])}
-            return [spelling[loosely(event)] for event in events]
-        names = [class_of(event, self.classes) for event in events]
-        if names.count(None) == len(names):
-            present = ", ".join(map(repr, sorted(set(events))[:30]))
+        if self.classes is None or self.every:
+            spelling = {loosely(name): name for name in reversed([*self.known_classes, *labels])}
+            return [spelling[loosely(label)] for label in labels]
+        names = {label: class_of(label, self.classes) for label in set(labels)}
+        if set(names.values()) == {None} and not self.class_from:
+            present = ", ".join(map(repr, sorted(names)[:30]))
             raise DataError(
                 f"{path} has none of the events {', '.join(self.classes)}, only {present}."
             )
-        return names
+        return [names[label] for label in labels]
+
+    def _unmatched(self, seen: set[str]) -> list[str]:
+        """Names of ``classes`` that no event has. One that looks misspelt is an error."""
+        if self.classes is None or self.every:
+            return []
+        unused = {loosely(label): label for label in seen if class_of(label, self.classes) is None}
+        unmatched = [
+            key for key in self.classes if not any(class_of(label, [key]) for label in seen)
+        ]
+        for key in unmatched:
+            if near := difflib.get_close_matches(loosely(str(key)), unused, 1, cutoff=0.75):
+                raise DataError(f"No event is called {key!r}. Did you mean {unused[near[0]]!r}?")
+        return [f"No event is called {listed(list(map(repr, unmatched)))}."] * bool(unmatched)
 
 
-def class_of(event: str, classes: Mapping[str, str] | Sequence[str]) -> str | None:
-    """The class that an event stands for. BrainVision's ``Stimulus/S  1`` is ``S1`` too."""
-    wanted = classes if isinstance(classes, Mapping) else {name: name for name in classes}
-    spellings = loosely(event), loosely(event.rpartition("/")[2])
-    return next((name for key, name in wanted.items() if loosely(str(key)) in spellings), None)
+def _listed(given: File | Sequence[File] | None) -> list[Any]:
+    return [] if given is None else [given] if isinstance(given, str | os.PathLike) else list(given)
 
 
-def _expand(files: File | Iterable[File]) -> list[Path]:
-    paths = []
-    for path in map(Path, [files] if isinstance(files, str | os.PathLike) else files):
-        if not path.exists():
-            raise DataError(f"There is no file {path}.")
-        inside = path.rglob("[!.]*") if path.is_dir() else ()
-        found = [p for p in inside if p.name.lower().endswith(_SUFFIXES)] if inside else [path]
-        if not found:
-            raise DataError(f"{path} holds no recording: none ends in {', '.join(_SUFFIXES)}.")
-        paths += sorted(found, key=lambda p: _natural(str(p)))
-    if not paths or len({path.resolve() for path in paths}) < len(paths):
-        raise SettingError("Name one or more recordings, each only once.")
-    return paths
+def _with_channels_of(loaded: Loaded, earlier: Sequence[FileTrials]) -> Loaded:
+    """Less the channels that the first file does not have, whose faults then cost no trial."""
+    if not earlier or not earlier[0].trials.has_channel_names or loaded.names[0].startswith("#"):
+        return loaded
+    first, own = earlier[0].trials.channel_names, [name.lower() for name in loaded.names]
+    known = {*own, *(name.lower() for name in loaded.left_out)}
+    if missing := [name for name in first if name.lower() not in known]:
+        raise DataError(
+            f"{loaded.source.path}: No channel {listed(missing)} among {listed(loaded.names)}, "
+            f"though {earlier[0].path} has them. Name the shared ones with --channels."
+        )
+    names = tuple(name for name in first if name.lower() in own)
+    rows = [own.index(name.lower()) for name in names]
+    signal = loaded.signal if rows == list(range(len(own))) else loaded.signal[..., rows, :]
+    return replace(loaded, signal=signal, names=names)
 
 
-def _natural(text: str) -> list[Any]:
-    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", text))]
-
-
-def _bids(path: Path, entity: str) -> str:
-    found = re.findall(rf"(?:^|[_/]){entity}-([A-Za-z0-9]+)", path.as_posix())
-    return found[-1] if found else ""
-
-
-def join(files: Sequence[FileTrials], window: tuple[float, float] | None, sfreq: float) -> Trials:
-    """The files' trials as one checked set, at this rate.
-
-    Files that name no session are one each, in order; those that name no subject are one person's.
-    """
-    first = files[0].trials
-    start, end = window or first.window
-    n_times = round((end - start) * sfreq) if window else first.n_times_at(sfreq)
-    classes = tuple(sorted({name for file in files for name in file.trials.class_names}))
-    empty = np.zeros((0, len(first.channel_names), n_times))
-    like = replace(first[[]], data=empty, sfreq=sfreq, tmin=start, class_names=classes)
-    parts = []
-    for place, file in enumerate(files, start=1):
-        labels = [classes.index(file.trials.class_names[i]) for i in file.trials.labels]
-        ids = [f"{place}:{file.path.stem}-{number:04d}" for number in file.numbers]
-        parts.append(replace(_conformed(file, like), labels=np.array(labels), ids=np.array(ids)))
-
-    people = [name for file in files for name in file.subjects]
-    subjects, sessions = _numbered(people, keep_numbers=True), np.zeros(len(people), int)
-    sittings = np.array([name or f"~{i}" for i, file in enumerate(files) for name in file.sessions])
-    for subject in np.unique(subjects):
-        sessions[subjects == subject] = _numbered(sittings[subjects == subject].tolist())
-    origin = "own" if any(people) else ""
-    return replace(Trials.concatenate(parts), subjects=subjects, sessions=sessions, origin=origin)
-
-
-def _conformed(file: FileTrials, like: Trials) -> Trials:
-    try:
-        return conform(file.trials, like)
-    except SettingError as error:
-        raise DataError(f"{file.path}: {error}") from error
-
-
-def _numbered(names: list[str], keep_numbers: bool = False) -> np.ndarray:
-    if keep_numbers and all(name.isdecimal() and 0 < int(name) < 10**6 for name in names):
-        return np.array(list(map(int, names)))
-    order = sorted(set(names), key=_natural)
-    return np.array([order.index(name) + 1 for name in names])
+def _with_shared_channels(files: list[FileTrials]) -> list[FileTrials]:
+    """A channel that is bad in one file is left out of all."""
+    if len({file.trials.has_channel_names for file in files}) > 1:
+        return files  # joining them checks their counts
+    shared = [
+        n for n in files[0].trials.channel_names if all(n in f.trials.channel_names for f in files)
+    ]
+    if not shared:
+        raise DataError("No channel is usable in all of these recordings. Read them one by one.")
+    return [
+        file
+        if list(file.trials.channel_names) == shared
+        else replace(file, trials=file.trials.pick(shared))
+        for file in files
+    ]
 
 
 def read(
@@ -208,17 +252,43 @@ def read(
     classes: Classes = None,
     events: File | Sequence[File] | None = None,
     sfreq: float | None = None,
+    rename: Mapping[str, str] | None = None,
+    unit: str | None = None,
+    label_column: str | None = None,
+    labels: File | Sequence[File] | None = None,
+    class_from: str | None = None,
+    axes: str | Sequence[str] | None = None,
+    signal: str | None = None,
+    highpass: float | None = None,
+    notch: float | None = None,
+    reject_bad: bool = False,
 ) -> Trials:
     """The trials of your own recordings, in microvolts and at the first file's rate.
 
+    What is left out, such as a flat channel or a repeated trial, is said in a warning and in the
+    trials' ``notes``.
+
     Args:
-        files: Recordings that MNE reads, epoched ``.npz`` or ``-epo.fif``, or folders of them.
+        files: Recordings in any of the formats of ``docs/recordings.md``, or folders of them.
         window: Seconds after each event; by default 0 to 4, or all of an epoched trial.
-        channels: By default all of the first file's EEG.
+        channels: By default all of the first file's usable EEG. Unnamed ones go by their numbers.
         classes: The events to keep, or a mapping from them to class names; by default all.
         events: A table for each file, ``"annotations"`` or ``"stim"``; by default what is found.
-        sfreq: Of an ``.npz`` that has none.
+        sfreq: The rate of a file that does not say it.
+        rename: New names for channels, like ``{"EEG 1": "C3"}``.
+        unit: ``"V"``, ``"mV"``, ``"uV"`` or ``"nV"``, in place of what the file says or suggests.
+        label_column: The column, channel, stream or array that has the events or the labels.
+        labels: A file for each recording, with a label for each of its trials or events.
+        class_from: ``"file"`` or ``"folder"``, if that name is the class of all trials in a file.
+        axes: The order of an array's axes, like ``"channel,time,trial"``.
+        signal: The array or the XDF stream that has the EEG, if there are several.
+        highpass, notch: Remove what is below this frequency, and mains hum at this one, in Hz.
+        reject_bad: Leave out the trials that touch a stretch which is annotated as bad.
     """
-    reader = Reader(window=window, channels=channels, classes=classes, events=events, sfreq=sfreq)
-    found = reader.files(files)
-    return join(found, window, found[0].trials.sfreq)
+    options = {name: value for name, value in locals().items() if name != "files"}
+    found = Reader(**options).files(files)
+    trials = without_twins(join(found, window, found[0].trials.sfreq))
+    for note in trials.notes:
+        if SIMULATED not in note and f"({NOT_EEG}, " not in note:  # those are no surprise
+            warnings.warn(note, stacklevel=2)
+    return trials

@@ -21,6 +21,7 @@ class Recording:
         signal: Microvolts, (channel, time).
         cues: The sample of each cue, counted from 0.
         cue_classes: The class name of each cue, or None to pass it over.
+        breaks: The samples that do not continue the one before them.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Recording:
     cues: np.ndarray
     cue_classes: Sequence[Any]
     notes: tuple[str, ...] = ()
+    breaks: tuple[int, ...] = ()
 
     def resampled(self, sfreq: float) -> "Recording":
         """The recording at another rate, low-pass filtered against aliasing."""

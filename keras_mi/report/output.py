@@ -24,6 +24,8 @@ __getattr__ = forwarding(__name__)
 PAGE = "report.html"
 FITS_COLUMNS = "name dataset model protocol subject fold seed accuracy record classifier"
 _FIGURES = ("table", "audit", "subjects", "confusion")
+# Of the files of text that a run writes.
+NAMES = ("table.csv", "table.md", "table.tex", "classes.csv", "fits.csv", PAGE)
 
 
 def require_own_folder(folder: Path) -> None:

@@ -19,10 +19,11 @@ def is_epochs(X: Any) -> bool:
 
 
 def _from_epochs(epochs: Any) -> Trials:
-    if "eeg" not in epochs.get_channel_types():
+    kinds = epochs.get_channel_types()
+    if (kind := next((kind for kind in ("eeg", "csd", "misc") if kind in kinds), None)) is None:
         raise SettingError("These epochs have no channel of type EEG.")
     require_within_limits((len(epochs.events), len(epochs.ch_names), len(epochs.times)))
-    eeg = epochs.copy().load_data().pick("eeg", exclude="bads")
+    eeg = epochs.copy().load_data().pick(kind, exclude="bads")
     trials = _from_array(eeg.get_data(copy=False), eeg.info["sfreq"], eeg.ch_names)
     return replace(trials, tmin=float(eeg.tmin))
 
@@ -75,32 +76,40 @@ def unchecked_trials(X: Any, sfreq: float | None, names: Any) -> Trials:
     return trials
 
 
-def checked(trials: Trials) -> Trials:
-    """In microvolts, once every channel is known to carry a signal."""
+def checked(trials: Trials, in_microvolts: bool = False) -> Trials:
+    """In microvolts, unless it is known to be, once every channel is known to carry a signal."""
     if not np.isfinite(trials.data).all():
         trial, channel, _ = np.argwhere(~np.isfinite(trials.data))[0]
         name = trials.channel_names[channel]
         raise SettingError(f"Trial {trial} has NaN or infinite values in channel {name}.")
     flat = (trials.data == trials.data[:, :, :1]).all(axis=(0, 2))
     if flat.any():
-        name = trials.channel_names[flat.argmax()]
-        raise SettingError(f"Channel {name} is flat. Is it the reference, or not connected?")
-    return trials.with_data(units.in_microvolts(trials.data))
+        names = ", ".join(np.array(trials.channel_names)[flat])
+        which = f"Channels {names} are" if flat.sum() > 1 else f"Channel {names} is"
+        raise SettingError(f"{which} flat. Is it the reference, or not connected?")
+    return trials if in_microvolts else trials.with_data(units.in_microvolts(trials.data))
 
 
 def conform(
-    X: Any, like: Trials, sfreq: float | None = None, channel_names: Sequence[str] | None = None
+    X: Any,
+    like: Trials,
+    sfreq: float | None = None,
+    channel_names: Sequence[str] | None = None,
+    in_microvolts: bool = False,
 ) -> Trials:
     """``X`` as unlabelled trials with the channels, rate and window of those in ``like``."""
     trials = unchecked_trials(X, like.sfreq if sfreq is None else sfreq, channel_names)
     if trials.has_channel_names and like.has_channel_names:
         trials = trials.pick(like.channel_names)
     elif len(trials.channel_names) != len(like.channel_names):
-        hint = " Pass channel_names= to pick its channels from more." * like.has_channel_names
+        hint = (
+            " Name the channels, with channel_names= or --rename, so that its own are picked."
+            * like.has_channel_names
+        )
         raise SettingError(f"The model was fitted on {_size(like)}, but got {_size(trials)}.{hint}")
     trials = replace(trials, channel_names=like.channel_names, class_names=like.class_names)
     timed = isinstance(X, Trials) or is_epochs(X)
-    trials = checked(trials.with_data(_window(trials, like, timed)))
+    trials = checked(trials.with_data(_window(trials, like, timed)), in_microvolts)
     data = units.resample(trials.data, trials.sfreq, like.sfreq)
     # Rounding at two rates can leave the last sample out.
     data = np.concatenate([data, data[:, :, -1:]], axis=2)[:, :, : like.n_times]

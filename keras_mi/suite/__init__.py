@@ -9,12 +9,13 @@ from rich.console import Console
 from keras_mi.errors import MismatchError, MissingDataError, SettingError
 from keras_mi.runs import Listing, Table
 from keras_mi.suite import shipped
+from keras_mi.suite.inspection import inspect
 from keras_mi.suite.options import Options
 from keras_mi.suite.reproduction import Run
 from keras_mi.suite.result import Result
 from keras_mi.suite.scorecard import write_report
 
-__all__ = ["Result", "reproduce", "write_report"]
+__all__ = ["Result", "inspect", "reproduce", "write_report"]
 
 
 def reproduce(name_or_table: str | Table | Listing, *, quiet: bool = False, **flags: Any) -> Result:

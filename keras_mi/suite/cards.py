@@ -78,7 +78,7 @@ def _left_out_by_band(test: Result, trials: Trials) -> dict[str, float]:
         name = f"{_PEOPLE_OUT}/none/fold{record.settings['fold']}"
         if name not in test.classifiers:
             raise SettingError("The card needs new_people's networks: run that script first.")
-        classifier, tested = test.classifiers[name], trials.with_ids(record.test["ids"])
+        classifier, tested = test.classifiers[name], trials.with_ids(np.array(record.test["ids"]))
         for band, scores in found.items():
             for subject in np.unique(tested.subjects):
                 own = BANDS[band].transform(tested[tested.subjects == subject], {})

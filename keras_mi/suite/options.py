@@ -123,18 +123,18 @@ def _window(value: str | Iterable[float]) -> tuple[float, float]:
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("report", "pretrained", "record", "plan", "demo", "quick"), _switch),
-    **dict.fromkeys(("offline", "no_classifiers", "subject_per_file"), _switch),
+    **dict.fromkeys(("offline", "no_classifiers", "subject_per_file", "reject_bad"), _switch),
     **dict.fromkeys(("folds", "epochs", "jobs", "threads"), _whole(1)),
     **dict.fromkeys(("datasets", "models"), _names),
     **dict.fromkeys(("data_dir", "out"), _folder),
-    **dict.fromkeys(("sfreq", "resample"), _positive),
+    **dict.fromkeys(("sfreq", "resample", "highpass", "notch"), _positive),
     "audit": _protocols,
     "subjects": _subjects,
     "seed": _whole(0),
     "budget": seconds_of,
     "device": _device,
-    "recordings": _files,
-    "classes": _classes,
+    **dict.fromkeys(("recordings", "labels"), _files),
+    **dict.fromkeys(("classes", "rename"), _classes),
     "channels": _items,
     "window": _window,
 }
@@ -175,6 +175,16 @@ class Options:
     window: tuple[float, float] | None = None
     resample: float | None = None
     subject_per_file: bool = False
+    rename: Mapping[str, str] | None = None
+    unit: str | None = None
+    label_column: str | None = None
+    labels: Sequence[Path] | None = None
+    class_from: str | None = None
+    axes: str | Sequence[str] | None = None
+    signal: str | None = None
+    highpass: float | None = None
+    notch: float | None = None
+    reject_bad: bool = False
 
     @classmethod
     def of(cls, **keywords: Any) -> "Options":

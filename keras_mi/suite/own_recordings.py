@@ -5,7 +5,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -15,9 +15,12 @@ from keras_mi import evaluation
 from keras_mi.datasets.own import Own
 from keras_mi.datasets.private import Private
 from keras_mi.errors import SettingError
-from keras_mi.recordings.epoched import UNLABELLED
-from keras_mi.recordings.reader import FileTrials, Reader, join
+from keras_mi.files import require_unread
+from keras_mi.recordings.joining import without_twins
+from keras_mi.recordings.reader import UNLABELLED, FileTrials, Reader, join
+from keras_mi.report import output
 from keras_mi.runs import Listing, Part, Table
+from keras_mi.signal import Step, fit_pipeline, interference
 from keras_mi.trials import Trials
 
 # The networks' kernels are counted in samples, and were made for about this rate.
@@ -30,11 +33,22 @@ def say(text: object) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def read_files(flags: Any, **defaults: Any) -> list[FileTrials]:
-    """The trials of ``flags.recordings``. ``defaults`` stand in for flags that are not given."""
+def reading_options(flags: Any) -> dict[str, Any]:
+    """The flags that are given, as the attributes of a ``Reader``."""
     given = {field.name: getattr(flags, field.name, None) for field in fields(Reader)}
-    reader = Reader(**defaults | {key: value for key, value in given.items() if value})
+    return {name: value for name, value in given.items() if value}
+
+
+def read_files(flags: Any, **defaults: Any) -> list[FileTrials]:
+    """The trials of ``flags.recordings``. ``defaults`` stand in for flags that are not given.
+
+    ``flags.out``, if there is one, must not replace any file that this reads.
+    """
+    reader = Reader(**defaults | reading_options(flags))
     files = reader.files(flags.recordings)
+    if out := getattr(flags, "out", None):
+        for path in (out, *(out / name for name in output.NAMES)):
+            require_unread(path, reader.inputs)
     for note in dict.fromkeys(note for file in files for note in file.trials.notes):
         say(note)
     return files
@@ -46,14 +60,21 @@ def labelled_trials(flags: Any, rate: float | None = None, **defaults: Any) -> T
     for file in files:
         if UNLABELLED in file.trials.class_names:
             raise SettingError(
-                f"{file.path} has no labels. Add an array y with one for each trial."
+                f"{file.path} has no labels. Give them with --labels FILE or --class-from, "
+                "or in an array y."
             )
     if getattr(flags, "subject_per_file", False):
         files = [replace(f, subjects=[str(n)] * len(f.trials)) for n, f in enumerate(files, 1)]
     own = files[0].trials.sfreq
     rate = getattr(flags, "resample", None) or rate
     rate = rate or (own if own <= _HIGHEST_KEPT_RATE else _USUAL_RATE)
-    trials = join(files, getattr(flags, "window", None) or defaults.get("window"), rate)
+    joined = join(files, getattr(flags, "window", None) or defaults.get("window"), rate)
+    files.clear()  # they take as much memory again
+    trials = without_twins(joined)
+    for note in trials.notes[len(joined.notes) :]:
+        say(note)
+    if absent := set((flags.classes or {}).values()) - set(trials.class_names):
+        raise SettingError(f"The class {min(absent)!r} of --classes has no usable trial.")
     _require_classes(trials.class_names, named=bool(flags.classes))
 
     counts = Counter(trials.class_names[label] for label in trials.labels)
@@ -61,6 +82,17 @@ def labelled_trials(flags: Any, rate: float | None = None, **defaults: Any) -> T
     cut = "{:g} to {:g} s at {:g} Hz".format(*trials.window, rate)
     say(f"Taking {cut} of {' '.join(trials.channel_names)}.")
     return trials
+
+
+def warn_of_interference(trials: Trials, pipelines: Iterable[Sequence[Step]]) -> None:
+    """Before networks train on these trials, say what any of their pipelines lets through."""
+    few, warnings = interference.some_of(trials), []
+    for steps in pipelines:
+        usable = [step for step in steps if not step.obstacle(few)]
+        fitted = fit_pipeline(usable, few, np.random.default_rng(0))[0]
+        warnings.append(interference.warning_on(few, fitted.transform))
+    for warning in filter(None, dict.fromkeys(warnings)):
+        say(f"Warning: {warning}")
 
 
 def _require_classes(names: Sequence[str], named: bool) -> None:

@@ -118,7 +118,10 @@ def test_mshcnns_private_tables_run_on_a_users_recordings(script, labels, tmp_pa
         ("train coded.edf --model lda --out m.kmi", "Only networks"),
         ("train coded.edf --channels C3,Pz --out m.kmi", "No channel Pz"),
         ("evaluate coded.edf --window 0,1", "needs 5 trials per class; start has 1"),
-        (f"evaluate lab/sub-04_ses-1_eeg.edf {CLASSES} --split loso", "at least two subjects"),
+        (
+            f"evaluate lab/sub-04_ses-1_eeg.edf {CLASSES} --split loso",
+            "two subjects. These trials allow --split within and --split pooled.",
+        ),
         (f"evaluate lab/sub-04_ses-1_eeg.edf {CLASSES} --split session", "none to train on"),
         (f"evaluate lab {CLASSES} --out .", "table.csv would be replaced"),
         ("evaluate lab --models eggnet", "Unknown model 'eggnet'"),

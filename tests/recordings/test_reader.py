@@ -182,7 +182,7 @@ def test_broken_recordings_are_named(tmp_path):
     write_edf(tmp_path / "two.edf", SIGNAL[:2], ["C3-REF", "C3-LE"], SFREQ, EVENTS)
     refused("two.edf", "could be C3-REF or C3-LE", channels=["C3"])
     write_edf(tmp_path / "flat.edf", SIGNAL * [[1], [1], [0], [1]], NAMES, SFREQ, EVENTS)
-    refused("flat.edf", "Channel Cz is flat")
+    refused("flat.edf", r"no usable signal in Cz \(flat", channels=["C3", "Cz"])
     write_edf(tmp_path / "silent.edf", SIGNAL, NAMES, SFREQ, [])
     refused("silent.edf", "no events")
     with pytest.raises(SettingError, match="each only once"):

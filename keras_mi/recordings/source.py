@@ -1,0 +1,116 @@
+"""What the reader of every format returns: a file as it is, before anything is chosen or cut."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from keras_mi.recordings.clock import Clock
+
+ANNOTATIONS, STIMULUS, TABLE = "annotations", "stim", "table"
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A channel or a column.
+
+    Attributes:
+        name: As the file spells it; ``#3`` for the third, if the file has no names.
+        kind: The type that the file gives it, in MNE's words, or ``""`` for none.
+        unit: As the file declares it, or ``""``.
+    """
+
+    name: str
+    kind: str = ""
+    unit: str = ""
+    marked_bad: bool = False
+
+
+class Events(NamedTuple):
+    """One source of events. ``kind`` is what ``--events`` calls it, and ``name`` its column."""
+
+    kind: str
+    name: str
+    samples: np.ndarray
+    labels: list[str]
+
+    @property
+    def title(self) -> str:
+        """In words."""
+        words = {ANNOTATIONS: "the annotations", STIMULUS: "the channel", TABLE: "the table column"}
+        return f"{words[self.kind]} {self.name}".strip()
+
+
+@dataclass(eq=False)
+class Source:
+    """A continuous recording or, with ``n_trials``, trials that are cut already.
+
+    Attributes:
+        read: Gives some channels as float32 in their own unit, ([trial,] channel, time).
+        events: The sources of a continuous recording's events, the likeliest first.
+        clock: When each sample was taken. None if they follow one another evenly.
+        breaks: The samples that do not continue the one before them.
+        marked: The first and the last sample of each stretch that is annotated as bad.
+        labels, subjects, sessions: Of each trial that is cut already, if the file has them.
+        files: Every file that was read for it.
+    """
+
+    path: Path
+    format: str
+    sfreq: float
+    channels: list[Channel]
+    n_times: int
+    read: Callable[[Sequence[int]], np.ndarray]
+    events: list[Events] = field(default_factory=list)
+    clock: Clock | None = None
+    breaks: Sequence[int] = ()
+    marked: Sequence[tuple[int, int]] = ()
+    n_trials: int | None = None
+    tmin: float = 0.0
+    labels: list[str] | None = None
+    subjects: list[str] | None = None
+    sessions: list[str] | None = None
+    notes: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+
+    def samples_at(self, seconds: np.ndarray) -> np.ndarray:
+        """The sample at each of these times after the first sample, whatever gaps lie between."""
+        if self.clock is None:
+            return np.round(np.asarray(seconds) * self.sfreq).astype(int)
+        return self.clock.samples_at(np.asarray(seconds) + self.clock.starts[0])
+
+    def seconds_at(self, samples: np.ndarray) -> np.ndarray:
+        """The inverse of :meth:`samples_at`."""
+        if (clock := self.clock) is None:
+            return samples / self.sfreq
+        stretch = np.clip(np.searchsorted(clock.edges, samples, "right"), 1, len(clock.starts)) - 1
+        within = (samples - clock.edges[stretch]) * clock.periods[stretch]
+        return clock.starts[stretch] - clock.starts[0] + within
+
+    def use_clock(self, clock: Clock | None) -> None:
+        """Take its gaps, and note it if it contradicts the rate."""
+        self.clock, self.breaks = clock, clock.breaks if clock else ()
+        if clock and abs(clock.sfreq / self.sfreq - 1) > 0.05:
+            self.notes.append(
+                f"{self.path.name} is read at {self.sfreq:g} Hz, but its times advance at "
+                f"{clock.sfreq:g} Hz. If the times are right, pass that as --sfreq."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """What the user says because a file cannot. ``datasets.read`` describes the attributes."""
+
+    sfreq: float | None = None
+    label_column: str | None = None
+    axes: str | Sequence[str] | None = None
+    signal: str | None = None
+    # How many labels a file of its own has for this recording, which tells the axis of the trials.
+    n_labels: int = 0
+
+
+def unnamed(count: int, unit: str = "") -> list[Channel]:
+    """Channels that have only their numbers."""
+    return [Channel(f"#{number}", unit=unit) for number in range(1, count + 1)]
