@@ -75,5 +75,6 @@ if __name__ == "__main__":
     for name in FORMATS:
         _, (short, _), (long, peak) = (measure(name, minutes) for minutes in (1, 10, 100))
         print(
-            f"{name}: ten times the length takes {long / short:.1f} times as long ({long:.1f} s), and {peak:.2f} times its size in memory"
+            f"{name}: ten times the length takes {long / short:.1f} times as long "
+            f"({long:.1f} s), and {peak:.2f} times its size in memory"
         )

@@ -144,19 +144,20 @@ def _axes(
             and all(size.get(a, n) == n for a, n in known.items())
         )
 
-    usual: list[Sequence[str]] = [
-        order for order in _USUAL_ORDERS if len(shape) == 3 and fits(order)
-    ]
-    if (
-        path.suffix.lower() == ".npz"
+    orders: list[Sequence[str]] = [order for order in permutations(axes) if fits(order)]
+    # This suite's order needs no proof. EEGLAB's needs a count that agrees, or no alternative.
+    usual = [order for order in orders if order in _USUAL_ORDERS and (known or order == _AXES)]
+    if len(shape) == 3 and path.suffix.lower() == ".npz" and shape[2] >= shape[1]:
+        if _AXES in usual or not usual:
+            return _AXES  # the documented order; a count that does not agree is named later
+    elif (
+        not known
         and len(shape) == 3
-        and shape[2] >= shape[1]
-        and (_AXES in usual or not usual)
+        and shape[2] > max(shape[:2])
+        and (*_AXES[1:], "trial") in orders
     ):
-        return _AXES  # the documented order; a count that does not agree is named later
-    orders = usual or (
-        [order for order in permutations(axes) if fits(order)] if known or len(shape) == 2 else []
-    )
+        usual = []
+    orders = usual or orders
     if len(orders) != 1:
         counts = "".join(f" It should have {count} {axis}s." for axis, count in known.items())
         raise DataError(

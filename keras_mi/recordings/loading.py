@@ -170,9 +170,9 @@ def _require_usable(
     # Without names, a counter beside the signals shows that other columns may be no EEG either.
     if names[0][0] == "#" and source.format == "Delimited text" and chosen and faults:
         raise DataError(
-            f"{source.path} has no header, and not all of its columns are signals: {said}. Say which "
-            'are EEG, like --channels 2,3,4 or --rename "2=C3,3=Cz,4=C4", and which has the '
-            "events, like --label-column 11."
+            f"{source.path} has no header, and not all of its columns are signals: {said}. "
+            'Say which are EEG, like --channels 2,3,4 or --rename "2=C3,3=Cz,4=C4", and which '
+            "has the events, like --label-column 11."
         )
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from keras_mi.errors import DataError
-from keras_mi.recordings import edf, formats
-from keras_mi.recordings.events import is_marker, pulses
+from keras_mi.recordings import edf, formats, matlab
+from keras_mi.recordings.events import is_marker, label_text, pulses
 from keras_mi.recordings.source import ANNOTATIONS, STIMULUS, Channel, Events, Hints, Source
 
 # The patient of a file that the simulator wrote.
@@ -94,13 +94,30 @@ def _epoched(path: Path, epochs: Any) -> Source:
         return data
 
     names = {code: name for name, code in epochs.event_id.items()}
+    labels = [names[code] for code in epochs.events[:, 2]]
+    if path.suffix.lower() == ".set" and any("/" in label for label in labels):
+        labels = _locking_events(path, epochs) or labels
     return Source(
         *(path, f"{_title(path)} epochs", float(epochs.info["sfreq"])),
         *(_channels(epochs.info, [""] * len(epochs.ch_names)), len(epochs.times), read),
         n_trials=len(epochs),
         tmin=float(epochs.tmin),
-        labels=[names[code] for code in epochs.events[:, 2]],
+        labels=labels,
     )
+
+
+def _locking_events(path: Path, epochs: Any) -> list[str] | None:
+    """MNE names an EEGLAB epoch after all events in it. Its class is the one at time zero."""
+    found = {name.removeprefix("EEG."): value for name, value in matlab.variables(path).items()}
+    try:
+        kinds, latencies, owners = (found[f"event.{key}"] for key in ("type", "latency", "epoch"))
+        owners = np.ravel(owners).astype(int) - 1
+        zeros = owners * len(epochs.times) + 1 - epochs.tmin * epochs.info["sfreq"]
+        distances = np.abs(np.ravel(latencies) - zeros)
+        nearest = [np.where(owners == n, distances, np.inf).argmin() for n in range(len(epochs))]
+    except (KeyError, TypeError, ValueError):
+        return None
+    return [label_text(kinds[row]) for row in nearest]
 
 
 def _declared_units(

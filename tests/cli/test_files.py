@@ -63,7 +63,8 @@ def test_inspect_measures_what_was_planted_and_its_next_command_runs(tmp_path, c
 def test_inspect_takes_files_without_events_and_goes_on_after_a_bad_one(tmp_path):
     spoiled("silent_raw.fif", events=False)
     (tmp_path / "bad.edf").write_text("nothing")
-    script = "import sys; from keras_mi.cli import main; print(main(sys.argv[1:]), 'tensorflow' in sys.modules)"
+    script = "import sys; from keras_mi.cli import main;"
+    script += "print(main(sys.argv[1:]), 'tensorflow' in sys.modules)"
     command = [
         sys.executable,
         "-c",

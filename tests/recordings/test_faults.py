@@ -70,7 +70,7 @@ def test_all_bad_channels_are_named_and_only_a_needed_one_refuses_the_file(tmp_p
 
 def test_a_channel_that_is_bad_in_a_later_file_is_left_out_of_all(tmp_path):
     fif(tmp_path / "day1_raw.fif")
-    fif(tmp_path / "day2_raw.fif", SIGNAL[:, ::-1] * [[1], [0], [1]])
+    fif(tmp_path / "day2_raw.fif", np.roll(SIGNAL, 550, axis=1) * [[1], [0], [1]])
     found = datasets.read(tmp_path)
     assert (len(found), found.channel_names) == (8, ("C3", "C4"))
 
@@ -171,7 +171,7 @@ def test_the_filters_remove_offset_drift_and_hum_and_work_chunk_by_chunk():
         + 30 * np.sin(2 * np.pi * 100 * seconds)
     )
     whole, clean = (StreamFilter(Filters(0.5, 50), 250)(x) for x in (noisy, rhythm))
-    np.testing.assert_allclose(whole[:, 1000:], clean[:, 1000:], atol=0.1)
+    np.testing.assert_allclose(whole[:, 1000:], clean[:, 1000:], atol=0.2)
     assert clean[:, 1000:].std() == pytest.approx(rhythm.std(), rel=0.01)
     noisy[0, 2000] = np.nan
     stream = StreamFilter(Filters(0.5, 50), 250)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 from keras_mi import KerasMIError, datasets
 from keras_mi.errors import DataError
@@ -149,8 +149,24 @@ def patched_edf(path, patch, **options):
     path.write_bytes(patch(path.read_bytes()))
 
 
+def eeglab_epochs(path):
+    """Each also holds a response, half a second after its cue."""
+    from eeglabio.epochs import export_set
+
+    events = np.column_stack([800 * np.arange(4), np.zeros(4), LABELS]).astype(int)
+    export_set(str(path), TRIALS * 1e-6, SFREQ, events, 0, 3.995, NAMES, {"1": 1, "2": 2})
+    content = loadmat(path, squeeze_me=True)
+    responses = content["event"].copy()
+    responses["type"], responses["latency"] = "response", responses["latency"] + 100
+    content["event"] = np.column_stack([content["event"], responses]).ravel()
+    for number, epoch in enumerate(content["epoch"]):
+        epoch["event"], epoch["eventlatency"] = 2 * number + np.array([1, 2]), cell(0.0, 500.0)
+        epoch["eventtype"] = cell(str(LABELS[number]), "response")
+    savemat(path, {name: value for name, value in content.items() if name[0] != "_"})
+
+
 SOUND = {
-    "epochs.set": lambda path: epochs().export(path, verbose="error"),
+    "epochs.set": eeglab_epochs,
     "trials.fif": lambda path: epochs().save(path, verbose="error"),
     "a.SET": lambda path: in_upper_case(path, lambda p: raw().export(p, verbose="error")),
     "a.VHDR": lambda path: in_upper_case(path, lambda p: raw().export(p, verbose="error")),

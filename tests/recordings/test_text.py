@@ -1,5 +1,6 @@
 import time
 from contextlib import suppress
+from importlib import resources
 
 import numpy as np
 import pandas as pd
@@ -117,9 +118,11 @@ def test_openvibes_events_have_dates_of_their_own_and_may_share_a_row(tmp_path):
     assert_session(read(tmp_path, content, classes=["769", "770"]), ("769", "770"))
 
 
-def test_brainflows_own_file_needs_to_be_told_its_columns(tmp_path):
+def test_brainflows_own_file_needs_to_be_told_its_columns(tmp_path, monkeypatch):
     board = pytest.importorskip("brainflow.board_shim")
-    files = pytest.importorskip("brainflow.data_filter").DataFilter
+    files = pytest.importorskip("brainflow.data_filter")
+    for module in (board, files):  # under Python 3.11, it looks for its libraries in the wrong way
+        monkeypatch.setattr(module, "files", lambda _: resources.files("brainflow"), raising=False)
     board.BoardShim.disable_board_logger()
     synthetic = board.BoardShim(board.BoardIds.SYNTHETIC_BOARD, board.BrainFlowInputParams())
     synthetic.prepare_session()
@@ -133,7 +136,7 @@ def test_brainflows_own_file_needs_to_be_told_its_columns(tmp_path):
     data = synthetic.get_board_data()
     synthetic.release_session()
     data[-2] = data[-2, 0] + np.arange(data.shape[1]) / 250  # a busy computer stalls the board
-    files.write_file(data, str(path := tmp_path / "raw.csv"), "w")
+    files.DataFilter.write_file(data, str(path := tmp_path / "raw.csv"), "w")
     with pytest.raises(DataError, match="has no header.*--label-column"):
         datasets.read(path, label_column="32")
     found = datasets.read(path, rename={"2": "C3", "4": "C4"}, label_column="32", window=(0, 0.5))
