@@ -73,7 +73,8 @@ def measure(suffix: str, minutes: int) -> tuple[float, float]:
 
 if __name__ == "__main__":
     for name in FORMATS:
-        _, (short, _), (long, peak) = (measure(name, minutes) for minutes in (1, 10, 100))
+        measure(name, minutes=1)  # the first reading pays for the imports
+        (short, _), (long, peak) = measure(name, minutes=10), measure(name, minutes=100)
         print(
             f"{name}: ten times the length takes {long / short:.1f} times as long "
             f"({long:.1f} s), and {peak:.2f} times its size in memory"

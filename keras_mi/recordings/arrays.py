@@ -146,7 +146,9 @@ def _axes(
 
     orders: list[Sequence[str]] = [order for order in permutations(axes) if fits(order)]
     # This suite's order needs no proof. EEGLAB's needs a count that agrees, or no alternative.
-    usual = [order for order in orders if order in _USUAL_ORDERS and (known or order == _AXES)]
+    usual: list[Sequence[str]] = [
+        order for order in orders if order in _USUAL_ORDERS and (known or order == _AXES)
+    ]
     if len(shape) == 3 and path.suffix.lower() == ".npz" and shape[2] >= shape[1]:
         if _AXES in usual or not usual:
             return _AXES  # the documented order; a count that does not agree is named later

@@ -78,6 +78,7 @@ def load(
     places, names, left_out = _candidates(source, choices)
     require_within_limits((source.n_trials or 1, len(places), source.n_times), str(path))
     signal = source.read(places)
+    del source.read  # it may hold the whole file
     faults = {name: quality.fault_of(signal[..., row, :]) for row, name in enumerate(names)}
     faults = {name: fault for name, fault in faults.items() if fault}
     asked = choices.channels and channels.places_of(source, choices.channels) is not None

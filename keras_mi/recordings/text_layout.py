@@ -7,6 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+from keras_mi.electrodes import is_electrode
 from keras_mi.errors import DataError
 from keras_mi.recordings.event_tables import encoding_of
 from keras_mi.units import microvolts_in
@@ -86,7 +87,10 @@ def _marks(lines: list[str]) -> tuple[str, str]:
     return max(((separator, mark) for separator in "\t;,| " for mark in ".,"), key=merit)
 
 
-def _is_units(cells: list[str]) -> bool:
+def _is_units(cells: list[str], above: list[str]) -> bool:
+    """Whether a line gives the units of the header above it."""
+    if len(cells) == len(above) and any(map(is_electrode, above)):
+        return not any(map(is_electrode, cells))
     bare = [cell.strip("()[]") for cell in cells]
     voltages = sum(microvolts_in(cell) is not None for cell in bare)
     return voltages > 0 and voltages + sum(c in ("", "-", "s", "ms") for c in bare) >= len(bare) - 1
@@ -111,7 +115,7 @@ def layout_of(path: Path) -> Layout:
         raise NoTableError(f"{path} has a header, but no samples.")
     above = [line.lstrip("#% ") for line in lines[:first]]
     named = [row for line in above if any(row := _cells(line, separator))]
-    units = named.pop() if len(named) > 1 and _is_units(named[-1]) else None
+    units = named.pop() if len(named) > 1 and _is_units(named[-1], named[-2]) else None
     # A row may leave out its empty last cells, and may end in one separator more.
     filled = usual[0][0]
     header = named[-1] if named and sum(map(bool, named[-1])) >= max(filled - 1, 2) else None

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from keras_mi.report.lettering import class_labels, plain, with_fonts
 from keras_mi.report.output import small_png
-from keras_mi.signal import KeepBand
+from keras_mi.signal import KeepBand, interference
 from keras_mi.trials import Trials
 
 _MOST_CHANNELS, _MOST_CLASSES, _MOST_TRIALS = 32, 8, 200
@@ -47,10 +47,12 @@ def of_the_signal(stretches: Trials) -> dict[str, bytes]:
 
 def power_over_time(trials: Trials, band: KeepBand) -> np.ndarray:
     """In percent of each channel's mean over all trials, smoothed over half a second."""
-    from scipy.ndimage import uniform_filter1d
+    from scipy.ndimage import gaussian_filter1d
 
-    power = np.square(band.transform(trials, {}).data)
-    power = uniform_filter1d(power, max(round(trials.sfreq / 2), 1), axis=2)
+    # A filter rings at the ends of a cut trial if an offset or hum is left in it.
+    signal = trials.data - sum(found.part for found in interference.measure(trials))
+    power = np.square(band.transform(trials.with_data(signal), {}).data)
+    power = gaussian_filter1d(power, trials.sfreq / 8, axis=2)
     return 100 * power / (power.mean(axis=(0, 2), keepdims=True) + 1e-30)
 
 

@@ -42,7 +42,7 @@ def measure(trials: Trials) -> list[Interference]:
     slope = (data @ seconds / (seconds @ seconds or 1))[..., None]
     offset = float(np.median(np.abs(mean), axis=0).max())
     # Slow brain waves give single trials a slope too, but not all of them the same way.
-    rising, falling = np.percentile(slope, [25, 75], axis=0)
+    rising, falling = np.percentile(slope, [10, 90], axis=0)
     steady = (rising * falling > 0) & (len(trials) >= 8)
     drift = float(np.abs(np.median(slope, axis=0) * steady).max())
     found = [

@@ -84,7 +84,7 @@ def _description(loaded: Loaded) -> list[tuple[str, str]]:
         ("Rate", f"{source.sfreq:g} Hz"),
         ("Length", f"{source.n_trials} trials of {length}" if source.n_trials else length),
         ("Unit", loaded.unit),
-        ("Channels", " ".join(loaded.names)),
+        ("Channels", ", ".join(loaded.names)),
     ]
     for reason in dict.fromkeys(loaded.left_out.values()):
         names = [name for name, own in loaded.left_out.items() if own == reason]
@@ -126,9 +126,10 @@ def _next_command(
     hands = {
         n: hand for n in counts for hand, usual in _HANDS.items() if re.fullmatch(usual, n, re.I)
     }
+    frequent = [name for name in counts if counts[name] >= 5]
     if len(set(hands.values())) == 2 and "--classes" not in typed:
         words += ["--classes", ",".join(n if n == h else f"{n}={h}" for n, h in hands.items())]
-    elif 1 < len(frequent := [n for n in counts if counts[n] >= 5]) < len(counts):
+    elif "--classes" not in typed and 1 < len(frequent) < len(counts):
         words += ["--classes", ",".join(frequent)]
     if fits and len(set(hands.values())) == 2:
         return shlex.join(["keras-mi", "predict", "recommended_hands", *words])

@@ -196,7 +196,7 @@ def test_an_npz_is_never_unpickled_and_its_size_is_checked_first(tmp_path):
         "does not say its rate": {"X": X},
         "2 trials, but y has 3": {"X": X, "y": [1, 2, 1], "sfreq": 100},
         "axes look swapped": {"X": X.swapaxes(1, 2), "sfreq": 100},
-        "no array X": {"signal": X},
+        "no array X": {"notes": np.arange(3)},
     }
     for cause, arrays in cases.items():
         np.savez(tmp_path / "a.npz", **arrays)

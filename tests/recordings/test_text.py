@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from keras_mi import KerasMIError, datasets, trials
 from keras_mi.errors import DataError, SettingError
-from keras_mi.recordings import text
+from keras_mi.recordings import text_table
 from keras_mi.recordings.clock import clock_of
 from tests.recordings.lab import CODES, CUES, LABELS, NAMES, SECONDS, SIGNAL, assert_session, table
 
@@ -35,6 +35,11 @@ LAYOUTS = {
     "spaces": PLAIN.replace(",", "   "),
     "quoted": table(HEADER, [[f'"{v:.4f}"'.replace(".", ",") for v in c] for c in COLUMNS]),
     "titles": "Session 3, 12 May\nÄrztin: 2\n\n".encode("cp1252") + PLAIN.encode() + b"# the end\n",
+    "markers in rows of their own": table(HEADER, [*COLUMNS[:-1], [""] * len(CODES)])
+    .replace("\n2.5000,", "\n2.5,,,,1\n2.5000,")
+    .replace("\n8.2500,", "\n,,,,2\n8.2500,")
+    .replace("\n14.0000,", "\n,,,,2\n14.0000,")
+    .replace("\n20.5000,", "\n,,,,1\n20.5000,"),
     "NumPy's header": "# " + PLAIN,
     "a row of units": table(
         ["s", "mV", "mV", "mV", ""],
@@ -93,7 +98,7 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_every_layout_gives_the_same_trials(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "_ROWS_AT_A_TIME", 1300)
+    monkeypatch.setattr(text_table, "_ROWS_AT_A_TIME", 1300)
     assert_session(read(tmp_path, LAYOUTS[name]))
 
 
