@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import keras_mi
-from keras_mi.cli import classifiers, inspection, live, own_tables, prediction, simulation
+from keras_mi.cli import classifiers, download, inspection, live, own_tables, prediction, simulation
 from keras_mi.cli.catalogue import show_catalogue
 from keras_mi.cli.flags import parse_flags
 from keras_mi.cli.reproduction import Reproduction
@@ -33,6 +33,7 @@ _ON_OWN_DATA = {
     "evaluate": (own_tables.configure, own_tables.evaluate),
     "export": (classifiers.configure_export, classifiers.export),
     "online": (live.configure, live.go_live),
+    "download": (download.configure, download.download),
     "simulate": (simulation.configure, simulation.simulate),
 }
 

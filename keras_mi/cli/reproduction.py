@@ -35,6 +35,9 @@ class Reproduction(Run):
         result.show(self.console)
         if result.out:
             terminal.say(self.console, f"\nThe report is {result.out / 'report.html'}")
+        if result.summary and not self.options.report:
+            for reason in dict.fromkeys(result.summary.results.no_data.values()):
+                terminal.say(self.console, f"\nA data set was left out. {reason.splitlines()[0]}")
         return int(result.failed and not self.options.report)
 
     def before_training(self, table: Table) -> None:

@@ -13,6 +13,7 @@ from keras_mi.datasets.high_gamma import HighGamma
 from keras_mi.datasets.physionet import SENSORIMOTOR, PhysioNet
 from keras_mi.datasets.simulated import Simulated
 from keras_mi.datasets.simulated_file import simulate
+from keras_mi.datasets.storage import StoredDataset
 from keras_mi.electrodes import MOTOR
 from keras_mi.errors import SettingError
 from keras_mi.recordings import read
@@ -30,6 +31,7 @@ __all__ = [
     "HighGamma",
     "PhysioNet",
     "Simulated",
+    "download",
     "get",
     "load",
     "names",
@@ -54,6 +56,14 @@ def get(name: str, **options: Any) -> Dataset:
     if unknown := sorted(set(options) - set(known)):
         raise SettingError(f"{name} has no option {unknown[0]!r}. It has: {', '.join(known)}.")
     return kind(**options)
+
+
+def download(name: str, subjects: Subjects = None, *, data_dir: str | Path | None = None) -> Path:
+    """Fetch the files that are not on disk yet, and return the folder that they are under."""
+    if not isinstance(dataset := get(name), StoredDataset):
+        raise SettingError(f"The data set {name} is made on this computer, so it has no files.")
+    dataset.fetch(subjects, data_dir)
+    return dataset.folder(data_dir).root
 
 
 def load(

@@ -1,12 +1,13 @@
 """PhysioNet's EEG Motor Movement/Imagery data (Schalk et al. 2004; Goldberger et al. 2000)."""
 
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
 
+from keras_mi.datasets import downloading
 from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
 from keras_mi.electrodes import standard_name
 from keras_mi.errors import DataError
@@ -63,13 +64,8 @@ class PhysioNet(StoredDataset):
         files = [f"{run}.edf" for run in self._runs(subject)]
         return [f"S{subject:03d}/{file}" for file in files if not folder.find(file)]
 
-    def download(self, file: str, root: Path) -> Path:
-        from mne.datasets import eegbci
-
-        subject, run = map(int, Path(file).stem[1:].split("R"))
-        options = {"path": root, "update_path": False, "base_url": self.url, "verbose": "error"}
-        print(f"Downloading {file}", file=sys.stderr)  # MNE shows no progress for these files
-        return Path(eegbci.load_data(subject, [run], **options)[0])
+    def check(self, file: str, path: Path) -> None:
+        downloading.require_checksum(path, _checksums()[file])
 
     def recordings(self, subject: int, data_dir: str | Path | None) -> Iterator[Recording]:
         folder = self.folder(data_dir)
@@ -79,6 +75,12 @@ class PhysioNet(StoredDataset):
                 note = f"Subject {subject} was resampled from {recording.sfreq:g} to {SFREQ:g} Hz."
                 recording = replace(recording.resampled(SFREQ), notes=(note,))
             yield replace(recording, session=int(run[-2:]) // 4 if self.sessions_by_run else 1)
+
+
+def _checksums() -> dict[str, str]:
+    """PhysioNet's own SHA-256 of each file, from the list that MNE ships."""
+    listed = resources.files("mne").joinpath("data", "eegbci_checksums.txt").read_text()
+    return dict(line.split() for line in listed.splitlines())
 
 
 def _read_run(path: Path, name: str, meaning: dict[str, str]) -> Recording:

@@ -8,17 +8,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, NamedTuple
+from urllib.parse import urlparse
 
 import numpy as np
 
+from keras_mi.datasets import downloading
 from keras_mi.datasets.base import Dataset, Subjects
 from keras_mi.electrodes import MOTOR
 from keras_mi.errors import DataError, MissingDataError, SettingError
 from keras_mi.ranges import format_ranges
-from keras_mi.recordings.formats import reading
+from keras_mi.recordings import formats
 from keras_mi.trials import Trials
 
-_PROBE_SECONDS = 6
+_PROBE_SECONDS = 30
 _DEEPEST_FOLDER = 10
 
 
@@ -94,9 +96,15 @@ class StoredDataset(Dataset):
 
     def download(self, file: str, root: Path) -> Path:
         """Download one of :meth:`missing_files` into the cache layout under ``root``."""
-        from moabb.datasets.download import data_dl
+        place = root / f"MNE-{self.sign.lower()}-data" / urlparse(self.url).path.strip("/") / file
+        return downloading.fetch(self.url + file, place, lambda path: self.check(file, path))
 
-        return Path(data_dl(self.url + file, self.sign, str(root), verbose="error"))
+    def check(self, file: str, path: Path) -> None:
+        """Raise a ``DataError`` unless ``path`` is a whole copy of ``file``."""
+        if path.suffix == ".mat":
+            formats.read_mat(path)
+        else:
+            formats.open_raw(path)
 
     def folder(self, data_dir: str | Path | None) -> Folder:
         """``data_dir``, or else the folder that MNE's settings name."""
@@ -152,19 +160,14 @@ class StoredDataset(Dataset):
     def _try_download(self, file: str, root: Path) -> str | None:
         try:
             root.mkdir(parents=True, exist_ok=True)
-            path = self.download(file, root)
+            self.download(file, root)
         except (OSError, ValueError) as error:
             return f"the download failed ({' '.join(str(error).split())[:120]})"
-        try:
-            with reading(path):
-                return None
-        except DataError:
-            path.unlink()  # or the next run would take it for the recording
-            return "the server sent a web page or an empty file instead"
+        return None
 
 
 def reachable(url: str) -> bool:
-    """Whether the server answers at all. MNE and MOABB would retry for minutes."""
+    """Whether the server answers at all. Without a network, a download would retry in vain."""
     import requests
 
     answered = threading.Event()

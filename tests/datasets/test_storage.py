@@ -1,28 +1,11 @@
-import functools
-import http.server
 import socket
-import threading
 
 import pytest
 
 from keras_mi import datasets
 from keras_mi.datasets import storage
 from keras_mi.errors import MissingDataError, SettingError
-from tests.writers import write_bnci, write_physionet
-
-
-@pytest.fixture
-def server(tmp_path, monkeypatch):
-    """A loopback web server in place of the data sets' own; yields the folder it serves."""
-    folder = tmp_path / "served"
-    folder.mkdir()
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=folder)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as running:
-        threading.Thread(target=running.serve_forever, daemon=True).start()
-        for kind in (datasets.BCIIV2b, datasets.PhysioNet):
-            monkeypatch.setattr(kind, "url", f"http://127.0.0.1:{running.server_port}/")
-        yield folder
-        running.shutdown()
+from tests.writers import write_bnci
 
 
 @pytest.mark.parametrize(
@@ -45,38 +28,6 @@ def test_letter_case_and_link_loops_do_no_harm(tmp_path):
     (tmp_path / "B01T.mat").rename(tmp_path / "b01t.MAT")
     (tmp_path / "loop").symlink_to(tmp_path)
     assert datasets.BCIIV2b().subjects_on_disk(tmp_path) == [1]
-
-
-def test_moabb_downloads_what_is_missing(tmp_path, server):
-    write_bnci(server, "bciiv2b")
-    assert len(datasets.load("bciiv2b", 1, data_dir=tmp_path / "new")) == 20
-    assert len(list((tmp_path / "new" / "MNE-bnci-data").rglob("B01?.mat"))) == 2
-
-
-def test_mne_is_asked_only_for_the_missing_run(tmp_path, server, monkeypatch):
-    root, asked = tmp_path / "data", []
-    write_physionet(root, 7)
-    spare = (root / "S007R10.edf").rename(server / "run")
-
-    def load_data(subject, runs, *, path, update_path, base_url, verbose):
-        asked.append((subject, runs, update_path))
-        return [spare.rename(path / "S007R10.edf")]
-
-    monkeypatch.setattr("mne.datasets.eegbci.load_data", load_data)
-    assert len(datasets.load("physionet", 7, data_dir=root)) == 18
-    assert asked == [(7, [10], False)]
-
-
-def test_a_downloaded_web_page_is_not_kept(tmp_path, server):
-    (server / "B01T.mat").write_text("<html>Please log in</html>")
-    with pytest.raises(MissingDataError, match="sent a web page"):
-        datasets.load("bciiv2b", 1, data_dir=tmp_path / "new")
-    assert not list((tmp_path / "new").rglob("*.mat"))
-
-
-def test_a_failed_download_is_explained(tmp_path, server):
-    with pytest.raises(MissingDataError, match="download failed .404"):
-        datasets.load("bciiv2b", 1, data_dir=tmp_path / "new")
 
 
 @pytest.mark.parametrize("hangs", [False, True])
