@@ -139,6 +139,16 @@ class Trials:
         )
 
     @property
+    def shape(self) -> tuple[int, ...]:
+        """That of ``data``. With it, scikit-learn splits trials as it splits an array."""
+        return self.data.shape
+
+    @property
+    def y(self) -> np.ndarray:
+        """Each trial's class name, which is what scikit-learn takes as ``y``."""
+        return np.array(self.class_names)[self.labels]
+
+    @property
     def n_times(self) -> int:
         """Samples per trial."""
         return self.data.shape[2]

@@ -110,7 +110,9 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         """Train a fresh network.
 
         Args:
-            y: Labels of any type; ``Trials`` and ``Epochs`` need none.
+            y: Labels of any type; ``Trials`` and ``Epochs`` need none. Without them, ``classes_``
+                keeps the order of ``Trials.class_names``. scikit-learn's AUC and log loss assume
+                a sorted order, which ``fit(trials, trials.y)`` gives.
             validation: Trials to stop on, in place of a share of ``X``.
             progress: Called with the share of the epochs that is done.
             after_epoch: Called with a ``predict_proba`` of the network as it then is.

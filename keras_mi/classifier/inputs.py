@@ -1,5 +1,6 @@
 """What the classifier accepts: trials in any form, and labels of any type."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,15 @@ import numpy as np
 
 from keras_mi.electrodes import standard_names
 from keras_mi.errors import SettingError
-from keras_mi.signal.conforming import DEFAULT_SFREQ, checked, conform, is_epochs, unchecked_trials
+from keras_mi.signal import cue_time
+from keras_mi.signal.conforming import (
+    DEFAULT_SFREQ,
+    checked,
+    conform,
+    holds_epochs,
+    is_epochs,
+    unchecked_trials,
+)
 from keras_mi.trials import Trials
 
 __all__ = ["DEFAULT_SFREQ", "as_trials", "conform", "labels_of", "unchecked_trials", "with_labels"]
@@ -17,6 +26,9 @@ __all__ = ["DEFAULT_SFREQ", "as_trials", "conform", "labels_of", "unchecked_tria
 def as_trials(X: Any, sfreq: float | None, channel_names: Sequence[str] | None = None) -> Trials:
     """``X`` as unlabelled trials in microvolts. The rate and names are used for arrays only."""
     trials = unchecked_trials(X, sfreq, channel_names)
+    if holds_epochs(X) and trials.tmin >= cue_time.LATE_SECONDS:
+        late = f"These epochs begin at {trials.tmin:g} s, so recordings will be cut from that long"
+        warnings.warn(f"{late} after each cue. Is that right? {cue_time.ADVICE}", stacklevel=3)
     names = tuple(standard_names(trials.channel_names))
     if len(set(names)) == len(names):
         trials = replace(trials, channel_names=names)

@@ -13,6 +13,7 @@ from keras_mi.errors import DataError
 from keras_mi.recordings import edf, formats, matlab
 from keras_mi.recordings.events import is_marker, label_text, pulses
 from keras_mi.recordings.source import ANNOTATIONS, STIMULUS, Channel, Events, Hints, Source
+from keras_mi.signal import cue_time
 
 # The patient of a file that the simulator wrote.
 SIMULATED = "SIMULATED"
@@ -101,7 +102,7 @@ def _epoched(path: Path, epochs: Any) -> Source:
         *(path, f"{_title(path)} epochs", float(epochs.info["sfreq"])),
         *(_channels(epochs.info, [""] * len(epochs.ch_names)), len(epochs.times), read),
         n_trials=len(epochs),
-        tmin=float(epochs.tmin),
+        tmin=cue_time.start_of([epochs]),
         labels=labels,
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from keras_mi import units
 from keras_mi.errors import SettingError
+from keras_mi.signal import cue_time
 from keras_mi.trials import MOST_CHANNELS, Trials, require_within_limits
 
 DEFAULT_SFREQ = 250.0
@@ -18,6 +19,15 @@ def is_epochs(X: Any) -> bool:
     return hasattr(X, "events") and hasattr(X, "get_data")
 
 
+def _first(X: Any) -> Any:
+    return X[0] if isinstance(X, list) and X else X
+
+
+def holds_epochs(X: Any) -> bool:
+    """Whether this is an ``mne.Epochs``, or the list that scikit-learn slices one into."""
+    return is_epochs(_first(X))
+
+
 def _from_epochs(epochs: Any) -> Trials:
     kinds = epochs.get_channel_types()
     if (kind := next((kind for kind in ("eeg", "csd", "misc") if kind in kinds), None)) is None:
@@ -25,7 +35,7 @@ def _from_epochs(epochs: Any) -> Trials:
     require_within_limits((len(epochs.events), len(epochs.ch_names), len(epochs.times)))
     eeg = epochs.copy().load_data().pick(kind, exclude="bads")
     trials = _from_array(eeg.get_data(copy=False), eeg.info["sfreq"], eeg.ch_names)
-    return replace(trials, tmin=float(eeg.tmin))
+    return replace(trials, tmin=cue_time.start_of([epochs]))
 
 
 def _from_array(X: Any, sfreq: float, names: Sequence[str] | None) -> Trials:
@@ -33,7 +43,8 @@ def _from_array(X: Any, sfreq: float, names: Sequence[str] | None) -> Trials:
         raise SettingError("A continuous recording must be cut into trials first: see mne.Epochs.")
     if isinstance(X, list) and X and all(map(is_epochs, X)):  # scikit-learn's slice of Epochs
         parts = [_from_epochs(epochs) for epochs in X]
-        return replace(Trials.concatenate(parts), ids=np.arange(sum(map(len, parts))))
+        ids = np.arange(sum(map(len, parts)))
+        return replace(Trials.concatenate(parts), ids=ids, tmin=cue_time.start_of(X))
     try:
         data = np.asarray(X)
         data = data[None] if data.ndim == 2 else data
@@ -108,7 +119,10 @@ def conform(
         )
         raise SettingError(f"The model was fitted on {_size(like)}, but got {_size(trials)}.{hint}")
     trials = replace(trials, channel_names=like.channel_names, class_names=like.class_names)
-    timed = isinstance(X, Trials) or is_epochs(X)
+    timed = isinstance(X, Trials) or holds_epochs(X)
+    if holds_epochs(X) and abs(_first(X).tmin - like.tmin) < 1 / like.sfreq:
+        # Earlier releases stored MOABB's time, and such a classifier still counts in it.
+        trials = replace(trials, tmin=like.tmin)
     trials = checked(trials.with_data(_window(trials, like, timed)), in_microvolts)
     data = units.resample(trials.data, trials.sfreq, like.sfreq)
     # Rounding at two rates can leave the last sample out.
@@ -127,7 +141,7 @@ def _window(trials: Trials, like: Trials, timed: bool) -> np.ndarray:
         )
     start = round((like.tmin - trials.tmin) * trials.sfreq)
     # Of trials that are cut to size, trust only a negative start: EpochsArray starts at 0 unless
-    # told otherwise, and MOABB counts from before the cue.
+    # told otherwise, and MOABB counts from before the cue in some data sets.
     if spare <= 2 and (trials.tmin >= 0 or abs(start) <= 2):
         return trials.data[:, :, :length]
     if not timed:
@@ -137,7 +151,10 @@ def _window(trials: Trials, like: Trials, timed: bool) -> np.ndarray:
         )
     if not 0 <= start <= spare:
         wanted, given = ("{:g} to {:g} s".format(*t.window) for t in (like, trials))
-        raise SettingError(f"The model takes {wanted} after the cue, but the trials cover {given}.")
+        advice = f" {cue_time.ADVICE}" * (trials.tmin >= cue_time.LATE_SECONDS)
+        raise SettingError(
+            f"The model takes {wanted} after the cue, but the trials cover {given}.{advice}"
+        )
     return trials.data[:, :, start : start + length]
 
 

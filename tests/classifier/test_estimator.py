@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from keras_mi import MIClassifier, datasets
-from keras_mi.classifier import _usable
+from keras_mi.classifier.estimator import _usable
 from keras_mi.classifier.inputs import as_trials
 from keras_mi.errors import DivergedError, SettingError
 from keras_mi.training import presets

@@ -58,7 +58,7 @@ def test_damage_is_named(tmp_path):
         ("damaged", whole[:-200]),
         ("damaged", whole[:4000] + b"\0\1\2\3" + whole[4004:]),
         ("do not match their hash", rewritten(whole, arrays=b"other")),
-        ("newer keras_mi", rewritten(whole, {"format_version": 2})),
+        ("newer keras_mi", rewritten(whole, {"format_version": 99})),
         ("do not fit together", rewritten(whole, {"options": {"kernel": 8}})),
         ("No Step is called 'system'", rewritten(whole, {"pipeline": [{"type": "system"}]})),
         ("was not written by", (SAMPLES / "layers_v1.keras").read_bytes()),
