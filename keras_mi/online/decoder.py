@@ -64,6 +64,8 @@ class Decoder:
         self._classifier, self._trigger, self._say = classifier, trigger, say
         self._sfreq, self._max_gap = source.sfreq, max_gap
         self._rows = _rows(classifier, source)
+        declared = getattr(source, "microvolts", np.ones(len(source.channel_names)))
+        self._microvolts = np.array(declared)[self._rows, None]
         start, self._end = classifier.window_
         self._offset, self._length = (round(s * self._sfreq) for s in (start, self._end - start))
         self._kept = self._length + abs(self._offset) + round(_LATEST_MARKER_SECONDS * self._sfreq)
@@ -93,7 +95,7 @@ class Decoder:
                 self._busy_until = -np.inf
                 if self._filter:
                     self._filter.restart()
-            samples = piece.data[self._rows]
+            samples = piece.data[self._rows] * self._microvolts
             self._unfiltered = np.hstack([self._unfiltered[:, -self._kept :], samples])
             samples = self._filter(samples) if self._filter else samples
             self._data = np.hstack([self._data[:, -self._kept :], samples])

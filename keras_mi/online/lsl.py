@@ -1,18 +1,21 @@
 """A Lab Streaming Layer stream as a source, through mne-lsl."""
 
+import ctypes
 import threading
 import time
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from keras_mi import units
 from keras_mi.errors import DataError, SettingError
 from keras_mi.online.sources import Chunk, Say
 
 _POLL_SECONDS = 0.002
 # LSL asks its known peers only after half a second of multicast.
-_LOOK_SECONDS = 2.0
+_LOOK_SECONDS, _NAMESAKE_SECONDS = 2.0, 1.2
 # After a stall, what arrives this quickly is the backlog, which is too old to act on.
 _BACKLOG_SECONDS = 0.25
 
@@ -35,10 +38,13 @@ class _Inlet:
                 ", ".join(repr(info.name) for info in lsl.resolve_streams(_LOOK_SECONDS)) or "none"
             )
             raise SettingError(f"No LSL stream is called {name!r}. Found: {others}.")
-        self.layout = _layout(self._inlet)
+        self.layout, self.microvolts = _layout(self._inlet), _microvolts(self._inlet)
+        self.has_namesake = False
 
     def _connect(self, wait: float) -> Any:
         found = self._lsl.resolve_streams(wait, name=self.name)
+        # The search ends at the first answer, so a second stream needs a search of its own.
+        found = found and (self._namesakes() or found)
         if len(found) > 1:
             raise SettingError(f"{len(found)} LSL streams are called {self.name!r}. Rename one.")
         if not found:
@@ -54,9 +60,17 @@ class _Inlet:
         self._uid = found[0].uid
         return inlet
 
+    def _namesakes(self) -> list[Any]:
+        """Asks liblsl itself, since ``resolve_streams`` merges streams that look alike."""
+        functions, found = self._lsl.functions, (ctypes.c_void_p * 8)()
+        wanted = b"name", self.name.encode(), 2, ctypes.c_double(_NAMESAKE_SECONDS)
+        count = functions.lib.lsl_resolve_byprop(ctypes.byref(found), len(found), *wanted)
+        return [functions._BaseStreamInfo(found[i]) for i in range(count)]
+
     def look(self) -> None:
         """Note if another outlet has the name: an inlet is not always told of its loss."""
-        uid, found = self._uid, self._lsl.resolve_streams(_LOOK_SECONDS, name=self.name)
+        uid, found = self._uid, self._namesakes()
+        self.has_namesake |= len(found) > 1
         if found and uid not in {info.uid for info in found}:
             self._replaced = uid
 
@@ -67,8 +81,10 @@ class _Inlet:
     def reconnect(self) -> None:
         self._replaced = ""
         self._inlet = self._connect(_LOOK_SECONDS)
-        if self._inlet is not None and _layout(self._inlet) != self.layout:
-            raise DataError(f"{self.name!r} came back with other channels or another rate.")
+        if self._inlet is None:
+            return
+        if (_layout(self._inlet), _microvolts(self._inlet)) != (self.layout, self.microvolts):
+            raise DataError(f"{self.name!r} came back with other channels or another rate or unit.")
 
     def pull(self) -> tuple[Any, np.ndarray]:
         """All (sample, channel) values that wait, and their times."""
@@ -81,10 +97,25 @@ class _Inlet:
         return np.zeros((0, 0)), np.zeros(0)
 
 
+def _of_each_channel(info: Any, read: Callable[[], list[str | None] | None]) -> list[str]:
+    """A stream may describe only its first channels, or more than it sends."""
+    with warnings.catch_warnings(action="ignore"):
+        described = [text or "" for text in read() or ()]
+    return [*described, *[""] * info.n_channels][: info.n_channels]
+
+
 def _layout(inlet: Any) -> tuple[tuple[str, ...], float]:
     info = inlet.get_sinfo(timeout=5)
-    names = info.get_channel_names() or [None] * info.n_channels
+    names = _of_each_channel(info, info.get_channel_names)
     return tuple(name or f"#{i + 1}" for i, name in enumerate(names)), float(info.sfreq)
+
+
+def _microvolts(inlet: Any) -> tuple[float, ...]:
+    """In each channel's declared unit, or 1. MNE writes a unit as a power of ten of a volt."""
+    info = inlet.get_sinfo(timeout=5)
+    powers = {str(power): 10.0 ** (power + 6) for power in range(-12, 1)}
+    declared = _of_each_channel(info, info.get_channel_units)
+    return tuple(powers.get(unit) or units.microvolts_in(unit) or 1.0 for unit in declared)
 
 
 class Stream:
@@ -94,6 +125,9 @@ class Stream:
         stall: Seconds without a sample that count as a stall.
         wait: Seconds to look for each stream at the start.
         channel_names: For a stream that has none.
+
+    Attributes:
+        microvolts: What each channel's values are multiplied by before they are classified.
     """
 
     def __init__(
@@ -114,6 +148,7 @@ class Stream:
         if channel_names and len(channel_names) != len(names):
             raise SettingError(f"{name!r} has {len(names)} channels, not {len(channel_names)}.")
         self.channel_names: Sequence[str] = channel_names or names
+        self.microvolts = self._eeg.microvolts
 
     def __iter__(self) -> Iterator[Chunk]:
         done = threading.Event()
@@ -128,7 +163,10 @@ class Stream:
     def _watch(self, done: threading.Event) -> None:
         while not done.wait(1):
             for inlet in self._inlets:
+                known = inlet.has_namesake
                 inlet.look()
+                if inlet.has_namesake and not known:
+                    self._say(f"A second stream is now called {inlet.name!r}. It is not read.")
 
     def _chunks(self) -> Iterator[Chunk]:
         self._pull()  # what gathered while the model was loading

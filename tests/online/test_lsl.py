@@ -16,6 +16,7 @@ import keras_mi
 from keras_mi import online
 from keras_mi.errors import SettingError
 from keras_mi.online.lsl import Stream
+from keras_mi.online.sources import Chunk
 from tests import small
 
 PATIENCE = 90
@@ -116,3 +117,29 @@ def test_a_stream_that_is_not_there_is_named():
     present = Amplifier(72)
     with pytest.raises(SettingError, match=f"No LSL stream is called 'absent'.*{present.name}"):
         Stream("absent", print, wait=0.2)
+
+
+def test_two_streams_of_one_name_are_refused():
+    first = Amplifier(72)
+    second = Amplifier(72, first.name)
+    with pytest.raises(SettingError, match=f"2 LSL streams are called '{second.name}'"):
+        Stream(first.name, print)
+
+
+def test_a_stream_may_describe_only_some_channels_and_their_units_count():
+    info = lsl.StreamInfo(uuid.uuid4().hex, "EEG", 4, 72, "float32", "")
+    channels = info.desc.append_child("channels")
+    for name, unit in {"C3": "millivolts", "Cz": "-3", "C4": "mV"}.items():
+        channel = channels.append_child("channel")
+        channel.append_child_value("label", name).append_child_value("unit", unit)
+    outlet = lsl.StreamOutlet(info)
+    stream = Stream(outlet.name, print)
+    assert (stream.channel_names, stream.microvolts) == (
+        ("C3", "Cz", "C4", "#4"),
+        (1e3,) * 3 + (1,),
+    )
+    fitted, trial = small.fitted(), small.DATA.load(4).data[0]
+    decoder = online.Decoder(fitted, stream, online.Marker(), print)
+    samples = np.tile(np.vstack([trial, trial[:1]]), 2)[:, 36:] / 1e3  # its window begins at 0.5 s
+    (decision,) = decoder.feed(Chunk(samples, np.arange(samples.shape[1]) / 72, [(0, "cue")]))
+    assert decision.probability == pytest.approx(fitted.predict_proba(trial).max(), abs=1e-4)
