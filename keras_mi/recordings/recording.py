@@ -10,6 +10,9 @@ from keras_mi import units
 from keras_mi.errors import DataError
 from keras_mi.trials import Trials
 
+# So much of a trial's channel may be missing. It is one cycle of the mu rhythm.
+_BRIDGED_SECONDS = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class Recording:
@@ -48,7 +51,7 @@ class Recording:
         classes: tuple[str, ...],
         channels: tuple[str, ...] | None,
     ) -> Trials:
-        """The trials of ``classes``. Incomplete ones are left out, and noted."""
+        """The trials of ``classes``. Short gaps are bridged, and incomplete trials left out."""
         channels = channels or self.channel_names
         if missing := [name for name in channels if name not in self.channel_names]:
             raise DataError(
@@ -60,7 +63,9 @@ class Recording:
         starts = np.asarray(self.cues, int) + round(window[0] * self.sfreq)
         wanted = [i for i, name in enumerate(self.cue_classes) if name in classes]
         inside = [i for i in wanted if 0 <= starts[i] <= signal.shape[1] - n_times]
-        kept = [i for i in inside if np.isfinite(signal[:, starts[i] :][:, :n_times]).all()]
+        missed = {i: (~np.isfinite(signal[:, starts[i] :][:, :n_times])).sum(1) for i in inside}
+        most = min(_BRIDGED_SECONDS * self.sfreq, n_times / 10)
+        kept = [i for i in inside if missed[i].max() <= most]
 
         losses = {
             "run past the recording": len(wanted) - len(inside),
@@ -74,6 +79,14 @@ class Recording:
         data = np.empty((len(kept), len(channels), n_times), "float32")
         for row, i in enumerate(kept):
             data[row] = signal[:, starts[i] : starts[i] + n_times]
+            for channel in np.flatnonzero(missed[i]):
+                known = np.flatnonzero(np.isfinite(data[row, channel]))
+                data[row, channel] = np.interp(np.arange(n_times), known, data[row, channel, known])
+        if bridged := sum(missed[i].any() for i in kept):
+            notes += (
+                f"{self.name}: {bridged} of {len(wanted)} trials have gaps (NaN) of at most "
+                f"{_BRIDGED_SECONDS:g} s, which were bridged by straight lines.",
+            )
         return Trials(
             data,
             np.array([classes.index(self.cue_classes[i]) for i in kept]),

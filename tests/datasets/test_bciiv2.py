@@ -50,10 +50,22 @@ def test_label_files_of_the_same_name_do_not_hide_the_signals(tmp_path):
     assert len(load("bciiv2a", tmp_path)) == 8
 
 
+def test_a_short_gap_is_bridged_and_reported(tmp_path):
+    write_bnci(tmp_path, "bciiv2b")
+    content, whole = loadmat(tmp_path / "B01E.mat")["data"], load("bciiv2b", tmp_path).data
+    content[0, 0]["X"][0, 0][1100, 0] = np.nan
+    savemat(tmp_path / "B01E.mat", {"data": content})
+    trials = load("bciiv2b", tmp_path)
+    ((trial, channel, sample),) = np.argwhere(trials.data != whole)
+    between = whole[trial, channel, [sample - 1, sample + 1]].mean()
+    assert trials.data[trial, channel, sample] == pytest.approx(between, abs=1e-4)
+    assert "1 of 4 trials have gaps (NaN) of at most 0.1 s" in trials.notes[0]
+
+
 def test_a_trial_with_a_gap_is_left_out_and_reported(tmp_path):
     write_bnci(tmp_path, "bciiv2b")
     content = loadmat(tmp_path / "B01E.mat")["data"]
-    content[0, 0]["X"][0, 0][1100, 0] = np.nan
+    content[0, 0]["X"][0, 0][1100:1126, 0] = np.nan
     savemat(tmp_path / "B01E.mat", {"data": content})
     trials = load("bciiv2b", tmp_path)
     assert len(trials) == 19
