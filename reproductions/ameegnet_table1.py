@@ -26,8 +26,11 @@ TABLE = Table(
     pipeline=[],
     recipe=ameegnet.RECIPE,
     models=[
-        Row(name, options=options, ships=name == "ameegnet")
-        for name, options in ameegnet.METHODS.items()
+        *(
+            Row(name, options=options, ships=name == "ameegnet")
+            for name, options in ameegnet.METHODS.items()
+        ),
+        Row("ameegnet_limits", "ameegnet", "AMEEGNet, weight limits", {"limits": True}),
     ],
     published=ameegnet.table(1),
     against="ameegnet",

@@ -29,6 +29,7 @@ TABLE = Table(
     ],
     published=eisatc.table(1),
     against="eisatc_fusion",
+    test="wilcoxon-normal",
     views=[
         View("tsne_features", partial(views.tsne, layers=FEATURES), "eisatc_fusion", subject=3),
         View("tsne_decisions", partial(views.tsne, layers=DECISIONS), "eisatc_fusion", subject=7),

@@ -22,6 +22,7 @@ TABLE = Table(
     ],
     published=eisatc.table(2),
     against="eisatc_fusion",
+    test="wilcoxon-normal",
     check=eisatc.check_parameters,
     quick_epochs=20,
     demo=Demo(trials_per_class=40, epochs=20),

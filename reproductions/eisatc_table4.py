@@ -30,6 +30,7 @@ TABLE = Table(
     models=["eisatc_fusion", *ABLATIONS],
     published=eisatc.table(4),
     against="eisatc_fusion",
+    test="wilcoxon-normal",
     check=eisatc.check_parameters,
     quick_epochs=20,
     demo=Demo(trials_per_class=40, epochs=20),

@@ -23,6 +23,7 @@ TABLE = Table(
     ],
     published=eisatc.table(6),
     against="eisatc_fusion",
+    test="wilcoxon-normal",
     check=eisatc.check_parameters,
     quick_epochs=20,
     demo=Demo(trials_per_class=40, epochs=20),

@@ -28,6 +28,7 @@ TABLE = Table(
     published=mshcnn.figure(5),
     metrics=["accuracy"],
     against="mshcnn",
+    test="wilcoxon-normal",
     demo=Demo(seconds=2, epochs=30, batch_size=8),
 )
 

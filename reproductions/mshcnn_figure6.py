@@ -37,6 +37,7 @@ TABLE = Table(
     published=mshcnn.figure(6),
     metrics=["accuracy"],
     against="sa_mshcnn",
+    test="wilcoxon-normal",
     demo=Demo(seconds=2, epochs=30, batch_size=8),
 )
 

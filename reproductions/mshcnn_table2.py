@@ -33,6 +33,7 @@ TABLE = Table(
     published=mshcnn.table(2),
     metrics=["accuracy"],
     against="mshcnn",
+    test="wilcoxon-normal",
     views=[
         View("learning_curves", views.learning_curves, "mshcnn", subject=4),
         View("tsne", partial(views.tsne, layers=LAYERS), "mshcnn", subject=4),

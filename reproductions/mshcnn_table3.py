@@ -23,6 +23,7 @@ TABLE = Table(
     published=mshcnn.table(3),
     metrics=["accuracy"],
     against="mshcnn",
+    test="wilcoxon-normal",
     demo=Demo(seconds=2, epochs=30, batch_size=8),
 )
 

@@ -5,7 +5,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-TITLES = {"wilcoxon": "Wilcoxon signed-rank test", "t": "one-sided paired t-test"}
+TITLES = {
+    "wilcoxon": "exact Wilcoxon signed-rank test",
+    "wilcoxon-normal": "Wilcoxon signed-rank test (normal approximation, as in the paper)",
+    "t": "one-sided paired t-test",
+}
 
 
 def margin(values: Sequence[float]) -> float | None:
@@ -35,8 +39,9 @@ def accuracy_interval(accuracy: float, trials: int) -> tuple[float, float]:
 def p_value(test: str, ours: Sequence[float], theirs: Sequence[float]) -> float | None:
     """The p-value, or None if the pairs are too few or all alike.
 
-    The forms are those that give the papers' printed values: Wilcoxon's is two-sided with the
-    normal approximation, and the t-test asks only whether ``ours`` is higher.
+    Wilcoxon's test is two-sided. With ties among more than 13 pairs, its exact value is estimated
+    from 9,999 seeded draws. The other two forms are those that give some papers' printed values:
+    the normal approximation, and a t-test that asks only whether ``ours`` is higher.
     """
     from scipy import stats
 
@@ -45,6 +50,11 @@ def p_value(test: str, ours: Sequence[float], theirs: Sequence[float]) -> float 
     if len(differences) < 2 or not differences.any():
         return None
     if test == "wilcoxon":
+        changed = differences[differences != 0]
+        tied = len(np.unique(abs(changed))) < len(changed)
+        method = stats.PermutationMethod(random_state=0) if tied else "exact"
+        return float(stats.wilcoxon(changed, method=method).pvalue)
+    if test == "wilcoxon-normal":
         return float(stats.wilcoxon(differences, method="approx").pvalue)
     return (
         float(stats.ttest_1samp(differences, 0, alternative="greater").pvalue)

@@ -202,3 +202,17 @@ def test_deep_convnet_shrinks_all_kernels_but_its_first(n_times, later):
     model = models.build("deep_convnet", 3, n_times, 2)
     assert model.get_layer("front1").temporal.kernel_size == (1, 10)
     assert model.get_layer("conv1").kernel_size == (later,)
+
+
+def test_ameegnet_has_weight_limits_only_when_asked():
+    def limited(**options):
+        model = models.build("ameegnet", 3, 128, 2, **options)
+        weights = [w for w in model.weights if w.constraint]
+        return [np.asarray(w.constraint(np.full(w.shape, 3.0, "float32"))) for w in weights]
+
+    *spatial, hidden, last = limited(limits=True)
+    assert (limited(), len(spatial)) == ([], 3)
+    for weight in spatial:
+        np.testing.assert_allclose(weight, 1, rtol=1e-5)
+    for weight in (hidden, last):
+        np.testing.assert_allclose(np.linalg.norm(weight, axis=0), 0.25, rtol=1e-4)

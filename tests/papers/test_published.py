@@ -94,4 +94,5 @@ def test_every_published_number_belongs_to_a_cell(name):
     if name.split("_")[0] not in PAGES:
         assert not printed  # the suite's own tables
     else:
-        assert printed == cells or "figure" in name
+        ours = {cell for cell in cells if cell[1] == "ameegnet_limits"}  # a second reading
+        assert printed == cells - ours or "figure" in name
