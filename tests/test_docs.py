@@ -28,7 +28,7 @@ EXAMPLES = {
 @pytest.fixture
 def reader(name, tmp_path, in_process, eagerly):
     """Someone with two recordings, unless the page makes its own."""
-    data = datasets.Simulated(classes=("left_hand", "right_hand"), trials_per_class=6, sfreq=160)
+    data = datasets.Simulated(classes=("left_hand", "right_hand"), trials_per_class=8, sfreq=160)
     for day in () if "keras-mi simulate" in str(EXAMPLES[name]) else (1, 2):
         write_simulated(
             tmp_path / f"day{day}.edf", data, 1, day, {"left_hand": "T1", "right_hand": "T2"}
@@ -57,7 +57,7 @@ def test_links_lead_somewhere(path):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
 def test_the_results_in_the_manual_are_the_recorded_ones():

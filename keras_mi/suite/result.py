@@ -203,6 +203,7 @@ class Result:
         elif self.summary:
             terminal.show(self.summary, console)
         elif self.check:
+            terminal.say(console, f"\n{self.table.title}")
             terminal.show_check(self.check, console)
         elif isinstance(self.table, Listing):
             terminal.show_published(self.table, console)

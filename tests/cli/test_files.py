@@ -47,7 +47,7 @@ def test_inspect_measures_what_was_planted_and_its_next_command_runs(tmp_path, c
         "FIF",
         "250 Hz",
         "V (judged by its size)",
-        "C3 Cz C4",
+        "C3, Cz, C4",
         "6 of 'left_hand'",
         "10 µV/s",
     ):

@@ -59,7 +59,7 @@ def test_a_damaged_checkpoint_gets_a_note_and_is_not_lost(tmp_path, interrupted,
     (path,) = tmp_path.glob("runs/small/checkpoints/*/*")
     path.write_bytes(b"broken")
     assert reproduce(small.TABLE, "small", ["--folds", "1"]) == 0
-    assert "is damaged. It is kept as" in capsys.readouterr().out
+    assert "is damaged. It is kept as" in " ".join(capsys.readouterr().out.split())
     assert [file.read_bytes() for file in path.parent.iterdir()] == [b"broken"]
 
 
