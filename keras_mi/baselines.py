@@ -5,7 +5,7 @@
 
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,9 +28,15 @@ _MU_AND_BETA = (8, 14), (14, 30)
 _SLOW_SECONDS = 0.25
 
 
+def is_classical(model: Any) -> bool:
+    """Whether it is one of these decoders or a user's scikit-learn estimator, and no network."""
+    return getattr(model, "is_estimator", False) or (isinstance(model, str) and model in TITLES)
+
+
 def build(name: str, n_channels: int, n_classes: int, sfreq: float, seed: int) -> "Pipeline":
     """An unfitted decoder of (trial, channel, time). Its band-pass and alignment come before it."""
     from mne.decoding import CSP
+    from sklearn.base import clone
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
     from sklearn.feature_selection import SelectKBest, mutual_info_classif
     from sklearn.pipeline import make_pipeline, make_union
@@ -40,6 +46,10 @@ def build(name: str, n_channels: int, n_classes: int, sfreq: float, seed: int) -
     def csp(filters: int) -> CSP:
         return CSP(min(filters, n_channels), reg=1e-4, log=True, rank="full")
 
+    if (own := getattr(name, "source", None)) is not None:
+        own = clone(own)
+        unset = [k for k, v in own.get_params().items() if k.endswith("random_state") and v is None]
+        return make_pipeline(own.set_params(**dict.fromkeys(unset, seed)))
     if name == "lda":
         features = FunctionTransformer(partial(_band_powers_and_waveform, sfreq))
         linear = LinearDiscriminantAnalysis("lsqr", shrinkage="auto")
@@ -119,5 +129,10 @@ def fit(decoder: "Pipeline", data: np.ndarray, labels: np.ndarray) -> "Pipeline"
 
 def scores(decoder: "Pipeline", data: np.ndarray) -> np.ndarray:
     """A score for each class, (trial, class). Their softmax ranks well but is not calibrated."""
-    found = decoder.decision_function(data.astype("float64"))
+    data = data.astype("float64")
+    if not hasattr(decoder, "decision_function"):
+        if hasattr(decoder, "predict_proba"):
+            return np.log(decoder.predict_proba(data) + 1e-30)
+        return np.log((decoder.predict(data)[:, None] == decoder.classes_) + 1e-30)
+    found = decoder.decision_function(data)
     return np.column_stack([-found / 2, found / 2]) if found.ndim == 1 else found

@@ -27,6 +27,8 @@ def describe(value: Any, defaults: bool = True) -> Any:
         return {key: describe(item, defaults) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [describe(item, defaults) for item in value]
+    if isinstance(value, str):
+        return str(value)  # without the code that the name of a user's model carries
     return value.item() if isinstance(value, np.generic) else value
 
 

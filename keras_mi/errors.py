@@ -35,3 +35,7 @@ class MismatchError(KerasMIError):
 
 class AdaptationError(SettingError):
     """A classifier with nothing to adapt, or too few trials to adapt it to."""
+
+
+class UnknownLayerError(SettingError):
+    """A user's network holds a layer that cannot be built again from a description alone."""

@@ -14,10 +14,11 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from keras_mi import baselines, models, signal
+from keras_mi import models, signal
 from keras_mi.classifier import MIClassifier
 from keras_mi.errors import SettingError
 from keras_mi.files import require_free, write_atomically
+from keras_mi.models import _foreign
 from keras_mi.signal import cleaning
 from keras_mi.signal.pipeline import State
 from keras_mi.trials import Trials
@@ -47,7 +48,7 @@ def export(classifier: MIClassifier, path: str | Path, *, overwrite: bool = Fals
         raise SettingError(
             "LiteRT lacks the operations of FBCNet's filter bank. Export a SavedModel."
         )
-    if classifier.model in baselines.TITLES:
+    if not isinstance(classifier.model_, keras.Model):
         raise SettingError(f"Only networks can be exported, not {classifier.model}.")
     replaceable = overwrite and not lite and (path / "saved_model.pb").is_file()
     if path.is_dir() and not replaceable:
@@ -95,9 +96,12 @@ def export(classifier: MIClassifier, path: str | Path, *, overwrite: bool = Fals
 def _save(classifier: MIClassifier, folder: Path, batch: int | None) -> None:
     # Stock operations, since the fast ones are made for XLA.
     (_, channels, times), classes = classifier.model_.input_shape, len(classifier.classes_)
-    options = (classifier.model_options or {}) | {"fast": False}
-    network = models.build(classifier.model, channels, times, classes, classifier.sfreq_, **options)
-    network.set_weights(classifier.model_.get_weights())
+    network = classifier.model_
+    if network.name != _foreign.NAME:
+        options = (classifier.model_options or {}) | {"fast": False}
+        size = channels, times, classes, classifier.sfreq_
+        network = models.build(classifier.model, *size, **options)
+        network.set_weights(classifier.model_.get_weights())
 
     n_times = round(np.ptp(classifier.window_) * classifier.sfreq_)
     shape = len(classifier.channels_), n_times

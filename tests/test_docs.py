@@ -36,7 +36,8 @@ def reader(name, tmp_path, in_process, eagerly):
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_the_examples_run(name, reader, capsys):
+def test_the_examples_run(name, reader, capsys, monkeypatch):
+    monkeypatch.setattr(models.own, "_REGISTERED", {})
     names = {"__name__": "example"}
     for language, text in EXAMPLES[name]:
         if language == "python":

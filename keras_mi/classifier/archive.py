@@ -1,6 +1,7 @@
 """The file of a fitted classifier: a zip of one JSON document and plain NumPy arrays.
 
-It holds no code and no pickle. The network is rebuilt from its name and options.
+It holds no code and no pickle. The network is rebuilt from its name and options, or, if it is a
+user's own, from a description of its layers.
 """
 
 import hashlib
@@ -15,9 +16,9 @@ import numpy as np
 
 from keras_mi.errors import DataError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # A file is marked with the lowest version that can hold it, so that older releases open it too.
-PLAIN_VERSION = 1
+PLAIN_VERSION, FILTERS_VERSION, LAYERS_VERSION = 1, 2, 3
 SUFFIX = ".kmi"
 _DOCUMENT, _ARRAYS = "classifier.json", "arrays.npz"
 # The largest network here takes a few megabytes.

@@ -16,12 +16,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from keras_mi import baselines, models
 from keras_mi.classifier import adaptation, cautions, fitted
-from keras_mi.classifier.fitted import Fitted, build_network, size_of
+from keras_mi.classifier.fitted import Fitted, fresh_network, last_layers, size_of
 from keras_mi.classifier.inputs import as_trials, conform, labels_of, with_labels
 from keras_mi.description import describe, digest
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import hold_out
 from keras_mi.files import require_free, write_atomically
+from keras_mi.models.own import resolve, users_mistakes
 from keras_mi.signal import RecordingAlignment, Step, fit_pipeline
 from keras_mi.training import Recipe, presets, runtime
 from keras_mi.training.checkpoint import Checkpoint
@@ -29,7 +30,7 @@ from keras_mi.trials import Trials
 
 runtime.prefer_pooled_memory()
 
-_LAYERS = {"classifier": "classifier", "all": ""}
+_LAYERS = "classifier", "all"
 
 
 def _of_the_fit(read: Callable[[Fitted], Any], doc: str) -> Any:
@@ -46,7 +47,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
 
     Args:
         model: One of ``keras_mi.models.names()``, ``"recommended"``,
-            ``"recommended_hands"``, or a decoder of ``keras_mi.baselines``.
+            ``"recommended_hands"``, or a decoder of ``keras_mi.baselines``. Your own model is
+            given as ``keras_mi.models.register`` takes it, by its name, or as ``"mine.py:MyNet"``.
         sfreq: The rate of arrays, by default 250 Hz. ``Trials`` and ``Epochs`` bring their own.
         epochs: Replaces the recipe's.
         random_state: Fixes the initial weights, noise, dropout and batches.
@@ -76,7 +78,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
 
     def __init__(
         self,
-        model: str = "msei_enet",
+        model: Any = "msei_enet",
         sfreq: float | None = None,
         epochs: int | None = None,
         random_state: int | np.random.RandomState | None = None,
@@ -120,12 +122,13 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
                 call goes on from there to the same result. It needs a ``random_state``. A path
                 is deleted when the fit ends; a ``Checkpoint`` is the caller's to remove.
         """
-        if self.model not in baselines.TITLES:
-            models.title(self.model)  # a wrong name is refused before TensorFlow loads
+        model = resolve(self.model)
+        if not baselines.is_classical(model):
+            models.title(model)  # a wrong name is refused before TensorFlow loads
         classes = labels_of(X, y)[0]
         trials = with_labels(as_trials(X, self.sfreq, self.channel_names), X, y, classes)
         _require_two_classes(trials)
-        recipe = self.recipe or presets.default_recipe(self.model, len(classes), len(trials))
+        recipe = self.recipe or presets.default_recipe(model, len(classes), len(trials))
         recipe, seed = _with_epochs(recipe, self.epochs), self._seed()
         rng = np.random.default_rng(seed)
         if validation is not None:
@@ -134,22 +137,21 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             kept, held = hold_out(trials, self.validation_share, seed)
             trials, validation = trials.with_ids(kept), trials.with_ids(held)
         steps = self.pipeline
-        steps = _usable(presets.default_pipeline(self.model), trials) if steps is None else steps
+        steps = _usable(presets.default_pipeline(model), trials) if steps is None else steps
         pipeline, windows = fit_pipeline(steps, trials, rng)
         validation = pipeline.transform(validation) if validation else None
 
         options, size = dict(self.model_options or {}), size_of(windows)
-        fit = Fitted(self.model, options, classes, trials[[]], size, pipeline, None)
+        fit = Fitted(model, options, classes, trials[[]], size, pipeline, None)
         if fit.is_network:
             from keras_mi.training.loop import train
-            from keras_mi.training.seeding import reseed
 
             def watch() -> None:
                 if after_epoch:
                     after_epoch(lambda X: fit.probabilities(conform(X, fit.layout)))
 
-            fit.model = reseed(build_network(self.model, options, windows), rng)
-            inputs = (self.model, options, steps, recipe, seed, trials, validation)
+            fit.model = fresh_network(model, options, windows, rng)
+            inputs = (model, options, steps, recipe, seed, trials, validation)
             with self._resumable(checkpoint, inputs) as resumable:
                 fit.history = train(
                     *(fit.network, recipe, windows, validation, rng, progress),
@@ -158,8 +160,9 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
                 )
         else:
             channels = len(windows.channel_names)
-            fit.model = baselines.build(self.model, channels, len(classes), windows.sfreq, seed)
-            baselines.fit(fit.model, windows.data, windows.labels)
+            fit.model = baselines.build(model, channels, len(classes), windows.sfreq, seed)
+            with users_mistakes(f"{model.partition('@')[0]} could not be fitted"):
+                baselines.fit(fit.model, windows.data, windows.labels)
         self._fitted = fit
         return self
 
@@ -210,16 +213,17 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         fit.input_size = size_of(windows)
         if fit.is_network:
             from keras_mi.training.loop import train
-            from keras_mi.training.seeding import reseed
 
             recipe = _with_epochs(recipe or presets.tuning_recipe(len(windows), fit.name), epochs)
-            fit.model = reseed(build_network(fit.name, fit.options, windows), rng)
+            fit.model = fresh_network(fit.name, fit.options, windows, rng)
+            last = last_layers(fit.name, fit.model)
             for weight, source in zip(fit.model.weights, old.model.weights, strict=True):
-                if not (renewed and _LAYERS["classifier"] in weight.path):
+                if not (renewed and last in weight.path):
                     weight.assign(source)
             with self._resumable(checkpoint, (old, layers, recipe, seed, trials)) as resumable:
+                only = last if layers == "classifier" else ""
                 fit.history = train(
-                    fit.network, recipe, windows, None, rng, progress, _LAYERS[layers], **resumable
+                    fit.network, recipe, windows, None, rng, progress, only, **resumable
                 )
         else:
             fit.model = baselines.tuned(fit.model, windows.data, windows.labels)
@@ -292,7 +296,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
 
     def to_bytes(self) -> bytes:
         """What :meth:`save` writes."""
-        parameters = self.get_params(deep=False)
+        parameters = self.get_params(deep=False) | {"model": str(self._fit().name)}
         if not isinstance(self.random_state, Integral):
             parameters["random_state"] = None
         if self.channel_names is not None:

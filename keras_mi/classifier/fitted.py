@@ -15,7 +15,8 @@ import keras_mi
 from keras_mi import baselines, models
 from keras_mi.classifier import archive
 from keras_mi.description import describe, restore
-from keras_mi.errors import DataError, DivergedError, SettingError
+from keras_mi.errors import DataError, DivergedError, SettingError, UnknownLayerError
+from keras_mi.models.own import OwnModel
 from keras_mi.signal import FittedPipeline, Step
 from keras_mi.training import Recipe
 from keras_mi.training.history import History
@@ -55,7 +56,7 @@ class Fitted:
     @property
     def is_network(self) -> bool:
         """Whether the model is a ``keras.Model``, not a classical decoder."""
-        return self.name not in baselines.TITLES
+        return not baselines.is_classical(self.name)
 
     @property
     def network(self) -> "CompiledModel":
@@ -109,6 +110,27 @@ def build_network(name: str, options: Mapping[str, Any], windows: Trials) -> Any
     return models.build(name, *size, **options)
 
 
+def fresh_network(
+    name: str, options: Mapping[str, Any], windows: Trials, rng: np.random.Generator
+) -> Any:
+    """One whose initial weights and dropout follow from the generator."""
+    from keras_mi.models import _foreign
+    from keras_mi.training.seeding import reseed
+
+    if not isinstance(name, OwnModel):
+        return reseed(build_network(name, options, windows), rng)
+    size = {"n_channels": len(windows.channel_names), "n_times": windows.n_times}
+    size |= {"n_classes": len(windows.class_names)}
+    return _foreign.build(name, size | {"sfreq": windows.sfreq}, options, int(rng.integers(2**31)))
+
+
+def last_layers(name: str, network: Any) -> str:
+    """The text in the paths of the weights that turn features into classes."""
+    from keras_mi.models import _foreign
+
+    return _foreign.head_of(network) if isinstance(name, OwnModel) else "classifier"
+
+
 def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
     """A fit and its estimator's parameters as a file; ``docs/pretrained.md`` has the format."""
     if not fitted.is_network:
@@ -130,7 +152,11 @@ def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
         "history": asdict(fitted.history),
     }
     if layout.filters:
-        document |= {"format_version": archive.FORMAT_VERSION, "filters": asdict(layout.filters)}
+        document |= {"format_version": archive.FILTERS_VERSION, "filters": asdict(layout.filters)}
+    if isinstance(fitted.name, OwnModel):
+        from keras_mi.models._foreign import described
+
+        document |= {"format_version": archive.LAYERS_VERSION, "layers": described(fitted.model)}
     arrays = {f"weight/{i}": value for i, value in enumerate(fitted.model.get_weights())}
     for i, state in enumerate(pipeline.states):
         arrays |= {f"step/{i}/{name}": value for name, value in state.items()}
@@ -160,11 +186,15 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
         )
         name, options = document["model"], document["options"]
         (rows, times), weights = document["input_shape"], under("weight/")
+        if "layers" in document:
+            name = OwnModel.stored(name, dict(document["layers"]))
+        elif ":" in name:  # that would name a Python file to run
+            raise ValueError(f"there is no model {name!r}")
         options = _as_built(name, options, weights)
         model = models.build(name, rows, times, len(classes), layout.sfreq, **options)
         model.set_weights([weights[str(i)] for i in range(len(weights))])
 
-        parameters = document["parameters"]
+        parameters = document["parameters"] | {"model": name}
         if parameters["recipe"] is not None:
             parameters["recipe"] = restore(parameters["recipe"], Recipe)
         if parameters["pipeline"] is not None:
@@ -191,6 +221,8 @@ def _as_damage(source: Path | bytes) -> Iterator[None]:
         yield
     except DataError:
         raise
+    except UnknownLayerError as error:
+        raise DataError(str(error)) from error
     except (LookupError, TypeError, ValueError) as error:
         name = source if isinstance(source, Path) else "The classifier"
         cause = " ".join(str(error).split())[:160]

@@ -18,7 +18,6 @@ from keras_mi.cli.values import Parser, folder
 from keras_mi.errors import KerasMIError
 from keras_mi.runs import Listing, Table
 from keras_mi.suite import shipped
-from keras_mi.suite.own_recordings import private_parts
 from keras_mi.suite.scorecard import write_report
 
 __all__ = ["main", "reproduce"]
@@ -43,7 +42,7 @@ def reproduce(table: Table | Listing, script: str | Path, argv: Sequence[str] | 
 
     def run() -> int:
         name = Path(script).stem
-        flags = parse_flags(name, table.title, argv, bool(private_parts(table)))
+        flags = parse_flags(name, table.title, argv, isinstance(table, Table))
         program = ["keras-mi", "reproduce", name] if script == name else ["python", str(script)]
         flags.typed = shlex.join([*program, *(sys.argv[1:] if argv is None else argv)])
         return Reproduction(name, flags).run(table)

@@ -12,6 +12,7 @@ from keras_mi.cli import own_data, values
 from keras_mi.cli.terminal import say, training_bar
 from keras_mi.errors import SettingError
 from keras_mi.files import require_free, require_unread
+from keras_mi.models.own import resolve
 from keras_mi.suite.own_recordings import labelled_trials, warn_of_interference
 from keras_mi.training import checkpoint, devices, presets
 from keras_mi.training.checkpoint import Checkpoint
@@ -117,7 +118,7 @@ def train(flags: argparse.Namespace) -> int:
     """Train a network on your recordings, and save it."""
     from keras_mi.classifier import MIClassifier
 
-    if flags.model in baselines.TITLES:
+    if baselines.is_classical(resolve(flags.model)):
         raise SettingError(f"Only networks can be saved. keras-mi evaluate runs {flags.model}.")
     title = models.title(flags.model)
     free_output(flags)

@@ -7,6 +7,7 @@ from typing import Any
 from keras_mi.cli import own_data, values
 from keras_mi.cli.values import Parser, folder, names, subjects, whole_number
 from keras_mi.runs import audit
+from keras_mi.suite.options import OTHER_DATA
 from keras_mi.training import devices
 
 
@@ -35,11 +36,12 @@ def parse_flags(
 
     add = parser.add_argument_group("what to run on").add_argument
     add("--datasets", type=names, metavar="A,B", help="only these data sets")
-    add("--models", type=names, metavar="A,B", help="only these rows")
+    add("--models", type=names, metavar="A,B", help="only these rows; mine.py:MyNet adds your own")
     add("--data-dir", type=folder, metavar="DIR", help="the recordings (default: MNE's folder)")
     add("--offline", action="store_true", help="never download")
     if takes_recordings:
-        text = "your own files or folders, in place of the authors' private ones"
+        add("--on", choices=OTHER_DATA, help="this data set, in place of the paper's")
+        text = "your own files or folders, in place of the paper's data"
         add("--recordings", nargs="+", type=values.path, metavar="FILE", help=text)
         own_data.add_training_flags(parser)
     add_run_flags(parser, name)

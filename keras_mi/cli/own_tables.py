@@ -12,6 +12,7 @@ from keras_mi.cli.reproduction import Reproduction
 from keras_mi.cli.terminal import say
 from keras_mi.datasets.own import Own
 from keras_mi.errors import SettingError
+from keras_mi.models.own import resolve
 from keras_mi.runs import Row, Table
 from keras_mi.runs.settings import WHOLE
 from keras_mi.signal import RecordingAlignment
@@ -54,14 +55,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def evaluate(flags: argparse.Namespace) -> int:
     """Compare models on your recordings, beside a linear baseline and chance."""
-    names = list(dict.fromkeys(["lda", *flags.models]))
+    names = list(dict.fromkeys(["lda", *map(resolve, flags.models)]))
     for name in set(names) - set(baselines.TITLES):
         models.title(name)  # a wrong name is refused before the files are read
     trials = labelled_trials(flags)
     split, fewest = _split(flags, trials)
     rows = [_row(name, trials, fewest) for name in names]
     warn_of_interference(
-        trials, [r.pipeline or () for r in rows if r.model not in baselines.TITLES]
+        trials, [r.pipeline or () for r in rows if not baselines.is_classical(r.model)]
     )
     if flags.split in ("session", "loso"):  # these test on recordings that training has not seen
         rows += [
@@ -107,7 +108,8 @@ def _split(flags: argparse.Namespace, trials: Trials) -> tuple[evaluation.Split,
 
 def _row(name: str, trials: Trials, n_training: int) -> Row:
     steps = []
-    for step in presets.paper_steps(name):
+    is_estimator = getattr(name, "is_estimator", False)
+    for step in () if is_estimator else presets.paper_steps(name):
         if obstacle := step.obstacle(trials):
             say(f"{name} goes without {type(step).__name__}, which needs {obstacle}.")
         else:

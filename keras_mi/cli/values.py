@@ -28,8 +28,8 @@ def items(text: str) -> list[str]:
 
 
 def name(text: str) -> str:
-    """``MSEI-ENet`` as ``msei_enet``."""
-    return text.strip().lower().replace("-", "_")
+    """``MSEI-ENet`` as ``msei_enet``. With a colon, it names a file and a function in it."""
+    return text.strip() if ":" in text else text.strip().lower().replace("-", "_")
 
 
 def names(text: str) -> list[str]:

@@ -5,10 +5,12 @@ Input is (batch, channels, times) and output is class probabilities.
 
 import importlib
 import inspect
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from keras_mi.errors import SettingError
+from keras_mi.models import own
 
 if TYPE_CHECKING:
     import keras
@@ -61,7 +63,22 @@ def architecture(name: str) -> str:
 
 def title(name: str) -> str:
     """A model's name as papers print it."""
-    return _entry(name).title
+    name = own.resolve(name)
+    return name.label if isinstance(name, own.OwnModel) else _entry(name).title
+
+
+def register(name: str, builder: Any) -> None:
+    """Make your own model known by a name, which tables and ``MIClassifier`` then take.
+
+    Args:
+        builder: A function of ``n_channels, n_times, n_classes`` (and ``sfreq``, if it asks for
+            that) that returns a Keras model; or a scikit-learn estimator of (trial, channel, time).
+    """
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
+        raise SettingError(f"A name has small letters, digits and underscores, unlike {name!r}.")
+    if name in (*_CATALOGUE, _ENSEMBLE, *_ALIASES):
+        raise SettingError(f"{name} is one of the suite's models. Choose another name.")
+    own.register(name, builder)
 
 
 def build(
@@ -77,6 +94,11 @@ def build(
 
     ``fast=False`` computes the same function from the same weights with stock Keras operations.
     """
+    if isinstance(name := own.resolve(name), own.OwnModel):
+        from keras_mi.models import _foreign
+
+        size = {"n_channels": n_channels, "n_times": n_times, "n_classes": n_classes}
+        return _foreign.build(name, size | {"sfreq": sfreq}, options)
     builder = _builder(name)
     parameters = inspect.signature(builder).parameters.values()
     known = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY and p.name != "fast"]
@@ -110,5 +132,5 @@ def __getattr__(attribute: str) -> Callable[..., "keras.Model"]:
     raise AttributeError(f"module {__name__!r} has no attribute {attribute!r}")
 
 
-__all__ = ["architecture", "build", "names", "title"]
+__all__ = ["architecture", "build", "names", "register", "title"]
 __all__ += [entry.builder for entry in _CATALOGUE.values()]

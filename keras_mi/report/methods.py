@@ -35,7 +35,7 @@ def _settings(cell: Cell, records: list[Record]) -> dict[str, str]:
         "Seed": format_ranges(record.settings["seed"] for record in records),
         "Preprocessing": ", ".join(map(_written, fit.pipeline)) or "none",
     }
-    if fit.model in baselines.TITLES:
+    if baselines.is_classical(fit.model):
         return found
     found["Training"] = _written(replace(fit.recipe, epochs=first["recipe"]["epochs"]))
     if fit.fine_tuning:

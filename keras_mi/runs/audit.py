@@ -45,7 +45,7 @@ def applies(protocol: str, fit: Settings) -> bool:
     """Whether a protocol can differ from the stated one for fits like this."""
     if protocol in BANDS:
         return fit.protocol == STATED
-    if fit.model in baselines.TITLES or fit.untuned != fit or fit.protocol != STATED:
+    if baselines.is_classical(fit.model) or fit.untuned != fit or fit.protocol != STATED:
         return False
     if protocol in REFITTED:
         multiplies = any(step.multiplies for step in _shared_steps(fit))

@@ -15,6 +15,7 @@ from statistics import median
 import numpy as np
 
 from keras_mi import models
+from keras_mi.models.own import OwnModel
 
 FILE = Path(__file__).with_name("costs.json")
 # The (channels, samples) at which each network is measured.
@@ -64,7 +65,8 @@ def _measured() -> dict[str, list[Cost]]:
 
 def cost_of(model: str, n_channels: int, n_times: int) -> Cost:
     """With the builder's default options, scaled from the measured sizes."""
-    short, long, wide = _measured()[models.architecture(model)]
+    like = "eegnet" if isinstance(model, OwnModel) else models.architecture(model)
+    short, long, wide = _measured()[like]
 
     def scaled(name: str) -> float:
         at_short, at_long, at_wide = (getattr(cost, name) for cost in (short, long, wide))

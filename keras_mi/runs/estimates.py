@@ -114,7 +114,7 @@ class Estimator:
             size = self._size(cell, first)
         except KerasMIError:  # the run will name what is wrong with the data or the split
             return replace(found, known=False)
-        if first.model in baselines.TITLES:
+        if baselines.is_classical(first.model):
             each = (50 + size.data_bytes / 2e5) * _yardstick() * np.array([0.1, 2])
             memory = _CLASSICAL_MEMORY + 8 * size.data_bytes
             return replace(found, seconds=_pair(len(left) * each), memory=memory)

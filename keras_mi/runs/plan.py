@@ -127,7 +127,7 @@ def _fits(table: Table, row: Row, dataset: Dataset, recipe: Recipe, scope: Scope
     quick_epochs = min(table.quick_epochs, recipe.epochs) if scope.quick else None
     recipe = replace(recipe, epochs=scope.epochs or quick_epochs or recipe.epochs)
     steps = table.pipeline if row.pipeline is None else row.pipeline
-    if row.model in baselines.TITLES:  # they have no epochs, and bring their own filters
+    if baselines.is_classical(row.model):  # they have no epochs, and bring their own filters
         recipe, steps = Recipe(), row.pipeline or ()
     tuning = row.fine_tuning
     if tuning and tuning.recipe and (scope.epochs or scope.quick):

@@ -73,7 +73,7 @@ class Stages:
             except DataError as error:
                 self.notes.append(f"A kept classifier is trained again. {error}")
         classifier, self.trained = train(self._checkpoint(name, audit)), True
-        if keep and classifier.model not in baselines.TITLES:
+        if keep and not baselines.is_classical(classifier.model):
             try:
                 self.files[name] = classifier.to_bytes()
             except SettingError as error:

@@ -8,6 +8,7 @@ from keras_mi import baselines, models
 from keras_mi.datasets import Dataset
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import Split
+from keras_mi.models.own import OwnModel, resolve
 from keras_mi.papers.checks import Check
 from keras_mi.papers.sources import Published
 from keras_mi.runs.settings import ADAPTATIONS, FineTuning
@@ -54,7 +55,9 @@ class Row:
         if self.adaptation not in (None, *ADAPTATIONS):
             known = ", ".join(ADAPTATIONS)
             raise SettingError(f"adaptation is one of {known}, not {self.adaptation!r}.")
-        object.__setattr__(self, "model", self.model or self.name)
+        object.__setattr__(self, "model", resolve(self.model or self.name))
+        if isinstance(self.model, OwnModel) and (":" in self.name or self.name is self.model):
+            object.__setattr__(self, "name", self.model.label.lower())
         title = self.title or baselines.TITLES.get(self.model) or models.title(self.model)
         object.__setattr__(self, "title", title)
 

@@ -23,9 +23,11 @@ _EXCLUSIONS = {
     "record": ("demo", "recordings"),
     "recordings": ("demo", "report"),
     "pretrained": ("demo", "quick", "audit", "epochs", "seed", "recordings", "record"),
+    "on": ("demo", "recordings", "record", "pretrained"),
     "plan": ("pretrained",),
     "budget": ("pretrained",),
 }
+OTHER_DATA = "bciiv2b", "physionet"
 _SECONDS_IN = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
@@ -48,7 +50,8 @@ def _items(value: str | Iterable[Any]) -> list[str]:
 
 
 def _names(value: str | Iterable[str]) -> list[str]:
-    return [item.lower().replace("-", "_") for item in _items(value)]
+    # With a colon, it names a file and a function in it.
+    return [item if ":" in item else item.lower().replace("-", "_") for item in _items(value)]
 
 
 def _protocols(value: bool | str | Iterable[str]) -> tuple[str, ...]:
@@ -109,6 +112,12 @@ def _device(value: str) -> str:
     return value
 
 
+def _other_data(value: str) -> str:
+    if value not in OTHER_DATA:
+        raise ValueError(f"needs {' or '.join(OTHER_DATA)}")
+    return value
+
+
 def _classes(value: str | Mapping[str, str] | Iterable[str]) -> dict[str, str]:
     if isinstance(value, Mapping):
         return dict(value)
@@ -133,6 +142,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "seed": _whole(0),
     "budget": seconds_of,
     "device": _device,
+    "on": _other_data,
     **dict.fromkeys(("recordings", "labels"), _files),
     **dict.fromkeys(("classes", "rename"), _classes),
     "channels": _items,
@@ -166,6 +176,7 @@ class Options:
     scheduler: str | None = None
     threads: int = 1
     device: str | None = None
+    on: str | None = None
     # These say how to read a user's files, where a table takes them.
     recordings: Sequence[Path] | None = None
     classes: Mapping[str, str] | None = None

@@ -27,7 +27,7 @@ from keras_mi.runs.rescoring import cards_of, rescore
 from keras_mi.runs.runner import Runner
 from keras_mi.runs.tasks import Executor
 from keras_mi.runs.weights import Shelf
-from keras_mi.suite import listings, manual, own_recordings, shipped, workers
+from keras_mi.suite import elsewhere, guests, listings, manual, own_recordings, shipped, workers
 from keras_mi.suite.options import Options
 from keras_mi.suite.planning import Plan
 from keras_mi.suite.progress import TerminalProgress
@@ -57,14 +57,16 @@ class Run:
 
     def result(self, table: Table | Listing) -> Result:
         """Do what the options ask."""
-        if self.options.recordings:
-            if isinstance(table, Listing):
-                raise SettingError("This table lists layers or counts, and takes no recordings.")
-            table = own_recordings.with_recordings(table, self.options)
-            own = [part.label for part in table.parts if part.label.startswith("own_")]
-            self.options = replace(self.options, datasets=own)
         if isinstance(table, Listing):
+            if self.options.recordings or self.options.on:
+                raise SettingError("This table lists layers or counts, and takes no recordings.")
             return self._listing(table)
+        table = self._on_the_data_asked_for(table)
+        if self.options.models:
+            asked, (table, names) = table, guests.with_own_models(table, self.options.models)
+            if self.options.record and table is not asked:
+                raise SettingError("--record ships results with the suite; it takes no own model.")
+            self.options = replace(self.options, models=names)
         table = table.with_yardstick()
         try:
             if self.options.report:
@@ -75,6 +77,17 @@ class Run:
         finally:
             for problem in dict.fromkeys(self._store.problems):
                 self.errors.print(Text(f"Skipped: {problem}"), soft_wrap=True)
+
+    def _on_the_data_asked_for(self, table: Table) -> Table:
+        options = self.options
+        if options.recordings and own_recordings.private_parts(table):
+            table = own_recordings.with_recordings(table, options)
+            own = [part.label for part in table.parts if part.label.startswith("own_")]
+            self.options = replace(options, datasets=own)
+        elif options.recordings or options.on:
+            move = elsewhere.on_data_set if options.on else elsewhere.on_recordings
+            table, self.options = move(table, options), replace(options, datasets=None)
+        return table
 
     def recorded(self, table: Table, scope: Scope | None = None) -> Summary:
         """The table from the shipped records and the user's own."""

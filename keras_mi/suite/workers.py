@@ -55,7 +55,7 @@ def start(
         return Cluster(options.scheduler, options.threads, options.device, deadline)
     device = "cpu" if options.device == "cpu" else None
     workers = pool.LocalPool(1, options.threads, log, device, deadline)
-    classical = estimates and all(e.cell.row.model in baselines.TITLES for e in estimates)
+    classical = estimates and all(baselines.is_classical(e.cell.row.model) for e in estimates)
     try:
         gpus = 0 if device or (classical and not options.device) else _gpus(workers, options.device)
     except BaseException:

@@ -13,6 +13,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from keras_mi.models import _foreign
 from keras_mi.training import optimizers
 from keras_mi.training.recipe import Recipe
 from keras_mi.training.seeding import all_layers
@@ -26,15 +27,17 @@ _tracing = threading.RLock()
 class Architecture:
     """The compiled steps for all models with one configuration."""
 
-    def __init__(self, config: str) -> None:
-        copy = keras.models.model_from_json(config)
+    def __init__(self, config: str | keras.Model) -> None:
+        """A user's network is given itself, since its description need not tell all of it."""
+        copy = keras.models.model_from_json(config) if isinstance(config, str) else config
         # An ensemble's members each get a loss of their own.
         heads = {layer.name: layer for layer in copy.layers}
         trained = heads.get("member_logits", heads["logits"])
         self._network = keras.Model(copy.input, [heads["logits"].output, trained.output])
         self._trainable, self._other = copy.trainable_variables, copy.non_trainable_variables
         # XLA fuses the rewrites well, but is slower than TensorFlow on stock convolutions.
-        self._jit = all(getattr(layer, "fast", True) for layer in all_layers(copy))
+        fast = (getattr(layer, "fast", True) for layer in all_layers(copy))
+        self._jit = isinstance(config, str) and all(fast)
         self._training_steps: dict[Recipe, Callable[..., Any]] = {}
         self.logits = self._compile(
             lambda weights, other, x: self._forward(weights, other, x, False)[0][0]
@@ -49,11 +52,12 @@ class Architecture:
         """Both heads, the new values of the other variables (None if unchanged), and penalties."""
         values = [tf.convert_to_tensor(value) for value in (*trainable, *other)]
         mapping = list(zip([*self._trainable, *self._other], values, strict=True))
-        with _tracing, keras.StatelessScope(mapping) as scope:
+        with _tracing, keras.StatelessScope(mapping, collect_losses=True) as scope:
             before = [scope.get_current_value(variable) for variable in self._other]
             logits = self._network(x, training=training)
             after = [scope.get_current_value(variable) for variable in self._other]
             penalties = [v.regularizer(v.value) for v in self._trainable if v.regularizer]
+            penalties += [tf.reduce_sum(loss) for loss in scope.losses]  # as of activities
         changed = [new if new is not old else None for old, new in zip(before, after, strict=True)]
         return logits, changed, penalties
 
@@ -122,9 +126,12 @@ class CompiledModel:
     """A model of the suite, joined to its architecture's compiled steps."""
 
     def __init__(self, model: keras.Model) -> None:
-        config = _without_identities(json.loads(model.to_json()))
         with _tracing:
-            self.architecture = _architecture(json.dumps(config))
+            if model.name == _foreign.NAME:
+                self.architecture = Architecture(model)
+            else:
+                config = _without_identities(json.loads(model.to_json()))
+                self.architecture = _architecture(json.dumps(config))
         self.model = model
         self._traces: dict[int, Callable[..., tf.Tensor]] = {}
         self.trainable = [variable.value for variable in model.trainable_variables]

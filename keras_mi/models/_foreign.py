@@ -1,0 +1,128 @@
+"""A user's Keras network, given the input and the outputs that the suite's networks have."""
+
+import copy
+import inspect
+import json
+import random
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import keras
+import numpy as np
+
+from keras_mi.errors import SettingError, UnknownLayerError
+from keras_mi.models.own import OwnModel, users_mistakes
+
+NAME = "your_network"
+_PARTS_OF_KERAS = "layers", "activations", "initializers", "regularizers", "constraints"
+_HARMLESS_MODULES = {"keras", "keras.src.models.functional", "keras.src.ops.numpy"}
+_HARMLESS_MODULES |= {"keras.src.ops.nn", "keras.src.ops.core", "keras.src.ops.math"}
+_HARMLESS_MODULES |= {f"keras.{part}" for part in _PARTS_OF_KERAS}
+# These run code or read files that their description names.
+_UNSAFE = {"Lambda", "__lambda__", "TFSMLayer", "TorchModuleWrapper", "JaxLayer", "FlaxLayer"}
+_UNSAFE |= {"StringLookup", "IntegerLookup", "TextVectorization"}
+_seeding = threading.Lock()
+
+
+def build(
+    model: OwnModel, size: Mapping[str, Any], options: Mapping[str, Any], seed: int | None = None
+) -> keras.Model:
+    """``size`` has ``n_channels``, ``n_times``, ``n_classes`` and ``sfreq``."""
+    if model.is_estimator:
+        raise SettingError(f"{model.label} is a scikit-learn estimator, not a network.")
+    with _seeded(seed):
+        if isinstance(model.source, dict):
+            return _restored(model, size["n_classes"])
+        for name, layer in model.layers.items():
+            keras.saving.register_keras_serializable(*name.split(">", 1))(layer)
+        with users_mistakes(f"{model.label} could not be built"):
+            asked = inspect.signature(model.source).parameters
+            rate = {"sfreq": size["sfreq"]} if "sfreq" in asked else {}
+            counts = {name: size[name] for name in ("n_channels", "n_times", "n_classes")}
+            if set(counts) <= set(asked):
+                network = model.source(**counts, **rate, **options)
+            else:
+                network = model.source(*counts.values(), **rate, **options)
+            return _wrapped(model.label, network, *counts.values())
+
+
+@contextmanager
+def _seeded(seed: int | None) -> Iterator[None]:
+    """Keras takes the seeds of initial weights and of dropout from Python's generator."""
+    with _seeding:
+        state = random.getstate()
+        random.seed(seed)
+        try:
+            yield
+        finally:
+            random.setstate(state)
+
+
+def _wrapped(label: str, network: Any, channels: int, times: int, classes: int) -> keras.Model:
+    if not isinstance(network, keras.Model):
+        raise SettingError(f"{label} must return a keras.Model, not {type(network).__name__}.")
+    x = eeg = keras.Input((channels, times), name="eeg")
+    takes = tuple(getattr(network, "input_shape", eeg.shape)[1:])
+    if takes in ((channels, times, 1), (1, channels, times)):
+        x = keras.layers.Reshape(takes)(x)
+    elif takes == (times, channels) != (channels, times):
+        x = keras.layers.Permute((2, 1))(x)
+    elif takes != (channels, times):
+        raise SettingError(
+            f"{label} takes trials of shape {takes}. Its input must be (n_channels, n_times), "
+            f"which is {channels, times} here, or that with a last axis of 1."
+        )
+    scores = network(x)
+    if getattr(scores, "shape", None) != (None, classes):
+        raise SettingError(
+            f"{label} must give one score for each of the {classes} classes, as (trial, class), "
+            f"but it gives {getattr(scores, 'shape', 'several outputs')}."
+        )
+    noise = np.random.default_rng(0).normal(size=(4, channels, times)).astype("float32")
+    found = np.asarray(keras.Model(eeg, scores)(noise))
+    if (found >= 0).all() and np.allclose(found.sum(axis=1), 1, atol=1e-4):
+        scores = keras.ops.log(scores + 1e-30)
+    logits = keras.layers.Identity(name="logits")(scores)
+    return keras.Model(eeg, keras.layers.Softmax(name="probabilities")(logits), name=NAME)
+
+
+def head_of(network: keras.Model) -> str:
+    """What the paths of the last layer's weights begin with."""
+    return network.trainable_weights[-1].path.rpartition("/")[0] + "/"
+
+
+def described(network: keras.Model) -> dict[str, Any]:
+    """Its layers as plain values, if they can be built again without running stored code."""
+    try:
+        layers = json.loads(network.to_json())
+    except (NotImplementedError, TypeError, ValueError) as error:
+        raise SettingError(f"Keras cannot describe this network's layers: {error}") from error
+    _require_harmless(layers)
+    return layers
+
+
+def _restored(model: OwnModel, classes: int) -> keras.Model:
+    _require_harmless(model.source)
+    network = keras.saving.deserialize_keras_object(copy.deepcopy(model.source), safe_mode=True)
+    if network.output_shape[-1] != classes:
+        raise SettingError(f"The saved {model.label} cannot learn another number of classes.")
+    return network
+
+
+def _require_harmless(value: Any) -> None:
+    if isinstance(value, dict) and "class_name" in value:
+        kind, module = value["class_name"], value.get("module")
+        name = value.get("config") if kind == "function" else value.get("registered_name")
+        stock = module is None or module in _HARMLESS_MODULES
+        stock &= kind != "function" or module == "keras.activations"
+        if kind in _UNSAFE or not (stock or str(name) in keras.saving.get_custom_objects()):
+            raise UnknownLayerError(
+                f"The network holds {name or kind}, which is not known without running code from "
+                "the file. Use Keras's own layers, or a layer that is registered with "
+                "keras.saving.register_keras_serializable and whose file you have imported."
+            )
+    if isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            _require_harmless(inner)

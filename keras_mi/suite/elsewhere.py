@@ -1,0 +1,68 @@
+"""A paper's models and protocol on other data than the paper's."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from keras_mi.datasets import MOTOR, SENSORIMOTOR, BCIIV2b, Dataset, PhysioNet
+from keras_mi.datasets.own import Own
+from keras_mi.errors import SettingError
+from keras_mi.papers import msei
+from keras_mi.runs import Part, Table
+from keras_mi.runs.plan import require_known
+from keras_mi.suite.options import Options
+from keras_mi.suite.own_recordings import fewest_training_trials, labelled_trials
+
+_HANDS = "left_hand", "right_hand"
+
+
+def on_data_set(table: Table, options: Options) -> Table:
+    """On the one that ``options.on`` names, cut as the paper cuts its own."""
+
+    def like(part: Part) -> Dataset:
+        paper, is_2b = part.dataset, options.on == BCIIV2b.name
+        kind, electrodes = (BCIIV2b, MOTOR) if is_2b else (PhysioNet, SENSORIMOTOR)
+        if lacking := [name for name in paper.channels or () if name not in electrodes]:
+            raise SettingError(
+                f"This table needs the channels {' '.join(lacking)}, which are not among those "
+                f"that are read from {kind.title}. --recordings takes files that have them."
+            )
+        if is_2b:
+            return BCIIV2b(window=paper.window)
+        return PhysioNet(
+            window=paper.window,
+            channels=paper.channels or electrodes,
+            classes=_HANDS if paper.n_classes == 2 else None,
+            subjects=msei.PHYSIONET.subjects,
+            sessions_by_run=True,
+        )
+
+    return _moved(table, options, like)
+
+
+def on_recordings(table: Table, options: Options) -> Table:
+    """On ``options.recordings``. Flags that say how to cut them come before the paper's way."""
+
+    def like(part: Part) -> Dataset:
+        paper = part.dataset
+        trials = labelled_trials(options, window=paper.window, channels=paper.channels)
+        fewest_training_trials(trials, part.split or table.split)
+        return Own.of(trials)
+
+    return _moved(table, options, like)
+
+
+def _moved(table: Table, options: Options, like: Callable[[Part], Dataset]) -> Table:
+    """The first part's settings are used, or those of the part that ``--datasets`` names."""
+    parts = {part.label: part for part in table.parts}
+    require_known("data set", options.datasets, list(parts))
+    if len(options.datasets or ()) > 1:
+        raise SettingError("On other data, --datasets names the one whose settings are used.")
+    part = parts[(options.datasets or list(parts))[0]]
+    rows = [row for row in table.rows(part) if not row.quoted]
+    return replace(
+        table,
+        title=f"{table.title}. Run on other data, with the settings for {part.title}",
+        data=[Part(like(part), models=rows, recipe=part.recipe, split=part.split)],
+        published={},
+        chance=None,
+    )
