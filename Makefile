@@ -3,13 +3,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark docs weights
+.PHONY: demo test test-oldest lint benchmark docs weights
 
 demo: $(VENV)/.installed
 	$(BIN)/python reproductions/msei_table9.py --demo
 
 test: $(VENV)/.dev-installed
 	$(BIN)/python -m pytest -n 2 --dist loadgroup
+
+# The oldest TensorFlow and Keras that setup.cfg allows, in an environment of their own.
+test-oldest:
+	$(PYTHON) -m venv $(VENV)-oldest
+	$(VENV)-oldest/bin/python -m pip install --editable ".[dev]" tensorflow==2.21.0 keras==3.13.2
+	$(VENV)-oldest/bin/python -m pytest -n 2 --dist loadgroup $(TESTS)
 
 lint: $(VENV)/.dev-installed
 	$(BIN)/ruff check .

@@ -18,7 +18,7 @@ from keras_mi.description import describe, restore
 from keras_mi.errors import DataError, DivergedError, SettingError, UnknownLayerError
 from keras_mi.models.own import OwnModel
 from keras_mi.signal import FittedPipeline, Step
-from keras_mi.training import Recipe
+from keras_mi.training import Recipe, runtime
 from keras_mi.training.history import History
 from keras_mi.trials import Filters, Trials
 
@@ -117,6 +117,7 @@ def fresh_network(
     from keras_mi.models import _foreign
     from keras_mi.training.seeding import reseed
 
+    runtime.require_tensorflow()
     if not isinstance(name, OwnModel):
         return reseed(build_network(name, options, windows), rng)
     size = {"n_channels": len(windows.channel_names), "n_times": windows.n_times}
@@ -173,6 +174,9 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
     def under(prefix: str) -> dict[str, np.ndarray]:
         return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
 
+    from keras_mi.layers.kit import require_full_precision
+
+    require_full_precision()  # here, or it would pass for damage
     with _as_damage(source):
         steps = tuple(restore(step, Step) for step in document["pipeline"])
         states = tuple(under(f"step/{i}/") for i in range(len(steps)))

@@ -7,6 +7,7 @@ from typing import Any
 
 import keras
 
+from keras_mi.errors import SettingError
 from keras_mi.layers._base import Tensor
 from keras_mi.layers.attention import Attention, PositionTable
 from keras_mi.layers.convolution import Conv1D, ConvBank, DepthwiseConv1D
@@ -24,6 +25,15 @@ def max_norm_of(limit: float | None, axis: int | list[int]) -> dict[str, Any] | 
     return keras.constraints.serialize(keras.constraints.MaxNorm(limit, axis))
 
 
+def require_full_precision() -> None:
+    """The networks' statistics and the training step are written for float32."""
+    if (policy := keras.config.dtype_policy().name).startswith("mixed"):
+        raise SettingError(
+            f"keras_mi's networks cannot run with the precision {policy}. "
+            'Call keras.config.set_dtype_policy("float32") before you build or load one.'
+        )
+
+
 class Kit:
     """Applies layers to symbolic tensors, in one framework's conventions and with stable names.
 
@@ -37,6 +47,7 @@ class Kit:
     """
 
     def __init__(self, fast: bool, torch: bool = False) -> None:
+        require_full_precision()
         self.fast, self.torch = fast, torch
         self._module = ""
         self._used: Counter[str] = Counter()

@@ -13,6 +13,7 @@ import keras
 import numpy as np
 
 from keras_mi.errors import SettingError, UnknownLayerError
+from keras_mi.layers.kit import require_full_precision
 from keras_mi.models.own import OwnModel, users_mistakes
 
 NAME = "your_network"
@@ -32,6 +33,7 @@ def build(
     """``size`` has ``n_channels``, ``n_times``, ``n_classes`` and ``sfreq``."""
     if model.is_estimator:
         raise SettingError(f"{model.label} is a scikit-learn estimator, not a network.")
+    require_full_precision()
     with _seeded(seed):
         if isinstance(model.source, dict):
             return _restored(model, size["n_classes"])

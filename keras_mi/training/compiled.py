@@ -14,7 +14,7 @@ import numpy as np
 import tensorflow as tf
 
 from keras_mi.models import _foreign
-from keras_mi.training import optimizers
+from keras_mi.training import optimizers, runtime
 from keras_mi.training.recipe import Recipe
 from keras_mi.training.seeding import all_layers
 
@@ -126,6 +126,7 @@ class CompiledModel:
     """A model of the suite, joined to its architecture's compiled steps."""
 
     def __init__(self, model: keras.Model) -> None:
+        runtime.require_tensorflow()
         with _tracing:
             if model.name == _foreign.NAME:
                 self.architecture = Architecture(model)

@@ -2,6 +2,8 @@
 
 import os
 
+from keras_mi.errors import SettingError
+
 
 def prefer_pooled_memory() -> None:
     """Have TensorFlow reuse its large buffers, unless the user has chosen otherwise.
@@ -10,6 +12,17 @@ def prefer_pooled_memory() -> None:
     than the arithmetic. It reads the setting when it first allocates.
     """
     os.environ.setdefault("TF_CPU_ALLOCATOR_USE_BFC", "true")
+
+
+def require_tensorflow() -> None:
+    """Training and prediction are compiled with TensorFlow, whatever else Keras can run on."""
+    import keras
+
+    if (backend := keras.backend.backend()) != "tensorflow":
+        raise SettingError(
+            f"keras_mi trains and predicts with TensorFlow, but Keras is set to {backend}. Set the "
+            "environment variable KERAS_BACKEND=tensorflow, and start Python again."
+        )
 
 
 def prepare_worker(threads: int) -> None:

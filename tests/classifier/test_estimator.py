@@ -10,7 +10,7 @@ from sklearn.exceptions import NotFittedError
 from keras_mi import MIClassifier, datasets
 from keras_mi.classifier.estimator import _usable
 from keras_mi.classifier.inputs import as_trials
-from keras_mi.errors import DivergedError, SettingError
+from keras_mi.errors import DivergedError, KerasMIError, SettingError
 from keras_mi.training import presets
 from tests import small
 from tests.small import classifier
@@ -155,3 +155,21 @@ def test_each_network_trains_on_physionets_21_channels(real_physionet, name, eag
     fitted = MIClassifier(name, random_state=0, recipe=recipe).fit(trials)
     assert fitted.predict_proba(trials).shape == (8, 4)
     assert min(fitted.history_.curves["loss"][1:]) < fitted.history_.curves["loss"][0]
+
+
+def test_another_backend_or_precision_is_refused_with_what_to_set(monkeypatch, unseen):
+    import keras
+
+    fitted = small.fitted()
+    with monkeypatch.context() as patched:
+        patched.setattr(keras.backend, "backend", lambda: "jax")
+        for use in (small.classifier().fit, fitted.predict):
+            with pytest.raises(SettingError, match="KERAS_BACKEND=tensorflow"):
+                use(unseen)
+    keras.config.set_dtype_policy("mixed_float16")
+    try:
+        for use in (lambda: small.classifier().fit(unseen), small.fitted):
+            with pytest.raises(KerasMIError, match=r'^keras_mi.*set_dtype_policy\("float32"\)'):
+                use()
+    finally:
+        keras.config.set_dtype_policy("float32")
