@@ -35,8 +35,20 @@ def is_classical(model: Any) -> bool:
 
 def build(name: str, n_channels: int, n_classes: int, sfreq: float, seed: int) -> "Pipeline":
     """An unfitted decoder of (trial, channel, time). Its band-pass and alignment come before it."""
-    from mne.decoding import CSP
     from sklearn.base import clone
+    from sklearn.pipeline import make_pipeline
+
+    if (own := getattr(name, "source", None)) is not None:
+        own = clone(own)
+        unset = [k for k, v in own.get_params().items() if k.endswith("random_state") and v is None]
+        return make_pipeline(own.set_params(**dict.fromkeys(unset, seed)))
+    decoder = _built_in(name, n_channels, n_classes, sfreq, seed)
+    decoder[0].seed_, decoder[0].sfreq_ = seed, sfreq
+    return decoder
+
+
+def _built_in(name: str, n_channels: int, n_classes: int, sfreq: float, seed: int) -> "Pipeline":
+    from mne.decoding import CSP
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
     from sklearn.feature_selection import SelectKBest, mutual_info_classif
     from sklearn.pipeline import make_pipeline, make_union
@@ -46,10 +58,6 @@ def build(name: str, n_channels: int, n_classes: int, sfreq: float, seed: int) -
     def csp(filters: int) -> CSP:
         return CSP(min(filters, n_channels), reg=1e-4, log=True, rank="full")
 
-    if (own := getattr(name, "source", None)) is not None:
-        own = clone(own)
-        unset = [k for k, v in own.get_params().items() if k.endswith("random_state") and v is None]
-        return make_pipeline(own.set_params(**dict.fromkeys(unset, seed)))
     if name == "lda":
         features = FunctionTransformer(partial(_band_powers_and_waveform, sfreq))
         linear = LinearDiscriminantAnalysis("lsqr", shrinkage="auto")
@@ -123,8 +131,30 @@ def fit(decoder: "Pipeline", data: np.ndarray, labels: np.ndarray) -> "Pipeline"
     """Fit a decoder, without MNE's log."""
     from mne import use_log_level
 
+    if hasattr(decoder[0], "seed_"):
+        return fit_last_steps(decoder, fit_first_steps(decoder, data, labels), labels)
     with use_log_level("error"):
         return decoder.fit(data.astype("float64"), labels)
+
+
+def _first_steps(decoder: "Pipeline") -> int:
+    return 2 if decoder.steps[0][0] == "covariances" else 1
+
+
+def fit_first_steps(decoder: "Pipeline", data: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Those that make features of the signals; returns the features."""
+    from mne import use_log_level
+
+    decoder[0].shape_ = data.shape[1:]
+    with use_log_level("error"):
+        return decoder[: _first_steps(decoder)].fit_transform(data.astype("float64"), labels)
+
+
+def fit_last_steps(decoder: "Pipeline", features: np.ndarray, labels: np.ndarray) -> "Pipeline":
+    """Those that classify the features, which are remembered so that the decoder can be saved."""
+    decoder[_first_steps(decoder) :].fit(features, labels)
+    decoder[-1].seen_ = features, labels
+    return decoder
 
 
 def scores(decoder: "Pipeline", data: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """AMEEGNet, Table 3: fusion transmission and channel attention.
 
-The protocol is Table 1's, whose fits of the whole network are reused.
+The protocol is Table 1's, whose fits of the whole network are reused. The plot by subject is
+Figure 5.
 """
 
 from keras_mi.cli import reproduce

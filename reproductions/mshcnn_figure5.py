@@ -7,15 +7,10 @@ from keras_mi.cli import reproduce
 from keras_mi.papers import mshcnn
 from keras_mi.runs import Demo, Row, Table
 
-KERNELS = {
-    "M1DCNN": (mshcnn.KERNELS_1D, ()),
-    "M2DCNN": ((), mshcnn.KERNELS_2D),
-    "DM1DCNN": (mshcnn.KERNELS_1D * 2, ()),
-    "DM2DCNN": ((), mshcnn.KERNELS_2D * 2),
-}
+FULL = {"kernels_1d": mshcnn.KERNELS_1D, "kernels_2d": mshcnn.KERNELS_2D}
 ABLATIONS = [
-    Row(title.lower(), "mshcnn", title, {"kernels_1d": one, "kernels_2d": two})
-    for title, (one, two) in KERNELS.items()
+    Row(title.lower(), "mshcnn", title, options)
+    for title, options in mshcnn.ablations(FULL).items()
 ]
 
 TABLE = Table(

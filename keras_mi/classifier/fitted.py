@@ -13,7 +13,7 @@ from scipy.special import softmax
 
 import keras_mi
 from keras_mi import baselines, models
-from keras_mi.classifier import archive
+from keras_mi.classifier import archive, stored_decoders
 from keras_mi.description import describe, restore
 from keras_mi.errors import DataError, DivergedError, SettingError, UnknownLayerError
 from keras_mi.models.own import OwnModel
@@ -134,14 +134,17 @@ def last_layers(name: str, network: Any) -> str:
 
 def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
     """A fit and its estimator's parameters as a file; ``docs/pretrained.md`` has the format."""
-    if not fitted.is_network:
-        raise SettingError(f"Only networks can be saved. {fitted.name} is quick to fit again.")
+    if getattr(fitted.name, "is_estimator", False):
+        raise SettingError(
+            "Your own estimator could be saved only as a pickle, which can run code."
+        )
     layout, pipeline = fitted.layout, fitted.pipeline
+    shape = fitted.model.input_shape[1:] if fitted.is_network else fitted.model[0].shape_
     document = {
         "keras_mi": keras_mi.__version__,
         "model": fitted.name,
         "options": describe(fitted.options),
-        "input_shape": list(fitted.model.input_shape[1:]),
+        "input_shape": list(shape),
         "classes": fitted.classes.tolist(),
         "channels": layout.channel_names,
         "sfreq": float(layout.sfreq),
@@ -158,7 +161,11 @@ def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
         from keras_mi.models._foreign import described
 
         document |= {"format_version": archive.LAYERS_VERSION, "layers": described(fitted.model)}
-    arrays = {f"weight/{i}": value for i, value in enumerate(fitted.model.get_weights())}
+    if fitted.is_network:
+        arrays = {f"weight/{i}": value for i, value in enumerate(fitted.model.get_weights())}
+    else:
+        document["format_version"] = archive.LAYERS_VERSION
+        arrays = {f"weight/{k}": v for k, v in stored_decoders.arrays_of(fitted.model).items()}
     for i, state in enumerate(pipeline.states):
         arrays |= {f"step/{i}/{name}": value for name, value in state.items()}
     try:
@@ -174,9 +181,10 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
     def under(prefix: str) -> dict[str, np.ndarray]:
         return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
 
-    from keras_mi.layers.kit import require_full_precision
+    if not baselines.is_classical(document.get("model")):
+        from keras_mi.layers.kit import require_full_precision
 
-    require_full_precision()  # here, or it would pass for damage
+        require_full_precision()  # here, or it would pass for damage
     with _as_damage(source):
         steps = tuple(restore(step, Step) for step in document["pipeline"])
         states = tuple(under(f"step/{i}/") for i in range(len(steps)))
@@ -195,8 +203,11 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
         elif ":" in name:  # that would name a Python file to run
             raise ValueError(f"there is no model {name!r}")
         options = _as_built(name, options, weights)
-        model = models.build(name, rows, times, len(classes), layout.sfreq, **options)
-        model.set_weights([weights[str(i)] for i in range(len(weights))])
+        if baselines.is_classical(name):
+            model = stored_decoders.restored(name, (rows, times), weights)
+        else:
+            model = models.build(name, rows, times, len(classes), layout.sfreq, **options)
+            model.set_weights([weights[str(i)] for i in range(len(weights))])
 
         parameters = document["parameters"] | {"model": name}
         if parameters["recipe"] is not None:

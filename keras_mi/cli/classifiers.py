@@ -115,12 +115,14 @@ def configure_train(parser: argparse.ArgumentParser) -> None:
 
 
 def train(flags: argparse.Namespace) -> int:
-    """Train a network on your recordings, and save it."""
+    """Train a model on your recordings, and save it."""
     from keras_mi.classifier import MIClassifier
 
-    if baselines.is_classical(resolve(flags.model)):
-        raise SettingError(f"Only networks can be saved. keras-mi evaluate runs {flags.model}.")
-    title = models.title(flags.model)
+    if getattr(resolve(flags.model), "is_estimator", False):
+        raise SettingError(
+            f"Your own estimator cannot be saved. keras-mi evaluate runs {flags.model}."
+        )
+    title = baselines.TITLES.get(flags.model) or models.title(flags.model)
     free_output(flags)
     trials = labelled_trials(flags)
     warn_of_interference(trials, [presets.default_pipeline(flags.model)])

@@ -36,6 +36,13 @@ def accuracy_interval(accuracy: float, trials: int) -> tuple[float, float]:
     return low, high
 
 
+def cohens_d(ours: Sequence[float], theirs: Sequence[float]) -> float | None:
+    """The difference of the means in pooled standard deviations; None if there is no spread."""
+    if len(ours) < 2 or not (variance := (np.var(ours, ddof=1) + np.var(theirs, ddof=1)) / 2):
+        return None
+    return float((np.mean(ours) - np.mean(theirs)) / variance**0.5)
+
+
 def p_value(test: str, ours: Sequence[float], theirs: Sequence[float]) -> float | None:
     """The p-value, or None if the pairs are too few or all alike.
 

@@ -1,5 +1,7 @@
 """MSHCNN (Tang et al. 2023): its data, recipe, published numbers and layers."""
 
+from typing import Any
+
 from keras_mi import models
 from keras_mi.datasets import MOTOR, BCIIV2a, BCIIV2b
 from keras_mi.datasets.private import Private
@@ -48,6 +50,16 @@ _LAYERS = {
     "FC1": "dense1",
     "FC2": "classifier_dense1",
 }
+
+
+def ablations(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The options of the networks that keep one kind of branch, once or twice, by their titles."""
+    return {
+        f"{prefix}M{kept.upper()}CNN": options
+        | {f"kernels_{kept}": options[f"kernels_{kept}"] * times, f"kernels_{dropped}": ()}
+        for prefix, times in (("", 1), ("D", 2))
+        for kept, dropped in (("1d", "2d"), ("2d", "1d"))
+    }
 
 
 def check_layers() -> Check:

@@ -189,8 +189,13 @@ def over_subjects(table: Table, entries: list[Entry]) -> list[Entry]:
         if reference is not cell:
             ours, theirs = accuracies[reference], accuracies[cell]
             both = [subject for subject in ours if subject in theirs]
-            p = statistics.p_value(table.test, [ours[s] for s in both], [theirs[s] for s in both])
+            pairs = [ours[s] for s in both], [theirs[s] for s in both]
+            compared = {"p_value": statistics.p_value(table.test, *pairs)}
+            if any(key[3] == "cohens_d" for key in table.published):
+                compared["cohens_d"] = statistics.cohens_d(*pairs)
             states = {mean.status, means[reference].status}
-            entry = derived(mean, "p_value", None if "failed" in states else p)
-            found.append(replace(entry, status="reduced") if p and "reduced" in states else entry)
+            for metric, value in compared.items():
+                entry = derived(mean, metric, None if "failed" in states else value)
+                reduced = value and "reduced" in states
+                found.append(replace(entry, status="reduced") if reduced else entry)
     return found

@@ -104,16 +104,19 @@ def _spread(summary: Summary, dataset: str, means: _Means) -> Sheet | None:
     for (cell, metric), entry in means.items():
         if metric != "accuracy_sd":
             continue
-        row = [cell.row.title, _number(entry.published), _number(entry.measured), "", ""]
+        row = [cell.row.title, _number(entry.published), _number(entry.measured), *[""] * 4]
         if test := means.get((cell, "p_value")):
             bound = table.published.get((cell.label, cell.row.name, "below", "p_value"))
             row[3] = f"<{bound:g}" if bound else _number(test.published, "g")
             row[4] = _number(test.measured, ".3f")
+        if effect := means.get((cell, "cohens_d")):
+            row[5:] = _number(effect.published, "g"), _number(effect.measured, ".3f")
         rows += [row] * any(row[1:])
     # The measured deviation already stands beside the mean.
     if not any(row[1] or row[3] or row[4] for row in rows):
         return None
     header = ["Model", "SD\npublished", "SD\nmeasured", "p\npublished", "p\nmeasured"]
+    header += ["Cohen's d\npublished", "Cohen's d\nmeasured"]
     reference = next((c.row.title for c, _ in means if c.row.name == table.against), None)
     caption = f"{dataset}: spread over subjects"
     caption += f", and {statistics.TITLES[table.test]} against {reference}" if reference else ""

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from keras_mi import MIClassifier
+from keras_mi import MIClassifier, baselines, datasets
 from keras_mi.errors import DataError, SettingError
 from keras_mi.runs import weights
 from tests import small
@@ -75,3 +75,22 @@ def test_a_stored_deep_convnet_keeps_its_shrunken_first_kernel(eagerly):
     for classifier in (opened, MIClassifier.load(opened.to_bytes())):
         np.testing.assert_allclose(classifier.predict_proba(stored["x"]), stored["y"], atol=1e-4)
     assert opened.fine_tune(stored["x"], [0, 1, 0], epochs=1).history_.epochs == 1
+
+
+@pytest.mark.parametrize("n_classes", [2, 4])
+@pytest.mark.parametrize("name", baselines.TITLES)
+def test_a_classical_decoder_opens_as_it_was(name, n_classes):
+    classes = datasets.Simulated.all_classes[:n_classes]
+    data = datasets.Simulated(classes=classes, window=(0, 1), sfreq=128)
+    known, new = data.load(1), data.load(2)
+    fitted = MIClassifier(name, random_state=1).fit(known)
+    for _ in ("as fitted", "after tuning"):
+        opened = MIClassifier.load(fitted.to_bytes())
+        np.testing.assert_allclose(opened.predict_proba(new), fitted.predict_proba(new), atol=1e-6)
+        fitted = opened.fine_tune(new)
+
+
+def test_the_stored_classical_decoder_opens():
+    stored = np.load(SAMPLES / "csp_svm_v3.npz")
+    found = MIClassifier.load(SAMPLES / "csp_svm_v3.kmi").predict_proba(stored["x"])
+    np.testing.assert_allclose(found, stored["y"], atol=1e-3)

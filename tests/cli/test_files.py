@@ -170,3 +170,10 @@ def test_running_out_of_memory_is_one_line(monkeypatch, capsys):
     run(f"evaluate {datasets.simulate('a.edf', trials_per_class=1)}", code=2)
     (line,) = capsys.readouterr().err.splitlines()
     assert "not enough memory" in line
+
+
+def test_a_classical_decoder_is_trained_saved_and_used(capsys):
+    spoiled("a_raw.fif")
+    run("train a_raw.fif --model lda --out linear.kmi")
+    run("predict linear.kmi a_raw.fif")
+    assert "12 of 12 labelled trials are right" in said(capsys)

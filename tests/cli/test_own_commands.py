@@ -115,7 +115,6 @@ def test_mshcnns_private_tables_run_on_a_users_recordings(script, labels, tmp_pa
         ("train coded.edf --out no/where.kmi", "folder is missing"),
         ("train coded.edf --classes T1 --window 0,1 --out m.kmi", "at least two classes"),
         ("train coded.edf --window 4,0 --out m.kmi", "START,END"),
-        ("train coded.edf --model lda --out m.kmi", "Only networks"),
         ("train coded.edf --channels C3,Pz --out m.kmi", "No channel Pz"),
         ("evaluate coded.edf --window 0,1", "needs 5 trials per class; start has 1"),
         (

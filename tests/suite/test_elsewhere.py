@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 import keras_mi
-from keras_mi.cli import main
+from keras_mi.cli import main, reproduce
+from keras_mi.datasets import BCIIV2b
 from keras_mi.errors import SettingError
 from keras_mi.suite import elsewhere, shipped
 from keras_mi.suite.options import Options
@@ -53,3 +54,10 @@ def test_any_table_runs_on_recordings(tmp_path, in_process, capsys):
 def test_where_it_cannot_work_the_cause_is_named(name, on, cause):
     with pytest.raises(SettingError, match=cause):
         keras_mi.reproduce(name, on=on, report=True)
+
+
+def test_a_data_set_that_was_left_out_is_named_in_the_last_lines(in_process, capsys):
+    table = replace(small.TABLE, data=[BCIIV2b(), small.DATA], models=["lda"])
+    assert reproduce(table, "small", ["--offline", "--data-dir", "empty", "--folds", "1"]) == 0
+    last = " ".join(capsys.readouterr().out.split("The report is")[1].split())
+    assert "A data set was left out. BCI IV 2b needs B01T.mat" in last

@@ -30,7 +30,12 @@ def rows(folder):
 
 def test_there_is_a_script_for_every_table_and_experiment_figure(capsys):
     tables = {"msei": 10, "eisatc": 7, "mshcnn": 5, "msctann": 2, "ameegnet": 3}
-    figures = {"msei": [13], "eisatc": [4], "mshcnn": [2, 5, 6], "msctann": [4, 5, 6, 7, 8]}
+    figures = {
+        "msei": [13],
+        "eisatc": [4, 8],
+        "mshcnn": [2, 5, 6, 9, 10],
+        "msctann": [4, 5, 6, 7, 8],
+    }
     expected = {f"{paper}_table{n + 1}" for paper, count in tables.items() for n in range(count)}
     expected |= {f"{paper}_figure{n}" for paper, numbers in figures.items() for n in numbers}
     assert set(TABLES) == expected | OUR_OWN
