@@ -2,6 +2,9 @@
 
 import functools
 from dataclasses import replace
+from importlib.metadata import version
+
+import pytest
 
 from keras_mi import MIClassifier
 from keras_mi.datasets import Simulated
@@ -25,6 +28,10 @@ TABLE = Table(
 )
 # Long enough for a test to interrupt it half-way.
 SLOW = replace(TABLE, recipe=replace(RECIPE, epochs=30, patience=None))
+needs_the_keras_of_the_samples = pytest.mark.skipif(
+    tuple(map(int, version("keras").split(".")[:2])) < (3, 16),
+    reason="Keras does not read the layers of a newer Keras",
+)
 
 
 def classifier(seed=0, **changes):

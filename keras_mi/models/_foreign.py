@@ -107,7 +107,13 @@ def described(network: keras.Model) -> dict[str, Any]:
 
 def _restored(model: OwnModel, classes: int) -> keras.Model:
     _require_harmless(model.source)
-    network = keras.saving.deserialize_keras_object(copy.deepcopy(model.source), safe_mode=True)
+    try:
+        network = keras.saving.deserialize_keras_object(copy.deepcopy(model.source), safe_mode=True)
+    except TypeError as error:
+        raise UnknownLayerError(
+            f"Keras {keras.__version__} cannot build the layers of {model.label}. "
+            "If a newer Keras saved them, upgrade to that version."
+        ) from error
     if network.output_shape[-1] != classes:
         raise SettingError(f"The saved {model.label} cannot learn another number of classes.")
     return network

@@ -2,11 +2,14 @@
 
 import logging
 import queue
+import threading
 import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
+
+import cloudpickle
 
 import keras_mi
 from keras_mi.errors import SettingError
@@ -15,6 +18,7 @@ from keras_mi.training import runtime
 from keras_mi.training.devices import use_device
 
 _CONNECT_SECONDS = 10
+_starting = threading.Lock()
 
 
 class _Abandoned(BaseException):
@@ -22,7 +26,7 @@ class _Abandoned(BaseException):
 
 
 def _on_worker(
-    task: Task, name: str, topic: str, threads: int, version: str, device: str | None
+    packed: bytes, name: str, topic: str, threads: int, version: str, device: str | None
 ) -> Outcome:
     from distributed import get_worker
 
@@ -37,7 +41,10 @@ def _on_worker(
         worker.log_event(topic, (name, share))
 
     def on_its_device(progress: Callable[[float], None]) -> Any:
-        use_device(device)
+        # Unpacking a user's model imports TensorFlow, which two threads cannot do at once.
+        with _starting:
+            use_device(device)
+            task = cloudpickle.loads(packed)
         return task(progress)
 
     try:
@@ -108,7 +115,8 @@ class Cluster:
                 yield task, self._outcome(future)
 
     def _submit(self, task: Task, name: str) -> Any:
-        arguments = task, name, self._topic, self._threads, keras_mi.__version__, self._device
+        settings = self._topic, self._threads, keras_mi.__version__, self._device
+        arguments = cloudpickle.dumps(task), name, *settings
         with warnings.catch_warnings():
             # Scattered data would die with its worker; data inside the task survives it.
             warnings.filterwarnings("ignore", "Sending large graph")

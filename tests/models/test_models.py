@@ -12,6 +12,7 @@ from keras_mi.papers import ameegnet, msei
 from keras_mi.papers.checks import count
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.seeding import reseed
+from tests import small
 from tests.layers.compare import assert_same_function, noise, randomise
 
 every_model = pytest.mark.parametrize("name", models.names())
@@ -125,6 +126,7 @@ def test_every_model_reloads_in_a_new_process_in_safe_mode(tmp_path):
         np.testing.assert_array_equal(np.load(tmp_path / f"{name}.npy"), output)
 
 
+@small.needs_the_keras_of_the_samples
 def test_a_model_file_of_the_first_release_still_opens():
     samples = Path(__file__).parents[1] / "samples"
     model = keras.saving.load_model(samples / "layers_v1.keras")
@@ -153,7 +155,7 @@ def test_pytorch_ports_start_from_pytorchs_initial_weights():
 
 def test_the_catalogue_is_complete():
     files = {path.stem for path in Path(models.__file__).parent.glob("[a-z]*.py")}
-    assert files == set(models.names())
+    assert files - {"own"} == set(models.names())
     assert keras.saving.get_registered_object("keras_mi>Conv1D") is layers.Conv1D
 
 

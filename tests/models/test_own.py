@@ -2,7 +2,9 @@
 
 import io
 import json
+import sys
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import cloudpickle
@@ -96,6 +98,7 @@ def test_it_is_saved_opened_tuned_and_exported_without_its_builder(tmp_path):
     assert (tmp_path / "model" / "saved_model.pb").is_file()
 
 
+@small.needs_the_keras_of_the_samples
 def test_the_stored_sample_opens():
     stored = np.load(SAMPLE.with_suffix(".npz"))
     found = MIClassifier.load(SAMPLE).predict_proba(stored["x"])
@@ -181,3 +184,24 @@ def test_a_file_and_an_estimator_are_rows_that_run_in_workers(tmp_path, monkeypa
     assert MIClassifier.load(kept).model_.count_params() == records["MyNet"].parameters
     again = keras_mi.reproduce(small.TABLE, **flags)
     assert {r.finished for r in again.records} == {r.finished for r in result.records}
+
+
+def test_it_is_audited_on_a_dask_worker_that_cannot_see_its_file(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delitem(sys.modules, "widths", raising=False)
+    (tmp_path / "lab").mkdir()
+    (tmp_path / "lab" / "mine.py").write_text(MINE)
+    (tmp_path / "lab" / "widths.py").write_text("FILTERS = 6")
+    model = resolve("lab/mine.py:MyNet")
+    (tmp_path / "lab").rename(tmp_path / "gone")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(
+        n_workers=1, worker_dashboard_address="127.0.0.1:0", **options
+    ) as cluster:
+        flags = {"folds": 1, "audit": "select-on-test", "scheduler": cluster.scheduler_address}
+        result = keras_mi.reproduce(replace(small.TABLE, models=[model]), quiet=True, **flags)
+    (record,) = (r for r in result.records if r.settings["model"] == model)
+    assert (record.error, bool(record.audit)) == (None, True)
+    assert "mynet" in set(result.frame.model)
