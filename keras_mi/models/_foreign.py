@@ -123,7 +123,7 @@ def _require_harmless(value: Any) -> None:
     if isinstance(value, dict) and "class_name" in value:
         kind, module = value["class_name"], value.get("module")
         name = value.get("config") if kind == "function" else value.get("registered_name")
-        stock = module is None or module in _HARMLESS_MODULES
+        stock = (module is None or module in _HARMLESS_MODULES) and str(kind).isidentifier()
         stock &= kind != "function" or module == "keras.activations"
         if kind in _UNSAFE or not (stock or str(name) in keras.saving.get_custom_objects()):
             raise UnknownLayerError(
