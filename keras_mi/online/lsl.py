@@ -192,8 +192,14 @@ class Stream:
         names = [row[0] if isinstance(row[0], str) else f"{row[0]:g}" for row in texts]
         return *self._eeg.pull(), list(zip(times.tolist(), map(str, names), strict=True))
 
+    def _all_are_there(self) -> bool:
+        """The markers may have restarted with the EEG, and the watcher may not know it yet."""
+        if self._markers and not self._eeg.lost:
+            self._markers.look()
+        return not any(inlet.lost for inlet in self._inlets)
+
     def _wait_for_return(self) -> None:
-        while not len(self._pull()[1]) or any(inlet.lost for inlet in self._inlets):
+        while not (len(self._pull()[1]) and self._all_are_there()):
             for inlet in self._inlets:
                 if inlet.lost:
                     inlet.reconnect()
