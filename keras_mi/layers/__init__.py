@@ -2,6 +2,7 @@
 
 from keras_mi.layers._base import Tensor
 from keras_mi.layers.attention import Attention, PositionTable
+from keras_mi.layers.barrier import Permute
 from keras_mi.layers.convolution import Conv1D, ConvBank, DepthwiseConv1D
 from keras_mi.layers.electrodes import ElectrodeConv, JoinElectrodes, SplitElectrodes
 from keras_mi.layers.elementwise import Activation, Dropout, SafeLog
@@ -32,6 +33,7 @@ __all__ = [
     "LayerNormalization",
     "MaxPooling1D",
     "ParallelFronts",
+    "Permute",
     "PositionTable",
     "SafeLog",
     "SeparableFront",

@@ -7,9 +7,11 @@ from keras import ops
 
 from keras_mi.layers._base import Shape, Switchable, Tensor, register
 from keras_mi.layers.elementwise import Dropout
+from keras_mi.layers.long_attention import attend_head_by_head
+from keras_mi.layers.short_attention import GROUP, attend_in_groups
 
-# From this many tokens, a batch's scores no longer fit in the cache.
-_LONG_SEQUENCE = 128
+# From this many tokens, the scores of a batch, and then those of a few trials, outgrow the cache.
+_SHORT_SEQUENCE, _LONG_SEQUENCE = 48, 128
 
 
 @register
@@ -38,14 +40,14 @@ class Attention(Switchable):
 
     def call(self, inputs: list[Tensor], training: bool = False) -> Tensor:
         query, key, value = inputs
-        _, tokens, width = value.shape
-        if self.fast and tokens >= _LONG_SEQUENCE and not (training and self.dropout.rate):
-            heads = [self._split(x) for x in (query * self.scale, key, value)]
-            flat = [ops.reshape(x, (-1, tokens, width // self.heads)) for x in heads]
-            y = ops.reshape(_attend_head_by_head(*flat), (-1, *heads[2].shape[1:]))
-        else:
-            weights = self.dropout(self.weights_of(query, key), training=training)
-            y = ops.matmul(weights, self._split(value))
+        batch, tokens, width = value.shape
+        if self.fast and not (training and self.dropout.rate):
+            if tokens >= _LONG_SEQUENCE:
+                return attend_head_by_head(query * self.scale, key, value, self.heads)
+            if training and tokens >= _SHORT_SEQUENCE and batch and batch % GROUP == 0:
+                return attend_in_groups(query * self.scale, key, value, self.heads)
+        weights = self.dropout(self.weights_of(query, key), training=training)
+        y = ops.matmul(weights, self._split(value))
         return ops.reshape(ops.transpose(y, (0, 2, 1, 3)), (-1, tokens, width))
 
     def _split(self, x: Tensor) -> Tensor:
@@ -55,57 +57,6 @@ class Attention(Switchable):
     def get_config(self) -> dict[str, Any]:
         own = {"heads": self.heads, "scale": self.scale, "dropout": self.dropout.rate}
         return {**super().get_config(), **own}
-
-
-def _with_column(x: Tensor, column: Tensor) -> Tensor:
-    return ops.concatenate([x, column], axis=-1)
-
-
-@ops.custom_gradient
-def _attend_head_by_head(query: Tensor, key: Tensor, value: Tensor) -> tuple[Tensor, Any]:
-    """Attention on (heads, tokens, width) with one head's scores in the cache at a time.
-
-    The scores are recomputed for the gradient rather than kept. Row sums and row shifts
-    ride along in the matrix products, as an extra column.
-    """
-    ones = ops.ones_like(query[..., :1])
-    value_and_one = _with_column(value, ones)
-
-    def forward(head: list[Tensor]) -> list[Tensor]:
-        q, k, v = head
-        scores = ops.matmul(k, ops.transpose(q))
-        peak = ops.max(scores, axis=0)
-        return [ops.matmul(ops.transpose(v), ops.exp(scores - peak)), peak]
-
-    weighted, peak = ops.map(forward, [query, key, value_and_one])
-    weighted = ops.swapaxes(weighted, 1, 2)
-    total = weighted[..., -1:]
-    y = weighted[..., :-1] / total
-
-    def backward(head: list[Tensor]) -> list[Tensor]:
-        q, k, v, d_y = head
-        weights = ops.exp(ops.matmul(q, ops.transpose(k)))
-        d_scores = weights * ops.matmul(d_y, ops.transpose(v))
-        return [
-            ops.matmul(d_scores, k),
-            ops.matmul(ops.transpose(q), d_scores),
-            ops.matmul(ops.transpose(d_y), weights),
-        ]
-
-    def gradient(upstream: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        d_query, d_key, d_value = ops.map(
-            backward,
-            [
-                _with_column(query, -(peak[..., None] + ops.log(total))),
-                _with_column(key, ones),
-                value_and_one,
-                _with_column(upstream, -ops.sum(upstream * y, axis=-1, keepdims=True)),
-            ],
-        )
-        d_key, d_value = ops.swapaxes(d_key, 1, 2), ops.swapaxes(d_value, 1, 2)
-        return d_query[..., :-1], d_key[..., :-1], d_value[..., :-1]
-
-    return y, gradient
 
 
 @register

@@ -13,14 +13,19 @@ import numpy as np
 from keras import ops
 
 from keras_mi.layers._base import Tensor
+from keras_mi.layers.barrier import transpose_apart
 from keras_mi.layers.convolution import repeat_maps
 from keras_mi.layers.filtering import (
     block_length,
     constant_product,
     padding_for,
+    real_transforms,
     toeplitz,
     transposed,
 )
+
+# From a frame of this many blocks, the frequency domain is quicker than the banded product.
+_SPECTRAL_FROM = 8
 
 
 class Blocks:
@@ -84,6 +89,40 @@ class Blocks:
             return ops.matmul(banded, framed), gradient
 
         return apply(banded, folded)
+
+    def filter_each_channel(self, kernel: Tensor, eeg: Tensor) -> Tensor:
+        """Apply each of (taps, filters) to each channel; gives a :meth:`split` tensor."""
+        folded = self.fold(self.pad(eeg))
+        banded = ops.transpose(toeplitz(kernel, self.hop, self.size), (2, 0, 1))
+        banded = ops.reshape(banded, (-1, self.size))
+        if self.size >= _SPECTRAL_FROM * self.hop:
+            y = self._filter_spectrally(banded, folded)
+        else:
+            framed = ops.transpose(self.frames(folded), (1, 0, 2, 3))
+            y = ops.matmul(banded, ops.reshape(framed, (self.size, -1)))
+        return self.split(y, kernel.shape[1], eeg.shape[1])
+
+    def _filter_spectrally(self, banded: Tensor, folded: Tensor) -> Tensor:
+        """``banded`` times the frames, as a convolution of whole blocks with square matrices.
+
+        Only the run of blocks is transformed, so the transforms are a few dozen steps long.
+        """
+        rows, (channels, hop, length, _) = banded.shape[0], folded.shape
+        pieces = length - self.count + 1
+        first, end = self.before // hop, ceil((self.before + self.times) / hop)
+        # The convolution is circular: the zeros at one end also serve as those at the other.
+        forward, of_kernel, inverse = real_transforms(max(end, length - first, pieces, self.count))
+        signal = transpose_apart(folded[:, :, first:end], (2, 1, 0, 3))
+        spectrum = constant_product(forward[:, first:end], ops.reshape(signal, (end - first, -1)))
+        squares = ops.pad(banded, [(0, 0), (0, pieces * hop - self.size)])
+        squares = transpose_apart(ops.reshape(squares, (rows, pieces, hop)), (1, 0, 2))
+        response = constant_product(of_kernel[:, :pieces], ops.reshape(squares, (pieces, -1)))
+        products = len(forward)
+        mixed = ops.matmul(
+            ops.reshape(response, (products, rows, hop)), ops.reshape(spectrum, (products, hop, -1))
+        )
+        y = constant_product(inverse[:, : self.count].T, ops.reshape(mixed, (products, -1)))
+        return transpose_apart(ops.reshape(y, (self.count, rows * channels, -1)), (1, 0, 2))
 
     def split(self, x: Tensor, maps: int, more: int = 1) -> Tensor:
         """Reshape to (maps, pooled step, sample in it, more maps, count, batch).

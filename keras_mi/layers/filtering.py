@@ -12,6 +12,7 @@ import numpy as np
 from keras import ops
 
 from keras_mi.layers._base import Shape, Tensor
+from keras_mi.layers.barrier import transpose_apart
 
 # Matrix products reach full speed from about this many rows and columns.
 _WIDE = 32
@@ -161,7 +162,7 @@ def _spectral_cost(
 
 
 @functools.cache
-def _real_transforms(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def real_transforms(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Matrices A, B, C such that C'(Ax * Bw) is the circular cross-correlation of x and w.
 
     This is the DFT, with each complex product done as three real ones (Gauss's trick).
@@ -193,7 +194,7 @@ def _convolve_spectral(
 ) -> Tensor:
     """Overlap-save convolution, with the transforms as constant matrices."""
     taps, maps, filters = kernel.shape
-    forward, of_kernel, inverse = _real_transforms(size)
+    forward, of_kernel, inverse = real_transforms(size)
     if _fits_one_frame(size, x.shape[1], padding):
         count, hop = 1, n_out
         forward = forward[:, padding[0] : padding[0] + x.shape[1]]
@@ -202,12 +203,14 @@ def _convolve_spectral(
         count = ceil(n_out / hop)
         x = ops.reshape(frames(x, padding[0], count, hop, size), (-1, size, maps))
     products = len(forward)
-    spectrum = constant_product(forward, ops.reshape(ops.transpose(x, (1, 0, 2)), (x.shape[1], -1)))
+    spectrum = constant_product(
+        forward, ops.reshape(transpose_apart(x, (1, 0, 2)), (x.shape[1], -1))
+    )
     response = constant_product(of_kernel[:, :taps], ops.reshape(kernel, (taps, -1)))
     mixed = ops.matmul(
         ops.reshape(spectrum, (products, -1, maps)),
         ops.reshape(response, (products, maps, filters)),
     )
     y = constant_product(inverse[:, :hop].T, ops.reshape(mixed, (products, -1)))
-    y = ops.transpose(ops.reshape(y, (hop, -1, filters)), (1, 0, 2))
+    y = transpose_apart(ops.reshape(y, (hop, -1, filters)), (1, 0, 2))
     return ops.reshape(y, (-1, count * hop, filters))[:, :n_out]

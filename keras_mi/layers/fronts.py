@@ -14,7 +14,7 @@ from keras import ops
 from keras_mi.layers._base import Composite, Shape, Tensor, register
 from keras_mi.layers.blocked import Blocks, WindowMoments, materialised, mix_then_filter
 from keras_mi.layers.elementwise import Dropout, elu
-from keras_mi.layers.filtering import convolve, padding_for, project, toeplitz
+from keras_mi.layers.filtering import convolve, padding_for, project
 from keras_mi.layers.normalization import affine_for, normalise
 
 _PER_MAP = (-1, 1, 1, 1, 1, 1)
@@ -207,13 +207,7 @@ class InceptionFront(Composite):
         channels, filters = inputs.shape[1], self.filters
         blocks = Blocks(inputs.shape[2], self.taps, self.pool)
         hop, mask = blocks.hop, blocks.mask()
-        framed = ops.transpose(blocks.frames(blocks.fold(blocks.pad(inputs))), (1, 0, 2, 3))
-        banded = ops.transpose(toeplitz(self.temporal.kernel[0, :, 0], hop, blocks.size), (2, 0, 1))
-        x = ops.matmul(
-            ops.reshape(banded, (filters * hop, -1)), ops.reshape(framed, (blocks.size, -1))
-        )
-
-        x = blocks.split(x, filters, channels)
+        x = blocks.filter_each_channel(self.temporal.kernel[0, :, 0], inputs)
         x = normalise(x, self.temporal_norm, training, _PER_MAP, mask, self.temporal.bias)
         x = self.dropout(elu(x), training=training)
         mixing = ops.tile(ops.transpose(self.spatial.kernel, (2, 1, 3, 0)), (1, hop, 1, 1))

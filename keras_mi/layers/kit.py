@@ -10,6 +10,7 @@ import keras
 from keras_mi.errors import SettingError
 from keras_mi.layers._base import Tensor
 from keras_mi.layers.attention import Attention, PositionTable
+from keras_mi.layers.barrier import Permute
 from keras_mi.layers.convolution import Conv1D, ConvBank, DepthwiseConv1D
 from keras_mi.layers.electrodes import JoinElectrodes, SplitElectrodes
 from keras_mi.layers.elementwise import Activation, Dropout, SafeLog
@@ -332,7 +333,7 @@ class Kit:
 
     def swap(self, x: Tensor) -> Tensor:
         """Exchange the two axes after the batch."""
-        return keras.layers.Permute((2, 1), name=self.name("swap"))(x)
+        return Permute((2, 1), **self._own("swap"))(x)
 
     def crop(self, x: Tensor, start: int, stop: int) -> Tensor:
         """Keep the time steps from ``start`` up to ``stop``."""

@@ -9,6 +9,7 @@ import numpy as np
 from keras import ops
 
 from keras_mi.layers._base import Shape, Switchable, Tensor, register
+from keras_mi.layers.barrier import barrier
 
 
 def _remember(norm: keras.layers.BatchNormalization, mean: Tensor, variance: Tensor) -> None:
@@ -120,6 +121,6 @@ class LayerNormalization(Switchable, keras.layers.LayerNormalization):
 
             return y, gradient
 
-        y = standardise(inputs)
+        y = barrier(standardise(barrier(inputs)))
         y = y * ops.reshape(self.gamma, _along(axis, y)) if self.scale else y
         return y + ops.reshape(self.beta, _along(axis, y)) if self.center else y

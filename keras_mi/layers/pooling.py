@@ -1,6 +1,7 @@
 """Pooling along time from reshapes and shifted slices, whose gradients are cheap."""
 
 from math import gcd
+from typing import Any
 
 import keras
 import numpy as np
@@ -44,6 +45,22 @@ class AveragePooling1D(Switchable, keras.layers.AveragePooling1D):
         return total * (1 / real[:, None]).astype("float32")
 
 
+@ops.custom_gradient
+def _largest_of_each(blocks: Tensor) -> tuple[Tensor, Any]:
+    """The maximum over the third axis. Its gradient is one pass, not one for each sample."""
+    largest, place = blocks[:, :, 0], 0.0
+    for i in range(1, blocks.shape[2]):
+        place = ops.where(blocks[:, :, i] > largest, float(i), place)
+        largest = ops.maximum(largest, blocks[:, :, i])
+
+    def gradient(upstream: Tensor) -> Tensor:
+        places = np.arange(blocks.shape[2], dtype="float32")[:, None]
+        chosen = (place + ops.zeros_like(largest))[:, :, None] == places
+        return ops.where(chosen, upstream[:, :, None], 0.0)
+
+    return largest, gradient
+
+
 @register
 class MaxPooling1D(Switchable, keras.layers.MaxPooling1D):
     """``keras.layers.MaxPooling1D`` on (batch, time, maps); ties go to the earlier sample."""
@@ -55,10 +72,7 @@ class MaxPooling1D(Switchable, keras.layers.MaxPooling1D):
         padding = padding_for(self.padding, length, size, stride)
         padded = ops.pad(inputs, [(0, 0), padding, (0, 0)], constant_values=-np.inf)
         blocks, span, step = _blocks(padded, size, stride)
-        largest = blocks[:, :, 0]
-        for i in range(1, blocks.shape[2]):
-            largest = ops.maximum(largest, blocks[:, :, i])
-        covered = 1
+        largest, covered = _largest_of_each(blocks), 1
         while covered < span:  # each round doubles the window
             shift = min(covered, span - covered)
             largest = ops.maximum(largest[:, :-shift], largest[:, shift:])

@@ -1,6 +1,7 @@
 """Process-wide settings for TensorFlow."""
 
 import os
+from importlib.metadata import PackageNotFoundError, version
 
 from keras_mi.errors import SettingError
 
@@ -12,6 +13,19 @@ def prefer_pooled_memory() -> None:
     than the arithmetic. It reads the setting when it first allocates.
     """
     os.environ.setdefault("TF_CPU_ALLOCATOR_USE_BFC", "true")
+
+
+def prefer_wide_vectors() -> None:
+    """Have XLA use 512-bit vectors where the processor has them, unless the user has set flags.
+
+    XLA ends the process on a flag that it does not know, so only tried versions are given it.
+    """
+    try:
+        tried = version("tensorflow").startswith(("2.21.", "2.22."))
+    except PackageNotFoundError:  # installed under another name, such as tensorflow-cpu
+        return
+    if tried:
+        os.environ.setdefault("XLA_FLAGS", "--xla_cpu_prefer_vector_width=512")
 
 
 def require_tensorflow() -> None:
@@ -28,6 +42,7 @@ def require_tensorflow() -> None:
 def prepare_worker(threads: int) -> None:
     """Settings for a process that only runs folds. They must precede TensorFlow's start."""
     prefer_pooled_memory()
+    prefer_wide_vectors()
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
     os.environ["KERAS_BACKEND"] = "tensorflow"

@@ -11,16 +11,20 @@ def around(attend, tokens):
     return keras.Model(x, attend([keras.layers.Dense(20)(x) for _ in "qkv"]))
 
 
-@pytest.mark.parametrize(("tokens", "xla"), [(61, False), (300, False), (300, True)])
+# The routes: all at once, in groups of trials, and head by head.
+@pytest.mark.parametrize(
+    ("batch", "tokens", "xla"),
+    [(2, 61, False), (16, 61, False), (16, 61, True), (2, 300, False), (2, 300, True)],
+)
 @pytest.mark.parametrize("sharpness", [0.3, 8.0])
-def test_attention_matches_keras(tokens, xla, sharpness):
+def test_attention_matches_keras(batch, tokens, xla, sharpness):
     def stock(projected):
         heads = [keras.ops.reshape(x, (-1, tokens, 4, 5)) for x in projected]
         attended = keras.ops.dot_product_attention(*heads, scale=sharpness)
         return keras.ops.reshape(attended, (-1, tokens, 20))
 
     ours = around(layers.Attention(4, sharpness), tokens)
-    assert_same_function(ours, around(stock, tokens), noise(2, tokens, 20), xla=xla)
+    assert_same_function(ours, around(stock, tokens), noise(batch, tokens, 20), xla=xla)
 
 
 def test_long_sequences_take_any_batch_size():

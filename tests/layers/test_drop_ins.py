@@ -3,12 +3,13 @@
 import keras
 import numpy as np
 import pytest
+import tensorflow as tf
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import correlate
 
 from keras_mi import layers
-from keras_mi.layers import filtering
+from keras_mi.layers import exponential, filtering
 from tests.layers.compare import assert_close, assert_same_function, noise
 
 
@@ -111,5 +112,32 @@ def test_layer_normalization(options):
     check("LayerNormalization", (3, 72, 125), **options)
 
 
-def test_elu():
-    check("Activation", (3, 50, 4), "elu")
+@pytest.mark.parametrize("kind", ["elu", "gelu"])
+@pytest.mark.parametrize("size", [1, 1000])
+@pytest.mark.parametrize("xla", [False, True])
+def test_activations(kind, size, xla):
+    ours, stock = layers.Activation(kind), keras.layers.Activation(kind)
+    assert_same_function(ours, stock, size * noise(3, 50, 4), tolerance=1e-6, xla=xla)
+
+
+@pytest.mark.parametrize("xla", [False, True])
+def test_the_exponential_is_as_precise_as_float32(xla):
+    exp2 = tf.function(exponential.exp2, jit_compile=xla)
+    x = np.linspace(-126, 127.9, 200_001, dtype="float32")
+    np.testing.assert_allclose(exp2(x), np.exp2(x.astype("float64")), rtol=3e-7)
+    edges = np.array([0, -200, -np.inf, np.nan], "float32")
+    np.testing.assert_array_equal(exp2(edges), [1, 0, 0, np.nan])
+
+
+@pytest.mark.parametrize("xla", [False, True])
+def test_permute(xla):
+    ours, stock = layers.Permute((2, 1)), keras.layers.Permute((2, 1))
+    assert_same_function(ours, stock, noise(2, 5, 3), xla=xla)
+
+
+def test_max_pooling_gives_a_tie_to_the_earlier_sample():
+    x = tf.constant([[[1.0], [3.0], [3.0], [2.0], [2.0], [2.0]]])
+    with tf.GradientTape() as tape:
+        tape.watch(x)
+        y = layers.MaxPooling1D(3)(x)
+    assert tape.gradient(y, x).numpy().ravel().tolist() == [0, 1, 0, 1, 0, 0]

@@ -136,6 +136,13 @@ def test_a_model_file_of_the_first_release_still_opens():
     np.testing.assert_allclose(model(stored["x"]), stored["y"], atol=1e-4)
 
 
+def test_a_model_file_with_a_layer_added_since_still_opens():
+    model = keras.saving.load_model(Path(__file__).parents[1] / "samples" / "permute_v1.keras")
+    x = noise(2, 3, 5)
+    assert isinstance(model.layers[-1], layers.Permute)
+    np.testing.assert_allclose(model(x), x.swapaxes(1, 2), atol=1e-6)
+
+
 def test_keras_own_fit_trains_the_fast_layers():
     x, y = noise(10, 2, 64), np.arange(10) % 2
     x[y == 1, 0] *= 5

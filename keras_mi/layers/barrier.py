@@ -1,0 +1,41 @@
+"""A mark that keeps XLA from fusing the steps before it with those after it, and its uses."""
+
+from typing import Any
+
+import keras
+from keras import ops
+
+from keras_mi.layers._base import Switchable, Tensor, register
+
+
+def _computed(x: Tensor) -> Tensor:
+    if keras.backend.backend() != "tensorflow":
+        return x
+    import tensorflow as tf
+    from tensorflow.compiler.tf2xla.python import xla
+
+    # Only XLA knows the operation, and only XLA needs it.
+    compiling = not tf.executing_eagerly() and tf.__internal__.get_enclosing_xla_context()
+    return xla.optimization_barrier(x)[0] if compiling else x
+
+
+@ops.custom_gradient
+def barrier(x: Tensor) -> tuple[Tensor, Any]:
+    """``x`` itself, which XLA computes in full before it goes on, as it does the gradient.
+
+    Fused with a transpose or a slice, elementwise steps would run without the vector units.
+    """
+    return _computed(x), _computed
+
+
+def transpose_apart(x: Tensor, axes: tuple[int, ...]) -> Tensor:
+    """A transpose that is fused with nothing else."""
+    return barrier(ops.transpose(barrier(x), axes))
+
+
+@register
+class Permute(Switchable, keras.layers.Permute):
+    """``keras.layers.Permute``, kept apart from its neighbours."""
+
+    def call(self, inputs: Tensor) -> Tensor:
+        return (transpose_apart if self.fast else ops.transpose)(inputs, (0, *self.dims))
