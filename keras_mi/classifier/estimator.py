@@ -261,11 +261,22 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         return self._fit().pipeline.transform(self._conform(X, sfreq, channel_names))
 
     def predict_proba(
-        self, X: Any, *, sfreq: float | None = None, channel_names: Sequence[str] | None = None
+        self,
+        X: Any,
+        *,
+        sfreq: float | None = None,
+        channel_names: Sequence[str] | None = None,
+        compiled: bool = True,
     ) -> np.ndarray:
-        """Class probabilities, (trial, class), in the order of ``classes_``."""
+        """Class probabilities, (trial, class), in the order of ``classes_``.
+
+        Args:
+            sfreq, channel_names: As for :meth:`predict`.
+            compiled: Compiling the network takes seconds at the first call, and makes all later
+                calls fast. For a few hundred trials in all, ``False`` is done sooner.
+        """
         fit, trials = self._fit(), self._conform(X, sfreq, channel_names)
-        probabilities = fit.probabilities(trials)
+        probabilities = fit.probabilities(trials, compiled)
         for kind, text in cautions.about(fit, trials).items():
             self._fitted = replace(self._fitted, warned=self._fitted.warned | {kind})
             warnings.warn(text, stacklevel=2)

@@ -67,14 +67,16 @@ class Fitted:
             self._network = CompiledModel(self.model)
         return self._network
 
-    def probabilities(self, trials: Trials) -> np.ndarray:
+    def probabilities(self, trials: Trials, compiled: bool = True) -> np.ndarray:
         """Of trials that have the layout, as (trial, class)."""
-        probabilities = self.pipeline.predict(trials, lambda t: softmax(self._scores(t), axis=1))
+        probabilities = self.pipeline.predict(
+            trials, lambda prepared: softmax(self._scores(prepared, compiled), axis=1)
+        )
         if not np.isfinite(probabilities).all():
             raise DivergedError("The network's outputs are not numbers: its training diverged.")
         return probabilities
 
-    def _scores(self, prepared: Trials) -> np.ndarray:
+    def _scores(self, prepared: Trials, compiled: bool) -> np.ndarray:
         if not self.is_network:
             return baselines.scores(self.model, prepared.data)
         gain = size_of(prepared) / self.input_size
@@ -84,7 +86,11 @@ class Fitted:
                 "than those the model was fitted on. Check their unit, and remove any offset.",
                 stacklevel=2,
             )
-        return self.network.logits(prepared.data)
+        if compiled:
+            return self.network.logits(prepared.data)
+        from keras_mi.training.compiled import uncompiled_logits
+
+        return uncompiled_logits(self.model, prepared.data)
 
     def fingerprint(self) -> str:
         """A digest of what a network and its pipeline have learned."""

@@ -18,6 +18,9 @@ from keras_mi.trials import Trials
 if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
 
+# Fewer trials than this are classified before the network would have been compiled.
+_WORTH_COMPILING = 400
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """The flags of :func:`predict`."""
@@ -58,7 +61,8 @@ def predict(flags: argparse.Namespace) -> int:
     for file in read_files(flags, **classifiers.demands(classifier)):
         trials = join([file], classifier.window_, classifier.sfreq_)
         own = _for_file(classifier, trials, file.path, getattr(flags, "adapt", None))
-        for i, probabilities in enumerate(own.predict_proba(trials)):
+        compiled = len(rows) + len(trials) > _WORTH_COMPILING
+        for i, probabilities in enumerate(own.predict_proba(trials, compiled=compiled)):
             event, chosen = trials.class_names[trials.labels[i]], classes[probabilities.argmax()]
             onset = "" if file.onsets is None else f"{file.onsets[i]:.3f}"
             shares = [f"{share:.4f}" for share in probabilities]

@@ -122,6 +122,14 @@ def _without_identities(config: Any) -> Any:
     return list(map(_without_identities, config)) if isinstance(config, list) else config
 
 
+def uncompiled_logits(model: keras.Model, x: np.ndarray) -> np.ndarray:
+    """:meth:`CompiledModel.logits`, one operation at a time: slower, but with no wait at first."""
+    runtime.require_tensorflow()
+    network = keras.Model(model.input, model.get_layer("logits").output)
+    starts = range(0, len(x), PREDICTION_BATCH)
+    return np.concatenate([network(x[i : i + PREDICTION_BATCH], training=False) for i in starts])
+
+
 class CompiledModel:
     """A model of the suite, joined to its architecture's compiled steps."""
 
