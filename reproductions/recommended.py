@@ -1,4 +1,4 @@
-"""The suite's own recipe: an ensemble, trained on all subjects and then tuned to each.
+"""The suite's own method: an ensemble, trained on all subjects and then tuned to each.
 
 It trains on the earlier sessions and is tested on the later ones, with three seeds (the "folds").
 On PhysioNet the last two runs stand in for a later session. See docs/recommended.md.
@@ -26,7 +26,7 @@ def rows(*steps: Step) -> list[Row]:
 
 
 TABLE = Table(
-    "The recommended recipe, on held-out sessions",
+    "The recommended method, on held-out sessions",
     data=[
         Part(BCIIV2b(), models=rows(*ALIGNED)),
         Part(HANDS, "physionet_lr", "PhysioNet, 21 channels, two hands", rows(*ALIGNED, Mirror())),

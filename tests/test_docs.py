@@ -1,16 +1,19 @@
 """The manual's examples run, its links lead somewhere, and its figures are the recorded ones."""
 
+import importlib
 import json
 import re
 import shlex
 from pathlib import Path
 
 import pytest
+import yaml
 
+import keras_mi
 from benchmarks import page
 from keras_mi import datasets, models
 from keras_mi.cli import main
-from keras_mi.suite import manual
+from keras_mi.suite import interface, manual
 from tests.writers import write_simulated
 
 ROOT = Path(__file__).parents[1]
@@ -23,6 +26,21 @@ EXAMPLES = {
     if (blocks := re.findall(r"```(python|sh)\n(.*?)```", path.read_text(), re.DOTALL))
     and path.name != "long-runs.md"
 }
+
+# What a page's examples print, unless it is the name of a class.
+SHOWN = {
+    "extending.md": "With 8-30 Hz",
+    "interface.md": "A fitted classifier",
+    "live.md": "grasp|release",
+    "models.md": r"EEGNet has [\d,]+ parameters",
+    "msctann.md": "no verdict",
+    "recommended.md": "Recommended reaches",
+    "speed.md": "True",
+    "what-is-read.md": "below 5",
+} | dict.fromkeys(
+    ["ameegnet.md", "eisatc-fusion.md", "msei-enet.md", "mshcnn.md", "reports.md", "results.md"],
+    "paper's figure",
+)
 
 
 @pytest.fixture
@@ -46,9 +64,7 @@ def test_the_examples_run(name, reader, capsys, monkeypatch):
             assert main(shlex.split(line)[1:]) == 0, line
     if "TABLE" in names:
         assert names["reproduce"](names["TABLE"], "mine", ["--demo", "--epochs", "1"]) == 0
-    assert re.search(
-        r"_hand|grasp|release|With 8-30 Hz|paper's figure|below 5", "".join(capsys.readouterr())
-    )
+    assert re.search(SHOWN.get(name, "_hand"), " ".join("".join(capsys.readouterr()).split()))
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
@@ -69,7 +85,33 @@ def test_the_results_in_the_manual_are_the_recorded_ones():
 def test_the_speed_page_shows_the_benchmarks_results_for_every_model():
     results = json.loads(page.RESULTS.read_text())
     assert [row["model"] for row in results["models"]] == models.names()
-    assert page.figures(results) in page.PAGE.read_text()
+    for name, text in page.blocks(results).items():
+        assert f"<!-- {name} -->\n{text}<!-- end -->" in page.PAGE.read_text()
+    assert page.gains(results) in page.README.read_text()
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    assert (ROOT / "docs" / "interface.md").read_text("utf-8") == manual.interface_page()
+
+
+def test_the_reference_has_every_name_that_a_package_offers_with_its_arguments():
+    text = interface.reference()
+    for module in map(importlib.import_module, interface.PUBLIC_MODULES):
+        section = text.split(f"\n## {module.__name__}\n")[1].split("\n## ")[0]
+        for name in getattr(module, "__all__", ()):
+            is_module = f"{module.__name__}.{name}" in interface.PUBLIC_MODULES
+            assert is_module or f"### {name}\n" in section or f"`{name}`" in section
+    assert "`load(name, subjects=None, *, data_dir=None, offline=False, **options)`" in text
+    assert "- `offline`: Raise `MissingDataError` rather than download.\n" in text
+    assert "`MIClassifier.save(path, *, overwrite=False)`" in text
+    assert not re.search(r"``|:meth:|set_fit_request| at 0x", text)
+
+
+def test_the_citation_names_this_version_and_the_papers_of_the_manual():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert citation["version"] == keras_mi.__version__
+    in_manual = re.findall(r"doi:(\S+)\.\s", "".join(path.read_text() for path in PAGES))
+    assert sorted(paper["doi"] for paper in citation["references"]) == sorted(in_manual)
 
 
 @pytest.mark.parametrize("name", models.names())

@@ -57,7 +57,8 @@ def predict(flags: argparse.Namespace) -> int:
         classifiers.free_output(flags)
     classifier = classifiers.open_classifier(flags.weights)
     classes = list(map(str, classifier.classes_))
-    rows, hits = [], []
+    rows: list[list[str]] = []
+    hits = []
     for file in read_files(flags, **classifiers.demands(classifier)):
         trials = join([file], classifier.window_, classifier.sfreq_)
         own = _for_file(classifier, trials, file.path, getattr(flags, "adapt", None))

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from keras_mi.report.sheet import Sheet, markdown_text
 from keras_mi.report.summary import Entry, Summary
-from keras_mi.report.tables import CHANCE, accuracy_texts, beside_their_audits
+from keras_mi.report.tables import CHANCE, accuracy_texts, beside_their_audits, protocol_of
 from keras_mi.report.verdicts import NO_VERDICT, Verdict, verdicts
 from keras_mi.runs import audit
 from keras_mi.runs.table import YARDSTICK
@@ -95,7 +95,7 @@ def tables_text(summaries: Mapping[str, Summary]) -> str:
 def _dataset_text(summary: Summary, entries: list[Entry]) -> list[str]:
     dataset = entries[0].cell.title
     rows = [
-        [e.cell.row.title, e.cell.protocol, *accuracy_texts(e), summary.marks(e.cell)]
+        [e.cell.row.title, protocol_of(e.cell), *accuracy_texts(e), summary.marks(e.cell)]
         for e in entries
     ]
     if dataset in summary.chance:

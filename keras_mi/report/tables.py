@@ -164,7 +164,7 @@ def _by_class(summary: Summary, cell: Cell, means: _Means) -> list[Sheet]:
     return sheets
 
 
-def _protocol(cell: Cell) -> str:
+def protocol_of(cell: Cell) -> str:
     """Adapting to the test signals is not the stated protocol, though it is no audit."""
     names = [cell.protocol] * (cell.protocol != STATED or not cell.row.adaptation)
     return "+".join([f"unlabelled-{cell.row.adaptation}"] * bool(cell.row.adaptation) + names)
@@ -175,7 +175,7 @@ def long_sheet(summary: Summary) -> Sheet:
     rows = [
         [
             *(entry.cell.label, entry.cell.row.name, entry.subject, entry.metric),
-            _protocol(entry.cell),
+            protocol_of(entry.cell),
             _number(entry.published, "g"),
             *(_number(value, ".4f") for value in (entry.measured, entry.spread)),
             str(entry.runs),
@@ -184,7 +184,7 @@ def long_sheet(summary: Summary) -> Sheet:
         for entry in (*summary.entries, *summary.audited)
     ]
     for entry in (e for e in (*summary.entries, *summary.audited) if e.is_mean_accuracy):
-        cell = entry.cell.label, entry.cell.row.name, "all", "seeds", _protocol(entry.cell)
+        cell = entry.cell.label, entry.cell.row.name, "all", "seeds", protocol_of(entry.cell)
         rows += [[*cell, "", str(entry.seeds), "", str(entry.runs), entry.status]] * (
             entry.seeds > 1
         )

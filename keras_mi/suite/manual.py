@@ -20,7 +20,7 @@ from keras_mi.report.summary import Summary
 from keras_mi.report.verdicts import verdicts
 from keras_mi.runs import Table
 from keras_mi.runs.weights import Card, Shelf
-from keras_mi.suite import scorecard, shipped
+from keras_mi.suite import interface, scorecard, shipped
 
 _WITH_OWN_PAGES = ("new_people", "slow_waves")
 
@@ -78,6 +78,11 @@ def pages() -> dict[Path, str]:
     return _pages(scorecard.summaries())
 
 
+def interface_page() -> str:
+    """What the reference of the Python interface should now say. It loads TensorFlow."""
+    return with_block(shipped.CHECKOUT / "docs/interface.md", "generated", interface.reference())
+
+
 def built_checks() -> dict[str, Check]:
     """Each script's comparison with its paper, where that needs no data. It loads TensorFlow."""
     tables = {name: shipped.table_of(name) for name in shipped.script_names()}
@@ -91,7 +96,8 @@ def built_checks() -> dict[str, Check]:
 def rewrite(checks: bool = False) -> None:
     """Bring the pages and their figures up to date. An installed copy has none.
 
-    With ``checks``, the networks are built too, for reports that are shown without TensorFlow.
+    With ``checks``, TensorFlow is loaded. The networks are built, for reports that are shown
+    without it, and the reference of the Python interface is written.
     """
     from keras_mi.report import figures, findings
 
@@ -100,6 +106,7 @@ def rewrite(checks: bool = False) -> None:
     if checks:
         built = {name: asdict(check) for name, check in built_checks().items()}
         shipped.CHECKS.write_bytes(json_by_line(built))
+        (docs / "interface.md").write_text(interface_page(), "utf-8")
     summaries = scorecard.summaries()
     for path, text in _pages(summaries).items():
         path.write_text(text, "utf-8")

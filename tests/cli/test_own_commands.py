@@ -1,13 +1,15 @@
 """The commands on a user's recordings, as they are typed."""
 
 import csv
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from keras_mi import MIClassifier, datasets
-from keras_mi.cli import main
+from keras_mi.cli import main, prediction
+from keras_mi.training.compiled import CompiledModel
 from tests import small
 from tests.writers import write_simulated
 
@@ -46,6 +48,19 @@ def test_predict_gives_the_classifiers_answer_for_each_event(capsys):
     assert {r["event"] for r in rows(capsys.readouterr().out)} == {"start", "T1", "'=T2"}
     run("predict known.kmi coded.edf --every 10")
     assert [float(r["onset"]) for r in rows(capsys.readouterr().out)] == [0, 10, 20, 30, 40]
+
+
+def test_predict_compiles_only_once_there_are_many_trials(capsys, monkeypatch):
+    compiled, logits = [], CompiledModel.logits
+    monkeypatch.setattr(
+        CompiledModel, "logits", lambda self, x: compiled.append(len(x)) or logits(self, x)
+    )
+    monkeypatch.setattr(prediction, "_WORTH_COMPILING", 30)
+    shutil.copy("lab/sub-04_ses-2_eeg.edf", "copy.edf")
+    run(f"predict known.kmi lab/sub-04_ses-2_eeg.edf copy.edf {CLASSES}")
+    found = [float(row["p_right_hand"]) for row in rows(capsys.readouterr().out)]
+    assert compiled == [20]
+    np.testing.assert_allclose(found[:20], found[20:], atol=1.5e-4)
 
 
 def test_train_then_predict_another_session(tmp_path, capsys):
