@@ -7,7 +7,9 @@ import platform
 import re
 import subprocess
 import sys
+import tempfile
 import venv
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ import psutil
 
 from benchmarks import page, peer
 from keras_mi import models
+from keras_mi.suite import shipped
 
 ROOT = Path(__file__).parents[1]
 # The others are measured on 22 channels. These are the ones that their papers run on three.
@@ -27,10 +30,12 @@ _THREE_CHANNELS = {
     "deformer",
     "msnn",
 }
+_SLOW_TO_COMPILE = ("msei_enet", "mmcnn")
 # What is measured beside the steps, and compared with no other part.
 _PARTS: dict[str, tuple[str, ...]] = {
     name: ("probes", name) for name in ("whole_fit", "scaling", "memory")
-} | {"live": ("live",)}
+} | {"live": ("live",), "starting": ("starting",)}
+_TABLE_9 = "table9"
 
 
 def _run(python: str | Path, module: str, *arguments: object) -> dict[str, Any]:
@@ -68,8 +73,10 @@ def _steps(names: list[str], peer_python: Path) -> dict[str, Any]:
     for name in names:
         channels = 3 if name in _THREE_CHANNELS else 22
         row = {"model": name, "channels": channels}
-        for probe in ("ours", "stock"):
-            row |= _run(sys.executable, "probes", probe, name, channels)
+        row |= _run(sys.executable, "probes", "ours", name, channels)
+        # On some processors oneDNN slows stock convolutions tenfold, which would flatter us.
+        stock = [_run(sys.executable, "probes", "stock", name, channels, on) for on in (1, 0)]
+        row |= min(stock, key=lambda found: found.get("stock", inf))
         if name in peer.CLASSES_BY_MODEL:
             row |= _run(peer_python, "peer", name, channels)
             results["versions"] |= row.pop("versions", {})
@@ -78,15 +85,28 @@ def _steps(names: list[str], peer_python: Path) -> dict[str, Any]:
     return results
 
 
+def _table9() -> dict[str, Any]:
+    rows = {}
+    for name in shipped.table_of("msei_table9").models:
+        name = getattr(name, "name", name)
+        rows[name] = _run(sys.executable, "probes", "in_table9", name)
+        if name in _SLOW_TO_COMPILE:
+            with tempfile.TemporaryDirectory() as cache:  # the first run fills it
+                runs = [_run(sys.executable, "probes", "in_table9", name, cache) for _ in range(2)]
+            rows[name]["cached_seconds"] = runs[1].get("compile_seconds")
+    return {_TABLE_9: rows}
+
+
 def main() -> None:
     """Measure, and write the figures."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
         "--peer", type=Path, default=ROOT / ".venv-peer", help="braindecode's environment"
     )
+    parts = [*_PARTS, _TABLE_9]
     only = parser.add_mutually_exclusive_group()
     only.add_argument("--models", help="only print these rows, comma-separated")
-    only.add_argument("--parts", nargs="+", choices=_PARTS, help="measure only these again")
+    only.add_argument("--parts", nargs="+", choices=parts, help="measure only these again")
     flags = parser.parse_args()
     if psutil.cpu_percent(interval=2) > 25:
         print("The machine is busy, so the figures will be off.", file=sys.stderr)
@@ -96,11 +116,11 @@ def main() -> None:
         names = flags.models.split(",") if flags.models else models.names()
         results = _steps(names, _peer_python(flags.peer.absolute()))
     if not flags.models:
-        for part in flags.parts or _PARTS:
-            results |= _run(sys.executable, *_PARTS[part])
+        for part in flags.parts or parts:
+            results |= _table9() if part == _TABLE_9 else _run(sys.executable, *_PARTS[part])
         page.RESULTS.write_text(json.dumps(results, indent=1) + "\n")
         page.rewrite(results)
-        print(page.figures(results))
+        print(*page.blocks(results).values(), sep="\n")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from keras_mi.report.sheet import Sheet
 
 RESULTS = Path(__file__).with_name("results.json")
 PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
+README = PAGE.parents[1] / "README.md"
 
 
 def _gain(row: dict[str, Any], other: str) -> float | None:
@@ -21,8 +22,8 @@ def _text(value: float | None, style: str) -> str:
 
 
 def _steps(rows: list[dict[str, Any]]) -> Sheet:
-    header = ["Model", "Channels", "Ours", "Stock Keras", "braindecode", "Gain on Keras"]
-    header += ["Gain on braindecode", "Compiling (s)", "One trial (ms)"]
+    header = ["Model", "Channels", "Ours (ms)", "Stock Keras (ms)", "braindecode (ms)"]
+    header += ["Gain on Keras", "Gain on braindecode", "Compiling (s)", "One trial (ms)"]
     lines = [
         [
             models.title(row["model"]),
@@ -34,58 +35,82 @@ def _steps(rows: list[dict[str, Any]]) -> Sheet:
         ]
         for row in rows
     ]
-    return Sheet("Training step, in ms per trial", header, lines)
+    return Sheet("", header, lines)
 
 
-def _targets(results: dict[str, Any]) -> Sheet:
-    rows = {row["model"]: row for row in results["models"]}
-    lines = []
+def _table9(rows: dict[str, dict[str, float]]) -> Sheet:
+    header = ["Model", "One batch (s)", "Compiling (s)", "Compiling from a cache (s)"]
+    lines = [
+        [
+            models.title(name),
+            f"{row['step_seconds']:.2f}",
+            f"{row['compile_seconds']:.0f}",
+            _text(row.get("cached_seconds"), ".0f"),
+        ]
+        for name, row in rows.items()
+    ]
+    return Sheet("", header, lines)
 
-    def at_least(target: str, value: float, least: float) -> None:
-        lines.append(
-            [f"{target}: at least {least:g}x", f"{value:.1f}x", "yes" if value >= least else "NO"]
-        )
 
-    def at_most(target: str, value: float, most: float, unit: str) -> None:
-        verdict = "yes" if value <= most else "NO"
-        lines.append([f"{target}: at most {most:g}{unit}", f"{value:.2f}{unit}", verdict])
+def _starting(seconds: dict[str, float]) -> Sheet:
+    lines = [
+        [
+            "Importing TensorFlow and Keras" if name == "import" else f"keras-mi predict {name}",
+            f"{taken:.1f}",
+            f"{taken / seconds['import']:.2f}",
+        ]
+        for name, taken in seconds.items()
+    ]
+    return Sheet("", ["Command", "Seconds", "Times the import"], lines)
 
-    for name, least in (("msei_enet", 4), ("eegnet", 30), ("eisatc_fusion", 15), ("ameegnet", 15)):
-        at_least(f"{models.title(name)} on stock Keras", _gain(rows[name], "stock") or 0, least)
-    at_least("EEGNet on braindecode", _gain(rows["eegnet"], "braindecode") or 0, 6)
-    for other, title, floor in (("stock", "stock Keras", 1.0), ("braindecode", "braindecode", 1.5)):
-        gains = {name: gain for name, row in rows.items() if (gain := _gain(row, other))}
-        worst = min(gains, key=gains.__getitem__)
-        at_least(f"Smallest gain on {title} ({models.title(worst)})", gains[worst], floor)
-    at_least("Geometric mean on braindecode", geometric_mean(gains.values()), 3)
-    at_most(
-        "A whole fit against its steps", results["fit_seconds"] / results["step_seconds"], 1.3, "x"
+
+def _others(results: dict[str, Any]) -> Sheet:
+    def growth(key: str) -> str:
+        return f"{results[key][1] / results[key][0]:.1f} times"
+
+    sizes, whole = results["worker_megabytes"], results["fit_seconds"] / results["step_seconds"]
+    lines = [
+        [f"Live delay with {name}, slowest of {len(times)} trials", f"{max(times):.0f} ms"]
+        for name, times in results["live_ms"].items()
+    ]
+    lines += [
+        ["A whole fit, against its steps alone", f"{whole:.2f} times"],
+        [f"A worker's greatest memory over {len(sizes)} fits", f"{max(sizes) / 1000:.2f} GB"],
+        ["Its growth over the last 30 of them", f"{sizes[-1] / sizes[-31] - 1:.1%}"],
+        ["An epoch's time, with ten times the trials", growth("epoch_seconds")],
+        ["The data's memory, with ten times the trials", growth("peak_megabytes")],
+    ]
+    return Sheet("", ["What", "Measured"], lines)
+
+
+def gains(results: dict[str, Any]) -> str:
+    """The sentence that sums the training steps up, here and in the README."""
+    stock, peer = (
+        [gain for row in results["models"] if (gain := _gain(row, other))]
+        for other in ("stock", "braindecode")
     )
-    quick = sum(row.get("latency_ms", 10) < 10 for row in rows.values())
-    verdict = "yes" if quick == len(rows) else "NO"
-    lines.append(["One trial in under 10 ms", f"{quick} of {len(rows)} models", verdict])
-    for name, times in results["live_ms"].items():
-        at_most(
-            f"Live, last sample to command ({name}, slowest of {len(times)})", max(times), 50, " ms"
-        )
-    sizes = results["worker_megabytes"]
-    at_most(f"A worker's memory over {len(sizes)} folds", max(sizes) / 1000, 4, " GB")
-    at_most("Its growth over the last 30 of them", sizes[-1] / sizes[-31], 1.1, "x")
-    for key, what in (("epoch_seconds", "Time per epoch"), ("peak_megabytes", "The data's memory")):
-        at_most(
-            f"{what} at ten times the trials", round(results[key][1] / results[key][0], 2), 10, "x"
-        )
-    return Sheet("Targets", ["Target", "Measured", "Met"], lines)
+    return (
+        f"A training step is {min(stock):.1f} to {max(stock):.0f} times as fast as with Keras's "
+        f"own layers. Against the library braindecode, the geometric mean of {len(peer)} networks "
+        f"is {geometric_mean(peer):.1f} times.\n"
+    )
 
 
-def figures(results: dict[str, Any]) -> str:
-    """The part of the page that is computed from the measurements."""
+def blocks(results: dict[str, Any]) -> dict[str, str]:
+    """The parts of the page that are computed from the measurements, by name."""
     versions = ", ".join(f"{name} {version}" for name, version in results["versions"].items())
     machine = (
-        f"Measured on {results['cores']} cores of an {results['processor']}, which reach "
-        f"{results['gflops']:.0f} GFLOP/s in a large matrix product; {versions}.\n"
+        f"All figures were measured on {results['cores']} cores of an {results['processor']}, "
+        f"which reach {results['gflops']:.0f} GFLOP/s in a large matrix product, with {versions}.\n"
     )
-    return "\n".join([machine, _steps(results["models"]).markdown(), _targets(results).markdown()])
+    sheets = {
+        "steps": _steps(results["models"]),
+        "table9": _table9(results["table9"]),
+        "starting": _starting(results["start_seconds"]),
+        "others": _others(results),
+    }
+    tables = {name: sheet.markdown(heading=False) for name, sheet in sheets.items()}
+    return {"gains": gains(results), "machine": machine, **tables}
 
 
 def _plot(rows: list[dict[str, Any]], path: Path) -> None:
@@ -114,5 +139,7 @@ def _plot(rows: list[dict[str, Any]], path: Path) -> None:
 
 def rewrite(results: dict[str, Any]) -> None:
     """Put the figures into the page, and redraw its plot."""
-    PAGE.write_text(with_block(PAGE, "measured", figures(results)), "utf-8")
+    for name, text in blocks(results).items():
+        PAGE.write_text(with_block(PAGE, name, text), "utf-8")
+    README.write_text(with_block(README, "gains", gains(results)), "utf-8")
     _plot(results["models"], PAGE.with_suffix(".png"))

@@ -1,6 +1,7 @@
 """Keras measurements, each made in a fresh process: ``python -m benchmarks.probes NAME ...``."""
 
 import json
+import os
 import sys
 import time
 from contextlib import closing
@@ -59,8 +60,25 @@ def ours(name: str, channels: str) -> dict[str, float]:
     return {"ours": step, "compile_seconds": compiling, "latency_ms": 1000 * latency}
 
 
-def stock(name: str, channels: str) -> dict[str, float]:
-    """Stock layers under Keras's own training step and TensorFlow's default settings."""
+def in_table9(name: str, cache: str = "") -> dict[str, float]:
+    """The step as a worker of Table 9 runs it on PhysioNet, perhaps with a compilation cache."""
+    runtime.prepare_worker(threads=1)
+    if cache:
+        os.environ["TF_XLA_FLAGS"] = f"--tf_xla_persistent_cache_directory={cache}"
+    from keras_mi.training.compiled import CompiledModel
+    from keras_mi.training.loop import Trainer
+
+    recipe, rng = presets.MSEI_FOUR_CLASS, np.random.default_rng(0)
+    trainer = Trainer(CompiledModel(models.build(name, 3, 640, CLASSES, 160)), recipe, rng)
+    x = rng.standard_normal((recipe.batch_size, 3, 640), np.float32)
+    step = partial(trainer.step, x, np.arange(len(x)) % CLASSES)
+    first, seconds = timeit(step, number=1), seconds_per_call(step, budget=0 if cache else 3)
+    return {"step_seconds": seconds, "compile_seconds": first - seconds}
+
+
+def stock(name: str, channels: str, onednn: str = "1") -> dict[str, float]:
+    """Stock layers under Keras's own training step, with or without the library oneDNN."""
+    os.environ["TF_ENABLE_ONEDNN_OPTS"] = onednn
     model, trials = (
         models.build(name, int(channels), SAMPLES, CLASSES, fast=False),
         _noise(BATCH, int(channels)),

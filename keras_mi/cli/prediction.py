@@ -2,7 +2,10 @@
 
 import argparse
 import copy
+import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -51,11 +54,24 @@ def _for_file(
     return adapted
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Loading TensorFlow makes very many objects, in which Python would seek garbage in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def predict(flags: argparse.Namespace) -> int:
     """Classify each trial of your recordings, as CSV."""
     if flags.out:
         classifiers.free_output(flags)
-    classifier = classifiers.open_classifier(flags.weights)
+    with _without_collecting():
+        classifier = classifiers.open_classifier(flags.weights)
     classes = list(map(str, classifier.classes_))
     rows: list[list[str]] = []
     hits = []
