@@ -13,6 +13,13 @@ _POLYNOMIAL = (0.0018671301, 0.0090170303, 0.055799913, 0.24016445, 0.69315131, 
 _TO_EXPONENT = 2.0**23 + 127
 
 
+def _same_bits(x: Tensor, dtype: str) -> Tensor:
+    # Keras's view must know the last axis, which may hold a batch of any size.
+    if None in tuple(x.shape)[-1:]:
+        return ops.squeeze(ops.view(ops.expand_dims(x, -1), dtype), -1)
+    return ops.view(x, dtype)
+
+
 def exp2(x: Tensor) -> Tensor:
     """``2 ** x`` to float32's precision, for ``x`` below 128. It has no gradient of its own."""
     if ops.dtype(x) != "float32":
@@ -22,8 +29,8 @@ def exp2(x: Tensor) -> Tensor:
     power = _POLYNOMIAL[0]
     for coefficient in _POLYNOMIAL[1:]:
         power = power * (x - whole) + coefficient
-    exponent = ops.left_shift(ops.view(whole + _TO_EXPONENT, "int32"), 23)
-    return power * ops.view(exponent, "float32")
+    exponent = ops.left_shift(_same_bits(whole + _TO_EXPONENT, "int32"), 23)
+    return power * _same_bits(exponent, "float32")
 
 
 def exp(x: Tensor) -> Tensor:

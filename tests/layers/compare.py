@@ -58,5 +58,21 @@ def assert_same_function(ours, stock, x, tolerance=2e-4, xla=False, spread=0.3):
             assert_close(got.numpy(), wanted.numpy(), wanted.path, tolerance)
 
 
+def assert_takes_any_batch(layer, x, xla):
+    """Traced for batches of unknown size, as under Keras's ``fit``, it gives the same gradient."""
+
+    def gradient(x):
+        with tf.GradientTape() as tape:
+            tape.watch(x)
+            total = tf.reduce_sum(tf.sin(layer(x, training=True)))
+        return tape.gradient(total, x)
+
+    x = tf.constant(x, "float32")
+    expected = gradient(x)
+    signature = [tf.TensorSpec((None, *x.shape[1:]))]
+    traced = tf.function(gradient, signature, jit_compile=xla, autograph=False)
+    assert_close(traced(x), expected, "input gradient", 1e-3)
+
+
 def noise(*shape):
     return np.random.default_rng(1).standard_normal(shape)

@@ -81,7 +81,7 @@ def errata(paper):
 
 @pytest.mark.parametrize("paper", PAGES)
 def test_every_disagreement_is_an_erratum_on_the_papers_page(paper):
-    section = (DOCS / f"{PAGES[paper]}.md").read_text().split("## Errata")[1]
+    section = (DOCS / f"{PAGES[paper]}.md").read_text().split("## Mistakes in the paper")[1]
     assert re.findall(r"^\| `.*", section, re.MULTILINE) == errata(paper)
 
 

@@ -75,7 +75,7 @@ def test_every_table_of_msei_enet_takes_the_same_twenty_subjects():
 def test_the_records_of_the_former_subjects_still_say_what_they_rest_on(capsys):
     assert main(["reproduce", "msei_table7", "--report", "--subjects", "1-18,42"]) == 0
     shown = capsys.readouterr().out
-    assert "39.97" in shown
+    assert "41.25" in shown  # the fold whose weights ship
     assert "subjects 1-18,42 instead of 1-18,26,42" in shown
 
 
