@@ -82,6 +82,11 @@ def test_the_results_in_the_manual_are_the_recorded_ones():
         assert path.read_text("utf-8") == text, "run make docs"
 
 
+def test_the_results_do_not_call_a_row_stated_that_adapts_to_its_test_signals():
+    section = manual.pages()[ROOT / "docs" / "results.md"].split("`hands_design`")[1]
+    assert re.search(r"^\| EEG-TCNet \| (\S+)", section, re.MULTILINE)[1].startswith("unlabelled")
+
+
 def test_the_speed_page_shows_the_benchmarks_results_for_every_model():
     results = json.loads(page.RESULTS.read_text())
     assert [row["model"] for row in results["models"]] == models.names()

@@ -1,8 +1,8 @@
 """Attention over hundreds of tokens, with only one head's scores in the cache at a time.
 
 The scores are recomputed for the gradient rather than kept. A head is (width, tokens), so that
-its long axis lies along the vector units. Row sums and row shifts ride along in the matrix
-products, as an extra row.
+its long axis lies along the vector units. The softmax's sums ride along in the product with the
+values, as an extra row.
 """
 
 from typing import Any
