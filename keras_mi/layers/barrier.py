@@ -12,11 +12,13 @@ def _computed(x: Tensor) -> Tensor:
     if keras.backend.backend() != "tensorflow":
         return x
     import tensorflow as tf
-    from tensorflow.compiler.tf2xla.python import xla
 
     # Only XLA knows the operation, and only XLA needs it.
-    compiling = not tf.executing_eagerly() and tf.__internal__.get_enclosing_xla_context()
-    return xla.optimization_barrier(x)[0] if compiling else x
+    if tf.executing_eagerly() or not tf.__internal__.get_enclosing_xla_context():
+        return x
+    from tensorflow.compiler.tf2xla.python import xla
+
+    return xla.optimization_barrier(x)[0]
 
 
 @ops.custom_gradient
