@@ -28,9 +28,14 @@ _MU_AND_BETA = (8, 14), (14, 30)
 _SLOW_SECONDS = 0.25
 
 
+def is_own_estimator(model: Any) -> bool:
+    """Whether it is the name that a user's scikit-learn estimator has in a table or a fit."""
+    return getattr(model, "is_estimator", False)
+
+
 def is_classical(model: Any) -> bool:
     """Whether it is one of these decoders or a user's scikit-learn estimator, and no network."""
-    return getattr(model, "is_estimator", False) or (isinstance(model, str) and model in TITLES)
+    return is_own_estimator(model) or (isinstance(model, str) and model in TITLES)
 
 
 def build(name: str, n_channels: int, n_classes: int, sfreq: float, seed: int) -> "Pipeline":

@@ -2,8 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -15,15 +14,14 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from keras_mi import baselines, models
-from keras_mi.classifier import adaptation, cautions, fitted
-from keras_mi.classifier.fitted import Fitted, fresh_network, last_layers, size_of
+from keras_mi.classifier import _learning, adaptation, cautions, fitted
+from keras_mi.classifier.fitted import Fitted
 from keras_mi.classifier.inputs import as_trials, conform, labels_of, with_labels
-from keras_mi.description import describe, digest
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import hold_out
 from keras_mi.files import require_free, write_atomically
-from keras_mi.models.own import resolve, users_mistakes
-from keras_mi.signal import RecordingAlignment, Step, fit_pipeline
+from keras_mi.models.own import resolve
+from keras_mi.signal import RecordingAlignment, Step
 from keras_mi.training import Recipe, presets, runtime
 from keras_mi.training.checkpoint import Checkpoint
 from keras_mi.trials import Trials
@@ -129,41 +127,26 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         trials = with_labels(as_trials(X, self.sfreq, self.channel_names), X, y, classes)
         _require_two_classes(trials)
         recipe = self.recipe or presets.default_recipe(model, len(classes), len(trials))
-        recipe, seed = _with_epochs(recipe, self.epochs), self._seed()
-        rng = np.random.default_rng(seed)
+        recipe = _learning.with_epochs(recipe, self.epochs)
+        attempt = self._attempt(progress, checkpoint)
         if validation is not None:
             validation = with_labels(conform(validation, trials), validation, None, classes)
         elif recipe.needs_validation:
-            kept, held = hold_out(trials, self.validation_share, seed)
+            kept, held = hold_out(trials, self.validation_share, attempt.seed)
             trials, validation = trials.with_ids(kept), trials.with_ids(held)
         steps = self.pipeline
         steps = _usable(presets.default_pipeline(model), trials) if steps is None else steps
-        pipeline, windows = fit_pipeline(steps, trials, rng)
-        validation = pipeline.transform(validation) if validation else None
-
-        options, size = dict(self.model_options or {}), size_of(windows)
-        fit = Fitted(model, options, classes, trials[[]], size, pipeline, None)
-        if fit.is_network:
-            from keras_mi.training.loop import train
-
-            def watch() -> None:
-                if after_epoch:
-                    after_epoch(lambda X: fit.probabilities(conform(X, fit.layout)))
-
-            fit.model = fresh_network(model, options, windows, rng)
-            inputs = (model, options, steps, recipe, seed, trials, validation)
-            with self._resumable(checkpoint, inputs) as resumable:
-                fit.history = train(
-                    *(fit.network, recipe, windows, validation, rng, progress),
-                    after_epoch=watch,
-                    **resumable,
-                )
-        else:
-            channels = len(windows.channel_names)
-            fit.model = baselines.build(model, channels, len(classes), windows.sfreq, seed)
-            with users_mistakes(f"{model.partition('@')[0]} could not be fitted"):
-                baselines.fit(fit.model, windows.data, windows.labels)
-        self._fitted = fit
+        self._fitted = _learning.anew(
+            model,
+            dict(self.model_options or {}),
+            steps,
+            recipe,
+            classes=classes,
+            trials=trials,
+            validation=validation,
+            attempt=attempt,
+            after_epoch=after_epoch,
+        )
         return self
 
     def fine_tune(
@@ -204,30 +187,16 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         classes = np.unique(found[labels]) if renewed else old.classes
         trials = with_labels(self._conform(X, sfreq, channel_names), X, y, classes)
         _require_two_classes(trials)
-
-        rng = np.random.default_rng(seed := self._seed())
-        pipeline = old.pipeline.only(_usable(old.pipeline.steps, trials))
-        pipeline, windows = pipeline.adapted(trials, rng)
-        layout = replace(trials[[]], filters=trials.filters or old.layout.filters)
-        fit = replace(old, classes=classes, layout=layout, pipeline=pipeline, card=None)
-        fit.input_size = size_of(windows)
-        if fit.is_network:
-            from keras_mi.training.loop import train
-
-            recipe = _with_epochs(recipe or presets.tuning_recipe(len(windows), fit.name), epochs)
-            fit.model = fresh_network(fit.name, fit.options, windows, rng)
-            last = last_layers(fit.name, fit.model)
-            for weight, source in zip(fit.model.weights, old.model.weights, strict=True):
-                if not (renewed and last in weight.path):
-                    weight.assign(source)
-            with self._resumable(checkpoint, (old, layers, recipe, seed, trials)) as resumable:
-                only = last if layers == "classifier" else ""
-                fit.history = train(
-                    fit.network, recipe, windows, None, rng, progress, only, **resumable
-                )
-        else:
-            fit.model = baselines.tuned(fit.model, windows.data, windows.labels)
-        self._fitted = fit
+        self._fitted = _learning.onward(
+            old,
+            _usable(old.pipeline.steps, trials),
+            recipe,
+            epochs,
+            layers=layers,
+            new_classes=classes if renewed else None,
+            trials=trials,
+            attempt=self._attempt(progress, checkpoint),
+        )
         return self
 
     def adapt(
@@ -332,24 +301,13 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         names = self.channel_names if names is None else names
         return conform(X, self._fit().layout, self.sfreq if sfreq is None else sfreq, names)
 
-    @contextmanager
-    def _resumable(
-        self, given: str | os.PathLike[str] | Checkpoint | None, inputs: Sequence[Any]
-    ) -> Iterator[dict[str, Any]]:
-        """The arguments with which ``train`` keeps a checkpoint of a fit of these inputs."""
-        if given is None:
-            yield {}
-            return
-        if self.random_state is None:
-            raise SettingError("A fit can be resumed only if it has a seed: set random_state.")
-        checkpoint = given if isinstance(given, Checkpoint) else Checkpoint(given)
-        parts = [x.fingerprint() if isinstance(x, Trials | Fitted) else x for x in inputs]
-        yield {"checkpoint": checkpoint, "identity": digest(describe(parts, defaults=False))}
-        if checkpoint is not given:
-            checkpoint.remove()
-
-    def _seed(self) -> int:
-        return int(check_random_state(self.random_state).randint(2**31))
+    def _attempt(
+        self,
+        progress: Callable[[float], None] | None,
+        checkpoint: str | os.PathLike[str] | Checkpoint | None,
+    ) -> _learning.Attempt:
+        seed = int(check_random_state(self.random_state).randint(2**31))
+        return _learning.Attempt(seed, self.random_state is not None, progress, checkpoint)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_fitted")
@@ -358,10 +316,6 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
         return tags
-
-
-def _with_epochs(recipe: Recipe, epochs: int | None) -> Recipe:
-    return recipe if epochs is None else replace(recipe, epochs=epochs)
 
 
 def _require_two_classes(trials: Trials) -> None:

@@ -110,10 +110,13 @@ def size_of(windows: Trials) -> float:
     return float(np.median(np.sqrt(np.square(sample, dtype="float64").mean(axis=(1, 2))))) or 1.0
 
 
+def _dimensions(windows: Trials) -> tuple[int, int, int, float]:
+    return len(windows.channel_names), windows.n_times, len(windows.class_names), windows.sfreq
+
+
 def build_network(name: str, options: Mapping[str, Any], windows: Trials) -> Any:
     """A network for trials that have been through the pipeline."""
-    size = len(windows.channel_names), windows.n_times, len(windows.class_names), windows.sfreq
-    return models.build(name, *size, **options)
+    return models.build(name, *_dimensions(windows), **options)
 
 
 def fresh_network(
@@ -126,9 +129,7 @@ def fresh_network(
     runtime.require_tensorflow()
     if not isinstance(name, OwnModel):
         return reseed(build_network(name, options, windows), rng)
-    size = {"n_channels": len(windows.channel_names), "n_times": windows.n_times}
-    size |= {"n_classes": len(windows.class_names)}
-    return _foreign.build(name, size | {"sfreq": windows.sfreq}, options, int(rng.integers(2**31)))
+    return _foreign.build(name, *_dimensions(windows), options, int(rng.integers(2**31)))
 
 
 def last_layers(name: str, network: Any) -> str:
@@ -140,7 +141,7 @@ def last_layers(name: str, network: Any) -> str:
 
 def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
     """A fit and its estimator's parameters as a file; ``docs/pretrained.md`` has the format."""
-    if getattr(fitted.name, "is_estimator", False):
+    if baselines.is_own_estimator(fitted.name):
         raise SettingError(
             "Your own estimator could be saved only as a pickle, which can run code."
         )
@@ -188,7 +189,7 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
         return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
 
     if not baselines.is_classical(document.get("model")):
-        from keras_mi.layers.kit import require_full_precision
+        from keras_mi.layers.precision import require_full_precision
 
         require_full_precision()  # here, or it would pass for damage
     with _as_damage(source):

@@ -118,7 +118,7 @@ def train(flags: argparse.Namespace) -> int:
     """Train a model on your recordings, and save it."""
     from keras_mi.classifier import MIClassifier
 
-    if getattr(resolve(flags.model), "is_estimator", False):
+    if baselines.is_own_estimator(resolve(flags.model)):
         raise SettingError(
             f"Your own estimator cannot be saved. keras-mi evaluate runs {flags.model}."
         )

@@ -108,7 +108,7 @@ def _split(flags: argparse.Namespace, trials: Trials) -> tuple[evaluation.Split,
 
 def _row(name: str, trials: Trials, n_training: int) -> Row:
     steps = []
-    is_estimator = getattr(name, "is_estimator", False)
+    is_estimator = baselines.is_own_estimator(name)
     for step in () if is_estimator else presets.paper_steps(name):
         if obstacle := step.obstacle(trials):
             say(f"{name} goes without {type(step).__name__}, which needs {obstacle}.")

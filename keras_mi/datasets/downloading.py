@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from keras_mi.errors import DataError
+from keras_mi.recordings.formats import is_web_page
 
 # The pauses between the attempts, in seconds.
 PAUSES: tuple[float, ...] = (2, 5, 15, 45)
@@ -44,7 +45,7 @@ def fetch(url: str, destination: Path, check: Callable[[Path], None]) -> Path:
             except requests.RequestException:
                 cause = "the connection broke or fell silent"
             except DataError as error:
-                if _is_web_page(partial):
+                if is_web_page(partial):
                     raise OSError("the server sent a web page instead") from error
                 cause = "the file arrived incomplete or changed"
         if not pauses:
@@ -58,11 +59,6 @@ def require_checksum(path: Path, sha256: str) -> None:
     with path.open("rb") as file:
         if hashlib.file_digest(file, "sha256").hexdigest() != sha256:
             raise DataError(f"{path.name} does not have its published checksum.")
-
-
-def _is_web_page(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(256).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
 
 
 def _transfer(url: str, path: Path) -> None:

@@ -13,12 +13,15 @@ def _computed(x: Tensor) -> Tensor:
         return x
     import tensorflow as tf
 
-    # Only XLA knows the operation, and only XLA needs it.
-    if tf.executing_eagerly() or not tf.__internal__.get_enclosing_xla_context():
+    try:
+        # Only XLA knows the operation, and only XLA needs it.
+        if tf.executing_eagerly() or not tf.__internal__.get_enclosing_xla_context():
+            return x
+        from tensorflow.compiler.tf2xla.python.xla import optimization_barrier
+    except (AttributeError, ImportError):
+        # Both are internals, which a later TensorFlow may move. Only speed is lost without them.
         return x
-    from tensorflow.compiler.tf2xla.python import xla
-
-    return xla.optimization_barrier(x)[0]
+    return optimization_barrier(x)[0]
 
 
 @ops.custom_gradient

@@ -7,7 +7,6 @@ from typing import Any
 
 import keras
 
-from keras_mi.errors import SettingError
 from keras_mi.layers._base import Tensor
 from keras_mi.layers.attention import Attention, PositionTable
 from keras_mi.layers.barrier import Permute
@@ -17,6 +16,7 @@ from keras_mi.layers.elementwise import Activation, Dropout, SafeLog
 from keras_mi.layers.fronts import DenseFront, InceptionFront, ParallelFronts, SeparableFront
 from keras_mi.layers.normalization import BatchNormalization, LayerNormalization
 from keras_mi.layers.pooling import AveragePooling1D, MaxPooling1D
+from keras_mi.layers.precision import require_full_precision
 
 
 def max_norm_of(limit: float | None, axis: int | list[int]) -> dict[str, Any] | None:
@@ -26,21 +26,12 @@ def max_norm_of(limit: float | None, axis: int | list[int]) -> dict[str, Any] | 
     return keras.constraints.serialize(keras.constraints.MaxNorm(limit, axis))
 
 
-def require_full_precision() -> None:
-    """The networks' statistics and the training step are written for float32."""
-    if (policy := keras.config.dtype_policy().name).startswith("mixed"):
-        raise SettingError(
-            f"keras_mi's networks cannot run with the precision {policy}. "
-            'Call keras.config.set_dtype_policy("float32") before you build or load one.'
-        )
-
-
 class Kit:
     """Applies layers to symbolic tensors, in one framework's conventions and with stable names.
 
     Tensors are (batch, time, maps); only the fronts take EEG, (batch, channels, time).
-    A layer is named after
-    the enclosing :meth:`module`, its kind and its rank among those: ``aux1_norm2``.
+    A layer is named after the enclosing :meth:`module`, its kind and its rank among those:
+    ``aux1_norm2``.
 
     Args:
         fast: Use the CPU rewrites. The weights and the function are the same either way.

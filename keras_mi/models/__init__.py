@@ -97,8 +97,7 @@ def build(
     if isinstance(name := own.resolve(name), own.OwnModel):
         from keras_mi.models import _foreign
 
-        size = {"n_channels": n_channels, "n_times": n_times, "n_classes": n_classes}
-        return _foreign.build(name, size | {"sfreq": sfreq}, options)
+        return _foreign.build(name, n_channels, n_times, n_classes, sfreq, options)
     builder = _builder(name)
     parameters = inspect.signature(builder).parameters.values()
     known = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY and p.name != "fast"]

@@ -13,7 +13,7 @@ import keras
 import numpy as np
 
 from keras_mi.errors import SettingError, UnknownLayerError
-from keras_mi.layers.kit import require_full_precision
+from keras_mi.layers.precision import require_full_precision
 from keras_mi.models.own import OwnModel, users_mistakes
 
 NAME = "your_network"
@@ -28,21 +28,27 @@ _seeding = threading.Lock()
 
 
 def build(
-    model: OwnModel, size: Mapping[str, Any], options: Mapping[str, Any], seed: int | None = None
+    model: OwnModel,
+    n_channels: int,
+    n_times: int,
+    n_classes: int,
+    sfreq: float,
+    options: Mapping[str, Any],
+    seed: int | None = None,
 ) -> keras.Model:
-    """``size`` has ``n_channels``, ``n_times``, ``n_classes`` and ``sfreq``."""
+    """The user's builder gets the sizes by name if it has these names, and else in this order."""
     if model.is_estimator:
         raise SettingError(f"{model.label} is a scikit-learn estimator, not a network.")
     require_full_precision()
     with _seeded(seed):
         if isinstance(model.source, dict):
-            return _restored(model, size["n_classes"])
+            return _restored(model, n_classes)
         for name, layer in model.layers.items():
             keras.saving.register_keras_serializable(*name.split(">", 1))(layer)
         with users_mistakes(f"{model.label} could not be built"):
             asked = inspect.signature(model.source).parameters
-            rate = {"sfreq": size["sfreq"]} if "sfreq" in asked else {}
-            counts = {name: size[name] for name in ("n_channels", "n_times", "n_classes")}
+            rate = {"sfreq": sfreq} if "sfreq" in asked else {}
+            counts = {"n_channels": n_channels, "n_times": n_times, "n_classes": n_classes}
             if set(counts) <= set(asked):
                 network = model.source(**counts, **rate, **options)
             else:

@@ -25,15 +25,23 @@ _OTHER_FILE = {
 _REMEDY = "Replace it with a complete copy."
 
 
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(256).lstrip(b"\xef\xbb\xbf \t\r\n")
+
+
+def is_web_page(path: Path) -> bool:
+    """Whether it holds HTML, as when a server sent an error or a login page for a recording."""
+    return _start(path).startswith(b"<")
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into a ``DataError``."""
     try:
-        with path.open("rb") as file:
-            start = file.read(256).lstrip(b"\xef\xbb\xbf \t\r\n").lower()
-        if not start:
+        if not _start(path):
             raise DataError(f"{path} is empty. {_REMEDY}")
-        if start.startswith(b"<"):
+        if is_web_page(path):
             raise DataError(f"{path} is a web page, not a recording. {_REMEDY}")
         yield
     except (KerasMIError, MemoryError):

@@ -135,6 +135,19 @@ def test_permute(xla):
     assert_same_function(ours, stock, noise(2, 5, 3), xla=xla)
 
 
+@pytest.mark.parametrize("missing", [None, "context", "operation"])
+def test_a_barrier_is_left_out_by_a_tensorflow_that_has_moved_its_parts(missing, monkeypatch):
+    from tensorflow.compiler.tf2xla.python import xla
+
+    if missing == "context":
+        monkeypatch.delattr(tf.__internal__, "get_enclosing_xla_context")
+    if missing == "operation":
+        monkeypatch.delattr(xla, "optimization_barrier")
+    x, swap = noise(2, 5, 3), tf.function(layers.Permute((2, 1)).call, jit_compile=True)
+    np.testing.assert_array_equal(swap(x), np.swapaxes(x, 1, 2))
+    assert ("opt-barrier" in swap.experimental_get_compiler_ir(x)()) == (missing is None)
+
+
 def test_max_pooling_gives_a_tie_to_the_earlier_sample():
     x = tf.constant([[[1.0], [3.0], [3.0], [2.0], [2.0], [2.0]]])
     with tf.GradientTape() as tape:

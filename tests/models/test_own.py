@@ -98,6 +98,23 @@ def test_it_is_saved_opened_tuned_and_exported_without_its_builder(tmp_path):
     assert (tmp_path / "model" / "saved_model.pb").is_file()
 
 
+@pytest.mark.parametrize("stored", [False, True])
+def test_its_batch_norm_adapts_to_the_mean_of_the_new_trials(stored):
+    def normalised(n_channels, n_times, n_classes):
+        x = keras.Input((n_channels, n_times))
+        hidden = keras.layers.Flatten()(keras.layers.BatchNormalization(axis=1)(x))
+        return keras.Model(x, keras.layers.Dense(n_classes)(keras.layers.Dropout(0.1)(hidden)))
+
+    fitted = MIClassifier(normalised, pipeline=[], recipe=Recipe(epochs=1), random_state=0)
+    fitted.fit(TRIALS)
+    fitted = MIClassifier.load(fitted.to_bytes()) if stored else fitted
+    before, offsets = fitted.model_.get_weights(), np.array([20, -30, 40])
+    shifted = TRIALS.with_data(TRIALS.data + offsets[:, None])
+    after = fitted.adapt(shifted, batch_norm=True).model_.get_weights()
+    assert list(map(np.array_equal, before, after)) == [True, True, False, False, True, True]
+    np.testing.assert_allclose(after[2], shifted.data.mean(axis=(0, 2)), rtol=0.06)
+
+
 @small.needs_the_keras_of_the_samples
 def test_the_stored_sample_opens():
     stored = np.load(SAMPLE.with_suffix(".npz"))

@@ -1,0 +1,140 @@
+"""The two ways in which a classifier learns from labels: anew, or on from an earlier fit."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from keras_mi import baselines
+from keras_mi.classifier.fitted import Fitted, fresh_network, last_layers, size_of
+from keras_mi.classifier.inputs import conform
+from keras_mi.description import describe, digest
+from keras_mi.errors import SettingError
+from keras_mi.models.own import users_mistakes
+from keras_mi.signal import Step, fit_pipeline
+from keras_mi.training import Recipe, presets
+from keras_mi.training.checkpoint import Checkpoint
+from keras_mi.trials import Trials
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """How one call of ``fit`` or ``fine_tune`` is seeded, followed and resumed.
+
+    Attributes:
+        is_repeatable: Whether the same call would get the same seed again.
+    """
+
+    seed: int
+    is_repeatable: bool
+    progress: Callable[[float], None] | None
+    checkpoint: str | os.PathLike[str] | Checkpoint | None
+
+    @contextmanager
+    def resumable(self, *inputs: Any) -> Iterator[dict[str, Any]]:
+        """The arguments with which ``train`` keeps a checkpoint of a fit of these inputs."""
+        if (given := self.checkpoint) is None:
+            yield {}
+            return
+        if not self.is_repeatable:
+            raise SettingError("A fit can be resumed only if it has a seed: set random_state.")
+        checkpoint = given if isinstance(given, Checkpoint) else Checkpoint(given)
+        parts = [x.fingerprint() if isinstance(x, Trials | Fitted) else x for x in inputs]
+        yield {"checkpoint": checkpoint, "identity": digest(describe(parts, defaults=False))}
+        if checkpoint is not given:
+            checkpoint.remove()
+
+
+def with_epochs(recipe: Recipe, epochs: int | None) -> Recipe:
+    """The recipe with that many epochs, if a number is given."""
+    return recipe if epochs is None else replace(recipe, epochs=epochs)
+
+
+def anew(
+    model: str,
+    options: dict[str, Any],
+    steps: Sequence[Step],
+    recipe: Recipe,
+    *,
+    classes: np.ndarray,
+    trials: Trials,
+    validation: Trials | None,
+    attempt: Attempt,
+    after_epoch: Callable[[Callable[[Trials], np.ndarray]], None] | None,
+) -> Fitted:
+    """Fit the steps, and then a fresh network or decoder."""
+    seed, rng = attempt.seed, np.random.default_rng(attempt.seed)
+    pipeline, windows = fit_pipeline(steps, trials, rng)
+    validation = pipeline.transform(validation) if validation else None
+    fit = Fitted(model, options, classes, trials[[]], size_of(windows), pipeline, None)
+    if not fit.is_network:
+        channels = len(windows.channel_names)
+        fit.model = baselines.build(model, channels, len(classes), windows.sfreq, seed)
+        with users_mistakes(f"{model.partition('@')[0]} could not be fitted"):
+            baselines.fit(fit.model, windows.data, windows.labels)
+        return fit
+
+    from keras_mi.training.loop import train
+
+    def watch() -> None:
+        if after_epoch:
+            after_epoch(lambda X: fit.probabilities(conform(X, fit.layout)))
+
+    fit.model = fresh_network(model, options, windows, rng)
+    with attempt.resumable(model, options, steps, recipe, seed, trials, validation) as resumable:
+        fit.history = train(
+            *(fit.network, recipe, windows, validation, rng, attempt.progress),
+            after_epoch=watch,
+            **resumable,
+        )
+    return fit
+
+
+def onward(
+    old: Fitted,
+    steps: Sequence[Step],
+    recipe: Recipe | None,
+    epochs: int | None,
+    *,
+    layers: str,
+    new_classes: np.ndarray | None,
+    trials: Trials,
+    attempt: Attempt,
+) -> Fitted:
+    """A fit that has learned from these trials too. ``old`` stays as it is.
+
+    Args:
+        steps: Those of its pipeline that it keeps.
+        new_classes: They replace its own, and get fresh last layers.
+    """
+    rng = np.random.default_rng(attempt.seed)
+    pipeline, windows = old.pipeline.only(steps).adapted(trials, rng)
+    fit = replace(
+        old,
+        classes=old.classes if new_classes is None else new_classes,
+        layout=replace(trials[[]], filters=trials.filters or old.layout.filters),
+        input_size=size_of(windows),
+        pipeline=pipeline,
+        card=None,
+    )
+    if not fit.is_network:
+        fit.model = baselines.tuned(fit.model, windows.data, windows.labels)
+        return fit
+
+    from keras_mi.training.loop import train
+
+    recipe = with_epochs(recipe or presets.tuning_recipe(len(windows), fit.name), epochs)
+    fit.model = fresh_network(fit.name, fit.options, windows, rng)
+    last = last_layers(fit.name, fit.model)
+    for weight, source in zip(fit.model.weights, old.model.weights, strict=True):
+        if new_classes is None or last not in weight.path:
+            weight.assign(source)
+    only = last if layers == "classifier" else ""
+    with attempt.resumable(old, layers, recipe, attempt.seed, trials) as resumable:
+        fit.history = train(
+            fit.network, recipe, windows, None, rng, attempt.progress, only, **resumable
+        )
+    return fit
