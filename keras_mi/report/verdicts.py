@@ -162,6 +162,12 @@ def _listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def _in_published_order(entries: Sequence[Entry]) -> list[bool]:
+    """For each pair of rows that the paper ranks, whether they rank the same way here."""
+    ranked = [(e.published or 0, e.measured or 0) for e in entries if e.difference is not None]
+    return [(a[0] - b[0]) * (a[1] - b[1]) > 0 for a, b in combinations(ranked, 2) if a[0] != b[0]]
+
+
 def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: int) -> str:
     if n_rows < 2:
         return ""
@@ -180,11 +186,7 @@ def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: i
         text += (
             f" ({missing} more {'rows have' if missing > 1 else 'row has'} no result to compare)"
         )
-    ranked = [
-        (e.published or 0, e.measured or 0) for e in (lead, *rivals) if e.difference is not None
-    ]
-    alike = [(a[0] - b[0]) * (a[1] - b[1]) > 0 for a, b in combinations(ranked, 2) if a[0] != b[0]]
-    if len(alike) == 1:
+    if len(alike := _in_published_order([lead, *rivals])) == 1:
         text += f"; the paper has the two in the {'same' if alike[0] else 'opposite'} order"
     elif alike:
         text += f"; {sum(alike)} of the {len(alike)} pairs of rows are in the published order"
@@ -243,10 +245,26 @@ def _on_the_audit(summary: Summary, lead: Entry) -> str:
         reduced = ", reduced" * (entry.status == "reduced")
         return f"{entry.cell.protocol} ({entry.measured:.2f}%{reduced})"
 
+    order = _on_the_order_when_leaking(summary, lead.cell.title)
     if not reaching:
         best = named(_highest([entry for entry, _ in tried]))
-        return f"No protocol that the audit has tried meets the figure; the best is {best}."
+        return f"No protocol that the audit has tried meets the figure; the best is {best}{order}."
     return (
         f"In the audit, the figure is met by {_listed(list(map(named, reaching)))}, "
-        "but that does not show what the authors ran."
+        f"but that does not show what the authors ran{order}."
+    )
+
+
+def _on_the_order_when_leaking(summary: Summary, dataset: str) -> str:
+    leaking = [
+        entry
+        for mean in summary.means(dataset)
+        for entry in summary.audits_of(mean.cell)
+        if entry.cell.protocol == audit.LEAKY and _is_judged(entry)
+    ]
+    if len(alike := _in_published_order(leaking)) < 2:
+        return ""
+    return (
+        f"; under {audit.LEAKY}, {sum(alike)} of the {len(alike)} pairs of rows are in the "
+        "published order"
     )

@@ -114,3 +114,21 @@ def test_the_audit_is_named_with_its_caveat_and_the_shuffled_control_never(leaki
     assert f"augment-before-split ({leaking}.00%, reduced)" in found.sentences[3]
     assert ("does not show what the authors ran" in found.sentences[3]) == reached
     assert "shuffled" not in found.text
+
+
+@pytest.mark.parametrize(
+    ("leaking", "epochs", "words"),
+    [
+        ([95, 85, 75], {}, "under augment-before-split, 3 of the 3 pairs"),
+        ([70, 60, 65], {}, "under augment-before-split, 2 of the 3 pairs"),
+        ([95, 85], {}, None),
+        ([95, 85, 75], {"epochs": 2}, None),
+    ],
+)
+def test_the_order_of_three_or_more_leaking_rows_is_counted(leaking, epochs, words):
+    records = invent([60] * 4, POOLED)
+    for row, correct in enumerate(leaking):
+        shortened = epochs if row == 2 else {}
+        records += invent([correct], POOLED, row=row, protocol=audit.LEAKY, **shortened)
+    text = verdict(records, audit=audit.REFITTED).text
+    assert words in text if words else "under augment-before-split" not in text
