@@ -17,6 +17,8 @@ from keras_mi.runs.runner import Observer
 from keras_mi.runs.settings import Settings
 
 _SECONDS_BETWEEN_LOG_LINES = 60
+# A time, and the share of its epochs that a fit had done by then.
+_Report = tuple[float, float]
 
 
 def duration(seconds: float) -> str:
@@ -39,8 +41,8 @@ class Forecast:
         self.expected: dict[Cell, float] = {}
         self.unfinished = {cell: len(cell.planned) for cell in cells}
         self._took: dict[Cell, list[float]] = {}
-        # The first and the latest (time, share) of each running fit.
-        self._running: dict[int, tuple[Cell, tuple[float, float], tuple[float, float]]] = {}
+        # The first and the latest report of each running fit.
+        self._running: dict[int, tuple[Cell, _Report, _Report]] = {}
 
     def progress(self, cell: Cell, fit: Settings, share: float, now: float) -> None:
         """Note a running fit's share. Its first report comes before compiling, and is skipped."""
@@ -57,21 +59,33 @@ class Forecast:
 
     def seconds_left(self, workers: int) -> float | None:
         """None until some fit has shown its pace."""
-        pace = {
-            cell: (latest[0] - first[0]) / (latest[1] - first[1])
-            for cell, first, latest in self._running.values()
-            if latest[1] > first[1]
-        }
+        running = list(self._running.values())
+        pace = {cell: whole for cell, *reports in running if (whole := _all_epochs(*reports))}
         # A share is of the most epochs, which a fit that stops early does not run.
         pace |= {c: seconds for c, seconds in self.expected.items() if c.planned[0].recipe.patience}
         pace |= {cell: mean(seconds) for cell, seconds in self._took.items()}
         if not pace:
             return None
         pace = dict.fromkeys(self.unfinished, mean(pace.values())) | self.expected | pace
+        left = [_left(cell, pace[cell], first, latest) for cell, first, latest in running]
         work = sum(pace[cell] * count for cell, count in self.unfinished.items())
-        work -= sum(pace[cell] * latest[1] for cell, _, latest in self._running.values())
-        longest = (pace[cell] * (1 - latest[1]) for cell, _, latest in self._running.values())
-        return max(work / workers, *longest, 0.0)
+        work += sum(left) - sum(pace[cell] for cell, _, _ in running)
+        return max(work / workers, *left, 0.0)
+
+
+def _all_epochs(first: _Report, latest: _Report) -> float | None:
+    """The seconds that a running fit would take if it never stopped early."""
+    return (latest[0] - first[0]) / (latest[1] - first[1]) if latest[1] > first[1] else None
+
+
+def _left(cell: Cell, usual: float, first: _Report, latest: _Report) -> float:
+    """The seconds that a running fit still needs, if the others of its cell take ``usual``."""
+    whole, share = _all_epochs(first, latest), latest[1]
+    if whole is None or not cell.planned[0].recipe.patience:
+        return (whole or usual) * (1 - share)
+    # A fit that has outlasted the others is still improving, and so is not about to stop.
+    spent = whole * share
+    return min(max(usual - spent, spent / 2), whole - spent)
 
 
 class TerminalProgress(Observer):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from keras_mi.runs.plan import Scope, plan
@@ -16,3 +18,18 @@ def test_time_left_follows_the_pace():
     assert forecast.seconds_left(workers=1) == pytest.approx(7 * 60)
     forecast.expected = {cell: 1, other: 1000}
     assert forecast.seconds_left(workers=1) == pytest.approx(3 * 60 + 4 * 1000)
+
+
+@pytest.mark.parametrize(
+    ("patience", "epochs", "minutes"),
+    [(10, 5, 15), (10, 12, 8), (10, 40, 20), (10, 90, 10), (None, 5, 95), (None, 40, 60)],
+)
+def test_time_left_counts_the_minutes_that_a_fit_has_had(patience, epochs, minutes):
+    """An epoch takes a minute, there are at most 100, and the plan expects 20 minutes."""
+    table = replace(TABLE, recipe=replace(TABLE.recipe, epochs=100, patience=patience))
+    cell = plan(table, Scope(folds=1))[0]
+    forecast = Forecast([cell])
+    forecast.expected = {cell: 20 * 60}
+    for done in (1, epochs):
+        forecast.progress(cell, cell.planned[0], done / 100, now=60 * done)
+    assert forecast.seconds_left(workers=1) == pytest.approx(60 * minutes)
