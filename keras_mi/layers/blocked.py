@@ -12,6 +12,7 @@ import keras
 import numpy as np
 from keras import ops
 
+from keras_mi.layers import few_channels
 from keras_mi.layers._base import Tensor
 from keras_mi.layers.barrier import transpose_apart
 from keras_mi.layers.convolution import repeat_maps
@@ -180,10 +181,20 @@ class WindowMoments:
         self._padded = blocks.pad(eeg) - self.offset
         self.folded = blocks.fold(self._padded)
 
+    @cached_property
+    def spectrum(self) -> Tensor:
+        """The blocks in the frequency domain, which parallel branches share."""
+        return few_channels.spectra(self.folded)
+
+    def place_of(self, taps: int) -> range:
+        """The samples of a window that a shorter same-padded kernel covers."""
+        before = self.blocks.before - padding_for("same", self.blocks.times, taps)[0]
+        return range(before, before + taps)
+
     def centre(self, kernel: Tensor) -> Tensor:
         """Pad a shorter same-padded (taps, filters) kernel to the length of the windows."""
-        before = self.blocks.before - padding_for("same", self.blocks.times, kernel.shape[0])[0]
-        return ops.pad(kernel, [(before, self.blocks.taps - kernel.shape[0] - before), (0, 0)])
+        place = self.place_of(kernel.shape[0])
+        return ops.pad(kernel, [(place.start, self.blocks.taps - place.stop), (0, 0)])
 
     def of_outputs(self, kernel: Tensor) -> tuple[Tensor, Tensor]:
         """The mean and variance of each filter's outputs."""
@@ -236,5 +247,26 @@ def mix_then_filter(
     mixed = ops.matmul(transposed(mixing), ops.reshape(windows.folded, (channels, -1)))
     banded = toeplitz(repeat_maps(kernel, spatial.depth_multiplier), hop, blocks.size)
     y = blocks.filter(ops.transpose(banded, (2, 0, 1)), ops.reshape(mixed, (maps, hop, length, -1)))
-    bias = repeat_maps(bias, spatial.depth_multiplier) * ops.sum(mixing, axis=0)
-    return blocks.split(y, maps), bias
+    return blocks.split(y, maps), _mixed_bias(bias, spatial)
+
+
+def mix_and_filter_spectrally(
+    windows: WindowMoments,
+    kernel: Tensor,
+    bias: Tensor,
+    spatial: keras.layers.DepthwiseConv2D,
+    taps: int,
+) -> tuple[Tensor, Tensor]:
+    """:func:`mix_then_filter` for few channels. The maps come on the fourth axis, not the first.
+
+    ``taps`` is the kernel's length before it was centred.
+    """
+    blocks, mixing = windows.blocks, ops.reshape(spatial.kernel, (windows.folded.shape[0], -1))
+    kernel, place = repeat_maps(kernel, spatial.depth_multiplier), windows.place_of(taps)
+    y = few_channels.filter_and_mix(windows.spectrum, kernel, mixing, place, blocks.count)
+    return blocks.split(y, 1, mixing.shape[1]), _mixed_bias(bias, spatial)
+
+
+def _mixed_bias(bias: Tensor, spatial: keras.layers.DepthwiseConv2D) -> Tensor:
+    sums = ops.reshape(ops.sum(spatial.kernel, axis=0), (-1,))
+    return repeat_maps(bias, spatial.depth_multiplier) * sums

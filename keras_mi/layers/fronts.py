@@ -11,13 +11,21 @@ import keras
 import numpy as np
 from keras import ops
 
+from keras_mi.layers import few_channels
 from keras_mi.layers._base import Composite, Shape, Tensor, register
-from keras_mi.layers.blocked import Blocks, WindowMoments, materialised, mix_then_filter
+from keras_mi.layers.barrier import barrier, transpose_apart
+from keras_mi.layers.blocked import (
+    Blocks,
+    WindowMoments,
+    materialised,
+    mix_and_filter_spectrally,
+    mix_then_filter,
+)
 from keras_mi.layers.elementwise import Dropout, elu
 from keras_mi.layers.filtering import convolve, padding_for, project
 from keras_mi.layers.normalization import affine_for, normalise
 
-_PER_MAP = (-1, 1, 1, 1, 1, 1)
+_PER_MAP, _PER_LATER_MAP = (-1, 1, 1, 1, 1, 1), (1, 1, 1, -1, 1, 1)
 
 
 @register
@@ -88,13 +96,26 @@ class SeparableFront(Composite):
         return kernel * scale, offset + windows.offset * scale * ops.sum(kernel, axis=0)
 
     def from_filters(
-        self, windows: WindowMoments, kernel: Tensor, bias: Tensor, training: bool
+        self,
+        windows: WindowMoments,
+        kernel: Tensor,
+        bias: Tensor,
+        training: bool,
+        taps: int | None = None,
     ) -> Tensor:
-        """Second half of the fast route."""
-        x, bias = mix_then_filter(windows, kernel, bias, self.spatial)
-        x = normalise(x, self.spatial_norm, training, _PER_MAP, windows.blocks.mask(), bias)
-        x = self.dropout(windows.blocks.average(elu(x)), training=training)
-        x = windows.blocks.unfold(materialised(x) if training else x)
+        """Second half of the fast route. ``taps`` is the kernel's length before it was centred."""
+        blocks, norm = windows.blocks, self.spatial_norm
+        if windows.folded.shape[0] <= few_channels.MOST_CHANNELS and blocks.taps > 1:
+            taps = taps or blocks.taps
+            x, bias = mix_and_filter_spectrally(windows, kernel, bias, self.spatial, taps)
+            x = normalise(x, norm, training, _PER_LATER_MAP, blocks.mask(), bias)
+            # In the other route's order of axes, a seed drops the same values on both.
+            x = transpose_apart(blocks.average(barrier(elu(x))), (2, 1, 0, 3, 4))
+        else:
+            x, bias = mix_then_filter(windows, kernel, bias, self.spatial)
+            x = blocks.average(elu(normalise(x, norm, training, _PER_MAP, blocks.mask(), bias)))
+        x = self.dropout(x, training=training)
+        x = blocks.unfold(materialised(x) if training else x)
         if training and self.forks:
             # XLA would fuse the sum of their gradients with the transpose, and not vectorise it.
             x = project(x, np.eye(x.shape[-1], dtype="float32"))
@@ -131,14 +152,18 @@ class ParallelFronts(Composite):
     def call(self, inputs: Tensor, training: bool = False) -> list[Tensor]:
         if not self.fast:
             return self.from_filtered(self.filtered(inputs, training), training)
-        taps = max(branch.temporal.kernel_size[1] for branch in self.branches)
-        windows = WindowMoments(inputs, Blocks(inputs.shape[2], taps, self.branches[0].pool))
+        taps = [branch.temporal.kernel_size[1] for branch in self.branches]
+        windows = WindowMoments(inputs, Blocks(inputs.shape[2], max(taps), self.branches[0].pool))
         kernels, biases = zip(
             *(b.filters_for(windows, training) for b in self.branches), strict=True
         )
         return [
             branch.from_filters(
-                windows, _joined(kernels, sources), _joined(biases, sources), training
+                windows,
+                _joined(kernels, sources),
+                _joined(biases, sources),
+                training,
+                max(taps[i] for i in sources),
             )
             for branch, sources in zip(self.branches, self.sources, strict=True)
         ]

@@ -14,7 +14,15 @@ def attention(tokens):
     return keras.Model(x, layers.Attention(2, 0.5)([x, x, x])), (8, tokens, 8)
 
 
+def separable(channels):
+    temporal = {"filters": 2, "kernel_size": (1, 40)}
+    front = layers.SeparableFront(temporal, {}, {"kernel_size": (channels, 1)}, 4, 0.0)
+    return front, (3, channels, 101)
+
+
 CASES = {
+    "few channels": lambda: separable(3),
+    "many channels": lambda: separable(22),
     "long kernel": lambda: (layers.InceptionFront(2, 250, 4, 0.0), (3, 2, 320)),
     "short attention": lambda: attention(60),
     "long attention": lambda: attention(130),

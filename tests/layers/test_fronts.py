@@ -1,11 +1,13 @@
 """The opening blocks against the same blocks assembled from stock layers."""
 
 import keras
+import numpy as np
 import pytest
 from keras import layers as stock
 
 from keras_mi import layers
-from tests.layers.compare import assert_same_function, noise
+from keras_mi.layers import few_channels
+from tests.layers.compare import assert_close, assert_same_function, noise
 
 # Batch, channels, samples, kernel, pool.
 SIZES = [
@@ -91,3 +93,45 @@ def test_under_xla(front):
 def test_raw_microvolts_with_a_large_offset(front, offsets):
     eeg = 20 * noise(4, 3, 1000) + [[offset] for offset in offsets]
     assert_same_function(*front(eeg.shape, 64, 4), eeg, tolerance=1e-3)
+
+
+@pytest.mark.parametrize("taps", [1, 31, 32, 33, 34, 64, 65, 66])
+def test_kernels_that_end_at_the_edge_of_a_block(taps):
+    # 128 samples are cut into blocks of 32.
+    assert_same_function(*separable((2, 3, 128), taps, 8), noise(2, 3, 128))
+
+
+def parallel(channels, taps, dropout=0.0, fast=True):
+    branches = [
+        {
+            "temporal": {"filters": number + 2, "kernel_size": (1, length)},
+            "norm": {},
+            "spatial": {"kernel_size": (channels, 1), "depth_multiplier": 2},
+            "pool": 8,
+            "dropout": dropout,
+        }
+        for number, length in enumerate(taps)
+    ]
+    eeg = keras.Input((channels, 200))
+    outputs = layers.ParallelFronts(branches, [[0], [0, 1], [2]], fast=fast)(eeg)
+    return keras.Model(eeg, stock.Concatenate()(outputs))
+
+
+@pytest.mark.parametrize("channels", [few_channels.MOST_CHANNELS, few_channels.MOST_CHANNELS + 1])
+@pytest.mark.parametrize("taps", [(16, 32, 64), (90, 5, 1), (1, 2, 161)])
+def test_parallel_branches_of_unequal_kernels(channels, taps):
+    ours, plain = (parallel(channels, taps, fast=fast) for fast in (True, False))
+    assert_same_function(ours, plain, noise(2, channels, 200))
+
+
+def test_a_seed_drops_the_same_values_on_both_routes(monkeypatch):
+    """Otherwise the choice of route would change a fit by more than rounding."""
+
+    def output(most_channels):
+        monkeypatch.setattr(few_channels, "MOST_CHANNELS", most_channels)
+        keras.utils.set_random_seed(0)
+        return np.array(parallel(3, (16, 32, 64), dropout=0.5)(noise(4, 3, 200), training=True))
+
+    spectral, banded = output(3), output(0)
+    assert 0.4 < np.mean(banded == 0) < 0.6
+    assert_close(spectral, banded, "output", 1e-4)
