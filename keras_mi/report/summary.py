@@ -40,6 +40,15 @@ class Summary:
         added = [Note(text, dataset) for text in notes if text]
         return replace(self, footnotes=list(dict.fromkeys([*self.footnotes, *added])))
 
+    def without_notes_on_audits(self) -> "Summary":
+        """For showing the stated rows alone, where no row would point to those notes."""
+        kept = [
+            note
+            for note in self.footnotes
+            if not note.cells or any(cell.protocol == STATED for cell in note.cells)
+        ]
+        return replace(self, footnotes=kept)
+
     @property
     def notes(self) -> list[str]:
         """Each note, with the names of what it is about."""

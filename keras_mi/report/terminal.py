@@ -55,6 +55,7 @@ def show(summary: Summary, console: Console, heading: str = "", details: bool = 
     shown = [verdict for verdict in found if summary.has_results(verdict.dataset)] or found
     for verdict in shown:
         say(console, f"\n{verdict.text}")
+    summary = summary if details else summary.without_notes_on_audits()
     for verdict in shown:
         for sheet in tables.sheets_of(summary, verdict.dataset)[: None if details else 1]:
             sheet.show(console)

@@ -9,7 +9,7 @@ from scipy.stats import ttest_rel
 from sklearn.dummy import DummyClassifier
 
 from keras_mi.evaluation import LeaveOneSubjectOut, SessionHoldOut
-from keras_mi.report import output, tables
+from keras_mi.report import output, tables, terminal
 from keras_mi.report.sheet import Sheet
 from keras_mi.runs import Row, quoted
 from keras_mi.runs.plan import Scope, plan
@@ -140,3 +140,14 @@ def test_a_wide_sheet_fits_and_loses_no_number():
     text = console.export_text()
     assert max(map(len, text.splitlines())) <= 80
     assert [word for word in text.split() if word.endswith(".25")] == numbers
+
+
+@pytest.mark.parametrize("details", [True, False])
+def test_a_note_is_shown_only_with_its_row(details):
+    best = {"confusion": [[50, 0], [0, 50]], "epoch": 1, "test_accuracy": [100.0]}
+    records = [replace(record, audit=best) for record in invent([60, 70])]
+    console = Console(file=io.StringIO(), width=200)
+    terminal.show(report(records), console, details=details)
+    text = console.file.getvalue()
+    assert "1. Reduced to 2 of 4 folds." in text
+    assert ("2. The test trials pick each fit's best epoch" in text) == details
