@@ -47,6 +47,12 @@ def verdicts(summary: Summary) -> list[Verdict]:
     ]
 
 
+def _name(entry: Entry) -> str:
+    """A row's title within a sentence, where one with a comma would read as two rows."""
+    title = entry.cell.row.title
+    return f'"{title}"' if "," in title else title
+
+
 def _is_judged(entry: Entry) -> bool:
     return entry.measured is not None and not entry.shortened
 
@@ -95,7 +101,7 @@ def _verdict(summary: Summary, dataset: str) -> Verdict:
 def _without_the_lead(
     summary: Summary, lead: Entry, judged: list[Entry], linear: Entry | None
 ) -> list[str]:
-    dataset, name = lead.cell.title, lead.cell.row.title
+    dataset, name = lead.cell.title, _name(lead)
     why = {"failed": "has a fit that failed", "no data": "could not be run without the recordings"}
     state = why.get(lead.status, "has not been run")
     if lead.shortened and lead.status != "failed":
@@ -135,7 +141,7 @@ def _on_the_figure(summary: Summary, lead: Entry, gap: Difference | None) -> str
     rivals = [e for e in summary.means(lead.cell.title) if e.runs and e.cell.row.name != YARDSTICK]
     chosen = lead.published is None and lead.cell.row.name != summary.table.proposed
     best = ", the highest row here," * (chosen and len(rivals) > 1)
-    reaches = f"{lead.cell.row.title}{best} reaches {lead.measured:.2f}%{run}"
+    reaches = f"{_name(lead)}{best} reaches {lead.measured:.2f}%{run}"
     if summary.simulated:
         return f"On simulated EEG, {reaches}, which says nothing about real EEG or about a paper."
     if gap is None:
@@ -174,14 +180,15 @@ def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: i
     gaps = [(entry, differences.between(summary, lead, entry)) for entry in rivals]
     clauses = []
     for sign, verb in ((1, "beats"), (0, "is not clearly different from"), (-1, "is beaten by")):
-        names = [entry.cell.row.title for entry, gap in gaps if gap and gap.sign == sign]
+        names = [_name(entry) for entry, gap in gaps if gap and gap.sign == sign]
         if names:
             many = f"{len(names)} of the other rows"
             clauses.append(f"{verb} {_listed(names) if len(names) <= _MOST_NAMED else many}")
     if not clauses:
         return "No other row of the table has a full-length result on the same folds yet."
-    text = "It " + ", and ".join(clauses)
-    text += " on the folds that they share" * any(gap and not gap.complete for _, gap in gaps)
+    partial = any(gap and not gap.complete for _, gap in gaps)
+    text = "On the folds that it shares with each row, it " if partial else "It "
+    text += ", and ".join(clauses)
     if missing := n_rows - 1 - sum(gap is not None for _, gap in gaps):
         text += (
             f" ({missing} more {'rows have' if missing > 1 else 'row has'} no result to compare)"
@@ -195,7 +202,7 @@ def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: i
 
 def _on_the_yardsticks(summary: Summary, entry: Entry, linear: Entry | None) -> str:
     chance, above = summary.chance[entry.cell.title], _beats_chance(summary, entry)
-    text = f"{entry.cell.row.title} {'beats' if above else 'does not clearly beat'} chance"
+    text = f"{_name(entry)} {'beats' if above else 'does not clearly beat'} chance"
     text += f" ({chance:.1f}%)"
     if linear is None or linear is entry:
         return f"{text}."
@@ -222,7 +229,7 @@ def _on_slow_waves(summary: Summary, lead: Entry) -> str:
         return ""
     return (
         f"Slow waves alone do about as well ({best.measured:.2f}% below 5 Hz, with "
-        f"{best.cell.row.title}), so the accuracy may come from eye movements and not from imagery."
+        f"{_name(best)}), so the accuracy may come from eye movements and not from imagery."
     )
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 from keras_mi.evaluation import SessionHoldOut
 from keras_mi.report import differences
 from keras_mi.report.verdicts import verdicts
-from keras_mi.runs import audit
+from keras_mi.runs import Row, audit
 from tests.report.invented import TABLE, hits_of, invent, report
 
 PRINTED = {"eegnet": 90.0, "mmcnn": 80.0, "conformer": 70.0}
@@ -94,6 +94,18 @@ def test_rivals_are_compared_trial_by_trial_and_their_order_with_the_papers():
         "1 of the 3 pairs of rows are in the published order."
     )
     assert "beats chance (50.0%), but it is not clearly different from shrinkage LDA" in yardsticks
+
+
+def test_a_title_with_a_comma_reads_as_one_row_and_a_partial_rival_is_said_first():
+    rows = [Row("eegnet", title="EEGNet, wide"), Row("mmcnn", title="MMCNN, thin"), "conformer"]
+    table = replace(POOLED, models=rows)
+    records = invent([80] * 4, table) + invent([60], table, row=1) + invent([92] * 4, table, row=2)
+    figure, rivals, yardsticks, _ = verdict(records, table).sentences
+    assert '"EEGNet, wide" reaches 80.00%' in figure
+    assert rivals.startswith(
+        'On the folds that it shares with each row, it beats "MMCNN, thin", and is beaten by Conf'
+    )
+    assert yardsticks.startswith('"EEGNet, wide" beats chance')
 
 
 @pytest.mark.parametrize("other", [{"seed": 1}, {"subjects": (1, 2)}])
