@@ -12,7 +12,7 @@ import numpy as np
 from keras import ops
 
 from keras_mi.layers._base import Shape, Tensor
-from keras_mi.layers.barrier import transpose_apart
+from keras_mi.layers.barrier import barrier, transpose_apart
 
 # Matrix products reach full speed from about this many rows and columns.
 _WIDE = 32
@@ -123,11 +123,11 @@ def _convolve_blocks(x: Tensor, kernel: Tensor, before: int, n_out: int, stride:
     count, hop = ceil(n_out / block), block * stride
     size = taps + hop - stride
     banded = ops.transpose(toeplitz(kernel, block, size, stride), (1, 2, 0, 3))
-    framed = frames(
-        ops.reshape(x, (-1, x.shape[1] * maps)), before * maps, count, hop * maps, size * maps
-    )
+    # Without the barriers, XLA computes the layers around this anew for each piece of a frame.
+    flat = ops.reshape(barrier(x), (-1, x.shape[1] * maps))
+    framed = frames(flat, before * maps, count, hop * maps, size * maps)
     y = ops.matmul(ops.reshape(framed, (-1, size * maps)), ops.reshape(banded, (size * maps, -1)))
-    return ops.reshape(y, (-1, count * block, filters))[:, :n_out]
+    return barrier(ops.reshape(y, (-1, count * block, filters))[:, :n_out])
 
 
 def _convolve_dilated(x: Tensor, kernel: Tensor, before: int, n_out: int, dilation: int) -> Tensor:

@@ -8,6 +8,7 @@ import numpy as np
 from keras import ops
 
 from keras_mi.layers._base import Switchable, Tensor, register
+from keras_mi.layers.barrier import barrier
 from keras_mi.layers.filtering import padding_for, project
 
 _FEW_MAPS = 64
@@ -39,7 +40,8 @@ class AveragePooling1D(Switchable, keras.layers.AveragePooling1D):
         else:
             sums = ops.sum(blocks, axis=2)
         starts = sums.shape[1] - span + 1
-        total = sum(sums[:, i : i + starts : step] for i in range(span))
+        # Without the barrier, XLA computes the next layer's gradient anew for each shift.
+        total = barrier(sum(sums[:, i : i + starts : step] for i in range(span)))
         # Keras averages over the real samples of a window, not over its padding.
         real = np.convolve(np.pad(np.ones(length), padding), np.ones(size), "valid")[::stride]
         return total * (1 / real[:, None]).astype("float32")
@@ -77,4 +79,4 @@ class MaxPooling1D(Switchable, keras.layers.MaxPooling1D):
             shift = min(covered, span - covered)
             largest = ops.maximum(largest[:, :-shift], largest[:, shift:])
             covered += shift
-        return largest[:, ::step]
+        return barrier(largest[:, ::step])

@@ -148,6 +148,16 @@ def test_a_barrier_is_left_out_by_a_tensorflow_that_has_moved_its_parts(missing,
     assert ("opt-barrier" in swap.experimental_get_compiler_ir(x)()) == (missing is None)
 
 
+def test_convolutions_and_pools_in_a_row_under_xla():
+    """Their barriers exist only there."""
+
+    def chain(kind):
+        steps = [kind.Conv1D(4, 9), kind.MaxPooling1D(3), kind.Conv1D(5, 4, strides=2)]
+        return keras.Sequential([keras.Input((200, 3)), *steps, kind.AveragePooling1D(6, 2)])
+
+    assert_same_function(chain(layers), chain(keras.layers), noise(2, 200, 3), xla=True)
+
+
 def test_max_pooling_gives_a_tie_to_the_earlier_sample():
     x = tf.constant([[[1.0], [3.0], [3.0], [2.0], [2.0], [2.0]]])
     with tf.GradientTape() as tape:
