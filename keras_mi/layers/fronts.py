@@ -105,6 +105,7 @@ class SeparableFront(Composite):
     ) -> Tensor:
         """Second half of the fast route. ``taps`` is the kernel's length before it was centred."""
         blocks, norm = windows.blocks, self.spatial_norm
+        # The spectra pair each block with the next, and a kernel of one tap has no next block.
         if windows.folded.shape[0] <= few_channels.MOST_CHANNELS and blocks.taps > 1:
             taps = taps or blocks.taps
             x, bias = mix_and_filter_spectrally(windows, kernel, bias, self.spatial, taps)
