@@ -56,7 +56,8 @@ def shortfalls(cell: Cell, subject: int | None, records: list[Record]) -> list[s
     )
     found = []
     if used != wanted:
-        found.append(f"subjects {format_ranges(used)} instead of {format_ranges(wanted)}")
+        noun = "subject" if len(used) == 1 else "subjects"
+        found.append(f"{noun} {format_ranges(used)} instead of {format_ranges(wanted)}")
     if len(records) < folds:
         found.append(f"{len(records)} of {folds} folds")
     if is_shortened(cell, records):

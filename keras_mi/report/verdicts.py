@@ -174,13 +174,25 @@ def _in_published_order(entries: Sequence[Entry]) -> list[bool]:
     return [(a[0] - b[0]) * (a[1] - b[1]) > 0 for a, b in combinations(ranked, 2) if a[0] != b[0]]
 
 
+def _share_in_order(alike: Sequence[bool]) -> str:
+    verb = "is" if sum(alike) == 1 else "are"
+    return f"{sum(alike)} of the {len(alike)} pairs of rows {verb} in the published order"
+
+
+def _rival(entry: Entry, gap: Difference) -> str:
+    """With few subjects almost no difference is clear, so the reader must learn how few."""
+    if gap.complete:
+        return _name(entry)
+    return f"{_name(entry)} ({f'{gap.subjects} subjects' if gap.subjects else 'some folds'} only)"
+
+
 def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: int) -> str:
     if n_rows < 2:
         return ""
     gaps = [(entry, differences.between(summary, lead, entry)) for entry in rivals]
     clauses = []
     for sign, verb in ((1, "beats"), (0, "is not clearly different from"), (-1, "is beaten by")):
-        names = [_name(entry) for entry, gap in gaps if gap and gap.sign == sign]
+        names = [_rival(entry, gap) for entry, gap in gaps if gap and gap.sign == sign]
         if names:
             many = f"{len(names)} of the other rows"
             clauses.append(f"{verb} {_listed(names) if len(names) <= _MOST_NAMED else many}")
@@ -196,7 +208,7 @@ def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: i
     if len(alike := _in_published_order([lead, *rivals])) == 1:
         text += f"; the paper has the two in the {'same' if alike[0] else 'opposite'} order"
     elif alike:
-        text += f"; {sum(alike)} of the {len(alike)} pairs of rows are in the published order"
+        text += f"; {_share_in_order(alike)}"
     return text + "."
 
 
@@ -271,7 +283,4 @@ def _on_the_order_when_leaking(summary: Summary, dataset: str) -> str:
     ]
     if len(alike := _in_published_order(leaking)) < 2:
         return ""
-    return (
-        f"; under {audit.LEAKY}, {sum(alike)} of the {len(alike)} pairs of rows are in the "
-        "published order"
-    )
+    return f"; under {audit.LEAKY}, {_share_in_order(alike)}"

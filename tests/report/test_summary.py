@@ -36,6 +36,7 @@ def test_the_files_hold_the_mean_and_spread_of_the_folds(tmp_path):
         ({"folds": 1}, "1 of 4 folds"),
         ({"epochs": 2}, "2 instead of 4 epochs"),
         ({"subjects": (1, 2, 5)}, "subjects 1-2,5 instead of 1-9"),
+        ({"subjects": (2,)}, "subject 2 instead of 1-9"),
     ],
 )
 def test_a_reduced_run_says_how(scope, which):

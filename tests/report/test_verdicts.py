@@ -91,7 +91,7 @@ def test_rivals_are_compared_trial_by_trial_and_their_order_with_the_papers():
     _, rivals, yardsticks, _ = verdict(records).sentences
     assert rivals == (
         "It beats MMCNN, and is beaten by Conformer; "
-        "1 of the 3 pairs of rows are in the published order."
+        "1 of the 3 pairs of rows is in the published order."
     )
     assert "beats chance (50.0%), but it is not clearly different from shrinkage LDA" in yardsticks
 
@@ -103,9 +103,17 @@ def test_a_title_with_a_comma_reads_as_one_row_and_a_partial_rival_is_said_first
     figure, rivals, yardsticks, _ = verdict(records, table).sentences
     assert '"EEGNet, wide" reaches 80.00%' in figure
     assert rivals.startswith(
-        'On the folds that it shares with each row, it beats "MMCNN, thin", and is beaten by Conf'
+        'On the folds that it shares with each row, it beats "MMCNN, thin" (some folds only), '
+        "and is beaten by Conformer;"
     )
     assert yardsticks.startswith('"EEGNet, wide" beats chance')
+
+
+def test_a_rival_that_lacks_subjects_is_named_with_their_number():
+    records = invent(PEOPLE, APART) + invent(PEOPLE[:3] + [4, -5, 2], APART, row=1)
+    records += invent(PEOPLE - 10, APART, row=2)
+    rivals = verdict(records, APART).sentences[1]
+    assert "beats Conformer, and is not clearly different from MMCNN (3 subjects only)" in rivals
 
 
 @pytest.mark.parametrize("other", [{"seed": 1}, {"subjects": (1, 2)}])
