@@ -183,7 +183,8 @@ def _rival(entry: Entry, gap: Difference) -> str:
     """With few subjects almost no difference is clear, so the reader must learn how few."""
     if gap.complete:
         return _name(entry)
-    return f"{_name(entry)} ({f'{gap.subjects} subjects' if gap.subjects else 'some folds'} only)"
+    shared = f"{gap.subjects} subjects" if gap.subjects else "some folds"
+    return f"{_name(entry)} ({shared} only)"
 
 
 def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: int) -> str:
