@@ -1,5 +1,6 @@
 import ipaddress
 import os
+import random
 import socket
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +18,13 @@ os.environ["MOABB_DOWNLOAD_PROVIDER"] = "upstream"
 os.environ["LSLAPICFG"] = str(Path(__file__).parents[1] / "benchmarks" / "lsl_loopback.cfg")
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=25)
 settings.load_profile("quick")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup():
+    """Keras takes its default seeds from ``random``, so a test's weights are the same each time."""
+    random.seed(0)
+    np.random.seed(0)
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,7 @@
 """Holds a layer against a reference: outputs, gradients and moving statistics, in both modes."""
 
+from contextlib import contextmanager
+
 import keras
 import numpy as np
 import tensorflow as tf
@@ -11,6 +13,17 @@ def assert_close(ours, theirs, what, tolerance, floor=1e-30):
     assert ours.size == theirs.size, what
     error = np.abs(ours.reshape(theirs.shape) - theirs).max() / max(np.abs(theirs).max(), floor)
     assert error < tolerance, f"{what}: relative error {error:.1e}"
+
+
+@contextmanager
+def double_precision():
+    """Layers that are made in here compute in float64."""
+    before = keras.config.dtype_policy()
+    keras.config.set_dtype_policy("float64")
+    try:
+        yield
+    finally:
+        keras.config.set_dtype_policy(before)
 
 
 def randomise(layer, rng, spread=0.3):

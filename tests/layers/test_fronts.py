@@ -7,7 +7,7 @@ from keras import layers as stock
 
 from keras_mi import layers
 from keras_mi.layers import few_channels
-from tests.layers.compare import assert_close, assert_same_function, noise
+from tests.layers.compare import assert_close, assert_same_function, double_precision, noise
 
 # Batch, channels, samples, kernel, pool.
 SIZES = [
@@ -92,7 +92,11 @@ def test_under_xla(front):
 @pytest.mark.parametrize("offsets", [[30_000] * 3, [20_000, -5_000, 300]])
 def test_raw_microvolts_with_a_large_offset(front, offsets):
     eeg = 20 * noise(4, 3, 1000) + [[offset] for offset in offsets]
-    assert_same_function(*front(eeg.shape, 64, 4), eeg, tolerance=1e-3)
+    ours, _ = front(eeg.shape, 64, 4)
+    # In float32 the stock layers lose more digits to the offset than ours do.
+    with double_precision():
+        _, exact = front(eeg.shape, 64, 4)
+    assert_same_function(ours, exact, eeg, tolerance=5e-4)
 
 
 @pytest.mark.parametrize("taps", [1, 31, 32, 33, 34, 64, 65, 66])

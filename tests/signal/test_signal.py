@@ -107,5 +107,5 @@ def test_alignment_whitens_each_subject_and_a_new_one_after_calibration():
     pipeline, aligned = fit([signal.EuclideanAlignment()], known)
     np.testing.assert_allclose(covariance(aligned[aligned.subjects == 2]), np.eye(3), atol=1e-3)
     assert covariance(pipeline.transform(new)).trace() > 30
-    adapted = pipeline.adapted(new[:40], np.random.default_rng())[0]
+    adapted = pipeline.adapted(new[:40], np.random.default_rng(0))[0]
     np.testing.assert_allclose(covariance(adapted.transform(new[40:])), np.eye(3), atol=0.2)

@@ -37,7 +37,7 @@ def random_trials(count, seed=0):
 def test_steps_equal_those_of_keras_with_stock_layers():
     ours, stock, trials = tiny(), tiny(fast=False), random_trials(16)
     stock.compile(keras.optimizers.Adam(0.02), "sparse_categorical_crossentropy")
-    trainer = Trainer(CompiledModel(ours), Recipe(learning_rate=0.02), np.random.default_rng())
+    trainer = Trainer(CompiledModel(ours), Recipe(learning_rate=0.02), np.random.default_rng(0))
     for _ in range(10):
         trainer.step(trials.data, trials.labels)
         stock.train_on_batch(trials.data, trials.labels)
@@ -58,7 +58,11 @@ def test_other_folds_and_counts_of_trials_compile_nothing_new():
     for count in (40, 57):
         network = CompiledModel(tiny())
         train(
-            network, recipe, random_trials(count), random_trials(count - 5), np.random.default_rng()
+            network,
+            recipe,
+            random_trials(count),
+            random_trials(count - 5),
+            np.random.default_rng(0),
         )
         functions = network.architecture.training_step(recipe), network.architecture.logits
         traces.append([(id(f), f.experimental_get_tracing_count()) for f in functions])
@@ -85,7 +89,7 @@ def test_divergence_is_an_error():
 
 def test_compiled_dropout_draws_a_new_mask_each_step():
     network = CompiledModel(models.build("eegnet", 2, 32, 2, kernel=4))
-    trainer = Trainer(network, Recipe(learning_rate=1e-12), np.random.default_rng())
+    trainer = Trainer(network, Recipe(learning_rate=1e-12), np.random.default_rng(0))
     x, labels = noise(8, 2, 32).astype("float32"), np.arange(8) % 2
     losses = [trainer.step(x, labels)[0] for _ in range(3)]
     assert np.abs(np.diff(losses)).min() > 1e-5
@@ -107,7 +111,7 @@ def test_pytorchs_conventions_match_their_keras_spelling(recipe, optimizer):
     ours, stock, trials = tiny(), tiny(fast=False), random_trials(16)
     start, optimizer = ours.get_weights(), optimizer()
     loss = keras.losses.SparseCategoricalCrossentropy()
-    trainer = Trainer(CompiledModel(ours), recipe, np.random.default_rng())
+    trainer = Trainer(CompiledModel(ours), recipe, np.random.default_rng(0))
     for _ in range(10):
         trainer.step(trials.data, trials.labels)
         with tf.GradientTape() as tape:
