@@ -41,6 +41,7 @@ class Forecast:
         self.expected: dict[Cell, float] = {}
         self.unfinished = {cell: len(cell.planned) for cell in cells}
         self._took: dict[Cell, list[float]] = {}
+        self._took_earlier: dict[Cell, list[float]] = {}
         # The first and the latest report of each running fit.
         self._running: dict[int, tuple[Cell, _Report, _Report]] = {}
 
@@ -50,19 +51,24 @@ class Forecast:
             first = self._running[id(fit)][1] if id(fit) in self._running else (now, share)
             self._running[id(fit)] = cell, first, (now, share)
 
-    def finished(self, cell: Cell, fit: Settings, seconds: float) -> None:
-        """Note a finished fit."""
+    def finished(self, cell: Cell, fit: Settings, seconds: float, reused: bool = False) -> None:
+        """Note a finished fit, or one that is ``reused`` from an earlier run."""
         self._running.pop(id(fit), None)
         self.unfinished[cell] = max(self.unfinished[cell] - 1, 0)
         if seconds:
-            self._took.setdefault(cell, []).append(seconds)
+            (self._took_earlier if reused else self._took).setdefault(cell, []).append(seconds)
 
     def seconds_left(self, workers: int) -> float | None:
         """None until some fit has shown its pace."""
         running = list(self._running.values())
-        pace = {cell: whole for cell, *reports in running if (whole := _all_epochs(*reports))}
-        # A share is of the most epochs, which a fit that stops early does not run.
-        pace |= {c: seconds for c, seconds in self.expected.items() if c.planned[0].recipe.patience}
+        # An earlier run may have been on another computer, so what this run shows replaces it.
+        earlier = {cell: mean(seconds) for cell, seconds in self._took_earlier.items()}
+        shown = {cell: whole for cell, *reports in running if (whole := _all_epochs(*reports))}
+        pace = earlier | shown
+        # A share is of the most epochs, so it only bounds a fit that may stop early.
+        for cell, guess in (self.expected | earlier).items():
+            if cell.planned[0].recipe.patience:
+                pace[cell] = min(guess, shown.get(cell, guess))
         pace |= {cell: mean(seconds) for cell, seconds in self._took.items()}
         if not pace:
             return None
@@ -126,7 +132,7 @@ class TerminalProgress(Observer):
 
     def finished(self, cell: Cell, fit: Settings, record: Record, reused: bool) -> None:
         self._done += 1
-        self._forecast.finished(cell, fit, record.seconds)
+        self._forecast.finished(cell, fit, record.seconds, reused)
         if id(fit) in self._bar_of:
             self.bars.remove_task(self._bar_of.pop(id(fit)))
         outcome = f"FAILED. {record.error}"

@@ -33,3 +33,17 @@ def test_time_left_counts_the_minutes_that_a_fit_has_had(patience, epochs, minut
     for done in (1, epochs):
         forecast.progress(cell, cell.planned[0], done / 100, now=60 * done)
     assert forecast.seconds_left(workers=1) == pytest.approx(60 * minutes)
+
+
+@pytest.mark.parametrize("patience", [None, 2])
+def test_the_pace_of_this_run_replaces_that_of_reused_records(patience):
+    """The first of four folds took 900 seconds on a slower computer. Here a fold takes 100."""
+    cell = plan(replace(TABLE, recipe=replace(TABLE.recipe, patience=patience)), Scope())[0]
+    forecast = Forecast([cell])
+    forecast.finished(cell, cell.planned[0], seconds=900, reused=True)
+    assert forecast.seconds_left(workers=1) == pytest.approx(3 * 900)
+    for share in (0.1, 0.5):
+        forecast.progress(cell, cell.planned[1], share, now=100 * share)
+    assert forecast.seconds_left(workers=1) == pytest.approx(2.5 * 100)
+    forecast.finished(cell, cell.planned[1], seconds=100)
+    assert forecast.seconds_left(workers=1) == pytest.approx(2 * 100)
