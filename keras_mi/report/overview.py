@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
+from keras_mi.report.notes import Note
 from keras_mi.report.sheet import Sheet, markdown_text
 from keras_mi.report.summary import Entry, Summary
 from keras_mi.report.tables import CHANCE, accuracy_texts, beside_their_audits, protocol_of
@@ -92,19 +93,40 @@ def tables_text(summaries: Mapping[str, Summary]) -> str:
     return "\n".join(parts)
 
 
+def _marks(entry: Entry, notes: Sequence[Note]) -> str:
+    return ", ".join(str(n) for n, note in enumerate(notes, start=1) if entry.cell in note.cells)
+
+
+def _on_shared_rows(summary: Summary, entries: list[Entry]) -> str:
+    """Names the measured rows that this table leaves out, since an earlier one has them."""
+    listed = [entry.cell for entry in entries]
+    shared = [
+        markdown_text(entry.cell.row.title)
+        for entry in summary.means(entries[0].cell.title)
+        if entry.measured is not None and entry.cell not in listed
+    ]
+    if not shared:
+        return ""
+    return f"The tables above have this script's other measured rows: {'; '.join(shared)}."
+
+
 def _dataset_text(summary: Summary, entries: list[Entry]) -> list[str]:
     dataset = entries[0].cell.title
+    shown = [
+        note
+        for note in summary.numbered_notes(dataset).values()
+        if any(entry.cell in note.cells for entry in entries)
+    ]
     rows = [
-        [e.cell.row.title, protocol_of(e.cell), *accuracy_texts(e), summary.marks(e.cell)]
+        [e.cell.row.title, protocol_of(e.cell), *accuracy_texts(e), _marks(e, shown)]
         for e in entries
     ]
     if dataset in summary.chance:
         rows.append([CHANCE, "", "", f"{summary.chance[dataset]:.2f}", "", "", ""])
     sheet = Sheet("", ["Model", "Protocol", *_FIGURES, "Notes"], rows).without_empty_columns()
-    notes = [
-        f"{n}. {markdown_text(note.text)}\n" for n, note in summary.numbered_notes(dataset).items()
-    ]
-    blocks = ["".join(notes), markdown_text(entries[0].cell.dataset.caution)]
+    notes = [f"{n}. {markdown_text(note.text)}\n" for n, note in enumerate(shown, start=1)]
+    caution = markdown_text(entries[0].cell.dataset.caution)
+    blocks = ["".join(notes), _on_shared_rows(summary, entries), caution]
     return [sheet.markdown(heading=False), *(block.strip() + "\n" for block in blocks if block)]
 
 

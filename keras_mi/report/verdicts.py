@@ -179,11 +179,12 @@ def _share_in_order(alike: Sequence[bool]) -> str:
     return f"{sum(alike)} of the {len(alike)} pairs of rows {verb} in the published order"
 
 
-def _rival(entry: Entry, gap: Difference) -> str:
+def _rival(lead: Entry, entry: Entry, gap: Difference) -> str:
     """With few subjects almost no difference is clear, so the reader must learn how few."""
     if gap.complete:
         return _name(entry)
-    shared = f"{gap.subjects} subjects" if gap.subjects else "some folds"
+    lacks_subjects = gap.subjects and (lead.some_subjects or entry.some_subjects)
+    shared = f"{gap.subjects} subjects" if lacks_subjects else "some folds"
     return f"{_name(entry)} ({shared} only)"
 
 
@@ -193,7 +194,7 @@ def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: i
     gaps = [(entry, differences.between(summary, lead, entry)) for entry in rivals]
     clauses = []
     for sign, verb in ((1, "beats"), (0, "is not clearly different from"), (-1, "is beaten by")):
-        names = [_rival(entry, gap) for entry, gap in gaps if gap and gap.sign == sign]
+        names = [_rival(lead, entry, gap) for entry, gap in gaps if gap and gap.sign == sign]
         if names:
             many = f"{len(names)} of the other rows"
             clauses.append(f"{verb} {_listed(names) if len(names) <= _MOST_NAMED else many}")
@@ -202,14 +203,14 @@ def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: i
     partial = any(gap and not gap.complete for _, gap in gaps)
     text = "On the folds that it shares with each row, it " if partial else "It "
     text += ", and ".join(clauses)
-    if missing := n_rows - 1 - sum(gap is not None for _, gap in gaps):
-        text += (
-            f" ({missing} more {'rows have' if missing > 1 else 'row has'} no result to compare)"
-        )
     if len(alike := _in_published_order([lead, *rivals])) == 1:
-        text += f"; the paper has the two in the {'same' if alike[0] else 'opposite'} order"
+        ranked = [_name(entry) for entry in (lead, *rivals) if entry.difference is not None]
+        pair = _listed(ranked) if len(rivals) > 1 else "the two"
+        text += f"; the paper has {pair} in the {'same' if alike[0] else 'opposite'} order"
     elif alike:
         text += f"; {_share_in_order(alike)}"
+    if missing := n_rows - 1 - sum(gap is not None for _, gap in gaps):
+        text += f". There is no result to compare for {missing} more row{'s' * (missing > 1)}"
     return text + "."
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from keras_mi.evaluation import SessionHoldOut
+from keras_mi.evaluation import SessionHoldOut, WithinSubjectKFold
 from keras_mi.report import differences
 from keras_mi.report.verdicts import verdicts
 from keras_mi.runs import Row, audit
@@ -114,6 +114,24 @@ def test_a_rival_that_lacks_subjects_is_named_with_their_number():
     records += invent(PEOPLE - 10, APART, row=2)
     rivals = verdict(records, APART).sentences[1]
     assert "beats Conformer, and is not clearly different from MMCNN (3 subjects only)" in rivals
+
+
+def test_a_rival_with_every_subject_is_said_to_lack_folds():
+    table = replace(APART, split=WithinSubjectKFold(folds=2))
+    scores = np.tile(PEOPLE, 2)
+    rival = [r for r in invent(scores - 10, table, row=1) if r.settings["fold"] == 1]
+    assert verdict(invent(scores, table) + rival, table).sentences[1] == (
+        "On the folds that it shares with each row, it beats MMCNN (some folds only). "
+        "There is no result to compare for 1 more row."
+    )
+
+
+def test_the_only_two_rows_that_the_paper_ranks_are_named_among_more():
+    published = {key: value for key, value in POOLED.published.items() if "mmcnn" not in key}
+    table = replace(POOLED, published=published)
+    records = [r for row, n in enumerate([80, 60, 60]) for r in invent([n] * 4, table, row=row)]
+    rivals = verdict(records, table).sentences[1]
+    assert rivals.endswith("the paper has EEGNet and Conformer in the same order.")
 
 
 @pytest.mark.parametrize("other", [{"seed": 1}, {"subjects": (1, 2)}])

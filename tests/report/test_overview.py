@@ -1,0 +1,20 @@
+from dataclasses import replace
+
+from keras_mi.report.overview import tables_text
+from tests.report.invented import TABLE, invent, report
+
+
+def test_a_shared_row_stands_once_with_its_note_and_is_named_where_it_is_left_out():
+    first = replace(TABLE, title="First", models=["eegnet"])
+    second = replace(TABLE, title="Second", models=["eegnet", "mmcnn"])
+    shared, own = invent([80] * 2, first), invent([60] * 3, second, row=1)
+    text = tables_text({"one": report(shared, first), "two": report(shared + own, second)})
+    above, below = text.split("## Second")
+    assert "| EEGNet |" in above
+    assert "1. Reduced to 2 of 4 folds." in above
+    assert "other measured rows" not in above
+    assert "| EEGNet |" not in below
+    assert "2 of 4 folds" not in below
+    assert "| reduced | 1 |" in below
+    assert "1. Reduced to 3 of 4 folds." in below
+    assert "The tables above have this script's other measured rows: EEGNet." in below
