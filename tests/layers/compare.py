@@ -7,6 +7,10 @@ import numpy as np
 import tensorflow as tf
 
 
+class GradientsDiffer(AssertionError):
+    pass
+
+
 def assert_close(ours, theirs, what, tolerance, floor=1e-30):
     """Equal within ``tolerance`` of the reference's largest value."""
     ours, theirs = np.asarray(ours), np.asarray(theirs)
@@ -45,6 +49,17 @@ def _run(layer, x, upstream, training, xla):
     return (tf.function(run, jit_compile=True, autograph=False) if xla else run)(tf.constant(x))
 
 
+def _assert_same_gradients(weights, gradients, references, tolerance):
+    # Some gradients are zero in theory, such as that of a bias before BatchNorm.
+    floor = 0.05 * max((np.abs(g).max() for g in references[1:]), default=0)
+    try:
+        assert_close(gradients[0], references[0], "input gradient", tolerance)
+        for weight, got, wanted in zip(weights, gradients[1:], references[1:], strict=True):
+            assert_close(got, wanted, f"gradient of {weight.path}", tolerance, floor)
+    except AssertionError as error:
+        raise GradientsDiffer(error) from error
+
+
 def assert_same_function(ours, stock, x, tolerance=2e-4, xla=False, spread=0.3):
     """Gives ``ours`` the weights of ``stock`` first."""
     rng, x = np.random.default_rng(0), x.astype("float32")
@@ -58,17 +73,24 @@ def assert_same_function(ours, stock, x, tolerance=2e-4, xla=False, spread=0.3):
         expected, references = _run(stock, x, upstream, training, False)
         assert y.shape == expected.shape
         assert_close(y, expected, f"output, training={training}", tolerance)
-        assert_close(gradients[0], references[0], "input gradient", 10 * tolerance)
-        # Some gradients are zero in theory, such as that of a bias before BatchNorm.
-        floor = 0.05 * max((np.abs(g).max() for g in references[1:]), default=0)
-        for weight, got, wanted in zip(
-            stock.trainable_weights, gradients[1:], references[1:], strict=True
-        ):
-            assert_close(got, wanted, f"gradient of {weight.path}", 10 * tolerance, floor)
+        _assert_same_gradients(stock.trainable_weights, gradients, references, 10 * tolerance)
         for got, wanted in zip(
             ours.non_trainable_weights, stock.non_trainable_weights, strict=True
         ):
             assert_close(got.numpy(), wanted.numpy(), wanted.path, tolerance)
+
+
+def assert_same_network(ours, stock, x, **options):
+    """For layers in a row, where a max pool or a ReLU gets values that were rounded differently.
+
+    At a tie the last digit decides which way the gradient goes, and that depends on the
+    processor. So gradients that differ get one more try, on another input. A wrong formula
+    fails on both.
+    """
+    try:
+        assert_same_function(ours, stock, x, **options)
+    except GradientsDiffer:
+        assert_same_function(ours, stock, -np.flip(x), **options)
 
 
 def assert_takes_any_batch(layer, x, xla):

@@ -13,7 +13,7 @@ from keras_mi.papers.checks import count
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.seeding import reseed
 from tests import small
-from tests.layers.compare import assert_same_function, noise, randomise
+from tests.layers.compare import assert_same_network, noise, randomise
 
 every_model = pytest.mark.parametrize("name", models.names())
 
@@ -95,7 +95,7 @@ def test_fast_and_plain_are_one_function(name):
     fast, plain = (without_dropout(models.build(name, 4, 449, 3, fast=f)) for f in (True, False))
     reseed(plain, np.random.default_rng(0))
     assert [w.path for w in fast.weights] == [w.path for w in plain.weights]
-    assert_same_function(fast, plain, noise(4, 4, 449), tolerance=1e-3, spread=0.1)
+    assert_same_network(fast, plain, noise(4, 4, 449), tolerance=1e-3, spread=0.1)
 
 
 @every_model
