@@ -12,6 +12,12 @@ from keras_mi.runs import audit
 from keras_mi.runs.table import YARDSTICK
 
 _FIGURES = ["Published", "Measured", "95% interval", "Status"]
+_Titles = Mapping[tuple[str, str], str]
+
+
+def _identity(entry: Entry) -> tuple[str, str]:
+    """The same for rows that show the same fits, whatever their tables call them."""
+    return entry.cell.full[0].experiment(), entry.cell.protocol
 
 
 def measured_rows(summaries: Mapping[str, Summary]) -> dict[str, list[Entry]]:
@@ -22,7 +28,7 @@ def measured_rows(summaries: Mapping[str, Summary]) -> dict[str, list[Entry]]:
     rows, seen = {}, set()
     for script, summary in summaries.items():
         found = {
-            (entry.cell.full[0].experiment(), entry.cell.protocol): entry
+            _identity(entry): entry
             for entry in beside_their_audits(summary)
             if entry.measured is not None or entry.status == "failed"
         }
@@ -83,13 +89,14 @@ def by_band(summary: Summary) -> Sheet:
 
 def tables_text(summaries: Mapping[str, Summary]) -> str:
     """For each script that has records: its verdicts, its accuracies, and what was reduced."""
-    parts = []
-    for script, entries in measured_rows(summaries).items():
+    parts, rows = [], measured_rows(summaries)
+    titles = {_identity(e): e.cell.row.title for entries in rows.values() for e in entries}
+    for script, entries in rows.items():
         summary = summaries[script]
         parts += [f"## {markdown_text(summary.title)}\n", f"The script is `{script}`.\n"]
         for verdict in verdicts(summary):
             if own := [entry for entry in entries if entry.cell.title == verdict.dataset]:
-                parts += [f"{markdown_text(verdict.text)}\n", *_dataset_text(summary, own)]
+                parts += [f"{markdown_text(verdict.text)}\n", *_dataset_text(summary, own, titles)]
     return "\n".join(parts)
 
 
@@ -97,11 +104,17 @@ def _marks(entry: Entry, notes: Sequence[Note]) -> str:
     return ", ".join(str(n) for n, note in enumerate(notes, start=1) if entry.cell in note.cells)
 
 
-def _on_shared_rows(summary: Summary, entries: list[Entry]) -> str:
+def _as_called_above(entry: Entry, titles: _Titles) -> str:
+    here = entry.cell.row.title
+    above = titles.get(_identity(entry), here)
+    return markdown_text(here if above == here else f'{here}, which is called "{above}" there')
+
+
+def _on_shared_rows(summary: Summary, entries: list[Entry], titles: _Titles) -> str:
     """Names the measured rows that this table leaves out, since an earlier one has them."""
     listed = [entry.cell for entry in entries]
     shared = [
-        markdown_text(entry.cell.row.title)
+        _as_called_above(entry, titles)
         for entry in summary.means(entries[0].cell.title)
         if entry.measured is not None and entry.cell not in listed
     ]
@@ -110,7 +123,7 @@ def _on_shared_rows(summary: Summary, entries: list[Entry]) -> str:
     return f"The tables above have this script's other measured rows: {'; '.join(shared)}."
 
 
-def _dataset_text(summary: Summary, entries: list[Entry]) -> list[str]:
+def _dataset_text(summary: Summary, entries: list[Entry], titles: _Titles) -> list[str]:
     dataset = entries[0].cell.title
     shown = [
         note
@@ -126,7 +139,7 @@ def _dataset_text(summary: Summary, entries: list[Entry]) -> list[str]:
     sheet = Sheet("", ["Model", "Protocol", *_FIGURES, "Notes"], rows).without_empty_columns()
     notes = [f"{n}. {markdown_text(note.text)}\n" for n, note in enumerate(shown, start=1)]
     caution = markdown_text(entries[0].cell.dataset.caution)
-    blocks = ["".join(notes), _on_shared_rows(summary, entries), caution]
+    blocks = ["".join(notes), _on_shared_rows(summary, entries, titles), caution]
     return [sheet.markdown(heading=False), *(block.strip() + "\n" for block in blocks if block)]
 
 

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 from keras_mi.report.overview import tables_text
+from keras_mi.runs import Row
 from tests.report.invented import TABLE, invent, report
 
 
@@ -18,3 +19,11 @@ def test_a_shared_row_stands_once_with_its_note_and_is_named_where_it_is_left_ou
     assert "| reduced | 1 |" in below
     assert "1. Reduced to 3 of 4 folds." in below
     assert "The tables above have this script's other measured rows: EEGNet." in below
+
+
+def test_a_shared_row_is_named_as_the_table_that_has_it_calls_it():
+    first = replace(TABLE, title="First", models=[Row("eegnet", title="Plain EEGNet")])
+    second = replace(TABLE, title="Second", models=["eegnet", "mmcnn"])
+    shared, own = invent([80] * 4, first), invent([60] * 4, second, row=1)
+    text = tables_text({"one": report(shared, first), "two": report(shared + own, second)})
+    assert 'other measured rows: EEGNet, which is called "Plain EEGNet" there.' in text
