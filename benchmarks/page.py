@@ -7,10 +7,14 @@ from typing import Any
 from keras_mi import models
 from keras_mi.report.pages import with_block
 from keras_mi.report.sheet import Sheet
+from keras_mi.runs.plan import Scope
+from keras_mi.runs.settings import STATED
+from keras_mi.suite import shipped
 
 RESULTS = Path(__file__).with_name("results.json")
 PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
 README = PAGE.parents[1] / "README.md"
+_BATCHES_PER_EPOCH = 43  # 1,076 training trials give ten windows each, in batches of 256
 
 
 def _gain(row: dict[str, Any], other: str) -> float | None:
@@ -38,18 +42,34 @@ def _steps(rows: list[dict[str, Any]]) -> Sheet:
     return Sheet("", header, lines)
 
 
+def _batches_of_table9() -> dict[str, int]:
+    """How many batches each model's recorded folds of PhysioNet were trained on."""
+    used = shipped.recorded(shipped.table_of("msei_table9"), Scope()).used
+    return {
+        cell.row.name: sum(record.epochs_run for record in records)
+        * (2 if cell.row.name == "smtransformer" else 1)  # it adds mirror images
+        * _BATCHES_PER_EPOCH
+        for cell, records in used.items()
+        if cell.dataset.name == "physionet" and cell.protocol == STATED
+    }
+
+
 def _table9(rows: dict[str, dict[str, float]]) -> Sheet:
-    header = ["Model", "One batch (s)", "Compiling (s)", "Compiling from a cache (s)"]
+    header = ["Model", "One batch (s)", "Five folds (hours)"]
+    header += ["Compiling (s)", "Compiling from a cache (s)"]
+    batches = _batches_of_table9()
+    hours = {name: row["step_seconds"] * batches[name] / 3600 for name, row in rows.items()}
     lines = [
         [
             models.title(name),
             f"{row['step_seconds']:.2f}",
+            f"{hours[name]:.1f}",
             f"{row['compile_seconds']:.0f}",
             _text(row.get("cached_seconds"), ".0f"),
         ]
         for name, row in rows.items()
     ]
-    return Sheet("", header, lines)
+    return Sheet("", header, [*lines, ["All seven", "", f"{sum(hours.values()):.1f}", "", ""]])
 
 
 def _starting(seconds: dict[str, float]) -> Sheet:
