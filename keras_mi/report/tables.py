@@ -119,7 +119,8 @@ def _spread(summary: Summary, dataset: str, means: _Means) -> Sheet | None:
     header += ["Cohen's d\npublished", "Cohen's d\nmeasured"]
     reference = next((c.row.title for c, _ in means if c.row.name == table.against), None)
     caption = f"{dataset}: spread over subjects"
-    caption += f", and {statistics.TITLES[table.test]} against {reference}" if reference else ""
+    if reference and any(row[3] or row[4] for row in rows):
+        caption += f", and {statistics.TITLES[table.test]} against {reference}"
     return Sheet(caption, header, rows).without_empty_columns()
 
 

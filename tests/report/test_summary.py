@@ -106,6 +106,20 @@ def test_subjects_give_a_deviation_and_a_paired_test():
     assert (found["accuracy"].published, found["accuracy"].difference) == (90, None)
 
 
+def test_a_caption_names_the_paired_test_only_above_its_results():
+    published = {("bciiv2b", "eegnet", "all", "accuracy_sd"): 9.0}
+    table = replace(TABLE, split=SessionHoldOut(), against="mmcnn", test="t", published=published)
+    swapped = replace(table, models=table.models[::-1])
+
+    def caption(records):
+        sheets = tables.comparison_sheets(report(records, table))
+        return next(sheet.caption for sheet in sheets if "spread" in sheet.caption)
+
+    alone = invent([60, 70, 75, 90], table)
+    assert caption(alone) == "BCI IV 2b: spread over subjects"
+    assert caption(alone + invent([66, 71, 85, 93], swapped)).endswith("against MMCNN")
+
+
 def test_a_quoted_row_is_shown_and_never_planned():
     table = replace(TABLE, models=["eegnet", *quoted("TST-ICA")])
     assert plan(table, Scope())[1].planned == []
