@@ -112,14 +112,15 @@ def _spread(summary: Summary, dataset: str, means: _Means) -> Sheet | None:
         if effect := means.get((cell, "cohens_d")):
             row[5:] = _number(effect.published, "g"), _number(effect.measured, ".3f")
         rows += [row] * any(row[1:])
+    has_p_values = any(row[3] or row[4] for row in rows)
     # The measured deviation already stands beside the mean.
-    if not any(row[1] or row[3] or row[4] for row in rows):
+    if not has_p_values and not any(row[1] for row in rows):
         return None
     header = ["Model", "SD\npublished", "SD\nmeasured", "p\npublished", "p\nmeasured"]
     header += ["Cohen's d\npublished", "Cohen's d\nmeasured"]
     reference = next((c.row.title for c, _ in means if c.row.name == table.against), None)
     caption = f"{dataset}: spread over subjects"
-    if reference and any(row[3] or row[4] for row in rows):
+    if reference and has_p_values:
         caption += f", and {statistics.TITLES[table.test]} against {reference}"
     return Sheet(caption, header, rows).without_empty_columns()
 
