@@ -37,5 +37,13 @@ class AdaptationError(SettingError):
     """A classifier with nothing to adapt, or too few trials to adapt it to."""
 
 
+class ConfoundError(SettingError):
+    """Classes that the time or the file of a trial gives away, so that no test would be fair."""
+
+
+class ScaleError(SettingError):
+    """Signals that are far larger or smaller than a model can classify."""
+
+
 class UnknownLayerError(SettingError):
     """A user's network holds a layer that cannot be built again from a description alone."""

@@ -20,6 +20,7 @@ from keras_mi.errors import SettingError
 from keras_mi.files import require_free, write_atomically
 from keras_mi.models import _foreign
 from keras_mi.signal import cleaning
+from keras_mi.signal.continuous_filters import trial_by_trial
 from keras_mi.signal.pipeline import State
 from keras_mi.trials import Trials
 
@@ -63,12 +64,6 @@ def export(classifier: MIClassifier, path: str | Path, *, overwrite: bool = Fals
             "For its full accuracy, adapt or fine-tune it to the person first.",
             stacklevel=2,
         )
-    if filters := classifier.filters_:
-        warnings.warn(
-            f"The exported model cannot hold {filters.flags}, since it sees only single trials. "
-            f"Filter the continuous signal before you cut it, as {sidecar} describes.",
-            stacklevel=2,
-        )
 
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".export") as scratch:
         saved = Path(scratch, "model")
@@ -87,28 +82,32 @@ def export(classifier: MIClassifier, path: str | Path, *, overwrite: bool = Fals
         "unit": "microvolts",
         "classes": classifier.classes_.tolist(),
     }
-    if filters:
-        sections = cleaning.sections(filters, classifier.sfreq_).tolist()
-        facts["filter_first"] = vars(filters) | {"causal_second_order_sections": sections}
     write_atomically(sidecar, (json.dumps(facts, indent=1) + "\n").encode())
 
 
 def _save(classifier: MIClassifier, folder: Path, batch: int | None) -> None:
     # Stock operations, since the fast ones are made for XLA.
-    (_, channels, times), classes = classifier.model_.input_shape, len(classifier.classes_)
-    network = classifier.model_
+    fit = classifier._fit()
+    (_, channels, times), classes, network = fit.model.input_shape, len(fit.classes), fit.model
     if network.name != _foreign.NAME:
         options = (classifier.model_options or {}) | {"fast": False}
         size = channels, times, classes, classifier.sfreq_
         network = models.build(classifier.model, *size, **options)
-        network.set_weights(classifier.model_.get_weights())
+        network.set_weights(fit.model.get_weights())
 
     n_times = round(np.ptp(classifier.window_) * classifier.sfreq_)
     shape = len(classifier.channels_), n_times
-    names = list(map(str, classifier.classes_)), classifier.channels_
+    names = fit.layout.class_names, classifier.channels_
     probe = Trials.from_arrays(np.zeros((1, *shape)), np.zeros(1), classifier.sfreq_, *names)
     steps = list(zip(classifier.pipeline_.steps, classifier.pipeline_.states, strict=True))
-    graph = _chain(steps, probe, lambda x: network(x, training=False))
+    chain = _chain(steps, probe, lambda x: network(x, training=False))
+
+    def graph(x: tf.Tensor) -> tf.Tensor:
+        if filters := classifier.filters_:
+            responses = trial_by_trial(np.eye(n_times), probe.sfreq, filters).astype("float32")
+            x = tf.matmul(_cleaned(x, cleaning.Cleaning(), probe), responses)
+        x = _cleaned(x, fit.cleaning, probe) if classifier.clean else x
+        return tf.gather(chain(x), fit.sorting.tolist(), axis=1)
 
     archive = keras.export.ExportArchive()
     archive.track(network)
@@ -155,6 +154,20 @@ def _graph_of(step: signal.Step, state: State, probe: Trials) -> Graph:
         before = _centred if high_pass else tf.identity
         return lambda x: tf.matmul(before(x), responses)
     raise SettingError(f"The step {kind.__name__} cannot be exported. Export model_ on its own.")
+
+
+def _cleaned(x: tf.Tensor, how: cleaning.Cleaning, probe: Trials) -> tf.Tensor:
+    analysis, shapes = (
+        m.astype("float32") for m in cleaning.components(probe.n_times, probe.sfreq)
+    )
+    # A large offset is set aside first, or float32 would lose the EEG beside it.
+    mean = tf.reduce_mean(x, 2, keepdims=True)
+    centred = x - mean
+    amounts = tf.matmul(centred, analysis)
+    whole = amounts + mean * np.eye(len(shapes), dtype="float32")[0]
+    usual = how.usual(len(shapes)).astype("float32")
+    spared = whole * tf.clip_by_value(2 - tf.abs(whole) / usual, 0, 1)
+    return centred - tf.matmul(amounts - spared, shapes)
 
 
 def _centred(x: tf.Tensor) -> tf.Tensor:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,18 @@ import numpy as np
 from keras_mi.electrodes import find_channels
 from keras_mi.errors import SettingError
 
-_PER_TRIAL = ("data", "labels", "subjects", "sessions", "ids")
+_REQUIRED = {
+    "data": "float32",
+    "labels": "int64",
+    "subjects": "int64",
+    "sessions": "int64",
+    "ids": "str",
+}
+# What stands in each of the other columns where nothing is known.
+_UNKNOWN = {"files": "", "onsets": math.nan, "subject_names": "", "session_names": ""}
+_PER_TRIAL = (*_REQUIRED, *_UNKNOWN)
+# The origin of arrays and of users' files, whose subjects' numbers identify nobody.
+UNNAMED = "unnamed"
 
 MOST_CHANNELS = 512
 # Four gibibytes as float32: 8,000 trials of 64 channels and 2,000 samples.
@@ -64,6 +75,11 @@ class Trials:
         tmin: When a trial begins, in seconds after its cue.
         origin: The data set within which ``subjects`` identifies people, if any.
         filters: What the continuous recording was filtered with, if anything.
+        files, onsets: The file or run that each trial was cut from, and the time of its cue there,
+            in seconds. They are ``""`` and NaN unless they are given for every trial.
+        subject_names, session_names: In your own recordings, what each trial's subject and
+            session are called. Unlike the numbers, these do not depend on what else was read.
+        unit_is_guessed: Whether the size of the signal was the only sign of its unit.
     """
 
     data: np.ndarray
@@ -78,12 +94,19 @@ class Trials:
     tmin: float = 0.0
     origin: str = ""
     filters: Filters | None = None
+    files: np.ndarray = field(default_factory=lambda: np.zeros(0, str))
+    onsets: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    subject_names: np.ndarray = field(default_factory=lambda: np.zeros(0, str))
+    session_names: np.ndarray = field(default_factory=lambda: np.zeros(0, str))
+    unit_is_guessed: bool = False
 
     def __post_init__(self) -> None:
-        for name, dtype in zip(
-            _PER_TRIAL, ("float32", "int64", "int64", "int64", "str"), strict=True
-        ):
+        for name, dtype in _REQUIRED.items():
             object.__setattr__(self, name, np.asarray(getattr(self, name), dtype))
+        for name, unknown in _UNKNOWN.items():
+            column = np.asarray(getattr(self, name), type(unknown))
+            is_whole = column.shape == self.ids.shape
+            object.__setattr__(self, name, column if is_whole else np.full(self.ids.shape, unknown))
         for name in ("class_names", "channel_names", "notes"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         if self.data.ndim != 3 or self.data.shape[1] != len(self.channel_names):
@@ -122,6 +145,12 @@ class Trials:
         joined: dict[str, Any] = {
             name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_TRIAL
         }
+        # Separate reads give their different people, and days, the same numbers.
+        joined["subjects"] = _one_for_each_name(joined["subjects"], joined["subject_names"])
+        for subject in np.unique(joined["subjects"]):
+            own = joined["subjects"] == subject
+            names = joined["session_names"][own]
+            joined["sessions"][own] = _one_for_each_name(joined["sessions"][own], names)
         notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
         return replace(parts[0], notes=notes, **joined)
 
@@ -157,6 +186,18 @@ class Trials:
     def window(self) -> tuple[float, float]:
         """Start and end of a trial, in seconds after the cue."""
         return self.tmin, self.tmin + self.n_times / self.sfreq
+
+    @property
+    def people(self) -> np.ndarray:
+        """Whose each trial is, as a text that stays the same from one reading to the next."""
+        pairs = zip(self.subject_names.tolist(), self.subjects.tolist(), strict=True)
+        return np.array([f"person {name}" if name else f"{self.origin}{n}" for name, n in pairs])
+
+    @property
+    def recordings(self) -> np.ndarray:
+        """The same for each trial's recording, which is one session of one person."""
+        columns = self.people.tolist(), self.session_names.tolist(), self.sessions.tolist()
+        return np.array([name or f"{who}-{n}" for who, name, n in zip(*columns, strict=True)])
 
     @property
     def has_channel_names(self) -> bool:
@@ -195,3 +236,13 @@ class Trials:
         for array in (self.data, self.labels, self.subjects, self.sessions):
             digest.update(np.ascontiguousarray(array).tobytes())
         return digest.hexdigest()[:32]
+
+
+def _one_for_each_name(numbers: np.ndarray, names: np.ndarray) -> np.ndarray:
+    """The numbers, or new ones in order of appearance if they disagree with the names."""
+    keys = [name or number for name, number in zip(names.tolist(), numbers.tolist(), strict=True)]
+    pairs = set(zip(keys, numbers.tolist(), strict=True))
+    if len(pairs) == len(set(keys)) == len(set(numbers.tolist())):
+        return numbers
+    order = {key: place for place, key in enumerate(dict.fromkeys(keys), start=1)}
+    return np.array([order[key] for key in keys])

@@ -7,6 +7,8 @@ import numpy as np
 
 # Scalp EEG varies by 1 to 1,000 microvolts, and strong hum by a few times that.
 _SURELY_VOLTS, _SURELY_SCALED_TWICE = 5e-3, 1e5
+# With room for strong hum, and for signals that were scaled to a size of 1.
+USUAL_SIZE = 0.3, 50_000
 _PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "micro": 1.0, "mu": 1.0, "n": 1e-3}
 _PREFIXES |= {"nano": 1e-3, "p": 1e-6, "pico": 1e-6}
 _STRETCH = 1000

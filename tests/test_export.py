@@ -6,10 +6,11 @@ import pytest
 import tensorflow as tf
 from ai_edge_litert.interpreter import Interpreter
 
-from keras_mi import signal
+from keras_mi import datasets, load_pretrained, signal
 from keras_mi.errors import SettingError
 from keras_mi.export import export
 from tests import small
+from tests.writers import spoiled
 
 TRIALS = small.DATA.load([1, 3, 4])
 PIPELINES = [
@@ -37,6 +38,16 @@ def test_both_formats_give_the_classifiers_probabilities_from_raw_trials(steps, 
     np.testing.assert_allclose(lite_outputs(tmp_path / "model.tflite", raw), expected, atol=1e-4)
     facts = json.loads((tmp_path / "model.tflite.json").read_text())
     assert (facts["window"], facts["classes"]) == ([0.5, 1.5], ["left_hand", "right_hand"])
+
+
+@pytest.mark.parametrize("name", ["ameegnet_bciiv2b", "msei_enet_physionet"])
+def test_an_exported_model_cleans_as_its_classifier_does(name, tmp_path):
+    classifier = load_pretrained(name)
+    trials = datasets.load("simulated", 1, sfreq=classifier.sfreq_)[:3]
+    raw = np.concatenate([trials.data, spoiled(trials).data])
+    export(classifier, tmp_path / "model.tflite")
+    found = lite_outputs(tmp_path / "model.tflite", raw)
+    np.testing.assert_allclose(found, classifier.predict_proba(raw), atol=2e-3)
 
 
 def test_only_an_earlier_export_is_replaced_and_only_when_asked(tmp_path):

@@ -11,9 +11,11 @@ import keras_mi
 from keras_mi import pretrained
 from keras_mi.cli import main
 from keras_mi.description import describe
+from keras_mi.errors import SettingError
 from keras_mi.runs.records import Store
 from keras_mi.runs.weights import Shelf
 from keras_mi.suite import cards, shipped
+from tests.writers import spoiled
 
 SHELF = Shelf(pretrained.FOLDER)
 NAMES = keras_mi.list_pretrained()
@@ -78,8 +80,36 @@ def test_each_kind_loads_as_a_keras_model_and_predicts(name, eagerly):
     classifier = keras_mi.load_pretrained(name)
     trials = keras_mi.datasets.Simulated(channels=classifier.channels_).load(1)[:2]
     assert isinstance(classifier.model_, keras.Model)
-    assert list(classifier.classes_) == classifier.card_["classes"]
+    assert list(classifier.classes_) == sorted(classifier.card_["classes"])
     np.testing.assert_allclose(classifier.predict_proba(trials).sum(axis=1), 1, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "seen"),
+    [
+        ("ameegnet_bciiv2b_s4", ("bciiv2b", [4]), 420),
+        ("recommended_hands", ("bciiv2b", [4]), 740),
+        ("recommended_hands", ("physionet", [1]), 90),
+        ("recommended_physionet", ("physionet", [1]), 60),
+    ],
+)
+def test_shipped_weights_give_no_score_on_their_training_trials(
+    name, data, seen, real_2b, real_physionet
+):
+    with pytest.raises(SettingError, match=f"trained on {seen} of these"):
+        keras_mi.load_pretrained(name).score(keras_mi.datasets.load(*data, offline=True))
+
+
+@pytest.mark.parametrize(
+    "name", ["ameegnet_bciiv2b", "ameegnet_bciiv2b_s4", "eisatc_fusion_bciiv2b"]
+)
+def test_offset_drift_and_hum_cost_the_2b_weights_next_to_nothing(name, real_2b):
+    trials = keras_mi.datasets.load("bciiv2b", 4, offline=True)
+    trials, classifier = trials[trials.sessions > 3], keras_mi.load_pretrained(name)
+    clean = classifier.score(trials)
+    for size in (1, 0.05, 1e-5):
+        assert classifier.score(spoiled(trials, size).data, trials.y) >= clean - 0.015
+    assert clean == pytest.approx(classifier.set_params(clean=False).score(trials), abs=0.02)
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,16 @@ def assert_bursts(trials, channel, classes, labels):
         assert abs(trial[*place] - 100 * label) < 0.1
 
 
+def spoiled(trials, size=1.0, hz=49.8):
+    """With up to 50 mV of offset, 50 µV/s of drift and 200 µV of hum, which has a harmonic."""
+    rng = np.random.default_rng(0)
+    seconds = np.arange(trials.n_times) / trials.sfreq + rng.uniform(0, 100, (len(trials), 1, 1))
+    signs = np.resize([1, -1, 0.4], (len(trials.channel_names), 1))
+    phases = 2 * np.pi * hz * seconds + rng.uniform(0, 6, signs.shape)
+    hum = 200 * np.sin(phases) + 20 * np.sin(2 * phases) * (2 * hz < trials.sfreq / 2)
+    return trials.with_data(trials.data + size * (hum + signs * (50_000 + 50 * seconds)))
+
+
 def write_edf(path, signal, names, sfreq, annotations, unit="uV"):
     path.parent.mkdir(parents=True, exist_ok=True)
     signals = [

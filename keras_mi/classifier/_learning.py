@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from keras_mi import baselines
+from keras_mi.classifier import refusals
 from keras_mi.classifier.fitted import Fitted, fresh_network, last_layers, size_of
-from keras_mi.classifier.inputs import conform
 from keras_mi.description import describe, digest
 from keras_mi.errors import SettingError
 from keras_mi.models.own import users_mistakes
+from keras_mi.own_code import is_own
 from keras_mi.signal import Step, fit_pipeline
 from keras_mi.training import Recipe, presets
 from keras_mi.training.checkpoint import Checkpoint
@@ -34,7 +35,9 @@ class Attempt:
     checkpoint: str | os.PathLike[str] | Checkpoint | None
 
     @contextmanager
-    def resumable(self, *inputs: Any) -> Iterator[dict[str, Any]]:
+    def resumable(
+        self, *inputs: Any, steps: Sequence[Step], windows: Trials
+    ) -> Iterator[dict[str, Any]]:
         """The arguments with which ``train`` keeps a checkpoint of a fit of these inputs."""
         if (given := self.checkpoint) is None:
             yield {}
@@ -42,6 +45,8 @@ class Attempt:
         if not self.is_repeatable:
             raise SettingError("A fit can be resumed only if it has a seed: set random_state.")
         checkpoint = given if isinstance(given, Checkpoint) else Checkpoint(given)
+        if any(map(is_own, steps)):  # their code may have changed, and the windows show it
+            inputs = *inputs, windows
         parts = [x.fingerprint() if isinstance(x, Trials | Fitted) else x for x in inputs]
         yield {"checkpoint": checkpoint, "identity": digest(describe(parts, defaults=False))}
         if checkpoint is not given:
@@ -63,7 +68,7 @@ def anew(
     trials: Trials,
     validation: Trials | None,
     attempt: Attempt,
-    after_epoch: Callable[[Callable[[Trials], np.ndarray]], None] | None,
+    after_epoch: Callable[[Fitted], None] | None,
 ) -> Fitted:
     """Fit the steps, and then a fresh network or decoder."""
     seed, rng = attempt.seed, np.random.default_rng(attempt.seed)
@@ -81,10 +86,12 @@ def anew(
 
     def watch() -> None:
         if after_epoch:
-            after_epoch(lambda X: fit.probabilities(conform(X, fit.layout)))
+            after_epoch(fit)
 
+    refusals.require_trainable_scale(trials, windows)
     fit.model = fresh_network(model, options, windows, rng)
-    with attempt.resumable(model, options, steps, recipe, seed, trials, validation) as resumable:
+    inputs = model, options, steps, recipe, seed, trials, validation
+    with attempt.resumable(*inputs, steps=steps, windows=windows) as resumable:
         fit.history = train(
             *(fit.network, recipe, windows, validation, rng, attempt.progress),
             after_epoch=watch,
@@ -133,7 +140,8 @@ def onward(
         if new_classes is None or last not in weight.path:
             weight.assign(source)
     only = last if layers == "classifier" else ""
-    with attempt.resumable(old, layers, recipe, attempt.seed, trials) as resumable:
+    inputs = old, layers, recipe, attempt.seed, trials
+    with attempt.resumable(*inputs, steps=steps, windows=windows) as resumable:
         fit.history = train(
             fit.network, recipe, windows, None, rng, attempt.progress, only, **resumable
         )

@@ -1,40 +1,97 @@
-"""Adapting a fit to a new recording, without its labels."""
+"""Adapting a fit to a new recording, without knowing which class any trial has."""
 
 from collections import deque
 from dataclasses import replace
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from keras_mi.classifier import refusals
 from keras_mi.classifier.fitted import Fitted, build_network
 from keras_mi.errors import AdaptationError
-from keras_mi.signal.conforming import conform
+from keras_mi.signal import FittedPipeline, Mirror, balancing
 from keras_mi.training import Recipe
 from keras_mi.trials import Trials
 
 if TYPE_CHECKING:
     from keras_mi.classifier.estimator import MIClassifier
 
-# With fewer, one hand's trials too easily make up most of the mean.
+# Fewer say too little about a recording's average.
 FEWEST_TRIALS = 8
 _MOST_REMEMBERED = 200
 # Keras's BatchNorm moves a hundredth of the way with each batch.
 _BATCH_NORM_UPDATES = 300
 
 
-def adapted(fit: Fitted, trials: Trials, batch_norm: bool = False) -> Fitted:
-    """A fit that is aligned to these trials, which have its layout. ``fit`` stays as it is."""
+def adapted(fit: Fitted, trials: Trials, events: np.ndarray, batch_norm: bool = False) -> Fitted:
+    """A fit that is aligned to these trials, which have its layout. ``fit`` stays as it is.
+
+    ``events`` says which trials are of one kind, and is ``""`` where that is not known.
+    """
     if batch_norm and not (fit.is_network and _has_batch_norm(fit.model)):
         raise AdaptationError(f"{fit.name} has no BatchNorm statistics to adapt.")
     if not (batch_norm or fit.pipeline.aligns):
         raise _nothing_to_adapt(fit)
-    recordings = np.column_stack([trials.subjects, trials.sessions])
-    if (fewest := np.unique(recordings, axis=0, return_counts=True)[1].min()) < FEWEST_TRIALS:
+    recordings = trials.recordings
+    names, counts = np.unique(recordings, return_counts=True)
+    if counts.min() < FEWEST_TRIALS:
+        file = trials.files[recordings == names[counts.argmin()]][0]
         raise AdaptationError(
-            f"Adapting needs at least {FEWEST_TRIALS} trials of a recording, not {fewest}."
+            f"{file}{': ' if file else ''}Adapting needs at least {FEWEST_TRIALS} trials of a "
+            f"recording, not {counts.min()}."
         )
-    fit = replace(fit, pipeline=fit.pipeline.aligned(trials))
-    return _with_new_statistics(fit, trials) if batch_norm else fit
+    parts = [_neutral(fit, trials, events, n) or trials[recordings == n] for n in names.tolist()]
+    neutral = Trials.concatenate(parts)
+    fit = replace(fit, pipeline=fit.pipeline.aligned(neutral))
+    return _with_new_statistics(fit, neutral) if batch_norm else fit
+
+
+def for_new_recordings(fit: Fitted, trials: Trials, events: np.ndarray) -> Fitted:
+    """Also aligned to those recordings that it waits for, if they are long enough and that is safe.
+
+    All others keep the alignment that they had.
+    """
+    recordings, parts = trials.recordings, []
+    for name in np.unique(recordings).tolist():
+        own = trials[recordings == name]
+        if len(own) >= FEWEST_TRIALS and fit.pipeline.misses(own):
+            parts.append(_neutral(fit, trials, events, name))
+    if not (usable := [part for part in parts if part]):
+        return fit
+    new = fit.pipeline.aligned(Trials.concatenate(usable))
+    states = (
+        {name: value for name, value in added.items() if name != "adapted"} | old
+        for added, old in zip(new.states, fit.pipeline.states, strict=True)
+    )
+    return replace(fit, pipeline=FittedPipeline(new.steps, tuple(states)))
+
+
+def _neutral(fit: Fitted, trials: Trials, events: np.ndarray, recording: str) -> Trials | None:
+    """Trials that stand for a recording whatever its mix of classes; None if there are none."""
+    classes, own = fit.layout.class_names, trials.recordings == recording
+    if np.isin(events[own], classes).any():  # then the other events are no trials of any class
+        events = np.where(np.isin(events, classes), events, "")
+    if even := balancing.evened_out(trials, events, recording):
+        return even
+    is_left_against_right = len(classes) == 2 and not Mirror().obstacle(fit.layout)
+    return balancing.mirrored(trials[own]) if is_left_against_right else None
+
+
+def with_known_people(fit: Fitted, trials: Trials) -> Trials:
+    """An unnamed file belongs to a person of the training trials if its folder has their name."""
+    known = {name for state in fit.pipeline.states for name in state}
+    owners = {
+        file: [folder for folder in PurePath(file).parts[:-1] if f"person {folder}" in known]
+        for file in set(trials.files.tolist())
+    }
+    pairs = zip(trials.subject_names.tolist(), trials.files.tolist(), strict=True)
+    # A folder that is called 1 or 2 may be a day as well as a person.
+    names = [
+        name or next((n for n in reversed(owners[file]) if not n.isdecimal()), "")
+        for name, file in pairs
+    ]
+    return replace(trials, subject_names=np.array(names))
 
 
 def _nothing_to_adapt(fit: Fitted) -> AdaptationError:
@@ -70,23 +127,29 @@ class Follower:
     """
 
     def __init__(self, classifier: "MIClassifier") -> None:
-        self._fit = classifier._fit()
-        self._past: deque[Trials] = deque(maxlen=_MOST_REMEMBERED)
+        self._classifier, self._fit = classifier, classifier._fit()
+        self._past: deque[tuple[Trials, str]] = deque(maxlen=_MOST_REMEMBERED)
         if not self._fit.pipeline.aligns:
             raise _nothing_to_adapt(self._fit)
 
     def _conform(self, X: Any, sfreq: float | None) -> Trials:
-        trials = conform(X, self._fit.layout, sfreq)
-        same = np.ones(len(trials))
-        return replace(trials, subjects=same, sessions=same, origin="followed")
+        trials = self._classifier._conform(X, sfreq or self._fit.layout.sfreq, None)
+        same, unnamed = np.ones(len(trials)), np.full(len(trials), "")
+        names: dict[str, Any] = {"subject_names": unnamed, "session_names": unnamed}
+        return replace(trials, subjects=same, sessions=same, origin="followed", **names)
 
     def predict_proba(self, X: Any, sfreq: float | None = None) -> np.ndarray:
         """As the classifier's. An array must have the classifier's channels, in its order."""
-        return self._fit.probabilities(self._conform(X, sfreq))
-
-    def observe(self, X: Any, sfreq: float | None = None) -> None:
-        """Adapt to these trials too, once they have been classified."""
         trials = self._conform(X, sfreq)
-        self._past.extend(trials[[i]] for i in range(len(trials)))
+        refusals.require_similar_scale(self._fit, trials)
+        return self._fit.probabilities(trials)
+
+    def observe(self, X: Any, sfreq: float | None = None, event: str = "") -> None:
+        """Adapt to these trials too, once they have been classified. ``event`` started them."""
+        trials = self._conform(X, sfreq)
+        self._past.extend((trials[[i]], event) for i in range(len(trials)))
         if len(self._past) >= FEWEST_TRIALS:
-            self._fit = adapted(self._fit, Trials.concatenate(self._past))
+            past, events = zip(*self._past, strict=True)
+            trials = Trials.concatenate(past)
+            if neutral := _neutral(self._fit, trials, np.array(events), trials.recordings[0]):
+                self._fit = replace(self._fit, pipeline=self._fit.pipeline.aligned(neutral))

@@ -16,9 +16,7 @@ import numpy as np
 
 from keras_mi.errors import DataError
 
-FORMAT_VERSION = 3
-# A file is marked with the lowest version that can hold it, so that older releases open it too.
-PLAIN_VERSION, FILTERS_VERSION, LAYERS_VERSION = 1, 2, 3
+FORMAT_VERSION = 4
 SUFFIX = ".kmi"
 _DOCUMENT, _ARRAYS = "classifier.json", "arrays.npz"
 # The largest network here takes a few megabytes.
@@ -30,7 +28,7 @@ def pack(document: Mapping[str, Any], arrays: Mapping[str, Any]) -> bytes:
     packed = _zip(
         {f"{name}.npy": _npy(array) for name, array in arrays.items()}, zipfile.ZIP_STORED
     )
-    head = {"format_version": PLAIN_VERSION, "sha256": hashlib.sha256(packed).hexdigest()}
+    head = {"format_version": FORMAT_VERSION, "sha256": hashlib.sha256(packed).hexdigest()}
     text = json.dumps({**head, **document}, indent=1)
     return _zip({_DOCUMENT: text.encode(), _ARRAYS: packed}, zipfile.ZIP_DEFLATED)
 

@@ -1,5 +1,6 @@
 """A pipeline, a network and a recipe as one scikit-learn estimator."""
 
+import copy
 import os
 import warnings
 from collections.abc import Callable, Sequence
@@ -10,21 +11,31 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.metrics import accuracy_score
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from keras_mi import baselines, models
-from keras_mi.classifier import _learning, adaptation, cautions, fitted
-from keras_mi.classifier.fitted import Fitted
-from keras_mi.classifier.inputs import as_trials, conform, labels_of, with_labels
+from keras_mi.classifier import _learning, adaptation, fitted, refusals
+from keras_mi.classifier.fitted import Fitted, marks_of
+from keras_mi.classifier.inputs import (
+    as_trials,
+    conform,
+    events_of,
+    knows_the_cue,
+    labels_of,
+    with_labels,
+)
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import hold_out
 from keras_mi.files import require_free, write_atomically
 from keras_mi.models.own import resolve
-from keras_mi.signal import RecordingAlignment, Step
+from keras_mi.signal import RecordingAlignment, Step, cue_time, interference
+from keras_mi.signal.cleaning import Cleaning
+from keras_mi.signal.continuous_filters import trial_by_trial
 from keras_mi.training import Recipe, presets, runtime
 from keras_mi.training.checkpoint import Checkpoint
-from keras_mi.trials import Trials
+from keras_mi.trials import Filters, Trials
 
 runtime.prefer_pooled_memory()
 
@@ -54,10 +65,15 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         pipeline, recipe: By default those of the model's paper.
         model_options: Passed to the model's builder.
         validation_share: Held out of the training trials when the recipe stops early.
+        clean: Take offset, drift and mains hum out of every trial, before the pipeline.
     """
 
-    classes_ = _of_the_fit(lambda f: f.classes, "The labels, as ``predict_proba`` orders them.")
-    model_ = _of_the_fit(lambda f: f.model, "The ``keras.Model``. It takes ``prepare(X).data``.")
+    classes_ = _of_the_fit(
+        lambda f: f.classes[f.sorting], "The labels, sorted. ``predict_proba`` has this order."
+    )
+    model_ = _of_the_fit(
+        lambda f: f.sorted_model, "The ``keras.Model``. It takes ``prepare(X).data``."
+    )
     pipeline_ = _of_the_fit(lambda f: f.pipeline, "The steps, with what they learned.")
     history_ = _of_the_fit(lambda f: f.history, "The learning curves, and the epoch that was kept.")
     channels_ = _of_the_fit(lambda f: f.layout.channel_names, "The channels that it takes.")
@@ -65,7 +81,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     window_ = _of_the_fit(lambda f: f.layout.window, "Start and end, in seconds after the cue.")
     aligns_each_recording_ = _of_the_fit(
         lambda f: any(isinstance(step, RecordingAlignment) for step in f.pipeline.steps),
-        "Whether it was trained to be adapted to each recording, with :meth:`adapt`.",
+        "Whether it was trained to be adapted to each recording, which ``predict`` then does.",
     )
     is_adapted_ = _of_the_fit(
         lambda f: any("adapted" in state for state in f.pipeline.states),
@@ -86,6 +102,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         recipe: Recipe | None = None,
         model_options: dict[str, Any] | None = None,
         validation_share: float = 0.2,
+        clean: bool = True,
     ) -> None:
         self.model = model
         self.sfreq = sfreq
@@ -96,6 +113,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         self.recipe = recipe
         self.model_options = model_options
         self.validation_share = validation_share
+        self.clean = clean
 
     def fit(
         self,
@@ -110,9 +128,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         """Train a fresh network.
 
         Args:
-            y: Labels of any type; ``Trials`` and ``Epochs`` need none. Without them, ``classes_``
-                keeps the order of ``Trials.class_names``. scikit-learn's AUC and log loss assume
-                a sorted order, which ``fit(trials, trials.y)`` gives.
+            y: Labels of any type; ``Trials`` and ``Epochs`` need none.
             validation: Trials to stop on, in place of a share of ``X``.
             progress: Called with the share of the epochs that is done.
             after_epoch: Called with a ``predict_proba`` of the network as it then is.
@@ -120,23 +136,34 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
                 call goes on from there to the same result. It needs a ``random_state``. A path
                 is deleted when the fit ends; a ``Checkpoint`` is the caller's to remove.
         """
-        model = resolve(self.model)
+        model = resolve(self.model, self.model_options)
         if not baselines.is_classical(model):
             models.title(model)  # a wrong name is refused before TensorFlow loads
         classes = labels_of(X, y)[0]
         trials = with_labels(as_trials(X, self.sfreq, self.channel_names), X, y, classes)
         _require_two_classes(trials)
+        seen, trials = marks_of(trials), Cleaning()(trials) if self.clean else trials
+        cleaning = Cleaning() if self.clean else Cleaning.sparing(trials)
         recipe = self.recipe or presets.default_recipe(model, len(classes), len(trials))
         recipe = _learning.with_epochs(recipe, self.epochs)
         attempt = self._attempt(progress, checkpoint)
+
+        def like_the_others(held: Trials) -> Trials:
+            held = conform(held, trials, clean=self.clean)
+            return cleaning(held) if self.clean else held
+
+        def watch(fit: Fitted) -> None:
+            if after_epoch:
+                after_epoch(lambda held: fit.probabilities(like_the_others(held)))
+
         if validation is not None:
-            validation = with_labels(conform(validation, trials), validation, None, classes)
+            validation = with_labels(like_the_others(validation), validation, None, classes)
         elif recipe.needs_validation:
             kept, held = hold_out(trials, self.validation_share, attempt.seed)
             trials, validation = trials.with_ids(kept), trials.with_ids(held)
         steps = self.pipeline
         steps = _usable(presets.default_pipeline(model), trials) if steps is None else steps
-        self._fitted = _learning.anew(
+        fit = _learning.anew(
             model,
             dict(self.model_options or {}),
             steps,
@@ -145,8 +172,9 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             trials=trials,
             validation=validation,
             attempt=attempt,
-            after_epoch=after_epoch,
+            after_epoch=watch,
         )
+        self._fitted = replace(fit, cleaning=cleaning, seen=seen, knows_the_cue=knows_the_cue(X))
         return self
 
     def fine_tune(
@@ -187,7 +215,10 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         classes = np.unique(found[labels]) if renewed else old.classes
         trials = with_labels(self._conform(X, sfreq, channel_names), X, y, classes)
         _require_two_classes(trials)
-        self._fitted = _learning.onward(
+        # A step that aligns takes out any scale, once it has seen the trials.
+        aligned = replace(old, pipeline=old.pipeline.aligned(trials))
+        refusals.require_similar_scale(aligned, trials, is_tuning=True)
+        fit = _learning.onward(
             old,
             _usable(old.pipeline.steps, trials),
             recipe,
@@ -197,22 +228,26 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             trials=trials,
             attempt=self._attempt(progress, checkpoint),
         )
+        seen = np.union1d(old.seen, marks_of(self._cut(X, sfreq, channel_names)))
+        self._fitted = replace(fit, seen=seen)
         return self
 
     def adapt(
         self,
         X: Any,
+        y: Any = None,
         *,
         sfreq: float | None = None,
         channel_names: Sequence[str] | None = None,
         batch_norm: bool = False,
     ) -> "MIClassifier":
-        """Fit the alignment to a new person's trials, in place. Labels are not used.
+        """Fit the alignment to a new person's trials, in place.
 
-        Give it a whole recording, with about as many trials of each class. A later call replaces
-        what an earlier one did.
+        Give it a whole recording. A later call replaces what an earlier one did.
 
         Args:
+            y: Each trial's event, which ``Trials`` and ``Epochs`` bring along. It serves only to
+                give each kind of event the same weight, so the names need not be the classes'.
             sfreq, channel_names: As for :meth:`predict`.
             batch_norm: Also take the statistics of the network's BatchNorm layers from ``X``.
 
@@ -220,14 +255,29 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             AdaptationError: If there is nothing to adapt, or there are fewer than 8 trials.
         """
         trials = self._conform(X, sfreq, channel_names)
-        self._fitted = adaptation.adapted(self._fit(), trials, batch_norm)
+        events = events_of(X, y, len(trials))
+        self._fitted = adaptation.adapted(self._fit(), trials, events, batch_norm)
         return self
+
+    def ready_for(
+        self,
+        X: Any,
+        *,
+        sfreq: float | None = None,
+        channel_names: Sequence[str] | None = None,
+        adapt: bool | None = None,
+    ) -> "MIClassifier":
+        """A copy that is adapted to these trials as far as :meth:`predict` would adapt to them."""
+        ready = copy.copy(self)
+        ready._fitted = self._fit_for(X, self._conform(X, sfreq, channel_names), adapt)
+        return ready
 
     def prepare(
         self, X: Any, *, sfreq: float | None = None, channel_names: Sequence[str] | None = None
     ) -> Trials:
         """The trials as ``model_`` takes them, without their labels."""
-        return self._fit().pipeline.transform(self._conform(X, sfreq, channel_names))
+        trials = self._conform(X, sfreq, channel_names)
+        return self._fit_for(X, trials, None).pipeline.transform(trials)
 
     def predict_proba(
         self,
@@ -236,23 +286,30 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         sfreq: float | None = None,
         channel_names: Sequence[str] | None = None,
         compiled: bool = True,
+        adapt: bool | None = None,
     ) -> np.ndarray:
         """Class probabilities, (trial, class), in the order of ``classes_``.
 
         Args:
-            sfreq, channel_names: As for :meth:`predict`.
+            sfreq, channel_names, adapt: As for :meth:`predict`.
             compiled: Compiling the network takes seconds at the first call, and makes all later
                 calls fast. For a few hundred trials in all, ``False`` is done sooner.
         """
-        fit, trials = self._fit(), self._conform(X, sfreq, channel_names)
-        probabilities = fit.probabilities(trials, compiled)
-        for kind, text in cautions.about(fit, trials).items():
-            self._fitted = replace(self._fitted, warned=self._fitted.warned | {kind})
-            warnings.warn(text, stacklevel=2)
-        return probabilities
+        trials = self._conform(X, sfreq, channel_names)
+        fit = self._fit_for(X, trials, adapt)
+        is_exposed = fit.is_network and not self.clean
+        if is_exposed and (warning := interference.warning_on(trials, fit.pipeline.transform)):
+            warnings.warn(warning, stacklevel=2)
+        refusals.require_similar_scale(fit, trials)
+        return fit.probabilities(trials, compiled)
 
     def predict(
-        self, X: Any, *, sfreq: float | None = None, channel_names: Sequence[str] | None = None
+        self,
+        X: Any,
+        *,
+        sfreq: float | None = None,
+        channel_names: Sequence[str] | None = None,
+        adapt: bool | None = None,
     ) -> np.ndarray:
         """Each trial's most probable class.
 
@@ -260,14 +317,34 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
 
         Args:
             sfreq, channel_names: Of an array that differs in these from the training trials.
+            adapt: Whether to adapt to ``X`` first, for this call only. By default a classifier
+                that ``aligns_each_recording_`` does so for each recording that is new to it.
+
+        Raises:
+            ScaleError: If the trials are far larger or smaller than those of training.
         """
-        probabilities = self.predict_proba(X, sfreq=sfreq, channel_names=channel_names)
+        probabilities = self.predict_proba(X, sfreq=sfreq, channel_names=channel_names, adapt=adapt)
         return self.classes_[probabilities.argmax(axis=1)]
 
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """Accuracy as a fraction; ``Trials`` and ``Epochs`` need no ``y``."""
+    def score(
+        self, X: Any, y: Any = None, sample_weight: Any = None, *, adapt: bool | None = None
+    ) -> float:
+        """Accuracy as a fraction; ``Trials`` and ``Epochs`` need no ``y``.
+
+        Pretrained weights refuse the trials that they were trained on. ``adapt`` is as for
+        :meth:`predict`.
+        """
+        refusals.require_unseen(self.card_, X)
         classes, labels = labels_of(X, y)
-        return super().score(X, classes[labels], sample_weight)
+        predictions = self.predict(X, adapt=adapt)
+        return float(accuracy_score(classes[labels], predictions, sample_weight=sample_weight))
+
+    def has_seen(self, X: Any) -> np.ndarray:
+        """For each trial, whether this classifier was trained or fine-tuned on it.
+
+        A trial is known by its signal, so it must have been read and cut as it was then.
+        """
+        return np.isin(marks_of(self._cut(X, None, None)), self._fit().seen)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the preprocessing and the weights into one file, by convention ``*.kmi``."""
@@ -297,9 +374,33 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         check_is_fitted(self)
         return self._fitted
 
+    def _fit_for(self, X: Any, trials: Trials, adapt: bool | None) -> Fitted:
+        fit = self._fit()
+        if adapt:
+            return adaptation.adapted(fit, trials, events_of(X, None, len(trials)))
+        if adapt is None and self.aligns_each_recording_:
+            return adaptation.for_new_recordings(fit, trials, events_of(X, None, len(trials)))
+        return fit
+
+    def _cut(self, X: Any, sfreq: float | None, names: Sequence[str] | None) -> Trials:
+        """With the channels, rate and window of the training trials."""
+        fit, names = self._fit(), self.channel_names if names is None else names
+        if not fit.knows_the_cue and isinstance(X, Trials) and any(X.files):
+            raise SettingError(
+                f"This classifier's training epochs began at {fit.layout.tmin:g} s, so where to "
+                f"cut a recording is not known. {cue_time.ADVICE} Then fit it again."
+            )
+        sfreq = self.sfreq if sfreq is None else sfreq
+        return conform(X, fit.layout, sfreq, names, clean=self.clean)
+
     def _conform(self, X: Any, sfreq: float | None, names: Sequence[str] | None) -> Trials:
-        names = self.channel_names if names is None else names
-        return conform(X, self._fit().layout, self.sfreq if sfreq is None else sfreq, names)
+        """As the pipeline takes them."""
+        fit, trials = self._fit(), self._cut(X, sfreq, names)
+        own, given = (vars(t.filters or Filters()) for t in (fit.layout, trials))
+        if lacking := Filters.of(*(None if given[name] else hz for name, hz in own.items())):
+            trials = Cleaning()(trials)
+            trials = trials.with_data(trial_by_trial(trials.data, trials.sfreq, lacking))
+        return adaptation.with_known_people(fit, fit.cleaning(trials) if self.clean else trials)
 
     def _attempt(
         self,

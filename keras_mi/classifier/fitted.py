@@ -1,7 +1,6 @@
 """Everything that a fit leaves behind, and how it is stored."""
 
 import hashlib
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
@@ -18,15 +17,13 @@ from keras_mi.description import describe, restore
 from keras_mi.errors import DataError, DivergedError, SettingError, UnknownLayerError
 from keras_mi.models.own import OwnModel
 from keras_mi.signal import FittedPipeline, Step
+from keras_mi.signal.cleaning import Cleaning
 from keras_mi.training import Recipe, runtime
 from keras_mi.training.history import History
 from keras_mi.trials import Filters, Trials
 
 if TYPE_CHECKING:
     from keras_mi.training.compiled import CompiledModel
-
-# People and amplifiers differ by a few times. This much more points to another unit or an offset.
-_SUSPICIOUS_GAIN = 30
 
 
 @dataclass(eq=False)
@@ -35,10 +32,13 @@ class Fitted:
 
     Attributes:
         name, options: The model's, for building it again.
+        classes: In the order of the model's outputs.
         layout: No trials, but the channels, rate, window and classes that the pipeline takes.
         input_size: :func:`size_of` the training windows.
         card: Where pretrained weights come from.
-        warned: The kinds of warning that the user has had, each of which is given once.
+        cleaning: What takes offset, drift and hum out of new trials.
+        seen: The :func:`marks_of` the trials that it was trained on.
+        knows_the_cue: Whether the layout's window is sure to count from the cue.
     """
 
     name: str
@@ -51,7 +51,10 @@ class Fitted:
     history: History = field(default_factory=History)
     card: dict[str, Any] | None = None
     _network: "CompiledModel | None" = None
-    warned: frozenset[str] = frozenset()
+    _sorted: tuple[Any, Any] | None = None
+    cleaning: Cleaning = Cleaning()
+    seen: np.ndarray = field(default_factory=lambda: np.zeros(0, "uint64"))
+    knows_the_cue: bool = True
 
     @property
     def is_network(self) -> bool:
@@ -67,25 +70,36 @@ class Fitted:
             self._network = CompiledModel(self.model)
         return self._network
 
+    @property
+    def sorting(self) -> np.ndarray:
+        """The model's outputs, in the sorted order of their classes."""
+        return np.argsort(self.classes)
+
+    @property
+    def sorted_model(self) -> Any:
+        """A network whose outputs are in that order. It shares its layers with ``model``."""
+        if not self.is_network or (np.diff(self.sorting) > 0).all():
+            return self.model
+        if self._sorted is None or self._sorted[0] is not self.model:
+            import keras
+
+            columns = keras.ops.unstack(self.model.output, axis=1)
+            output = keras.ops.stack([columns[i] for i in self.sorting], axis=1)
+            self._sorted = self.model, keras.Model(self.model.input, output, name=self.model.name)
+        return self._sorted[1]
+
     def probabilities(self, trials: Trials, compiled: bool = True) -> np.ndarray:
-        """Of trials that have the layout, as (trial, class)."""
+        """Of trials that have the layout, as (trial, class) with the classes sorted."""
         probabilities = self.pipeline.predict(
             trials, lambda prepared: softmax(self._scores(prepared, compiled), axis=1)
         )
         if not np.isfinite(probabilities).all():
             raise DivergedError("The network's outputs are not numbers: its training diverged.")
-        return probabilities
+        return probabilities[:, self.sorting]
 
     def _scores(self, prepared: Trials, compiled: bool) -> np.ndarray:
         if not self.is_network:
             return baselines.scores(self.model, prepared.data)
-        gain = size_of(prepared) / self.input_size
-        if not 1 / _SUSPICIOUS_GAIN < gain < _SUSPICIOUS_GAIN:
-            warnings.warn(
-                f"After preprocessing, these trials are far {'larger' if gain > 1 else 'smaller'} "
-                "than those the model was fitted on. Check their unit, and remove any offset.",
-                stacklevel=2,
-            )
         if compiled:
             return self.network.logits(prepared.data)
         from keras_mi.training.compiled import uncompiled_logits
@@ -101,13 +115,19 @@ class Fitted:
         return found.hexdigest()[:32]
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_network": None}  # compiled steps belong to one process
+        return vars(self) | {"_network": None, "_sorted": None}  # they belong to one process
 
 
 def size_of(windows: Trials) -> float:
     """The median of the windows' root mean squares."""
     sample = windows.data[:: max(len(windows) // 256, 1)]
     return float(np.median(np.sqrt(np.square(sample, dtype="float64").mean(axis=(1, 2))))) or 1.0
+
+
+def marks_of(trials: Trials) -> np.ndarray:
+    """A number for each trial by which it is known again. It tells nothing about the signal."""
+    digests = (hashlib.sha256(trial.tobytes()).digest()[:8] for trial in trials.data)
+    return np.frombuffer(b"".join(digests), "<u8")
 
 
 def _dimensions(windows: Trials) -> tuple[int, int, int, float]:
@@ -161,18 +181,20 @@ def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
         "pipeline": describe(pipeline.steps),
         "parameters": describe(parameters),
         "history": asdict(fitted.history),
+        "cleaning": asdict(fitted.cleaning),
+        "knows_the_cue": fitted.knows_the_cue,
     }
     if layout.filters:
-        document |= {"format_version": archive.FILTERS_VERSION, "filters": asdict(layout.filters)}
+        document["filters"] = asdict(layout.filters)
     if isinstance(fitted.name, OwnModel):
         from keras_mi.models._foreign import described
 
-        document |= {"format_version": archive.LAYERS_VERSION, "layers": described(fitted.model)}
+        document["layers"] = described(fitted.model)
     if fitted.is_network:
         arrays = {f"weight/{i}": value for i, value in enumerate(fitted.model.get_weights())}
     else:
-        document["format_version"] = archive.LAYERS_VERSION
         arrays = {f"weight/{k}": v for k, v in stored_decoders.arrays_of(fitted.model).items()}
+    arrays["seen"] = fitted.seen
     for i, state in enumerate(pipeline.states):
         arrays |= {f"step/{i}/{name}": value for name, value in state.items()}
     try:
@@ -216,7 +238,8 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
             model = models.build(name, rows, times, len(classes), layout.sfreq, **options)
             model.set_weights([weights[str(i)] for i in range(len(weights))])
 
-        parameters = document["parameters"] | {"model": name}
+        # Before version 4 nothing was cleaned, so such a model may depend on its trials' offset.
+        parameters = {"clean": False} | document["parameters"] | {"model": name}
         if parameters["recipe"] is not None:
             parameters["recipe"] = restore(parameters["recipe"], Recipe)
         if parameters["pipeline"] is not None:
@@ -225,6 +248,9 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
         fitted = Fitted(
             name, options, classes, layout, document["input_size"], pipeline, model, history
         )
+        fitted.cleaning = Cleaning(**document.get("cleaning", {}))
+        fitted.seen = arrays.get("seen", fitted.seen)
+        fitted.knows_the_cue = document.get("knows_the_cue", True)
     return fitted, parameters
 
 

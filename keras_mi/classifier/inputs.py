@@ -1,6 +1,5 @@
 """What the classifier accepts: trials in any form, and labels of any type."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -26,15 +25,27 @@ __all__ = ["DEFAULT_SFREQ", "as_trials", "conform", "labels_of", "unchecked_tria
 def as_trials(X: Any, sfreq: float | None, channel_names: Sequence[str] | None = None) -> Trials:
     """``X`` as unlabelled trials in microvolts. The rate and names are used for arrays only."""
     trials = unchecked_trials(X, sfreq, channel_names)
-    if holds_epochs(X) and trials.tmin >= cue_time.LATE_SECONDS:
-        late = f"These epochs begin at {trials.tmin:g} s, so recordings will be cut from that long"
-        warnings.warn(f"{late} after each cue. Is that right? {cue_time.ADVICE}", stacklevel=3)
     names = tuple(standard_names(trials.channel_names))
     if len(set(names)) == len(names):
         trials = replace(trials, channel_names=names)
     if not isinstance(X, Trials):
         trials = trials.with_data(trials.data[:, :, : trials.n_times_at(trials.sfreq)])
     return checked(trials)
+
+
+def knows_the_cue(X: Any) -> bool:
+    """Whether time 0 of these trials can be trusted to be their cue."""
+    return not (holds_epochs(X) and cue_time.is_doubtful(X if isinstance(X, list) else [X]))
+
+
+def events_of(X: Any, y: Any, count: int) -> np.ndarray:
+    """The name of each trial's event, from ``y`` or else from ``X``; ``""`` if there are none."""
+    if y is None and not (isinstance(X, Trials) or is_epochs(X)):
+        return np.full(count, "")
+    names, labels = labels_of(X, y)
+    if len(labels) != count:
+        raise SettingError(f"There are {count} trials but {len(labels)} events.")
+    return names.astype(str)[labels]
 
 
 def labels_of(X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -13,8 +13,8 @@ from keras_mi.cli.terminal import say, training_bar
 from keras_mi.errors import SettingError
 from keras_mi.files import require_free, require_unread
 from keras_mi.models.own import resolve
-from keras_mi.suite.own_recordings import labelled_trials, warn_of_interference
-from keras_mi.training import checkpoint, devices, presets
+from keras_mi.suite.own_recordings import cleans, labelled_trials
+from keras_mi.training import checkpoint, devices
 from keras_mi.training.checkpoint import Checkpoint
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def add_weights(parser: argparse.ArgumentParser) -> None:
 def add_adapting(parser: argparse.ArgumentParser, to_what: str) -> None:
     """``--adapt`` and ``--no-adapt``; without either, ``adapt`` is None."""
     add = parser.add_mutually_exclusive_group().add_argument
-    text = f"adapt to {to_what}, without labels (default for recommended_hands)"
+    text = f"adapt to {to_what} (default for recommended_hands)"
     add("--adapt", action="store_true", default=None, help=text)
     add("--no-adapt", action="store_false", dest="adapt", help="classify each trial by itself")
 
@@ -62,7 +62,13 @@ def _files_of_weights(flags: argparse.Namespace) -> list[Path]:
     return [values.path(flags.weights), *shipped]
 
 
-def open_classifier(weights: str) -> "MIClassifier":
+def open_classifier(flags: argparse.Namespace) -> "MIClassifier":
+    """The one that ``weights`` names, with its cleaning switched as the flags say."""
+    classifier, clean = _opened(flags.weights), getattr(flags, "clean", None)
+    return classifier if clean is None else classifier.set_params(clean=clean)
+
+
+def _opened(weights: str) -> "MIClassifier":
     """From a file, or else from the shipped weights."""
     path = values.path(weights)
     if not (path.is_file() or path.suffix or len(path.parts) > 1):
@@ -125,8 +131,9 @@ def train(flags: argparse.Namespace) -> int:
     title = baselines.TITLES.get(flags.model) or models.title(flags.model)
     free_output(flags)
     trials = labelled_trials(flags)
-    warn_of_interference(trials, [presets.default_pipeline(flags.model)])
-    classifier = MIClassifier(flags.model, epochs=flags.epochs, random_state=flags.seed)
+    classifier = MIClassifier(
+        flags.model, epochs=flags.epochs, random_state=flags.seed, clean=cleans(flags)
+    )
     devices.use_device(getattr(flags, "device", None))
     with _resumable(flags, f"Training {title}") as resumable:
         classifier.fit(trials, **resumable)
@@ -144,16 +151,17 @@ def configure_finetune(parser: argparse.ArgumentParser) -> None:
         help="which learn (default: the classifier; in the recommended network, all)",
     )
     own_data.add_event_flags(parser)
+    own_data.add_cleaning_flag(parser)
 
 
 def finetune(flags: argparse.Namespace) -> int:
     """Adapt a classifier to a new person or to new classes, and save it."""
     free_output(flags)
     devices.use_device(getattr(flags, "device", None))
-    classifier = open_classifier(flags.weights).set_params(random_state=flags.seed)
+    classifier = open_classifier(flags).set_params(random_state=flags.seed)
+    flags.clean = classifier.clean
     known = list(map(str, classifier.classes_))
     trials = labelled_trials(flags, classifier.sfreq_, **demands(classifier))
-    warn_of_interference(trials, [classifier.pipeline_.steps])
     if not set(trials.class_names) <= set(known):
         say(f"These classes replace {', '.join(known)}. To keep those, name them with --classes.")
     with _resumable(flags, "Fine-tuning") as resumable:
@@ -177,13 +185,14 @@ def configure_export(parser: argparse.ArgumentParser) -> None:
     """The flags of :func:`export`."""
     add_weights(parser)
     add_output(parser, "NAME.tflite for LiteRT; any other name for a SavedModel folder")
+    own_data.add_cleaning_flag(parser)
 
 
 def export(flags: argparse.Namespace) -> int:
     """Write a classifier and its preprocessing as a SavedModel or for LiteRT."""
     for path in (flags.out, flags.out.with_name(f"{flags.out.name}.json")):
         require_unread(path, _files_of_weights(flags))
-    classifier = open_classifier(flags.weights)
+    classifier = open_classifier(flags)
     from keras_mi.export import export as write
 
     write(classifier, flags.out, overwrite=flags.overwrite)

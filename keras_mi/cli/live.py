@@ -45,6 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--events", metavar="TABLE", help="the replay's events table; or annotations, or stim")
 
     own_data.add_file_flags(parser)
+    own_data.add_cleaning_flag(parser)
 
     add = parser.add_argument_group("what starts a trial").add_argument
     add("--trigger", choices=("clench", "marker"), help="default: clench, unless markers are named")
@@ -68,7 +69,7 @@ def go_live(flags: argparse.Namespace) -> int:
     by_marker = flags.trigger == "marker" or (flags.trigger is None and bool(named))
     if by_marker and flags.stream and not flags.marker_stream:
         raise SettingError("Starting on a marker needs the markers' stream: --marker-stream NAME.")
-    classifier = classifiers.open_classifier(flags.weights)
+    classifier = classifiers.open_classifier(flags)
     commands = _commands(classifier, flags.commands)
     source = _source(flags, classifier, by_marker)
     trigger = (
@@ -102,9 +103,19 @@ def _source(flags: argparse.Namespace, classifier: "MIClassifier", by_marker: bo
     if flags.stream:
         if flags.rename:
             raise SettingError("--rename is for files. Name a stream's with --stream-channels.")
+        for name in ("sfreq", "label_column", "axes", "signal", "events"):
+            if getattr(flags, name):
+                raise SettingError(
+                    f"--{name.replace('_', '-')} is for files, and not for a stream."
+                )
         markers = flags.marker_stream if by_marker else None
         return lsl.Stream(
-            flags.stream, say, markers, flags.stall, channel_names=flags.stream_channels
+            flags.stream,
+            say,
+            markers,
+            flags.stall,
+            channel_names=flags.stream_channels,
+            unit=flags.unit,
         )
     if not flags.replay.is_file():
         raise SettingError(f"There is no file {flags.replay}.")

@@ -5,6 +5,7 @@ from typing import Any
 
 from keras_mi._moved import forwarding
 from keras_mi.cli.values import items, pairs, path, positive, window
+from keras_mi.recordings.owners import FOLDERS
 from keras_mi.recordings.reader import CLASS_FROM
 
 __getattr__ = forwarding(__name__)
@@ -20,8 +21,14 @@ def add_file_flags(parser: argparse.ArgumentParser) -> None:
     add("--axes", metavar="channel,time,trial", help="the order of an array's axes")
     add("--signal", metavar="NAME", help="the array or XDF stream with the EEG")
     add = parser.add_argument_group("filters of the continuous recording").add_argument
-    add("--highpass", type=positive, metavar="HZ", help="remove offset and drift, such as 0.5")
-    add("--notch", type=positive, metavar="HZ", help="remove mains hum: 50 or 60")
+    add("--highpass", type=positive, metavar="HZ", help="remove what is slower than this")
+    add("--notch", type=positive, metavar="HZ", help="remove this frequency and its multiples")
+
+
+def add_cleaning_flag(parser: argparse.ArgumentParser) -> None:
+    """``--clean`` and ``--no-clean``; without either, ``clean`` is None."""
+    text = "take offset, drift and mains hum out of each trial (default: yes)"
+    parser.add_argument("--clean", action=argparse.BooleanOptionalAction, help=text)
 
 
 def add_event_flags(parser: argparse.ArgumentParser) -> Any:
@@ -43,7 +50,9 @@ def add_event_flags(parser: argparse.ArgumentParser) -> Any:
     add("--labels", action="append", type=path, metavar="FILE", help=text)
     add("--class-from", choices=CLASS_FROM, help="take the class from this name")
     add("--channels", type=items, metavar="C3,Cz,C4", help="default: the model's, or all EEG")
-    add("--reject-bad", action="store_true", help="leave out trials that are annotated as bad")
+    text = "leave out trials that are annotated as bad (default: yes, but predict marks them)"
+    add("--reject-bad", action=argparse.BooleanOptionalAction, help=text)
+    add("--folders", choices=FOLDERS, help="what the recordings' different folders are")
     add_file_flags(parser)
     return add
 
@@ -54,3 +63,4 @@ def add_training_flags(parser: argparse.ArgumentParser) -> None:
     add("--window", type=window, metavar="0,4", help="seconds after each event (default: 0,4)")
     add("--resample", type=positive, metavar="HZ", help="default: to 250 Hz from above 256")
     add("--subject-per-file", action="store_true", help="each file is another person")
+    add_cleaning_flag(parser)

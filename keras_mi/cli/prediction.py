@@ -1,18 +1,19 @@
 """``keras-mi predict``."""
 
 import argparse
-import copy
 import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from keras_mi.classifier.adaptation import FEWEST_TRIALS
 from keras_mi.cli import classifiers, own_data, values
 from keras_mi.cli.terminal import say
-from keras_mi.errors import AdaptationError
 from keras_mi.files import write_atomically
+from keras_mi.recordings.loading import listed
 from keras_mi.recordings.reader import join
 from keras_mi.report.sheet import Sheet
 from keras_mi.suite.own_recordings import read_files
@@ -30,28 +31,39 @@ def configure(parser: argparse.ArgumentParser) -> None:
     classifiers.add_weights(parser)
     classifiers.add_recordings(parser)
     classifiers.add_output(parser, "the CSV file (default: standard output)", required=False)
-    classifiers.add_adapting(parser, "all trials of each file")
+    classifiers.add_adapting(parser, "all trials of each recording")
+    own_data.add_cleaning_flag(parser)
     add = own_data.add_event_flags(parser)
     add(
         "--every", type=values.positive, metavar="S", help="a window every S seconds, not at events"
     )
 
 
-def _for_file(
-    classifier: "MIClassifier", trials: Trials, path: Path, adapt: bool | None
-) -> "MIClassifier":
-    """An adapted copy, if the flags ask for one or the classifier is made for that."""
-    if not (classifier.aligns_each_recording_ if adapt is None else adapt):
-        return classifier
-    try:
-        adapted = copy.copy(classifier).adapt(trials)
-    except AdaptationError as error:
-        if adapt:
-            raise AdaptationError(f"{path}: {error}") from error
-        say(f"{path} is classified without adapting to it. {error}")
-        return classifier
-    say(f"Adapted to the {len(trials)} trials of {path}, without their labels.")
-    return adapted
+def _say_how_it_adapted(classifier: "MIClassifier", ready: "MIClassifier", trials: Trials) -> None:
+    recordings = trials.recordings
+    for own in (trials[recordings == name] for name in dict.fromkeys(recordings.tolist())):
+        files = listed(list(dict.fromkeys(own.files.tolist())))
+        if ready.pipeline_.misses(own):
+            say(
+                f"{files} is classified without adapting to it. That needs {FEWEST_TRIALS} trials "
+                "and, unless the classes are left_hand and right_hand, events of several kinds."
+            )
+        elif ready.pipeline_ is not classifier.pipeline_:
+            say(f"Adapted to the {len(own)} trials of {files}.")
+
+
+def _say_the_accuracy(
+    hits: np.ndarray, labelled: np.ndarray, bad: np.ndarray, seen: np.ndarray
+) -> None:
+    if count := (labelled & seen).sum():
+        say(
+            f"{hits[labelled & seen].sum()} of {count} labelled trials are right that the "
+            "classifier was trained on. Those say nothing about its accuracy, and do not count."
+        )
+    if count := (labelled & bad & ~seen).sum():
+        say(f"{count} trials are marked in the column bad, and do not count in the accuracy.")
+    if len(hits := hits[labelled & ~bad & ~seen]):
+        say(f"{hits.sum()} of {len(hits)} labelled trials are right: {hits.mean():.1%}.")
 
 
 @contextmanager
@@ -71,28 +83,36 @@ def predict(flags: argparse.Namespace) -> int:
     if flags.out:
         classifiers.free_output(flags)
     with _without_collecting():
-        classifier = classifiers.open_classifier(flags.weights)
+        classifier = classifiers.open_classifier(flags)
     classes = list(map(str, classifier.classes_))
-    rows: list[list[str]] = []
-    hits = []
-    for file in read_files(flags, **classifiers.demands(classifier)):
-        trials = join([file], classifier.window_, classifier.sfreq_)
-        own = _for_file(classifier, trials, file.path, getattr(flags, "adapt", None))
-        compiled = len(rows) + len(trials) > _WORTH_COMPILING
-        for i, probabilities in enumerate(own.predict_proba(trials, compiled=compiled)):
-            event, chosen = trials.class_names[trials.labels[i]], classes[probabilities.argmax()]
-            onset = "" if file.onsets is None else f"{file.onsets[i]:.3f}"
-            shares = [f"{share:.4f}" for share in probabilities]
-            rows.append([str(file.path), str(file.numbers[i]), onset, event, chosen, *shares])
-            hits += [event == chosen] * (event in classes)
+    reading = classifiers.demands(classifier) | {"reject_bad": False, "folders": "ignore"}
+    files = read_files(flags, **reading)
+    trials = join(files, classifier.window_, classifier.sfreq_, classifier.clean)
+    bad = np.concatenate([file.bad for file in files])
+    sound = trials if bad.all() else trials[~bad]
+    ready = classifier.ready_for(sound, adapt=flags.adapt)
+    if flags.adapt or (flags.adapt is None and classifier.aligns_each_recording_):
+        _say_how_it_adapted(classifier, ready, sound)
+    shares = ready.predict_proba(trials, compiled=len(trials) > _WORTH_COMPILING, adapt=False)
+    events, chosen = trials.y, np.array(classes)[shares.argmax(axis=1)]
+    places = [(file, row) for file in files for row in range(len(file.trials))]
+    rows = [
+        [
+            *(str(file.path), str(file.numbers[row])),
+            "" if file.onsets is None else f"{file.onsets[row]:.3f}",
+            *(events[i], chosen[i], *(f"{share:.4f}" for share in shares[i])),
+            "yes" if bad[i] else "",
+        ]
+        for i, (file, row) in enumerate(places)
+    ]
 
-    header = ["file", "trial", "onset", "event", "prediction", *(f"p_{name}" for name in classes)]
+    header = ["file", "trial", "onset", "event", "prediction"]
+    header += [*(f"p_{name}" for name in classes), "bad"]
     text = Sheet("", header, rows).csv()
     if flags.out:
         write_atomically(flags.out, text.encode())
         say(f"Wrote {len(rows)} predictions to {flags.out}.")
     else:
         sys.stdout.write(text)
-    if hits:
-        say(f"{sum(hits)} of {len(hits)} labelled trials are right: {sum(hits) / len(hits):.1%}.")
+    _say_the_accuracy(events == chosen, np.isin(events, classes), bad, classifier.has_seen(trials))
     return 0

@@ -8,10 +8,16 @@ import numpy as np
 
 from keras_mi._moved import forwarding
 from keras_mi.datasets.base import Dataset, Subjects
+from keras_mi.description import digest
 from keras_mi.errors import SettingError
 from keras_mi.trials import Trials
 
 __getattr__ = forwarding(__name__)
+
+
+def _places(trials: Trials) -> tuple[list[int], list[float]]:
+    """Which trials share a file, and their onsets, since a split may go by those."""
+    return np.unique(trials.files, return_inverse=True)[1].tolist(), trials.onsets.round(4).tolist()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +37,7 @@ class Own(Dataset):
             classes=trials.class_names,
             window=trials.window,
             subjects=tuple(np.unique(trials.subjects).tolist()),
-            fingerprint=trials.fingerprint(),
+            fingerprint=digest([trials.fingerprint(), *_places(trials)]),
         )
         vars(dataset)["_trials"] = trials
         return dataset

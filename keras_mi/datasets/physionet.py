@@ -13,6 +13,7 @@ from keras_mi.electrodes import standard_name
 from keras_mi.errors import DataError
 from keras_mi.recordings import formats
 from keras_mi.recordings.recording import Recording
+from keras_mi.trials import Trials
 
 SFREQ = 160.0
 SENSORIMOTOR = tuple(
@@ -74,7 +75,13 @@ class PhysioNet(StoredDataset):
             if recording.sfreq != SFREQ:
                 note = f"Subject {subject} was resampled from {recording.sfreq:g} to {SFREQ:g} Hz."
                 recording = replace(recording.resampled(SFREQ), notes=(note,))
-            yield replace(recording, session=int(run[-2:]) // 4 if self.sessions_by_run else 1)
+            yield replace(recording, session=self._session_of(run))
+
+    def _session_of(self, run: str) -> int:
+        return int(run[-2:]) // 4 if self.sessions_by_run else 1
+
+    def sessions_of(self, trials: Trials) -> np.ndarray:
+        return np.array([self._session_of(name.partition("-")[0]) for name in trials.ids])
 
 
 def _checksums() -> dict[str, str]:

@@ -12,6 +12,7 @@ from keras_mi.evaluation.splits import (
     WithinSubjectKFold,
     hold_out,
 )
+from keras_mi.evaluation.unseen import UnseenParts
 
 __all__ = [
     "Fold",
@@ -21,6 +22,7 @@ __all__ = [
     "PooledSessionHoldOut",
     "SessionHoldOut",
     "Split",
+    "UnseenParts",
     "WithinSubjectKFold",
     "hold_out",
     "metrics",

@@ -84,7 +84,9 @@ class PooledKFold(Split):
         ]
 
 
-class _EachSubjectAlone(Split):
+class EachSubjectAlone(Split):
+    """A split that trains and tests within one subject at a time."""
+
     def groups(self, subjects: Group) -> list[Group]:
         return [(subject,) for subject in subjects]
 
@@ -93,14 +95,14 @@ class _EachSubjectAlone(Split):
 
 
 @dataclass(frozen=True)
-class WithinSubjectKFold(_EachSubjectAlone, PooledKFold):
+class WithinSubjectKFold(EachSubjectAlone, PooledKFold):
     """Stratified folds of one subject's trials, over all their sessions."""
 
     validation: float = 0.0
 
 
 @dataclass(frozen=True)
-class SessionHoldOut(_EachSubjectAlone):
+class SessionHoldOut(EachSubjectAlone):
     """Train on a subject's earlier sessions and test on the later half, rounded down.
 
     That is the competitions' split: session 2 of IV 2a, and sessions 4 and 5 of IV 2b. With
@@ -254,7 +256,7 @@ def hold_out(trials: Trials, share: float, seed: int) -> tuple[np.ndarray, np.nd
     trials, rng = _one_per_id(trials), np.random.default_rng(seed)
     held = np.zeros(len(trials), bool)
     if share:
-        _require_per_class(trials, 2, "A validation set")
+        require_per_class(trials, 2, "A validation set")
         for label in np.unique(trials.labels):
             rows = np.flatnonzero(trials.labels == label)
             held[rng.permutation(rows)[: np.clip(round(share * len(rows)), 1, len(rows) - 1)]] = (
@@ -268,7 +270,7 @@ def _stratified_folds(trials: Trials, folds: int, seed: int) -> list[tuple[np.nd
 
     if folds < 2:
         raise SettingError(f"Cross-validation needs at least 2 folds, not {folds}.")
-    _require_per_class(trials, folds, f"{folds}-fold cross-validation")
+    require_per_class(trials, folds, f"{folds}-fold cross-validation")
     splitter = StratifiedKFold(folds, shuffle=True, random_state=seed)
     return list(splitter.split(trials.ids, trials.labels))
 
@@ -279,7 +281,8 @@ def _one_per_id(trials: Trials) -> Trials:
     return empty[np.unique(trials.ids, return_index=True)[1]]
 
 
-def _require_per_class(trials: Trials, least: int, purpose: str) -> None:
+def require_per_class(trials: Trials, least: int, purpose: str) -> None:
+    """Refuse a class with fewer trials than the purpose needs."""
     for label, count in zip(*np.unique(trials.labels, return_counts=True), strict=True):
         if count < least:
             name = trials.class_names[label]

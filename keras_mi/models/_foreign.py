@@ -14,7 +14,7 @@ import numpy as np
 
 from keras_mi.errors import SettingError, UnknownLayerError
 from keras_mi.layers.precision import require_full_precision
-from keras_mi.models.own import OwnModel, users_mistakes
+from keras_mi.models.own import OwnModel, importing_from, users_mistakes
 
 NAME = "your_network"
 _PARTS_OF_KERAS = "layers", "activations", "initializers", "regularizers", "constraints"
@@ -36,28 +36,39 @@ def build(
     options: Mapping[str, Any],
     seed: int | None = None,
 ) -> keras.Model:
-    """The user's builder gets the sizes by name if it has these names, and else in this order."""
+    """The network of a builder, or of a saved classifier's description."""
     if model.is_estimator:
         raise SettingError(f"{model.label} is a scikit-learn estimator, not a network.")
     require_full_precision()
-    with _seeded(seed):
+    with seeded(seed):
         if isinstance(model.source, dict):
             return _restored(model, n_classes)
         for name, layer in model.layers.items():
             keras.saving.register_keras_serializable(*name.split(">", 1))(layer)
-        with users_mistakes(f"{model.label} could not be built"):
-            asked = inspect.signature(model.source).parameters
-            rate = {"sfreq": sfreq} if "sfreq" in asked else {}
-            counts = {"n_channels": n_channels, "n_times": n_times, "n_classes": n_classes}
-            if set(counts) <= set(asked):
-                network = model.source(**counts, **rate, **options)
-            else:
-                network = model.source(*counts.values(), **rate, **options)
-            return _wrapped(model.label, network, *counts.values())
+        with users_mistakes(f"{model.label} could not be built"), importing_from(model.folder):
+            network = call(model.source, n_channels, n_times, n_classes, sfreq, options)
+            return _wrapped(model.label, network, n_channels, n_times, n_classes)
+
+
+def call(
+    builder: Any,
+    n_channels: int,
+    n_times: int,
+    n_classes: int,
+    sfreq: float,
+    options: Mapping[str, Any],
+) -> Any:
+    """The user's builder gets the sizes by name if it has these names, and else in this order."""
+    asked = inspect.signature(builder).parameters
+    rate = {"sfreq": sfreq} if "sfreq" in asked else {}
+    counts = {"n_channels": n_channels, "n_times": n_times, "n_classes": n_classes}
+    if set(counts) <= set(asked):
+        return builder(**counts, **rate, **options)
+    return builder(*counts.values(), **rate, **options)
 
 
 @contextmanager
-def _seeded(seed: int | None) -> Iterator[None]:
+def seeded(seed: int | None) -> Iterator[None]:
     """Keras takes the seeds of initial weights and of dropout from Python's generator."""
     with _seeding:
         state = random.getstate()

@@ -3,14 +3,15 @@
 import importlib
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from keras_mi import essence
+from keras_mi import own_code
 from keras_mi.errors import KerasMIError, SettingError
+from keras_mi.models._probes import probes
 
 _REGISTERED: dict[str, "OwnModel"] = {}
 
@@ -23,14 +24,18 @@ class OwnModel(str):
     Attributes:
         source: The builder or the estimator. A saved classifier has a network's layers instead.
         layers: The user's own layers by their registered names, which a worker must learn.
+        file: The one that the user named, if any. Its neighbours can be imported.
     """
 
     source: Any
     layers: dict[str, Any]
+    file: Path | None = None
 
     @classmethod
-    def of(cls, name: str, source: Any) -> "OwnModel":
-        """From a builder or an unfitted estimator."""
+    def of(
+        cls, name: str, source: Any, options: Mapping[str, Any], file: Path | None = None
+    ) -> "OwnModel":
+        """From a builder, which will be given these options, or from an unfitted estimator."""
         if hasattr(source, "fit") and hasattr(source, "layers"):
             raise SettingError(
                 f"{name} is a Keras model. Give a function of n_channels, n_times and n_classes "
@@ -38,9 +43,18 @@ class OwnModel(str):
             )
         if not (callable(source) or hasattr(source, "fit")):
             raise SettingError(f"{name} is neither a function nor a scikit-learn estimator.")
-        model = cls(f"{name}@{essence.digest_of(source)[:10]}")
+        is_estimator = _is_estimator(source)
+        settings = (
+            source.get_params() if is_estimator and hasattr(source, "get_params") else options
+        )
+        files = set().union(
+            *map(own_code.files_of, (source, *settings.values())), [file] if file else []
+        )
+        with importing_from(file and file.parent):
+            code = own_code.digest_of(files, probes(source, is_estimator, options))
+        model = cls(f"{name}@{code[:10]}")
         known = sys.modules["keras"].saving.get_custom_objects() if "keras" in sys.modules else {}
-        model.source = source
+        model.source, model.file = source, file
         model.layers = {k: v for k, v in known.items() if not v.__module__.startswith("keras")}
         return model
 
@@ -59,33 +73,44 @@ class OwnModel(str):
     @property
     def is_estimator(self) -> bool:
         """Whether it is scikit-learn's kind, not a network."""
-        return hasattr(self.source, "fit") and not isinstance(self.source, type)
+        return _is_estimator(self.source)
+
+    @property
+    def folder(self) -> Path | None:
+        """That of its file."""
+        return self.file and self.file.parent
+
+
+def _is_estimator(source: Any) -> bool:
+    return hasattr(source, "fit") and not isinstance(source, type)
 
 
 def register(name: str, source: Any) -> None:
     """See ``keras_mi.models.register``."""
-    _REGISTERED[name] = OwnModel.of(name, source)
+    _REGISTERED[name] = OwnModel.of(name, source, {})
 
 
-def resolve(model: Any) -> str:
+def resolve(model: Any, options: Mapping[str, Any] | None = None) -> str:
     """An ``OwnModel`` for whatever stands for one. Any other name comes back as it is."""
+    options = options or {}
     if isinstance(model, OwnModel):
         return model
     if not isinstance(model, str):
-        return OwnModel.of(getattr(model, "__name__", type(model).__name__), model)
+        return OwnModel.of(getattr(model, "__name__", type(model).__name__), model, options)
     if ":" not in model:
         known = _REGISTERED.get(model)  # its helpers may have changed since, as in a notebook
-        return OwnModel.of(model, known.source) if known else model
+        return OwnModel.of(model, known.source, options) if known else model
     place, _, name = model.rpartition(":")
     with users_mistakes(f"{place} could not be loaded"):
         module = _run_file(Path(place)) if place.endswith(".py") else _imported(place)
     if not hasattr(module, name):
         raise SettingError(f"{place} has nothing called {name!r}.")
-    return OwnModel.of(name, getattr(module, name))
+    file = Path(module.__file__) if module.__file__ and own_code.is_users(module) else None
+    return OwnModel.of(name, getattr(module, name), options, file)
 
 
 def _imported(name: str) -> ModuleType:
-    with _importing_from(Path.cwd()):
+    with importing_from(Path.cwd()):
         return importlib.import_module(name)
 
 
@@ -95,16 +120,19 @@ def _run_file(path: Path) -> ModuleType:
         raise SettingError(f"There is no file {path}.")
     module = ModuleType(f"your_{path.stem}")
     module.__file__ = str(path)
-    with _importing_from(path.parent):
+    with importing_from(path.parent):
         exec(compile(path.read_bytes(), path, "exec"), vars(module))
     return module
 
 
 @contextmanager
-def _importing_from(folder: Path) -> Iterator[None]:
+def importing_from(folder: Path | None) -> Iterator[None]:
     """The user's modules that are imported meanwhile will reach workers as their code."""
     import cloudpickle
 
+    if folder is None:
+        yield
+        return
     before = set(sys.modules)
     sys.path.insert(0, str(folder))
     try:
@@ -113,7 +141,7 @@ def _importing_from(folder: Path) -> Iterator[None]:
         sys.path.remove(str(folder))
     for module in [sys.modules[name] for name in set(sys.modules) - before]:
         file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-        if file and Path(file).is_relative_to(folder) and essence.is_users(module):
+        if file and Path(file).is_relative_to(folder) and own_code.is_users(module):
             cloudpickle.register_pickle_by_value(module)
 
 
@@ -128,7 +156,7 @@ def users_mistakes(what: str) -> Iterator[None]:
         own = [
             f" in {frame.f_globals.get('__file__', frame.f_code.co_filename)}, line {line}"
             for frame, line in traceback.walk_tb(error.__traceback__)
-            if essence.is_users(sys.modules.get(frame.f_globals.get("__name__", "")))
+            if own_code.is_users(sys.modules.get(frame.f_globals.get("__name__", "")))
         ]
         cause = " ".join(str(error).split())[:300]
         raise SettingError(f"{what}{''.join(own[-1:])}: {type(error).__name__}: {cause}") from error

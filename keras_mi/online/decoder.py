@@ -1,10 +1,8 @@
 """From chunks of a stream to decisions, and from those to commands."""
 
-import copy
 import time
-import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -12,13 +10,14 @@ import numpy as np
 
 from keras_mi.classifier.adaptation import FEWEST_TRIALS, Follower
 from keras_mi.electrodes import find_channels
-from keras_mi.errors import SettingError
+from keras_mi.errors import ScaleError, SettingError
 from keras_mi.online.outputs import Output
 from keras_mi.online.sources import Chunk, Say, Source
 from keras_mi.online.triggers import Trigger
 from keras_mi.recordings import quality
-from keras_mi.signal.cleaning import StreamFilter
-from keras_mi.trials import Filters
+from keras_mi.signal.conforming import unchecked_trials
+from keras_mi.signal.continuous_filters import StreamFilter
+from keras_mi.trials import Filters, Trials
 
 if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
@@ -60,6 +59,7 @@ class Decoder:
         adapt = classifier.aligns_each_recording_ if adapt is None else adapt
         self._follower = Follower(classifier) if adapt else None
         filters = filters or classifier.filters_
+        self._filters, self._has_decided = filters, False
         self._filter = StreamFilter(filters, source.sfreq) if filters else None
         self._classifier, self._trigger, self._say = classifier, trigger, say
         self._sfreq, self._max_gap = source.sfreq, max_gap
@@ -74,12 +74,9 @@ class Decoder:
         self._pending: list[tuple[float, str]] = []
         self._first: float | None = None
         self._busy_until = -np.inf
-        names = classifier.channels_
-        with warnings.catch_warnings():  # compile now, not in the first trial
-            warnings.simplefilter("ignore")
-            noise = np.random.default_rng(0).normal(size=(len(self._rows), self._length))
-            # Through a copy, so that the classifier can still say that it needs adapting.
-            copy.copy(classifier).predict_proba(noise, sfreq=self._sfreq, channel_names=names)
+        noise = np.random.default_rng(0).normal(size=(len(self._rows), self._length))
+        # Compile now, not in the first trial.
+        classifier._fit().probabilities(classifier._conform(self._as_trials(noise), None, None))
         if adapt:
             say(f"Adapting to this recording, once {FEWEST_TRIALS} trials have been seen.")
 
@@ -149,24 +146,29 @@ class Decoder:
         if fault := self._fault_in(start):
             self._refuse(cue, fault)
             return
-        trial = self._data[:, start : start + self._length]
         try:
+            trial = self._as_trials(self._data[:, start : start + self._length])
             probabilities = self._probabilities(trial)
-        except SettingError as error:  # NaN, or a flat channel
+        except SettingError as error:  # NaN, a flat channel, or a huge artefact
+            if isinstance(error, ScaleError) and not self._has_decided:
+                raise
             self._refuse(cue, str(error).replace("Trial 0", "it"))
             return
+        self._has_decided = True
         label = str(self._classifier.classes_[probabilities.argmax()])
         yield Decision(cue - (self._first or 0), name, label, float(probabilities.max()))
         if self._follower:  # after the command has gone out, so that it does not wait for this
-            self._follower.observe(trial, self._sfreq)
+            self._follower.observe(trial, event=name)
 
-    def _probabilities(self, trial: np.ndarray) -> np.ndarray:
+    def _as_trials(self, samples: np.ndarray) -> Trials:
+        trial = unchecked_trials(samples, self._sfreq, self._classifier.channels_)
+        start, files = self._classifier.window_[0], np.array(["The stream"])
+        return replace(trial, tmin=start, filters=self._filters, files=files)
+
+    def _probabilities(self, trial: Trials) -> np.ndarray:
         if self._follower:
-            return self._follower.predict_proba(trial, self._sfreq)[0]
-        names = self._classifier.channels_
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "This classifier was trained on recordings that were")
-            return self._classifier.predict_proba(trial, sfreq=self._sfreq, channel_names=names)[0]
+            return self._follower.predict_proba(trial)[0]
+        return self._classifier.predict_proba(trial, adapt=False)[0]
 
     def _fault_in(self, start: int) -> str:
         """Judged before the filters, which would hide that a channel has stopped."""

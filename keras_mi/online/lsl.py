@@ -125,6 +125,7 @@ class Stream:
         stall: Seconds without a sample that count as a stall.
         wait: Seconds to look for each stream at the start.
         channel_names: For a stream that has none.
+        unit: ``"V"``, ``"mV"``, ``"uV"`` or ``"nV"``, in place of what the stream declares.
 
     Attributes:
         microvolts: What each channel's values are multiplied by before they are classified.
@@ -138,7 +139,10 @@ class Stream:
         stall: float = 1.0,
         wait: float = 10.0,
         channel_names: Sequence[str] | None = None,
+        unit: str | None = None,
     ) -> None:
+        if unit and units.microvolts_in(unit) is None:
+            raise SettingError(f"The unit is V, mV, uV or nV, not {unit!r}.")
         self._eeg, self._say, self._stall = _Inlet(name, wait), say, stall
         self._markers = _Inlet(markers, wait) if markers else None
         self._inlets = [inlet for inlet in (self._eeg, self._markers) if inlet]
@@ -148,7 +152,8 @@ class Stream:
         if channel_names and len(channel_names) != len(names):
             raise SettingError(f"{name!r} has {len(names)} channels, not {len(channel_names)}.")
         self.channel_names: Sequence[str] = channel_names or names
-        self.microvolts = self._eeg.microvolts
+        given = units.microvolts_in(unit) if unit else None
+        self.microvolts = tuple(given or declared for declared in self._eeg.microvolts)
 
     def __iter__(self) -> Iterator[Chunk]:
         done = threading.Event()

@@ -8,16 +8,20 @@ import numpy as np
 
 from keras_mi.recordings import quality
 from keras_mi.recordings.loading import Loaded, listed
-from keras_mi.signal.cleaning import filter_in_place
+from keras_mi.signal.continuous_filters import filter_in_place
 from keras_mi.trials import Filters, require_within_limits
 
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """``kept`` says which of the cues, or of the file's own trials, are in ``data``."""
+    """``kept`` says which of the cues, or of the file's own trials, are in ``data``.
+
+    ``bad`` says of each of those whether it touches a stretch that is annotated as bad.
+    """
 
     data: np.ndarray
     kept: np.ndarray
+    bad: np.ndarray
     notes: list[str]
 
 
@@ -45,7 +49,7 @@ def cut(
     """
     source, signal, name = loaded.source, loaded.signal, loaded.source.path.name
     require_within_limits((len(wanted), len(loaded.names), length), str(source.path))
-    kept, losses, notes = wanted, {}, []
+    kept, bad, losses, notes = wanted, wanted[:0], {}, []
 
     def leave_out(mask: np.ndarray, reason: str) -> np.ndarray:
         losses[reason] = int(mask.sum())
@@ -66,9 +70,10 @@ def cut(
         if reject_bad:
             kept = leave_out(marked, "touch a stretch that is annotated as bad")
         elif marked.any():
+            bad = kept[marked]
             notes.append(
                 f"{name}: {marked.sum()} of {len(wanted)} trials touch a stretch that is annotated "
-                "as bad. They are kept; --reject-bad leaves them out."
+                "as bad."
             )
     faults: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
     for row, channel in enumerate(loaded.names if len(kept) else ()):
@@ -95,4 +100,4 @@ def cut(
         for why, n in losses.items()
         if n
     ]
-    return Cut(data, kept, lost + notes)
+    return Cut(data, kept, np.isin(kept, bad), lost + notes)

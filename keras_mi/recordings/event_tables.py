@@ -72,6 +72,19 @@ def read_columns(path: Path, named: str | None = None) -> tuple[dict[str, Column
     return columns, header[time] == "sample"
 
 
+def durations(path: Path, times: np.ndarray) -> np.ndarray:
+    """The seconds that the rows with these times last; 0 where the table does not say."""
+    header, rows = _header_and_rows(path)
+    time = _column(path, header, _TIME_COLUMNS)
+    place = header.index("duration") if "duration" in header else len(header)
+    timed = {n: r for n, r in rows.items() if "".join(r[place:][:1]).casefold() not in _NO_VALUE}
+    starts, seconds = (
+        _numbers(path, {line: row[column] for line, row in timed.items()})
+        for column in (time, place)
+    )
+    return np.array([seconds[starts == start].max(initial=0) for start in times])
+
+
 def read_events(path: Path, sfreq: float) -> tuple[np.ndarray, list[str]]:
     """The sample and the label of each row, from the likeliest column."""
     columns, in_samples = read_columns(path)

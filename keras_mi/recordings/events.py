@@ -17,6 +17,8 @@ _MARKER = re.compile(
     r"sti\b|sti\d|stim|trig|mark|status$|event(id|s|type|code)?$|labels?$|class$|cue$|condition$"
     r"|trialtype$|target$|y$|annotations?$"
 )
+# Unlike an annotation, a table or a marker may well have a class that is called just "bad".
+_BAD = re.compile(r"BAD|[Bb]ad[ _]\w")
 _MOST_KINDS = 100
 # What --events takes in place of a table.
 KINDS = (ANNOTATIONS, STIMULUS)
@@ -89,8 +91,30 @@ def add_table(source: Source, table: Path, column: str | None) -> None:
                 "Are its onsets in seconds, and is it this recording's table?"
             )
         found.append(Events(TABLE, name, samples, list(map(label_text, labels))))
+        if bad := [row for row, label in enumerate(labels) if _BAD.match(label)]:
+            lengths = np.round(event_tables.durations(table, times[bad]) * source.sfreq).astype(int)
+            ends = samples[bad] + np.maximum(lengths - 1, 0)
+            source.marked = [
+                *source.marked,
+                *zip(samples[bad].tolist(), ends.tolist(), strict=True),
+            ]
     source.events[:0] = found
     source.files.append(table)
+
+
+def _without_bad(source: Source, events: Events) -> Events:
+    """Such an event is no cue, but marks the trial in which it lies."""
+    bad = np.array([bool(_BAD.match(label)) for label in events.labels], bool)
+    source.marked = [*source.marked, *((sample, sample) for sample in events.samples[bad].tolist())]
+    labels = [label for label, is_bad in zip(events.labels, bad, strict=True) if not is_bad]
+    return events._replace(samples=events.samples[~bad], labels=labels)
+
+
+def _are_the_same_cues(first: Events, second: Events, sfreq: float) -> bool:
+    """Whether either has, within a tenth of a second, an event for each of the other's."""
+    fewer, more = sorted((np.sort(first.samples), np.sort(second.samples)), key=len)
+    before, after = (np.searchsorted(more, fewer + side * 0.1 * sfreq) for side in (-1, 1))
+    return bool((after > before).all())
 
 
 def _looks_like_cues(events: Events) -> bool:
@@ -105,7 +129,8 @@ def choose(
     column: str | None,
     classes: Mapping[str, str] | Sequence[str] | None,
 ) -> Events | None:
-    """The events that the user names, or else the likeliest. Any rivals get a note."""
+    """The events that the user names, or else the likeliest. Rivals at other times are an error."""
+    source.events = [_without_bad(source, events) for events in source.events]
     offered = [events for events in source.events if events.labels and kind in (None, events.kind)]
     if column is not None:
         if not (named := [events for events in offered if is_called(events.name, column)]):
@@ -124,6 +149,13 @@ def choose(
     for other in offered:
         if other is not best and _looks_like_cues(other) and best.kind != TABLE:
             flag = f"--label-column {other.name!r}" if other.name else f"--events {ANNOTATIONS}"
+            if merit(other) == merit(best) and not _are_the_same_cues(best, other, source.sfreq):
+                own = f"--label-column {best.name!r}" if best.name else f"--events {ANNOTATIONS}"
+                raise DataError(
+                    f"{source.path} has {len(best.labels)} events in {best.title}, and "
+                    f"{len(other.labels)} at other times in {other.title}. Say which are the cues, "
+                    f"with {own} or {flag}."
+                )
             source.notes.append(
                 f"{source.path.name}: the events come from {best.title}. There are also "
                 f"{len(other.labels)} in {other.title}, which {flag} takes."

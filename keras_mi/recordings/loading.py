@@ -17,20 +17,23 @@ from keras_mi.recordings.source import TABLE, Events, Hints, Source
 from keras_mi.trials import require_within_limits
 
 Classes = Mapping[str, str] | Sequence[str] | None
-# EEG varies by this many microvolts, with room for strong hum.
-_USUAL_SIZE = 0.3, 50_000
 _MOST_NAMED = 12
-_UNASKED = "not asked for"
+_UNASKED, _GUESSED = "not asked for", " (judged by its size)"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Choices(Hints):
-    """What the user says about a file's channels and events; ``datasets.read`` describes them."""
+    """What the user says about a file's channels and events; ``datasets.read`` describes them.
+
+    Attributes:
+        model_chose_channels: ``channels`` are those that a model needs, and not the user's word.
+    """
 
     channels: Sequence[str] | None = None
     classes: Classes = None
     rename: Mapping[str, str] | None = None
     unit: str | None = None
+    model_chose_channels: bool = False
 
 
 @dataclass(eq=False)
@@ -49,6 +52,11 @@ class Loaded:
     left_out: dict[str, str]
     unit: str
     events: Events | None
+
+    @property
+    def unit_is_guessed(self) -> bool:
+        """Whether neither the file nor the user has said it."""
+        return self.unit.endswith(_GUESSED)
 
 
 def listed(names: Sequence[str]) -> str:
@@ -138,10 +146,13 @@ def _candidates(
     reasons = channels.reasons_against(source.channels, choices.label_column)
     if choices.channels and (places := channels.places_of(source, choices.channels)) is not None:
         for place in (place for place in places if source.channels[place].marked_bad):
-            source.notes.append(
-                f"{source.path.name} marks its channel {names[place]} as bad. It is used all the "
-                "same, since it is needed, so do not trust the results."
-            )
+            marked = f"{source.path.name} marks its channel {names[place]} as bad"
+            if choices.model_chose_channels:
+                raise DataError(
+                    f"{marked}, and the model needs it. Train a model without it, or name the "
+                    "model's channels with --channels to use it all the same."
+                )
+            source.notes.append(f"{marked}. It is used, since you have named it.")
         unused = {name: _UNASKED for i, name in enumerate(names) if i not in places}
         return places, channels.spelled(choices.channels, source, places), unused
     places = [place for place, reason in enumerate(reasons) if not reason]
@@ -194,15 +205,13 @@ def _into_microvolts(
     for row, factor in enumerate(factors):
         signal[..., row, :] *= factor or guess
     size = units.amplitude(signal)
-    if not unit and not _USUAL_SIZE[0] < size < _USUAL_SIZE[1]:
+    if not unit and not units.USUAL_SIZE[0] < size < units.USUAL_SIZE[1]:
         source.notes.append(
             f"{source.path.name} is read as varying by {size:.2g} microvolts, which is unusual for "
             "EEG. If its unit is another, say so with --unit."
         )
     if unknown:
-        return {1e6: "V", 1: "uV"}.get(
-            guess, "uV, saved as if they were V"
-        ) + " (judged by its size)"
+        return {1e6: "V", 1: "uV"}.get(guess, "uV, saved as if they were V") + _GUESSED
     return ", ".join(dict.fromkeys(declared)) + (" (as you say)" if unit else " (as the file says)")
 
 

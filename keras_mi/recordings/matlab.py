@@ -16,6 +16,9 @@ from keras_mi.recordings.events import label_text
 from keras_mi.recordings.source import ANNOTATIONS, Events, Hints, Source
 from keras_mi.trials import require_within_limits
 
+# BCI IV 2b and 2a, by their numbers of columns, of which the last three are of the eyes.
+_CUE_IN_THE_COMPETITION = {6: 3.0, 25: 2.0}
+
 
 def _declared_values(path: Path) -> int:
     """From the headers alone. Those of the older versions do not look into structs."""
@@ -100,6 +103,11 @@ def _bnci(path: Path, runs: list[dict[str, Any]], hints: Hints) -> Source:
             labels.append(classes[int(code) - 1] if 0 < code <= len(classes) else label_text(code))
     source.events = [Events(ANNOTATIONS, "", np.array(samples, int), labels)]
     source.breaks = starts[1:-1].tolist()
+    columns = len(source.channels)
+    if source.sfreq == 250 and columns in _CUE_IN_THE_COMPETITION:
+        source.cue_delay = _CUE_IN_THE_COMPETITION[columns]
+        source.channels[-3:] = [replace(eye, kind="eog") for eye in source.channels[-3:]]
+        return source
     source.notes.append(
         f"{path.name} names no channels, so any eye channels are among them, and its events may "
         "mark the start of a trial and not its cue. See --channels and --window."
@@ -112,7 +120,7 @@ def _openvibe(path: Path, found: dict[str, Any], hints: Hints) -> Source:
     source = arrays.from_arrays(
         path, "MATLAB (OpenViBE)", described, replace(hints, axes="time,channel", signal="samples")
     )
-    source.use_clock(clock_of(np.ravel(found.get("sampleTime", ())).astype(float)))
+    source.use_clock(clock_of(np.ravel(found.get("sampleTime", ())).astype(float)), hints)
     stims = np.reshape(found["stims"], (-1, 3))
     samples = (source.clock or source).samples_at(stims[:, 0])
     source.events.insert(0, Events(ANNOTATIONS, "", samples, list(map(label_text, stims[:, 1]))))

@@ -19,7 +19,7 @@ from keras_mi.signal import cue_time
 SIMULATED = "SIMULATED"
 _TITLES = {".vhdr": "BrainVision", ".set": "EEGLAB", ".gz": "FIF"}
 _BREAK = re.compile(r"((bad|edge)[ _])?boundary$|new segment|bad_acq_skip", re.IGNORECASE)
-_NO_CUE = re.compile(r"(bad|edge)([ _]|$)|bad interval", re.IGNORECASE)
+_NO_CUE = re.compile(r"(bad|edge)([\W_]|$)|(?-i:BAD)", re.IGNORECASE)
 # MNE works in float64, so it is asked for this many values at a time.
 _BLOCK = 2**21
 

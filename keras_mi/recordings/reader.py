@@ -12,12 +12,19 @@ from typing import Any
 import numpy as np
 
 from keras_mi.errors import DataError, SettingError
-from keras_mi.recordings import bids, cutting, events
+from keras_mi.recordings import bids, cutting, events, owners
 from keras_mi.recordings.channels import NOT_EEG
 from keras_mi.recordings.event_tables import loosely
 from keras_mi.recordings.events import class_of
 from keras_mi.recordings.finding import File, expand
-from keras_mi.recordings.joining import FileTrials, join, without_twins
+from keras_mi.recordings.joining import (
+    SHARED_SESSION,
+    FileTrials,
+    join,
+    require_one_unit,
+    with_crops_placed,
+    without_twins,
+)
 from keras_mi.recordings.loading import Choices, Classes, Loaded, listed, load, note_on_channels
 from keras_mi.recordings.mne_files import SIMULATED
 from keras_mi.recordings.text_layout import NoTableError
@@ -48,7 +55,9 @@ class Reader(Choices):
     class_from: str | None = None
     highpass: float | None = None
     notch: float | None = None
-    reject_bad: bool = False
+    reject_bad: bool = True
+    folders: str | None = None
+    subject_per_file: bool = False
     inputs: list[Path] = field(default_factory=list, compare=False)
 
     def __post_init__(self) -> None:
@@ -56,6 +65,11 @@ class Reader(Choices):
             raise SettingError(f"window is (start, end) in seconds, not {self.window}.")
         if self.class_from not in (None, *CLASS_FROM):
             raise SettingError(f"class_from is {' or '.join(CLASS_FROM)}, not {self.class_from!r}.")
+        if self.folders not in (None, *owners.FOLDERS):
+            known = ", ".join(owners.FOLDERS)
+            raise SettingError(f"folders is one of {known}, not {self.folders!r}.")
+        if self.subject_per_file and self.folders in ("subjects", "sessions"):
+            raise SettingError(f"--subject-per-file does not go with --folders {self.folders}.")
 
     def plan(self, files: File | Iterable[File]) -> list[tuple[Path, bool, Any, Path | None]]:
         """Each recording; whether a folder gave it; where its events are; its file of labels."""
@@ -98,6 +112,9 @@ class Reader(Choices):
         if not found:
             raise DataError(" ".join(notes[:3]))
         notes += self._unmatched(seen)
+        if self.folders is None:
+            owners.require_clear(found, self.class_from, self.subject_per_file)
+        found = owners.with_owners(found, self.folders, self.class_from, self.subject_per_file)
         found = _with_shared_channels(found)
         trials = replace(found[0].trials, notes=(*found[0].trials.notes, *notes))
         return [replace(found[0], trials=trials), *found[1:]]
@@ -154,6 +171,13 @@ class Reader(Choices):
         if not source.n_trials:
             cues, length = self._cues(loaded), round((end - start) * source.sfreq)
             starts = cues + round(start * source.sfreq)
+            if start < source.cue_delay - 1 and not self.every:
+                cue = source.cue_delay
+                raise DataError(
+                    f"{source.path} has the layout of BCI IV 2a or 2b, whose events come {cue:g} s "
+                    f"before the cue. Train on it with --window {cue:g},{cue + 4:g}, or load it by "
+                    "its name with keras_mi.datasets.load."
+                )
             if length < 2:
                 raise DataError(
                     f"{source.path}: at {source.sfreq:g} Hz, the window has no samples."
@@ -161,14 +185,18 @@ class Reader(Choices):
         filters = Filters.of(self.highpass, self.notch)
         cut = cutting.cut(loaded, wanted, starts, length, filters, self.reject_bad)
         classes, labels = np.unique([str(names[row]) for row in cut.kept], return_inverse=True)
+        onsets = None if cues is None else source.seconds_at(cues[cut.kept])
         trials = replace(
             Trials.from_arrays(cut.data, labels, source.sfreq, classes.tolist(), loaded.names),
             notes=(*source.notes, *note_on_channels(loaded), *cut.notes),
             tmin=source.tmin if cues is None else start,
             filters=filters,
+            files=np.full(len(cut.kept), str(source.path)),
+            onsets=np.full(len(cut.kept), np.nan) if onsets is None else onsets,
+            unit_is_guessed=loaded.unit_is_guessed,
         )
         # Files of one trial each are not as many sessions.
-        session = bids.entity(source.path, "ses") or "1" * bool(self.class_from)
+        session = bids.entity(source.path, "ses") or (SHARED_SESSION if self.class_from else "")
         subjects, sessions = (
             [own[row] for row in cut.kept] if own else [named] * len(cut.kept)
             for own, named in (
@@ -176,8 +204,8 @@ class Reader(Choices):
                 (source.sessions, session),
             )
         )
-        onsets = None if cues is None else source.seconds_at(cues[cut.kept])
-        return FileTrials(source.path, trials, cut.kept + 1, onsets, subjects, sessions)
+        numbers, digest = cut.kept + 1, owners.digest_of(source)
+        return FileTrials(source.path, trials, numbers, onsets, subjects, sessions, cut.bad, digest)
 
     def _class_of_each(self, path: Path, labels: Sequence[str]) -> list[str | None]:
         """None for an event that is not wanted."""
@@ -261,7 +289,9 @@ def read(
     signal: str | None = None,
     highpass: float | None = None,
     notch: float | None = None,
-    reject_bad: bool = False,
+    reject_bad: bool = True,
+    folders: str | None = None,
+    subject_per_file: bool = False,
 ) -> Trials:
     """The trials of your own recordings, in microvolts and at the first file's rate.
 
@@ -284,10 +314,14 @@ def read(
         signal: The array or the XDF stream that has the EEG, if there are several.
         highpass, notch: Remove what is below this frequency, and mains hum at this one, in Hz.
         reject_bad: Leave out the trials that touch a stretch which is annotated as bad.
+        folders: What the files' different folders are: ``"subjects"``, ``"sessions"``, or
+            ``"ignore"`` if they mean nothing.
+        subject_per_file: Each file is another person's.
     """
     options = {name: value for name, value in locals().items() if name != "files"}
     found = Reader(**options).files(files)
-    trials = without_twins(join(found, window, found[0].trials.sfreq))
+    require_one_unit(found)
+    trials = without_twins(join(with_crops_placed(found), window, found[0].trials.sfreq))
     for note in trials.notes:
         if SIMULATED not in note and f"({NOT_EEG}, " not in note:  # those are no surprise
             warnings.warn(note, stacklevel=2)

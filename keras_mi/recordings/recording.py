@@ -98,4 +98,6 @@ class Recording:
             np.array([f"{self.name}-{i + 1:03d}" for i in kept]),
             self.notes + notes,
             window[0],
+            files=np.full(len(kept), self.name),
+            onsets=np.asarray(self.cues)[kept] / self.sfreq,
         )

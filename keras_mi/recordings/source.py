@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from keras_mi.errors import DataError
 from keras_mi.recordings.clock import Clock
 
 ANNOTATIONS, STIMULUS, TABLE = "annotations", "stim", "table"
@@ -55,6 +56,7 @@ class Source:
         marked: The first and the last sample of each stretch that is annotated as bad.
         labels, subjects, sessions: Of each trial that is cut already, if the file has them.
         files: Every file that was read for it.
+        cue_delay: The seconds from an event to the cue, if the events are known to come earlier.
     """
 
     path: Path
@@ -74,6 +76,7 @@ class Source:
     sessions: list[str] | None = None
     notes: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
+    cue_delay: float = 0.0
 
     def samples_at(self, seconds: np.ndarray) -> np.ndarray:
         """The sample at each of these times after the first sample, whatever gaps lie between."""
@@ -89,14 +92,16 @@ class Source:
         within = (samples - clock.edges[stretch]) * clock.periods[stretch]
         return clock.starts[stretch] - clock.starts[0] + within
 
-    def use_clock(self, clock: Clock | None) -> None:
-        """Take its gaps, and note it if it contradicts the rate."""
+    def use_clock(self, clock: Clock | None, hints: "Hints") -> None:
+        """Take its gaps. If it contradicts the rate, only the user can say which is right."""
         self.clock, self.breaks = clock, clock.breaks if clock else ()
-        if clock and abs(clock.sfreq / self.sfreq - 1) > 0.05:
-            self.notes.append(
-                f"{self.path.name} is read at {self.sfreq:g} Hz, but its times advance at "
-                f"{clock.sfreq:g} Hz. If the times are right, pass that as --sfreq."
-            )
+        if not clock or abs(clock.sfreq / self.sfreq - 1) <= 0.05:
+            return
+        clash = f"{self.sfreq:g} Hz, but its times advance at {clock.sfreq:g} Hz."
+        # Times that are ten times off belong to no amplifier, so then the rate stands.
+        if not hints.sfreq and 0.1 < clock.sfreq / self.sfreq < 10:
+            raise DataError(f"{self.path} claims {clash} Say which is right, with --sfreq.")
+        self.notes.append(f"{self.path.name} is read at {clash}")
 
 
 @dataclass(frozen=True, kw_only=True)

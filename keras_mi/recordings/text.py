@@ -53,7 +53,7 @@ def read_text(path: Path, hints: Hints) -> Source:
     if not (sfreq := hints.sfreq or float(declared) or (clock and clock.sfreq)):
         raise DataError(f"{path} says no rate, and has no column of times. Pass --sfreq.")
     source = Source(path, maker or "Delimited text", sfreq, channels, table.length, read)
-    source.use_clock(clock)
+    source.use_clock(clock, hints)
     for column in markers:
         labels = table.texts(column)
         found_events = pulses(labels)

@@ -87,7 +87,7 @@ def read_xdf(path: Path, hints: Hints) -> Source:
         return signal
 
     source = Source(path, "XDF", sfreq, channels, len(samples), read)
-    source.use_clock(clock)
+    source.use_clock(clock, hints)
     for stream in (s for s in streams if s is not eeg and len(s["time_stamps"])):
         name, times = _text(stream["info"], "name"), stream["time_stamps"]
         if not _is_signal(stream):

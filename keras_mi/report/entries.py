@@ -152,8 +152,15 @@ def _with_interval(mean: Entry, entries: list[Entry], records: Sequence[Record])
 
 
 def tested(records: Sequence[Record]) -> int:
-    """How many different trials were tested. Windows of one trial count once."""
-    return len({name.split("#")[0] for record in records for name in record.test.get("ids", ())})
+    """How many independent trials were tested.
+
+    Windows of one trial count once, and so does a long block of trials of one class.
+    """
+    count = len({name.split("#")[0] for record in records for name in record.test.get("ids", ())})
+    if not any("test_blocks" in record.trials for record in records):
+        return count
+    sizes = {coverage.position(record): record.trials for record in records}.values()
+    return min(count, sum(size.get("test_blocks", size["test"]) for size in sizes))
 
 
 def chance_of(cell: Cell, records: Sequence[Record]) -> float:

@@ -139,4 +139,6 @@ def summarise(
     entries += over_subjects(table, entries)
     unasked = {entry.cell for entry in screened}
     notes = notes_on({cell: r for cell, r in found.items() if cell not in unasked}, read_from)
+    if table.flaw:
+        notes.append(Note(f"These figures are no fair test, since {table.flaw}."))
     return Summary(table, cells, results, entries, notes, audited, chance, used, screened)

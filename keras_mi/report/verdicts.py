@@ -84,6 +84,13 @@ def _verdict(summary: Summary, dataset: str) -> Verdict:
     if not _is_judged(lead):
         sentences = _without_the_lead(summary, lead, judged, linear)
         return Verdict(dataset, sentences, lead)
+    if flaw := summary.table.flaw:
+        sentences = [
+            f"On {dataset}, this split is no fair test, since {flaw}.",
+            f"{_name(lead)} reaches {lead.measured:.2f}% under it, which does not show that the "
+            "classes can be told apart.",
+        ]
+        return Verdict(dataset, sentences, lead)
     gap = differences.from_published(summary, lead)
     found = [
         _on_the_figure(summary, lead, gap),

@@ -1,13 +1,12 @@
 """What a fit may learn from a tested subject: labelled trials to tune on, and unlabelled ones."""
 
 import copy
-import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from keras_mi.errors import SettingError
-from keras_mi.runs.settings import PAST, WHOLE_AND_NORM, FineTuning
+from keras_mi.runs.settings import BY_EVENT, PAST, WHOLE_AND_NORM, FineTuning
 from keras_mi.trials import Trials
 
 if TYPE_CHECKING:
@@ -40,9 +39,13 @@ def blocks(test: Trials, tuning: FineTuning) -> list[np.ndarray]:
 def predictions(
     classifier: "MIClassifier", test: Trials, ids: np.ndarray, adaptation: str | None
 ) -> np.ndarray:
-    """The probabilities of those of a subject's unlabelled ``test`` trials that have these ids."""
+    """The probabilities of those of a subject's ``test`` trials that have these ids.
+
+    Only ``BY_EVENT`` reads the labels, and only to learn which trials are of one kind.
+    """
     from keras_mi.classifier.adaptation import Follower
 
+    events, test = test.labels, test.without_labels()
     if adaptation == PAST:
         probabilities = np.zeros((len(test), len(test.class_names)))
         for session in np.unique(test.sessions):
@@ -50,9 +53,17 @@ def predictions(
             for row in np.flatnonzero(test.sessions == session).tolist():
                 probabilities[row] = follower.predict_proba(test[[row]])[0]
                 follower.observe(test[[row]])
-        return probabilities[np.isin(test.ids, ids)]
+        return in_order(probabilities[np.isin(test.ids, ids)], test)
     if adaptation:
-        classifier = copy.copy(classifier).adapt(test, batch_norm=adaptation == WHOLE_AND_NORM)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "This classifier has not been adapted")  # as is meant
-        return classifier.predict_proba(test.with_ids(ids))
+        # Two kinds that take turns give every trial the same weight.
+        kinds = events if adaptation == BY_EVENT else np.arange(len(test)) % 2
+        kinds = np.char.add("kind ", kinds.astype(str))
+        classifier = copy.copy(classifier).adapt(
+            test, kinds, batch_norm=adaptation == WHOLE_AND_NORM
+        )
+    return in_order(classifier.predict_proba(test.with_ids(ids), adapt=False), test)
+
+
+def in_order(probabilities: np.ndarray, trials: Trials) -> np.ndarray:
+    """A classifier's sorted columns, in the order of the trials' classes, as records have them."""
+    return probabilities[:, np.argsort(np.argsort(trials.class_names))]

@@ -18,18 +18,18 @@ import numpy as np
 import keras_mi
 from keras_mi.description import describe
 from keras_mi.errors import OutOfTimeError
-from keras_mi.evaluation import Fold, metrics
+from keras_mi.evaluation import Fold, metrics, timeline
 from keras_mi.files import figure_files
 from keras_mi.runs import audit, calibration
 from keras_mi.runs.audit import EpochScorer, augmented_first
 from keras_mi.runs.kept import name_of
 from keras_mi.runs.records import Record
 from keras_mi.runs.settings import STATED, Settings
-from keras_mi.runs.stages import Stages
+from keras_mi.runs.stages import Stages, file_of
 from keras_mi.runs.table import View
 from keras_mi.runs.tasks import Outcome, attempt
 from keras_mi.training.checkpoint import Checkpoint
-from keras_mi.trials import Trials
+from keras_mi.trials import UNNAMED, Trials
 
 if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
@@ -107,6 +107,7 @@ class Job:
             pipeline=audit.steps_of(settings),
             recipe=settings.recipe,
             model_options=dict(settings.options),
+            clean=False,  # a paper's pipeline is all there is, and a user's trials come cleaned
         )
         return classifier.fit(
             self.trials.with_ids(fold.train),
@@ -179,7 +180,7 @@ class Job:
             own = test[test.subjects == subject]
             for classifier, ids in self._for_subject(base, own, stages):
                 probabilities[np.isin(test.ids, ids)] = calibration.predictions(
-                    classifier, own.without_labels(), ids, self.settings.adaptation
+                    classifier, own, ids, self.settings.adaptation
                 )
         history = classifier.history_ if self.settings.tested else base.history_
         record = self._record(
@@ -196,7 +197,7 @@ class Job:
         return Finished(
             record if stages.trained or self.record is None else self.record,
             {view.name: self._draw(view, classifier, test) for view in self.views},
-            classifier.to_bytes() if self.weights else None,
+            file_of(classifier) if self.weights else None,
             stages.files,
             stages.notes,
         )
@@ -245,9 +246,19 @@ class Job:
             finished=now(),
             notes=list(self.trials.notes),
             classes=list(self.trials.class_names),
-            trials={part: len(ids) for part, ids in vars(self.fold).items() if len(ids)},
+            trials=self._sizes(),
             **outcome,
         )
+
+    def _sizes(self) -> dict[str, int]:
+        sizes = {part: len(ids) for part, ids in vars(self.fold).items() if len(ids)}
+        if self.trials.origin != UNNAMED:  # the public data sets cue their classes at random
+            return sizes
+        tested = np.isin(self.trials.ids, self.fold.test)
+        recordings = self.trials.recordings
+        across_files = not set(recordings[tested]) & set(recordings[~tested])
+        count = len(set(timeline.independent_parts(self.trials, across_files)[tested]))
+        return sizes | ({"test_blocks": count} if count < sizes["test"] else {})
 
 
 def now() -> str:

@@ -7,8 +7,10 @@ from keras_mi import baselines
 from keras_mi.datasets import Dataset, Simulated
 from keras_mi.errors import SettingError
 from keras_mi.runs import audit
+from keras_mi.runs.own_settings import code_of
 from keras_mi.runs.settings import STATED, Settings
 from keras_mi.runs.table import YARDSTICK, Demo, Row, Table, View
+from keras_mi.signal import Step
 from keras_mi.training import Recipe, presets
 
 _SCREEN = YARDSTICK, audit.SLOW_WAVES
@@ -101,10 +103,11 @@ def plan(table: Table, scope: Scope) -> list[Cell]:
                 recipe = replace(recipe, epochs=table.demo.epochs, batch_size=table.demo.batch_size)
                 if row.fine_tuning and row.fine_tuning.recipe:
                     row = replace(row, fine_tuning=replace(row.fine_tuning, recipe=recipe))
-            full = _fits(own, row, dataset, recipe, Scope())
+            code = code_of(_steps(table, row), own.split, dataset)
+            full = _fits(own, row, dataset, recipe, Scope(), code)
             named = row.yardstick or row.name in (scope.models or runnable)
             chosen = part in wanted and named and not row.quoted
-            planned = _fits(own, row, dataset, recipe, scope) if chosen else []
+            planned = _fits(own, row, dataset, recipe, scope, code) if chosen else []
             views = [view for view in table.views if view.row == row.name]
             cells.append(Cell(*names, dataset, row, full, planned, views))
     return cells + [
@@ -123,12 +126,19 @@ def _refitted(cell: Cell, protocol: str) -> Cell:
     return replace(cell, full=full, planned=planned, views=[], protocol=protocol)
 
 
-def _fits(table: Table, row: Row, dataset: Dataset, recipe: Recipe, scope: Scope) -> list[Settings]:
+def _steps(table: Table, row: Row) -> tuple[Step, ...]:
+    # Classical decoders bring their own filters.
+    shared = () if baselines.is_classical(row.model) else table.pipeline
+    return *(shared if row.pipeline is None else row.pipeline), *presets.own_steps(row.model)
+
+
+def _fits(
+    table: Table, row: Row, dataset: Dataset, recipe: Recipe, scope: Scope, own_code: str
+) -> list[Settings]:
     quick_epochs = min(table.quick_epochs, recipe.epochs) if scope.quick else None
     recipe = replace(recipe, epochs=scope.epochs or quick_epochs or recipe.epochs)
-    steps = table.pipeline if row.pipeline is None else row.pipeline
-    if baselines.is_classical(row.model):  # they have no epochs, and bring their own filters
-        recipe, steps = Recipe(), row.pipeline or ()
+    if baselines.is_classical(row.model):  # they have no epochs
+        recipe = Recipe()
     tuning = row.fine_tuning
     if tuning and tuning.recipe and (scope.epochs or scope.quick):
         shortened = replace(tuning.recipe, epochs=min(tuning.recipe.epochs, recipe.epochs))
@@ -142,11 +152,12 @@ def _fits(table: Table, row: Row, dataset: Dataset, recipe: Recipe, scope: Scope
             fold=fold,
             model=row.model,
             options=row.options,
-            pipeline=(*steps, *presets.own_steps(row.model)),
+            pipeline=_steps(table, row),
             recipe=recipe,
             seed=scope.seed or 0,
             fine_tuning=tuning,
             adaptation=row.adaptation,
+            own_code=own_code,
         )
         for group in table.split.groups(dataset.choose_subjects(scope.subjects))
         for fold in range(1, table.split.n_folds(group) + 1)[:folds]

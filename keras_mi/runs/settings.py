@@ -17,11 +17,16 @@ _REVISIONS = {"msnn": 2, "shallow_convnet": 2, "deep_convnet": 2}
 STATED = "stated"
 # Adapting to a tested subject's unlabelled trials, which is a protocol of its own.
 PAST, WHOLE, WHOLE_AND_NORM = "past-trials", "whole-recording", "whole-recording-batch-norm"
+BY_EVENT = "whole-recording-by-event"
 ADAPTATIONS = {
     PAST: "Uses unlabelled test signals: each trial is aligned by the trials before it.",
     WHOLE: "Uses unlabelled test signals: each test recording is aligned by all of its trials.",
     WHOLE_AND_NORM: "Uses unlabelled test signals, for the alignment and for BatchNorm.",
+    BY_EVENT: "Uses the test signals, and which of them share an event, as predict does: each "
+    "test recording is aligned with the same weight for each kind of event.",
 }
+# The same for a change to a way of adapting. Its older records are not shown either.
+_ADAPTATION_REVISIONS = {PAST: 2}
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,7 @@ class Settings:
     """One fit. ``fold`` counts from 1; ``protocol`` is stated, or one of the audit's.
 
     ``adaptation`` is one of ``ADAPTATIONS``, if the fit may adapt to its test signals.
+    ``own_code`` is a digest of the user's own steps and split, if there are any.
     """
 
     dataset: Dataset
@@ -65,6 +71,7 @@ class Settings:
     fine_tuning: FineTuning | None = None
     protocol: str = STATED
     adaptation: str | None = None
+    own_code: str = ""
 
     @property
     def tested(self) -> int | None:
@@ -76,14 +83,18 @@ class Settings:
         """The fit that fine-tuning and adapting start from; without those, an equal one."""
         return replace(self, fine_tuning=None, adaptation=None)
 
+    def _described(self) -> dict[str, Any]:
+        revision = _ADAPTATION_REVISIONS.get(self.adaptation or "")
+        return describe(self, defaults=False) | ({"revision": revision} if revision else {})
+
     def key(self, fingerprint: str) -> str:
         """Names the record of this fit on data with this fingerprint."""
-        parts = [describe(self, defaults=False), fingerprint, COMPUTATION_VERSION]
+        parts = [self._described(), fingerprint, COMPUTATION_VERSION]
         return digest([*parts, _REVISIONS[self.model]] if self.model in _REVISIONS else parts)
 
     def experiment(self) -> str:
         """Names what all runs of one table cell share, however a flag narrows them."""
-        described = describe(self, defaults=False)
+        described = self._described()
         for narrowed in ("subjects", "fold", "seed"):
             del described[narrowed]
         described["dataset"].pop("subjects", None)

@@ -1,5 +1,6 @@
 """The fits within one job: the fold's own, and then one for each subject that it is tuned to."""
 
+import copy
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -25,6 +26,11 @@ class _DeadlineOnly(Checkpoint):
 
     def save(self, state: Callable[[], checkpoint.Saved]) -> None:
         return None
+
+
+def file_of(classifier: "MIClassifier") -> bytes:
+    """Outside its table, a classifier meets users' recordings, and so it cleans them."""
+    return copy.copy(classifier).set_params(clean=True).to_bytes()
 
 
 class Stages:
@@ -69,13 +75,13 @@ class Stages:
 
         if name in self._kept and audit is None:
             try:
-                return MIClassifier.load(self._kept[name])
+                return MIClassifier.load(self._kept[name]).set_params(clean=False)
             except DataError as error:
                 self.notes.append(f"A kept classifier is trained again. {error}")
         classifier, self.trained = train(self._checkpoint(name, audit)), True
         if keep and not baselines.is_classical(classifier.model):
             try:
-                self.files[name] = classifier.to_bytes()
+                self.files[name] = file_of(classifier)
             except SettingError as error:
                 self.notes.append(f"The fold's classifier could not be kept. {error}")
         return classifier

@@ -55,7 +55,7 @@ class Row:
         if self.adaptation not in (None, *ADAPTATIONS):
             known = ", ".join(ADAPTATIONS)
             raise SettingError(f"adaptation is one of {known}, not {self.adaptation!r}.")
-        object.__setattr__(self, "model", resolve(self.model or self.name))
+        object.__setattr__(self, "model", resolve(self.model or self.name, self.options))
         if isinstance(self.model, OwnModel) and (":" in self.name or self.name is self.model):
             object.__setattr__(self, "name", self.model.label.lower())
         title = self.title or baselines.TITLES.get(self.model) or models.title(self.model)
@@ -138,6 +138,7 @@ class Table:
         chance: The accuracy to show for guessing, in place of the one that the folds give.
         proposed: The row of the method that the paper proposes; by default ``against``.
         screens: Always try LDA on the slow waves alone, and say so if that does about as well.
+        flaw: Why its split is no fair test of its trials, as a clause. The verdict then says that.
     """
 
     title: str
@@ -159,6 +160,7 @@ class Table:
     chance: float | None = None
     proposed: str | None = None
     screens: bool = False
+    flaw: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "proposed", self.proposed or self.against)

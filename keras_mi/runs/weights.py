@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +13,11 @@ from keras_mi.classifier import archive
 from keras_mi.errors import DataError, SettingError
 from keras_mi.evaluation import metrics
 from keras_mi.files import json_by_line, write_atomically
+from keras_mi.runs import calibration
 from keras_mi.runs.job import Job, now, scored_trials
 from keras_mi.runs.records import Record
 from keras_mi.runs.settings import STATED
+from keras_mi.signal.cleaning import Cleaning
 from keras_mi.trials import Trials
 
 if TYPE_CHECKING:
@@ -131,7 +133,11 @@ def load(content: bytes, card: Card) -> "MIClassifier":
     """A fitted classifier that knows its card."""
     from keras_mi.classifier import MIClassifier
 
-    return MIClassifier.load(content, card=card)
+    classifier = MIClassifier.load(content, card=card)
+    if "cleaning" in card:  # the file is older than version 4, and does not have it
+        classifier._fitted = replace(classifier._fitted, cleaning=Cleaning(**card["cleaning"]))
+        classifier.clean = True
+    return classifier
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +149,8 @@ class Rescoring:
     test: Trials
 
     def __call__(self, progress: Callable[[float], None] | None = None) -> Record:
-        probabilities = load(self.content, self.card).predict_proba(self.test.without_labels())
+        classifier = load(self.content, self.card).set_params(clean=False)  # as in its table
+        probabilities = calibration.predictions(classifier, self.test, self.test.ids, None)
         return Record(
             key=self.card["record"],
             experiment=self.card["experiment"],

@@ -1,79 +1,105 @@
-"""``--highpass`` and ``--notch``: filters of a continuous signal.
+"""Taking offset, drift and mains hum out of each cut trial.
 
-They look only backward in time, so that a live stream gets just what a file gets.
+They are fitted together by least squares and subtracted. That leaves no ringing at a trial's ends,
+as a filter would, and a file, an array, a stream and an exported model all get the same.
 """
 
-from collections.abc import Sequence
-from functools import cache
-from itertools import pairwise
+from dataclasses import dataclass
+from functools import lru_cache
+from math import ceil, prod
 
 import numpy as np
 
-from keras_mi.errors import SettingError
-from keras_mi.trials import Filters
+from keras_mi.trials import Trials
 
-_NOTCH_HALF_WIDTH, _HARMONICS = 2.0, 4
-
-
-@cache
-def sections(filters: Filters, sfreq: float) -> np.ndarray:
-    """The filters as second-order sections, which ``scipy.signal.sosfilt`` takes."""
-    from scipy.signal import butter
-
-    edges = [filters.highpass or 0, filters.notch + _NOTCH_HALF_WIDTH if filters.notch else 0]
-    if max(edges) >= sfreq / 2 or 0 < (filters.notch or 0) <= _NOTCH_HALF_WIDTH:
-        raise SettingError(f"A signal at {sfreq:g} Hz cannot be filtered with {filters.flags}.")
-    # Of the second order, which takes out a steady drift as well as an offset.
-    parts = (
-        [butter(2, filters.highpass, "highpass", output="sos", fs=sfreq)]
-        if filters.highpass
-        else []
-    )
-    for hz in filters.notch * np.arange(1, _HARMONICS + 1) if filters.notch else ():
-        if hz + _NOTCH_HALF_WIDTH < sfreq / 2:
-            band = hz - _NOTCH_HALF_WIDTH, hz + _NOTCH_HALF_WIDTH
-            parts.append(butter(2, band, "bandstop", output="sos", fs=sfreq))
-    return np.concatenate(parts)
+_MAINS_HZ, _LEEWAY_HZ, _HARMONICS = (50, 60), 1, 4
+# In a shorter trial, hum cannot be told from the rhythms.
+_SHORTEST_SECONDS = 0.25
+_USUAL_PERCENTILE = 95
+# In microvolts per second. A recording with a high-pass of its own has about 1.
+_LARGE_SLOW_WAVES = 10
+_FEWEST_TO_SHARE_A_DRIFT = 8
+_BLOCK = 2**21
 
 
-class StreamFilter:
-    """Filters (channel, time), one chunk after another."""
-
-    def __init__(self, filters: Filters, sfreq: float) -> None:
-        self._sections = sections(filters, sfreq)
-        self._state: np.ndarray | None = None
-        self._last = np.zeros(0)
-
-    def restart(self) -> None:
-        """The next chunk does not continue the last."""
-        self._state = None
-
-    def __call__(self, chunk: np.ndarray) -> np.ndarray:
-        from scipy.signal import sosfilt, sosfilt_zi
-
-        if not chunk.shape[1]:
-            return chunk
-        finite = np.isfinite(chunk)
-        if self._state is None:  # as if the first value had always been there
-            self._last = np.nan_to_num(
-                chunk[np.arange(len(chunk)), finite.argmax(axis=1)], posinf=0, neginf=0
-            )
-            self._state = sosfilt_zi(self._sections)[:, None] * self._last[:, None]
-        if not finite.all():  # one NaN would spoil all that follows, so the last value stands in
-            latest = np.maximum.accumulate(
-                np.where(finite, np.arange(1, chunk.shape[1] + 1), 0), axis=1
-            )
-            chunk = np.take_along_axis(np.column_stack([self._last, chunk]), latest, axis=1)
-        self._last = chunk[:, -1].copy()
-        filtered, self._state = sosfilt(self._sections, chunk.astype("float64"), zi=self._state)
-        return np.where(finite, filtered, np.nan)
+def _hum(seconds: np.ndarray, sfreq: float) -> np.ndarray:
+    """Columns that can make up any wave near the mains' frequencies, or near their multiples."""
+    length, frequencies = len(seconds) / sfreq, []
+    for multiple in range(1, _HARMONICS + 1) if length >= _SHORTEST_SECONDS else ():
+        leeway = multiple * _LEEWAY_HZ
+        for hz in multiple * np.array(_MAINS_HZ):
+            near = np.linspace(hz - leeway, hz + leeway, ceil(4 * leeway * length) + 9)
+            frequencies += near[near <= sfreq / 2].tolist()
+    phases = 2 * np.pi * np.outer(seconds, frequencies)
+    if not frequencies:
+        return phases
+    waves, sizes, _ = np.linalg.svd(np.hstack([np.cos(phases), np.sin(phases)]), False)
+    return waves[:, sizes > 1e-3 * sizes[0]]
 
 
-def filter_in_place(
-    signal: np.ndarray, sfreq: float, filters: Filters, breaks: Sequence[int] = ()
-) -> None:
-    """([trial,] channel, time), a channel at a time. The filters start anew at each break."""
-    for row in range(signal.shape[-2]):
-        own = signal[..., row, :] if signal.ndim == 3 else signal[row : row + 1]
-        for start, end in pairwise([0, *breaks, signal.shape[-1]]):
-            own[:, start:end] = StreamFilter(filters, sfreq)(own[:, start:end])
+@lru_cache(maxsize=8)
+def components(n_times: int, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """A trial times the first matrix gives how much it has of each row of the second.
+
+    The rows are an offset of 1 µV, a drift of 1 µV/s, and then the waves of hum.
+    """
+    seconds = (np.arange(n_times) - (n_times - 1) / 2) / sfreq
+    shapes = np.column_stack([np.ones(n_times), seconds, _hum(seconds, sfreq)]).T
+    return np.linalg.pinv(shapes), shapes
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """Removes hum, offset and drift: by default all of them, however small.
+
+    A network that was trained on trials with large slow waves may read those, and they tilt a trial
+    just as drift does. For such a one, as much as was usual in training stays, and from twice that,
+    none does. Where a whole recording is unusual, the tilt that its trials share goes first.
+
+    Attributes:
+        offset, drift: What is usual, in microvolts and in microvolts per second.
+    """
+
+    offset: float = 0.0
+    drift: float = 0.0
+
+    @classmethod
+    def sparing(cls, trials: Trials) -> "Cleaning":
+        """For a classifier that was trained on these trials as they are."""
+        analysis = components(trials.n_times, trials.sfreq)[0][:, :2].astype("float32")
+        sizes = np.abs(trials.data @ analysis).reshape(-1, 2)
+        offset, drift = (
+            np.percentile(sizes, _USUAL_PERCENTILE, axis=0).astype(float).round(2).tolist()
+        )
+        return cls(offset, drift) if drift > _LARGE_SLOW_WAVES else cls()
+
+    def usual(self, n_components: int) -> np.ndarray:
+        """For each of the :func:`components`. None is zero, so that they can be divided by."""
+        return np.maximum([self.offset, self.drift, *[0] * (n_components - 2)], 1e-9)
+
+    def __call__(self, trials: Trials) -> Trials:
+        analysis, shapes = components(trials.n_times, trials.sfreq)
+        cleaned, usual = np.empty_like(trials.data), self.usual(len(shapes))
+        shared = self._shared_drift(trials, analysis)
+        step = max(_BLOCK // prod(trials.shape[1:]), 1)
+        for start in range(0, len(trials), step):
+            part = trials.data[start : start + step].astype("float64")
+            part -= shared[start : start + step, :, None] * shapes[1]
+            amounts = part @ analysis
+            removed = amounts * np.clip(np.abs(amounts) / usual - 1, 0, 1)
+            cleaned[start : start + step] = part - removed @ shapes
+        return trials.with_data(cleaned)
+
+    def _shared_drift(self, trials: Trials, analysis: np.ndarray) -> np.ndarray:
+        """Of each trial's channels: its recording's median, if that has drifted out of the usual."""
+        shared = np.zeros(trials.shape[:2])
+        recordings = trials.recordings
+        for name in np.unique(recordings) if 0 < self.drift < np.inf else ():
+            if (own := recordings == name).sum() >= _FEWEST_TO_SHARE_A_DRIFT:
+                offsets, drifts = np.moveaxis(trials.data[own] @ analysis[:, :2], 2, 0)
+                offset, drift = np.median(np.abs(offsets), axis=0), np.median(drifts, axis=0)
+                shared[own] = drift * ((offset > self.offset) | (np.abs(drift) > self.drift / 4))
+        return shared
+
+
+without_hum = Cleaning(offset=np.inf, drift=np.inf)

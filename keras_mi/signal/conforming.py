@@ -9,7 +9,8 @@ import numpy as np
 from keras_mi import units
 from keras_mi.errors import SettingError
 from keras_mi.signal import cue_time
-from keras_mi.trials import MOST_CHANNELS, Trials, require_within_limits
+from keras_mi.signal.cleaning import without_hum
+from keras_mi.trials import MOST_CHANNELS, UNNAMED, Trials, require_within_limits
 
 DEFAULT_SFREQ = 250.0
 
@@ -35,7 +36,7 @@ def _from_epochs(epochs: Any) -> Trials:
     require_within_limits((len(epochs.events), len(epochs.ch_names), len(epochs.times)))
     eeg = epochs.copy().load_data().pick(kind, exclude="bads")
     trials = _from_array(eeg.get_data(copy=False), eeg.info["sfreq"], eeg.ch_names)
-    return replace(trials, tmin=cue_time.start_of([epochs]))
+    return replace(trials, tmin=cue_time.start_of([epochs]), unit_is_guessed=False)
 
 
 def _from_array(X: Any, sfreq: float, names: Sequence[str] | None) -> Trials:
@@ -62,7 +63,8 @@ def _from_array(X: Any, sfreq: float, names: Sequence[str] | None) -> Trials:
         raise SettingError(f"sfreq must be a positive number of hertz, not {sfreq!r}.")
     if names is not None and len(names) != data.shape[1]:
         raise SettingError(f"There are {data.shape[1]} channels but {len(names)} channel names.")
-    return Trials.from_arrays(data, np.zeros(len(data)), float(sfreq), ["unknown"], names)
+    trials = Trials.from_arrays(data, np.zeros(len(data)), float(sfreq), ["unknown"], names)
+    return replace(trials, origin=UNNAMED, unit_is_guessed=True)
 
 
 def _refuse_swapped_axes(shape: tuple[int, ...], names: Sequence[str] | None) -> None:
@@ -107,8 +109,12 @@ def conform(
     sfreq: float | None = None,
     channel_names: Sequence[str] | None = None,
     in_microvolts: bool = False,
+    clean: bool = False,
 ) -> Trials:
-    """``X`` as unlabelled trials with the channels, rate and window of those in ``like``."""
+    """``X`` as unlabelled trials with the channels, rate and window of those in ``like``.
+
+    With ``clean``, hum is removed before any resampling, which would smear it at a trial's ends.
+    """
     trials = unchecked_trials(X, like.sfreq if sfreq is None else sfreq, channel_names)
     if trials.has_channel_names and like.has_channel_names:
         trials = trials.pick(like.channel_names)
@@ -124,6 +130,8 @@ def conform(
         # Earlier releases stored MOABB's time, and such a classifier still counts in it.
         trials = replace(trials, tmin=like.tmin)
     trials = checked(trials.with_data(_window(trials, like, timed)), in_microvolts)
+    if clean and trials.sfreq != like.sfreq:
+        trials = without_hum(trials)
     data = units.resample(trials.data, trials.sfreq, like.sfreq)
     # Rounding at two rates can leave the last sample out.
     data = np.concatenate([data, data[:, :, -1:]], axis=2)[:, :, : like.n_times]

@@ -24,6 +24,12 @@ def _is_moabbs_competition_data(epochs: Any) -> bool:
     )
 
 
+def is_doubtful(parts: Sequence[Any]) -> bool:
+    """Whether these are MOABB's epochs, which begin late, of a data set whose cue is not known."""
+    columns = getattr(parts[0].metadata, "columns", ())
+    return {"session", "run"} <= set(columns) and start_of(parts) >= LATE_SECONDS
+
+
 def start_of(parts: Sequence[Any]) -> float:
     """Seconds from the cue to the first sample, for pieces of one ``mne.Epochs``."""
     first = parts[0]

@@ -20,7 +20,6 @@ class Interference(NamedTuple):
     kind: str
     size: float
     words: str
-    flag: str
     part: np.ndarray
 
     @property
@@ -46,10 +45,8 @@ def measure(trials: Trials) -> list[Interference]:
     steady = (rising * falling > 0) & (len(trials) >= 8)
     drift = float(np.abs(np.median(slope, axis=0) * steady).max())
     found = [
-        Interference("offset", offset, f"an offset of {offset:,.0f} µV", "--highpass 0.5", mean),
-        Interference(
-            "drift", drift, f"a drift of {drift:.0f} µV/s", "--highpass 0.5", slope * seconds
-        ),
+        Interference("offset", offset, f"an offset of {offset:,.0f} µV", mean),
+        Interference("drift", drift, f"a drift of {drift:.0f} µV/s", slope * seconds),
     ]
     hums = []
     for hz in (hz for hz in (50, 60) if hz < trials.sfreq / 2):
@@ -57,7 +54,7 @@ def measure(trials: Trials) -> list[Interference]:
         amplitude = (2 * (data - mean - slope * seconds) @ wave.conj() / len(wave))[..., None]
         size = float(np.median(np.abs(amplitude), axis=0).max())
         words = f"mains hum of {size:,.0f} µV at {hz} Hz"
-        hums.append(Interference("hum", size, words, f"--notch {hz}", (amplitude * wave).real))
+        hums.append(Interference("hum", size, words, (amplitude * wave).real))
     return found + sorted(hums, key=lambda hum: hum.size)[-1:]
 
 
@@ -76,8 +73,7 @@ def warning_on(trials: Trials, prepare: Callable[[Trials], Trials]) -> str:
     ]
     if not left:
         return ""
-    flags = " ".join(dict.fromkeys(found.flag for found in left))
     return (
-        f"The trials have {' and '.join(found.words for found in left)}, which this model's "
-        f"preprocessing does not remove. Read the recording with {flags}."
+        f"The trials have {' and '.join(found.words for found in left)}, and this classifier has "
+        "its cleaning switched off. Pass --clean, or use set_params(clean=True) in Python."
     )

@@ -6,8 +6,9 @@ import numpy as np
 
 from keras_mi.electrodes import symmetric_pairs
 from keras_mi.errors import SettingError
+from keras_mi.signal.balancing import evened_out
 from keras_mi.signal.pipeline import State, Step
-from keras_mi.trials import Trials
+from keras_mi.trials import UNNAMED, Trials
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,12 @@ class EuclideanAlignment(Step):
         return self.adapt(trials, {})
 
     def adapt(self, trials: Trials, state: State) -> State:
-        people = np.unique(trials.subjects)
-        own = {f"{trials.origin}{s}": _whitening(trials.data[trials.subjects == s]) for s in people}
+        people = trials.people
+        own = {name: _whitening(trials.data[people == name]) for name in np.unique(people).tolist()}
         return state | own | {"anyone": _whitening(trials.data)}
 
     def transform(self, trials: Trials, state: State) -> Trials:
-        matrices = [state.get(f"{trials.origin}{s}", state["anyone"]) for s in trials.subjects]
+        matrices = [state.get(name, state["anyone"]) for name in trials.people.tolist()]
         return trials.with_data(np.array(matrices) @ trials.data)
 
 
@@ -74,15 +75,17 @@ class RecordingAlignment(Step):
 
     That takes out the amplifier's gain, and much of what the reference and the head contribute.
     The mean is Riemannian (Zanini et al. 2018), so that a few noisy trials do not dominate it.
-    A new recording needs ``MIClassifier.adapt``; until then it gets the training trials' mean.
+    Each class counts equally in it. A recording to which ``MIClassifier`` has not adapted gets
+    the mean of the others.
     """
 
     aligns = True
 
     def fit(self, trials: Trials) -> State:
-        recordings = np.array(_recording_of_each(trials))
-        names = np.unique(recordings).tolist()
-        means = {name: _mean_covariance(trials.data[recordings == name]) for name in names}
+        recordings, kinds, means = trials.recordings, trials.labels.astype(str), {}
+        for name in np.unique(recordings).tolist():
+            even = evened_out(trials, kinds, name) or trials[recordings == name]
+            means[name] = _mean_covariance(even.data)
         means["anyone"] = _mean(np.array(list(means.values())))
         return {name: _inverse_root(mean) for name, mean in means.items()}
 
@@ -90,16 +93,14 @@ class RecordingAlignment(Step):
         return self.fit(trials) | {"adapted": np.array(True)}
 
     def misses(self, trials: Trials, state: State) -> bool:
-        return "adapted" not in state and not set(_recording_of_each(trials)) <= set(state)
+        # An array does not say which recording it is, so it counts as the one last adapted to.
+        if "adapted" in state and trials.origin == UNNAMED and not any(trials.session_names):
+            return False
+        return not set(trials.recordings.tolist()) <= set(state)
 
     def transform(self, trials: Trials, state: State) -> Trials:
-        matrices = [state.get(name, state["anyone"]) for name in _recording_of_each(trials)]
+        matrices = [state.get(name, state["anyone"]) for name in trials.recordings.tolist()]
         return trials.with_data(np.array(matrices) @ trials.data)
-
-
-def _recording_of_each(trials: Trials) -> list[str]:
-    pairs = zip(trials.subjects, trials.sessions, strict=True)
-    return [f"{trials.origin}{subject}-{session}" for subject, session in pairs]
 
 
 def _mean_covariance(data: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import copy
 import hashlib
 import re
 import sys
-import warnings
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,7 @@ from keras_mi.description import describe, restore
 from keras_mi.errors import SettingError
 from keras_mi.runs import weights
 from keras_mi.runs.weights import Card, Shelf
+from keras_mi.signal.cleaning import Cleaning
 from keras_mi.suite import manual, reproduce, shipped
 from keras_mi.suite.result import Result
 from keras_mi.training import presets
@@ -49,12 +50,13 @@ def probed(card: Card, classifier: "MIClassifier") -> Card:
     """The card with the accuracy above and below 5 Hz and, if possible, on the other data."""
     dataset, held_out = restore(card["settings"]["dataset"], Dataset), card["held_out"]
     trials = weights.select(dataset.load(held_out["subjects"], offline=True), held_out)
+    classifier = copy.copy(classifier).set_params(clean=False)  # as in its table
     bands = views.accuracy_by_band(classifier, trials, _PROBED)
     card = card | {"accuracy_by_band": {name: round(value, 2) for name, value in bands.items()}}
     if tuple(card["channels"]) != MOTOR:
         return card | {"other_data": None}
     title, other = _other_data(card)
-    hands = [card["classes"].index(name) for name in other.class_names]
+    hands = [list(classifier.classes_).index(name) for name in other.class_names]
     hits = classifier.predict_proba(other)[:, hands].argmax(axis=1) == other.labels
     found = {"data": title, "trials": len(other), "accuracy": round(100 * float(hits.mean()), 2)}
     return card | {"other_data": found}
@@ -82,7 +84,9 @@ def _left_out_by_band(test: Result, trials: Trials) -> dict[str, float]:
         for band, scores in found.items():
             for subject in np.unique(tested.subjects):
                 own = BANDS[band].transform(tested[tested.subjects == subject], {})
-                scores.append(100 * copy.copy(classifier).adapt(own).score(own))
+                scores.append(
+                    100 * copy.copy(classifier).set_params(clean=False).adapt(own).score(own)
+                )
     return {band: round(float(np.mean(scores)), 2) for band, scores in found.items()}
 
 
@@ -123,6 +127,7 @@ def hands_card(classifier: "MIClassifier", trials: Trials, test: Result) -> Card
         "experiment": None,
         "records": [record.key for record in records],
         "settings": describe(settings),
+        "cleaning": asdict(Cleaning()),  # it reads no slow waves
         "training": weights.selection(trials, trials.ids),
         "held_out": weights.selection(trials, trials.ids[:0]),
     }
@@ -150,7 +155,6 @@ def draw_glance(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    warnings.filterwarnings("ignore", "After preprocessing")
     if HANDS not in Shelf(pretrained.FOLDER).names():
         make_hands(*map(Path, sys.argv[1:]))
     probe_pooled_weights()

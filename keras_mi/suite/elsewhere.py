@@ -6,11 +6,12 @@ from dataclasses import replace
 from keras_mi.datasets import MOTOR, SENSORIMOTOR, BCIIV2b, Dataset, PhysioNet
 from keras_mi.datasets.own import Own
 from keras_mi.errors import SettingError
+from keras_mi.evaluation.unseen import flaw_of
 from keras_mi.papers import msei
 from keras_mi.runs import Part, Table
 from keras_mi.runs.plan import require_known
 from keras_mi.suite.options import Options
-from keras_mi.suite.own_recordings import fewest_training_trials, labelled_trials
+from keras_mi.suite.own_recordings import fewest_training_trials, marked, table_trials
 
 _HANDS = "left_hand", "right_hand"
 
@@ -44,11 +45,13 @@ def on_recordings(table: Table, options: Options) -> Table:
 
     def like(part: Part) -> Dataset:
         paper = part.dataset
-        trials = labelled_trials(options, window=paper.window, channels=paper.channels)
+        trials = table_trials(options, window=paper.window, channels=paper.channels)
         fewest_training_trials(trials, part.split or table.split)
-        return Own.of(trials)
+        return Own.of(marked(trials, part.split or table.split))
 
-    return _moved(table, options, like)
+    moved = _moved(table, options, like)
+    (part,) = moved.parts
+    return replace(moved, flaw=flaw_of(part.split or table.split, part.dataset.load()))
 
 
 def _moved(table: Table, options: Options, like: Callable[[Part], Dataset]) -> Table:

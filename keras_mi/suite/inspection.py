@@ -109,9 +109,7 @@ def _fitting_weights(loaded: Loaded) -> list[str]:
     ]
 
 
-def _next_command(
-    loaded: Loaded, trials: Trials | None, typed: list[str], filters: list[str]
-) -> str:
+def _next_command(loaded: Loaded, trials: Trials | None, typed: list[str]) -> str:
     words = [str(loaded.source.path), *typed]
     fits = "recommended_hands" in _fitting_weights(loaded)
     if trials is None or len(trials.class_names) < 2:
@@ -133,19 +131,20 @@ def _next_command(
         words += ["--classes", ",".join(frequent)]
     if fits and len(set(hands.values())) == 2:
         return shlex.join(["keras-mi", "predict", "recommended_hands", *words])
-    return shlex.join(["keras-mi", "evaluate", *words, *filters, "--models", "lda"])
+    return shlex.join(["keras-mi", "evaluate", *words, "--models", "lda"])
 
 
 def _flags(reader: Reader, where: Any, labels: Path | None) -> list[str]:
     """The reader's settings as they are typed, for the next command."""
     words = []
     given = vars(reader) | {"events": where, "labels": labels}
-    for name in sorted(set(given) - {"inputs", "known_classes", "n_labels", "every", "window"}):
+    unsaid = {"inputs", "known_classes", "n_labels", "every", "window", "reject_bad"}
+    for name in sorted(set(given) - unsaid):
         if value := given[name]:
             value = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
             text = ",".join(value) if isinstance(value, list | tuple) else str(value)
             words += [f"--{name.replace('_', '-')}", *[text] * (value is not True)]
-    return words
+    return words if reader.reject_bad else [*words, "--no-reject-bad"]
 
 
 def _inspect(reader: Reader, path: Path, where: Any, labels: Path | None, draw: bool) -> Inspection:
@@ -153,7 +152,7 @@ def _inspect(reader: Reader, path: Path, where: Any, labels: Path | None, draw: 
     source, stretches = loaded.source, _stretches(loaded)
     facts, found = _description(loaded), interference.measure(stretches)
     for one in found:
-        advice = f"; {one.flag} removes it" if one.is_notable else ", which is small"
+        advice = "; it is removed from each trial" if one.is_notable else ", which is small"
         facts.append((one.kind.capitalize(), f"The worst channel has {one.words}{advice}"))
     figures = {}
     if draw:  # before any filter changes the signal
@@ -177,14 +176,7 @@ def _inspect(reader: Reader, path: Path, where: Any, labels: Path | None, draw: 
             ", ".join(_fitting_weights(loaded)) or "none; they need C3, Cz and C4, and 4 s",
         )
     )
-    typed = _flags(reader, where, labels)
-    filters = [
-        word
-        for flag in dict.fromkeys(o.flag for o in found if o.is_notable)
-        if flag.split()[0] not in typed
-        for word in flag.split()
-    ]
-    command = _next_command(loaded, trials or None, typed, filters)
+    command = _next_command(loaded, trials or None, _flags(reader, where, labels))
     return Inspection(path, facts, notes, command, figures, source.files)
 
 

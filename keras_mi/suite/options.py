@@ -132,7 +132,8 @@ def _window(value: str | Iterable[float]) -> tuple[float, float]:
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("report", "pretrained", "record", "plan", "demo", "quick"), _switch),
-    **dict.fromkeys(("offline", "no_classifiers", "subject_per_file", "reject_bad"), _switch),
+    **dict.fromkeys(("offline", "no_classifiers", "subject_per_file"), _switch),
+    **dict.fromkeys(("reject_bad", "clean"), _switch),
     **dict.fromkeys(("folds", "epochs", "jobs", "threads"), _whole(1)),
     **dict.fromkeys(("datasets", "models"), _names),
     **dict.fromkeys(("data_dir", "out"), _folder),
@@ -177,7 +178,7 @@ class Options:
     threads: int = 1
     device: str | None = None
     on: str | None = None
-    # These say how to read a user's files, where a table takes them.
+    # From here on, they say how to read a user's files, where a table takes them.
     recordings: Sequence[Path] | None = None
     classes: Mapping[str, str] | None = None
     events: Any = None
@@ -195,7 +196,9 @@ class Options:
     signal: str | None = None
     highpass: float | None = None
     notch: float | None = None
-    reject_bad: bool = False
+    reject_bad: bool | None = None
+    folders: str | None = None
+    clean: bool | None = None
 
     @classmethod
     def of(cls, **keywords: Any) -> "Options":
@@ -218,6 +221,12 @@ class Options:
         for chosen, excluded in _EXCLUSIONS.items():
             if chosen in given and (clash := given.intersection(excluded)):
                 raise SettingError(f"--{chosen} does not go with --{min(clash)}.")
+        reading = known[known.index("recordings") + 1 :]
+        if "recordings" not in given and (idle := given.intersection(reading)):
+            flag = min(idle).replace("_", "-")
+            raise SettingError(
+                f"--{flag} says how to read your own files, so it needs --recordings."
+            )
         return cls(**checked)
 
     @property

@@ -5,7 +5,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -15,12 +15,13 @@ from keras_mi import evaluation
 from keras_mi.datasets.own import Own
 from keras_mi.datasets.private import Private
 from keras_mi.errors import SettingError
+from keras_mi.evaluation.unseen import flaw_of
 from keras_mi.files import require_unread
-from keras_mi.recordings.joining import without_twins
+from keras_mi.recordings.joining import require_one_unit, with_crops_placed, without_twins
 from keras_mi.recordings.reader import UNLABELLED, FileTrials, Reader, join
 from keras_mi.report import output
 from keras_mi.runs import Listing, Part, Table
-from keras_mi.signal import Step, fit_pipeline, interference
+from keras_mi.signal.cleaning import Cleaning
 from keras_mi.trials import Trials
 
 # The networks' kernels are counted in samples, and were made for about this rate.
@@ -36,7 +37,18 @@ def say(text: object) -> None:
 def reading_options(flags: Any) -> dict[str, Any]:
     """The flags that are given, as the attributes of a ``Reader``."""
     given = {field.name: getattr(flags, field.name, None) for field in fields(Reader)}
-    return {name: value for name, value in given.items() if value}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def with_defaults(flags: Any, defaults: dict[str, Any]) -> dict[str, Any]:
+    """:func:`reading_options`, and for the rest what a model or a paper asks for."""
+    given = reading_options(flags)
+    return defaults | given | {"model_chose_channels": "channels" not in given}
+
+
+def cleans(flags: Any) -> bool:
+    """Whether offset, drift and hum are to be removed."""
+    return getattr(flags, "clean", None) is not False
 
 
 def read_files(flags: Any, **defaults: Any) -> list[FileTrials]:
@@ -44,7 +56,7 @@ def read_files(flags: Any, **defaults: Any) -> list[FileTrials]:
 
     ``flags.out``, if there is one, must not replace any file that this reads.
     """
-    reader = Reader(**defaults | reading_options(flags))
+    reader = Reader(**with_defaults(flags, defaults))
     files = reader.files(flags.recordings)
     if out := getattr(flags, "out", None):
         for path in (out, *(out / name for name in output.NAMES)):
@@ -63,15 +75,16 @@ def labelled_trials(flags: Any, rate: float | None = None, **defaults: Any) -> T
                 f"{file.path} has no labels. Give them with --labels FILE or --class-from, "
                 "or in an array y."
             )
-    if getattr(flags, "subject_per_file", False):
-        files = [replace(f, subjects=[str(n)] * len(f.trials)) for n, f in enumerate(files, 1)]
+    require_one_unit(files)
     own = files[0].trials.sfreq
     rate = getattr(flags, "resample", None) or rate
     rate = rate or (own if own <= _HIGHEST_KEPT_RATE else _USUAL_RATE)
-    joined = join(files, getattr(flags, "window", None) or defaults.get("window"), rate)
+    window = getattr(flags, "window", None) or defaults.get("window")
+    said = {note for file in files for note in file.trials.notes}
+    joined = join(with_crops_placed(files), window, rate, cleans(flags))
     files.clear()  # they take as much memory again
     trials = without_twins(joined)
-    for note in trials.notes[len(joined.notes) :]:
+    for note in (note for note in trials.notes if note not in said):
         say(note)
     if absent := set((flags.classes or {}).values()) - set(trials.class_names):
         raise SettingError(f"The class {min(absent)!r} of --classes has no usable trial.")
@@ -81,18 +94,29 @@ def labelled_trials(flags: Any, rate: float | None = None, **defaults: Any) -> T
     say(f"Read {len(trials)} trials: {', '.join(f'{n} {c}' for c, n in sorted(counts.items()))}.")
     cut = "{:g} to {:g} s at {:g} Hz".format(*trials.window, rate)
     say(f"Taking {cut} of {' '.join(trials.channel_names)}.")
+    people = dict(zip(trials.subjects.tolist(), trials.subject_names.tolist(), strict=True))
+    if named := [
+        f"{n} is {name}" for n, name in sorted(people.items()) if name not in ("", str(n))
+    ]:
+        say(f"Subject {', '.join(named)}.")
     return trials
 
 
-def warn_of_interference(trials: Trials, pipelines: Iterable[Sequence[Step]]) -> None:
-    """Before networks train on these trials, say what any of their pipelines lets through."""
-    few, warnings = interference.some_of(trials), []
-    for steps in pipelines:
-        usable = [step for step in steps if not step.obstacle(few)]
-        fitted = fit_pipeline(usable, few, np.random.default_rng(0))[0]
-        warnings.append(interference.warning_on(few, fitted.transform))
-    for warning in filter(None, dict.fromkeys(warnings)):
-        say(f"Warning: {warning}")
+def table_trials(flags: Any, rate: float | None = None, **defaults: Any) -> Trials:
+    """:func:`labelled_trials` for a table, whose fits clean nothing themselves."""
+    trials = labelled_trials(flags, rate, **defaults)
+    return Cleaning()(trials) if cleans(flags) else trials
+
+
+def marked(trials: Trials, split: evaluation.Split) -> Trials:
+    """With a note for the report, if the split shuffles them."""
+    if not isinstance(split, evaluation.PooledKFold):
+        return trials
+    note = (
+        "This split shuffles the trials, so each test trial has its neighbours in time among the "
+        "training trials. That flatters a classifier."
+    )
+    return replace(trials, notes=(*trials.notes, note))
 
 
 def _require_classes(names: Sequence[str], named: bool) -> None:
@@ -137,12 +161,14 @@ def with_recordings(table: Table, flags: Any) -> Table:
         raise SettingError("--recordings stands in for private data sets; --datasets names none.")
     paper = private[0].dataset
     rate = paper.sfreq if isinstance(paper, Private) else None
-    trials = labelled_trials(flags, rate, window=paper.window, channels=paper.channels)
-    parts, dataset = [], Own.of(trials)
+    trials = table_trials(flags, rate, window=paper.window, channels=paper.channels)
+    parts, flaw = [], ""
     for part in private:
-        fewest_training_trials(trials, part.split or table.split)
+        split = part.split or table.split
+        fewest_training_trials(trials, split)
+        dataset, flaw = Own.of(marked(trials, split)), flaw or flaw_of(split, trials)
         title = part.title.replace("private", "your recordings")
         rows = [row for row in table.rows(part) if not row.quoted]
         own = replace(part, dataset=dataset, label=f"own_{part.label}", title=title, models=rows)
         parts += [part, own]
-    return replace(table, data=parts)
+    return replace(table, data=parts, flaw=flaw)

@@ -16,7 +16,7 @@ from keras_mi.files import make_folder
 from keras_mi.papers.checks import Check
 from keras_mi.report import output, terminal
 from keras_mi.report.summary import Summary, summarise
-from keras_mi.runs import Listing, Table, audit
+from keras_mi.runs import Listing, Table, audit, validation
 from keras_mi.runs.estimates import Estimate, Estimator
 from keras_mi.runs.kept import Checkpoints, Classifiers
 from keras_mi.runs.order import in_order
@@ -60,7 +60,12 @@ class Run:
         if isinstance(table, Listing):
             if self.options.recordings or self.options.on:
                 raise SettingError("This table lists layers or counts, and takes no recordings.")
+            if self.options.audit:
+                raise SettingError(
+                    "This table lists layers or counts, so --audit applies to no row."
+                )
             return self._listing(table)
+        validation.require_known_names(table.with_yardstick())
         table = self._on_the_data_asked_for(table)
         if self.options.models:
             asked, (table, names) = table, guests.with_own_models(table, self.options.models)
@@ -68,6 +73,8 @@ class Run:
                 raise SettingError("--record ships results with the suite; it takes no own model.")
             self.options = replace(self.options, models=names)
         table = table.with_yardstick()
+        if self.options.audit:
+            validation.require_applicable(self.options.audit, plan(table, self.options.scope))
         try:
             if self.options.report:
                 return self._conclude(self.recorded(table), write=self.options.out is not None)

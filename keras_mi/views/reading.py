@@ -1,11 +1,11 @@
 """What a classifier reads, and what else in the signal tells the classes apart."""
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from keras_mi.classifier import refusals
 from keras_mi.errors import SettingError
 from keras_mi.report.lettering import plain, with_fonts
 from keras_mi.signal import KeepBand
@@ -29,30 +29,42 @@ BANDS = {
 _STRETCHES = 7
 
 
-def _accuracy(classifier: "MIClassifier", trials: Trials) -> float:
-    with warnings.catch_warnings():  # a part of the signal is meant to be smaller than the whole
-        warnings.filterwarnings("ignore", "After preprocessing")
-        return 100 * classifier.score(trials)
+def _scorer(classifier: "MIClassifier", trials: Trials) -> tuple[Trials, Callable[[Trials], float]]:
+    """The trials as the pipeline takes them, and the accuracy of a part of their signal.
+
+    The classifier adapts to the whole signal, and does not mind that a part is far smaller.
+    """
+    refusals.require_unseen(classifier.card_, trials)
+    fit, whole = classifier.ready_for(trials)._fit(), classifier._conform(trials, None, None)
+    refusals.require_similar_scale(fit, whole)
+    classes = classifier.classes_.astype(str)
+
+    def accuracy(part: Trials) -> float:
+        return 100 * float(np.mean(classes[fit.probabilities(part).argmax(axis=1)] == trials.y))
+
+    return whole, accuracy
 
 
 def accuracy_by_band(
     classifier: "MIClassifier", trials: Trials, bands: Sequence[str] = tuple(BANDS)
 ) -> dict[str, float]:
     """The accuracy (%) when the trials keep only one of the ``BANDS`` of frequencies (Hz)."""
-    return {name: _accuracy(classifier, BANDS[name].transform(trials, {})) for name in bands}
+    trials, accuracy = _scorer(classifier, trials)
+    return {name: accuracy(BANDS[name].transform(trials, {})) for name in bands}
 
 
 def accuracy_by_time(classifier: "MIClassifier", trials: Trials) -> dict[float, float]:
     """The accuracy (%) when the trials keep only a quarter of their length, by its middle (s)."""
     from scipy.signal.windows import tukey
 
+    trials, accuracy = _scorer(classifier, trials)
     length, found = max(trials.n_times // 4, 2), {}
     for start in np.linspace(0, trials.n_times - length, _STRETCHES).round().astype(int).tolist():
         # The stretch fades into each trial's mean, since a sudden step would be a signal itself.
         weights, mean = np.zeros(trials.n_times), trials.data.mean(axis=2, keepdims=True)
         weights[start : start + length] = tukey(length, 0.3)
         kept = trials.with_data(mean + weights * (trials.data - mean))
-        found[trials.tmin + (start + length / 2) / trials.sfreq] = _accuracy(classifier, kept)
+        found[trials.tmin + (start + length / 2) / trials.sfreq] = accuracy(kept)
     return found
 
 

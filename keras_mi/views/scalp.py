@@ -98,7 +98,7 @@ def grad_cam(classifier: "MIClassifier", trials: Trials, layer: str = "front1") 
     if not hasattr(front, "from_filtered"):
         raise SettingError(f"Grad-CAM needs an EEGNet-like front; {layer} is none.")
     rest = keras.Model(front.output, model.get_layer("logits").output)
-    classes = [str(name) for name in classifier.classes_]
+    classes = classifier._fit().layout.class_names  # the logits' own order
     targets = np.array([classes.index(trials.class_names[label]) for label in trials.labels])
     data, evidence = classifier.prepare(trials).data, []
     for rows in np.array_split(np.arange(len(data)), -(-len(data) // 16)):

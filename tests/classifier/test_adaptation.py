@@ -9,6 +9,7 @@ from keras_mi import MIClassifier
 from keras_mi.classifier.adaptation import Follower
 from keras_mi.datasets import Hands, Simulated
 from keras_mi.errors import AdaptationError
+from keras_mi.training import presets
 from tests import small
 
 PERSON = Simulated(classes=("left_hand", "right_hand"))
@@ -30,29 +31,60 @@ def lopsided(subject=1):
     return trials.with_data(trials.data * np.array([[10], [1], [1]]))
 
 
-def test_adapting_undoes_a_strange_amplifier_and_reads_no_label(hands):
+def test_adapting_undoes_a_strange_amplifier_whatever_the_events_are_called(hands):
     trials = lopsided()
-    with pytest.warns(UserWarning, match="has not been adapted"):
-        before = hands.score(trials)
+    before = hands.score(trials, adapt=False)
     assert hands.adapt(trials) is hands
     assert before < 0.75 < 0.9 <= hands.score(trials)
     probabilities = hands.predict_proba(trials)
     hands.adapt(lopsided(2)).adapt(replace(trials, labels=1 - trials.labels))
     np.testing.assert_array_equal(hands.predict_proba(trials), probabilities)
+    hands.adapt(trials.data, np.array(["T2", "T1"])[trials.labels], sfreq=250)
     np.testing.assert_allclose(
-        hands.adapt(trials.data, sfreq=250).predict_proba(trials), probabilities, atol=1e-5
+        hands.predict_proba(trials.data, sfreq=250), probabilities, atol=1e-5
     )
 
 
-def test_predict_treats_each_trial_by_itself_and_warns_once(hands):
+def test_predict_adapts_to_a_new_recording_for_that_call_only(hands):
     trials = lopsided()
-    with warnings.catch_warnings(record=True) as said:
-        warnings.simplefilter("always")
-        together, alone = hands.predict_proba(trials), hands.predict_proba(trials[3:4])
-    np.testing.assert_allclose(alone[0], together[3], atol=1e-5)
-    assert [str(w.message)[:36] for w in said if w.category is UserWarning] == [
-        "This classifier has not been adapted"
-    ]
+    by_default, plain = hands.predict_proba(trials), hands.predict_proba(trials, adapt=False)
+    assert not hands.is_adapted_
+    np.testing.assert_allclose(hands.predict_proba(trials[3:4])[0], plain[3], atol=1e-5)
+    np.testing.assert_array_equal(by_default, hands.adapt(trials).predict_proba(trials))
+    assert abs(by_default - plain).max() > 0.5
+
+
+def mixed(trials, share, hand):
+    most, rest = (np.flatnonzero((trials.labels == hand) == wanted) for wanted in (True, False))
+    return trials[np.sort([*most, *rest[: round(len(most) * (1 - share) / share)]])]
+
+
+@pytest.mark.parametrize("share", [0.8, 1])
+@pytest.mark.parametrize("has_events", [True, False])
+def test_adapting_to_mostly_one_hand_keeps_that_hand(hands, share, has_events):
+    session = replace(PERSON, sessions=1).load(1)
+    for hand in (0, 1):
+        trials = mixed(session.with_data(session.data * np.array([[3], [1], [1]])), share, hand)
+        found = hands.predict(trials) if has_events else hands.predict(trials.data, sfreq=250)
+        assert np.mean(found == trials.y) >= 0.9
+
+
+def test_no_mix_of_real_trials_does_worse_than_not_adapting(hands, real_2b):
+    trials = keras_mi.datasets.load("bciiv2b", offline=True)
+    people = [trials[(trials.subjects == n) & (trials.sessions == 4)] for n in range(1, 10)]
+    for share in (0.5, 0.9, 1):
+        gains = [
+            np.mean(hands.predict(own) == own.y) - np.mean(hands.predict(own, adapt=False) == own.y)
+            for own in (mixed(person, share, hand) for person in people for hand in (0, 1))
+        ]
+        assert np.mean(gains) > (0.02 if share < 1 else -0.02)
+
+
+def test_a_recording_of_one_class_is_not_adapted_to_where_no_mirror_helps():
+    data = replace(PERSON, classes=("left_hand", "feet"))
+    decoder = MIClassifier("tangent_space", pipeline=presets.HANDS_PIPELINE[:3]).fit(data.load(1))
+    feet = (new := data.load(2))[new.labels == 1]
+    np.testing.assert_array_equal(*(decoder.predict_proba(feet, adapt=a) for a in (None, False)))
 
 
 def test_an_adapted_classifier_is_saved_as_such(hands):
@@ -87,11 +119,9 @@ def test_a_follower_knows_only_the_past(hands):
     for row in range(12):
         found.append(follower.predict_proba(trials[[row]])[0])
         follower.observe(trials[[row]])
-    with pytest.warns(UserWarning, match="has not been adapted"):
-        np.testing.assert_allclose(found[:8], hands.predict_proba(trials[:8]), atol=1e-5)
-    np.testing.assert_allclose(
-        found[11], hands.adapt(trials[:11]).predict_proba(trials[[11]])[0], atol=1e-5
-    )
+    np.testing.assert_allclose(found[:8], hands.predict_proba(trials[:8], adapt=False), atol=1e-5)
+    hands.adapt(trials[:11].without_labels())
+    np.testing.assert_allclose(found[11], hands.predict_proba(trials[[11]])[0], atol=1e-5)
 
 
 def test_the_tangent_space_decoder_learns_from_its_tuning_trials():

@@ -38,7 +38,7 @@ def test_trials_epochs_and_arrays_get_the_same_answer(fitted, unseen):
     np.testing.assert_allclose(fitted.predict_proba(epochs), expected, atol=1e-5)
     np.testing.assert_array_equal(fitted.predict_proba(unseen.data.astype(float)), expected)
     np.testing.assert_allclose(fitted.predict_proba(unseen.data[5]), expected[5:6], atol=1e-5)
-    plain = fitted.model_(fitted.pipeline_.transform(unseen).data)
+    plain = fitted.model_(fitted.prepare(unseen).data)
     np.testing.assert_allclose(plain, expected, atol=1e-5)
 
 
@@ -58,8 +58,7 @@ def test_input_as_people_have_it_gets_the_answer_of_clean_input(fitted, unseen):
         np.testing.assert_allclose(answer, expected, atol=1e-5)
     faster = fitted.predict_proba(mne.filter.resample(X.astype(float), 256, 72), sfreq=256)
     np.testing.assert_allclose(faster, expected, atol=0.1)
-    with pytest.warns(UserWarning, match="far larger"):
-        fitted.predict(X + 20_000)
+    np.testing.assert_allclose(fitted.predict_proba(X + 20_000), expected, atol=1e-3)
 
 
 def test_training_on_volts_with_an_extra_sample_is_training_on_clean_input(unseen):

@@ -3,17 +3,22 @@
 from dataclasses import replace
 from datetime import UTC, datetime
 
+import keras
 import mne
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.metrics import roc_auc_score
+import tensorflow as tf
+from sklearn.metrics import get_scorer, roc_auc_score
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from keras_mi import MIClassifier, datasets, load_pretrained
 from keras_mi.errors import SettingError
+from keras_mi.export import export
+from keras_mi.runs.records import Store
+from keras_mi.suite import shipped
 from tests import small
 
 TRIALS = small.DATA.load()
@@ -66,14 +71,38 @@ def test_trials_are_cross_validated_as_their_array_is():
     np.testing.assert_allclose(found, expected)
 
 
-def test_y_gives_the_order_of_classes_that_scikit_learns_scores_assume():
+@pytest.mark.parametrize("network", [False, True])
+def test_scikit_learns_auc_is_right_whatever_order_the_classes_were_trained_in(network, tmp_path):
     trials = replace(TRIALS, class_names=("right", "left"))
-    own, safe = MIClassifier("lda").fit(trials), MIClassifier("lda").fit(trials, trials.y)
-    assert (list(own.classes_), list(safe.classes_)) == (["right", "left"], ["left", "right"])
-    assert roc_auc_score(trials.y, safe.predict_proba(trials)[:, 1]) > 0.8
-    np.testing.assert_allclose(
-        own.predict_proba(trials)[:, own.classes_.argsort()], safe.predict_proba(trials), atol=1e-6
+    fitted = (small.classifier() if network else MIClassifier("lda")).fit(trials)
+    for one in (fitted, MIClassifier.load(fitted.to_bytes())):
+        assert list(one.classes_) == ["left", "right"]
+        assert get_scorer("roc_auc")(one, trials, trials.y) > 0.8
+        assert one.score(trials) > 0.7
+    if network:
+        expected = fitted.predict_proba(trials)
+        fitted.model_.save(tmp_path / "bare.keras")
+        bare = keras.saving.load_model(tmp_path / "bare.keras")
+        np.testing.assert_allclose(bare(fitted.prepare(trials).data), expected, atol=1e-5)
+        export(fitted, tmp_path / "saved")
+        exported = tf.saved_model.load(tmp_path / "saved")
+        np.testing.assert_allclose(exported.serve(trials.data), expected, atol=1e-4)
+
+
+def test_shipped_weights_of_four_classes_have_their_recorded_auc(real_physionet):
+    classifier = load_pretrained("msei_enet_physionet").set_params(clean=False)
+    card = classifier.card_
+    recorded = Store(shipped.RESULTS).finished(card["record"]).test
+    trials = datasets.load("physionet", card["held_out"]["subjects"], channels=datasets.MOTOR)
+    trials = trials.with_ids(recorded["ids"])
+    expected = np.mean(
+        [
+            roc_auc_score(np.equal(recorded["labels"], label), column)
+            for label, column in enumerate(np.transpose(recorded["probabilities"]))
+        ]
     )
+    found = get_scorer("roc_auc_ovr")(classifier, trials, trials.y)
+    assert found == pytest.approx(expected, abs=0.005)
 
 
 def epochs_at(tmin, session=None, run="0"):
@@ -86,7 +115,6 @@ def epochs_at(tmin, session=None, run="0"):
     return epochs
 
 
-@pytest.mark.filterwarnings("error:These epochs begin")
 @pytest.mark.parametrize(
     ("arguments", "start"),
     [((3.5, "3test"), 0.5), ((2, "1test"), 0), ((2.5, "0train", "3"), 0.5), ((0.5, "3test"), 0.5)],
@@ -97,9 +125,12 @@ def test_moabbs_epochs_are_counted_from_the_cue(arguments, start):
         assert MIClassifier("lda").fit(given, Y).window_[0] == start
 
 
-def test_other_late_epochs_are_asked_about():
-    with pytest.warns(UserWarning, match=r"begin at 3 s.*shift_time\(-3\)"):
-        MIClassifier("lda").fit(epochs_at(3, "0", "0train"), Y)
+def test_a_classifier_of_moabbs_other_late_epochs_cuts_no_recording():
+    epochs = epochs_at(3, "0", "0train")
+    fitted = MIClassifier.load(MIClassifier("lda").fit(epochs, Y).to_bytes())
+    assert fitted.score(epochs, Y) > 0.8
+    with pytest.raises(SettingError, match=r"began at 3 s.*shift_time\(-3\)"):
+        fitted.predict(replace(TRIALS, tmin=3))
     with pytest.raises(SettingError, match="cover 3 to .*shift_time"):
         MIClassifier("lda").fit(TRIALS.with_data(X[:, :, :36])).predict(epochs_at(3))
 

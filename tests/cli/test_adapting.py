@@ -52,14 +52,31 @@ def test_predict_adapts_to_each_file_by_itself(hands, capsys):
     shown, files = capsys.readouterr(), [datasets.read(name) for name in ("day1.edf", "other.edf")]
     run("predict recommended_hands day1.edf --no-adapt")
     plain = capsys.readouterr()
-    with pytest.warns(UserWarning, match="not been adapted"):
-        np.testing.assert_allclose(
-            right_hand(plain.out), hands.predict_proba(files[0])[:, 1], atol=2e-4
-        )
+    unadapted = hands.predict_proba(files[0], adapt=False)
+    np.testing.assert_allclose(right_hand(plain.out), unadapted[:, 1], atol=2e-4)
+    by_default = np.concatenate([hands.predict_proba(trials)[:, 1] for trials in files])
+    np.testing.assert_allclose(right_hand(shown.out), by_default, atol=2e-4)
     expected = np.concatenate([hands.adapt(trials).predict_proba(trials)[:, 1] for trials in files])
     np.testing.assert_allclose(right_hand(shown.out), expected, atol=2e-4)
     assert (shown.err.count("Adapted to the"), "Warning" in shown.err) == (2, False)
-    assert plain.err.count("has not been adapted") == 1
+    assert "dapt" not in plain.err
+
+
+def test_a_file_for_each_hand_gives_what_one_file_gives(hands, capsys):
+    trials = datasets.read("day1.edf")
+    for hand in trials.class_names:
+        own = trials[trials.y == hand]
+        np.savez(f"{hand}.npz", X=own.data, y=own.y, sfreq=250, channels=own.channel_names)
+    run("predict recommended_hands left_hand.npz right_hand.npz")
+    expected = hands.predict_proba(trials)[np.argsort(trials.labels, kind="stable"), 1]
+    np.testing.assert_allclose(right_hand(capsys.readouterr().out), expected, atol=2e-4)
+    run("train left_hand.npz right_hand.npz --model tangent_space --out both.kmi")
+    assert (
+        keras_mi.MIClassifier.load("both.kmi").score(
+            datasets.read(datasets.simulate("b.edf", session=2))
+        )
+        > 0.9
+    )
 
 
 def test_released_weights_adapt_only_when_asked(hands, capsys, eagerly):
@@ -117,4 +134,4 @@ def test_evaluate_gives_an_aligning_model_a_second_labelled_row(tmp_path):
     run("evaluate day1.edf day2.edf --models tangent_space --split session")
     table = (tmp_path / "runs" / "evaluate" / "table.csv").read_text()
     assert "tangent_space,all,accuracy,stated" in table
-    assert "tangent_space_adapted,all,accuracy,unlabelled-whole-recording" in table
+    assert "tangent_space_adapted,all,accuracy,unlabelled-whole-recording-by-event" in table

@@ -1,7 +1,6 @@
 """``inspect``, the filters, and the safety of inputs, through the commands."""
 
 import csv
-import json
 import shlex
 import subprocess
 import sys
@@ -10,6 +9,7 @@ from pathlib import Path
 import mne
 import numpy as np
 import pytest
+import tensorflow as tf
 
 from keras_mi import MIClassifier, datasets, suite
 from keras_mi.cli import main
@@ -52,7 +52,7 @@ def test_inspect_measures_what_was_planted_and_its_next_command_runs(tmp_path, c
         "10 µV/s",
     ):
         assert part in shown
-    assert "hum of 80 µV at 50 Hz; --notch 50 removes it" in shown
+    assert "hum of 80 µV at 50 Hz; it is removed" in shown
     assert "Weights that fit: recommended_hands, " in shown
     assert (tmp_path / "page.html").read_text().count("data:image/png") == 3
     (found,) = suite.inspect("a_raw.fif")
@@ -88,31 +88,89 @@ def test_the_power_over_time_drops_opposite_the_hand():
     assert power[:, 2].mean() < 40 < 130 < power[:, 0].mean()
 
 
+def right_hand(capsys):
+    shown = capsys.readouterr()
+    assert "Warning" not in shown.err
+    return np.array([float(row["p_right_hand"]) for row in csv.DictReader(shown.out.splitlines())])
+
+
 @pytest.mark.parametrize(
-    ("planted", "words", "flag"),
+    ("planted", "words"),
+    [({"offset": 400}, "an offset"), ({"drift": 20}, "a drift"), ({"hum": 200}, "mains hum")],
+)
+def test_interference_changes_no_prediction_unless_cleaning_is_off(planted, words, capsys, eagerly):
+    spoiled("a_raw.fif", **planted)
+    run("predict ameegnet_bciiv2b clean.edf")
+    expected = right_hand(capsys)
+    run("predict ameegnet_bciiv2b a_raw.fif")
+    np.testing.assert_allclose(right_hand(capsys), expected, atol=0.1)
+    run("online ameegnet_bciiv2b --replay a_raw.fif --trigger marker --speed max")
+    assert capsys.readouterr().out.split() == list(np.where(expected > 0.5, "release", "grasp"))
+    main(shlex.split("predict ameegnet_bciiv2b a_raw.fif --no-clean"))
+    assert words in (shown := said(capsys)) and "--clean" in shown
+
+
+def test_a_spoiled_recording_trains_and_evaluates_as_the_clean_one(tmp_path):
+    spoiled("a_raw.fif", offset=50_000, drift=50, hum=200)
+    found, tables = [], []
+    for name in ("clean.edf", "a_raw.fif"):
+        run(f"train {name} --model lda --out {name}.kmi")
+        test = datasets.Simulated(classes=("left_hand", "right_hand")).load(1)
+        found.append(MIClassifier.load(f"{name}.kmi").predict_proba(test))
+        run(f"evaluate {name} --models lda --k 3 --out {name}.out")
+        rows = csv.DictReader((tmp_path / f"{name}.out" / "table.csv").read_text().splitlines())
+        tables.append([row["measured"] for row in rows])
+    np.testing.assert_allclose(*found, atol=0.02)
+    assert tables[0] == tables[1]
+
+
+def test_predict_marks_bad_trials_and_leaves_them_out_of_the_accuracy(capsys):
+    raw = mne.io.read_raw(datasets.simulate("clean.edf", trials_per_class=6), verbose="error")
+    raw.annotations.append(raw.annotations.onset[2] + 1, 0.5, "BAD_cough")
+    raw.save("a_raw.fif", verbose="error")
+    run("predict recommended_hands a_raw.fif")
+    shown = capsys.readouterr()
+    marks = [row["bad"] for row in csv.DictReader(shown.out.splitlines())]
+    assert marks == ["", "", "yes", *[""] * 9]
+    assert "of 11 labelled trials" in shown.err
+    for flag, count in (("", 11), ("--no-reject-bad", 12)):
+        run(f"train a_raw.fif --model lda --out a.kmi --overwrite {flag}")
+        assert f"Read {count} trials" in said(capsys)
+
+
+@pytest.mark.parametrize(
+    "command",
     [
-        ({"offset": 400}, "an offset", "--highpass 0.5"),
-        ({"drift": 20}, "a drift", "--highpass 0.5"),
-        ({"hum": 200}, "mains hum", "--notch 50"),
+        "predict eisatc_fusion_bciiv2b {}",
+        "predict linear.kmi {}",
+        "finetune eisatc_fusion_bciiv2b {} --epochs 1 --out new.kmi",
+        "train {} --model shallow_convnet --epochs 1 --out new.kmi",
+        "online eisatc_fusion_bciiv2b --replay {} --trigger marker --speed max",
     ],
 )
-def test_what_a_pipeline_lets_through_gets_a_warning_with_the_flag(
-    planted, words, flag, capsys, eagerly
-):
-    spoiled("a_raw.fif", **planted)
-    run("predict mshcnn_bciiv2b a_raw.fif")  # it has a band-pass of its own
-    run("predict ameegnet_bciiv2b clean.edf")
-    run(f"predict ameegnet_bciiv2b a_raw.fif {flag}")
-    assert "Warning" not in said(capsys) or "hum" in planted
-    run("predict ameegnet_bciiv2b a_raw.fif")
-    assert words in (shown := said(capsys)) and flag in shown
+def test_millivolts_stop_a_model_that_minds_them_and_name_the_flag(command, capsys, eagerly):
+    raw = mne.io.read_raw(datasets.simulate("clean.edf", trials_per_class=4), verbose="error")
+    run("train clean.edf --model lda --out linear.kmi")
+    raw.load_data(verbose="error").apply_function(lambda row: 1e3 * row).save("mv_raw.fif")
+    capsys.readouterr()
+    run(command.format("mv_raw.fif"), code=2)
+    shown = capsys.readouterr()
+    assert ("--unit mV" in shown.err.splitlines()[-1], shown.out) == (True, "")
+    run(command.format("mv_raw.fif --unit mV"))
+
+
+def test_a_model_that_rescales_takes_millivolts_and_two_units_never_train_together(capsys):
+    trials = datasets.read(datasets.simulate("clean.edf", trials_per_class=6))
+    np.savez("mv.npz", X=trials.data / 1e3, y=trials.y, sfreq=250, channels=trials.channel_names)
+    run("predict recommended_hands mv.npz")
+    assert "12 of 12 labelled trials are right: 100" in said(capsys)
+    run("train clean.edf mv.npz --model lda --out a.kmi", code=2)
+    assert "one of them is in another unit" in said(capsys)
 
 
 def test_a_classifier_remembers_its_filters_in_files_live_and_exported(tmp_path, capsys):
     spoiled("a_raw.fif", offset=5000, drift=20, hum=200)
     command = "train a_raw.fif --model shallow_convnet --epochs 2 --window 0,1.5"
-    run(f"{command} --out unfiltered.kmi")
-    assert "--highpass 0.5 --notch 50" in said(capsys)
     run(f"{command} --highpass 1 --notch 50 --out a.kmi")
     classifier = MIClassifier.load("a.kmi")
     assert classifier.filters_ == Filters(1, 50)
@@ -128,11 +186,12 @@ def test_a_classifier_remembers_its_filters_in_files_live_and_exported(tmp_path,
     assert "Warning" not in live
     for line, shares in zip((s for s in live.splitlines() if "; sent" in s), expected, strict=True):
         assert f"{classifier.classes_[shares.argmax()]} ({shares.max():.0%})" in line
-    with pytest.warns(UserWarning, match="highpass=1, notch=50"):
-        classifier.predict(datasets.read("clean.edf"))
+    unfiltered = datasets.read("a_raw.fif", window=(0, 1.5))
+    by_trial = classifier.predict_proba(unfiltered)
+    np.testing.assert_allclose(by_trial, expected, atol=0.1)
     run("export a.kmi --out exported")
-    assert "cannot hold --highpass 1 --notch 50" in said(capsys)
-    assert json.loads((tmp_path / "exported.json").read_text())["filter_first"]["notch"] == 50
+    exported = tf.saved_model.load("exported")
+    np.testing.assert_allclose(exported.serve(unfiltered.data), by_trial, atol=1e-3)
 
 
 def test_a_classifier_file_of_version_2_opens():
@@ -176,4 +235,6 @@ def test_a_classical_decoder_is_trained_saved_and_used(capsys):
     spoiled("a_raw.fif")
     run("train a_raw.fif --model lda --out linear.kmi")
     run("predict linear.kmi a_raw.fif")
-    assert "12 of 12 labelled trials are right" in said(capsys)
+    assert "Those say nothing about its accuracy" in (shown := said(capsys)) and "%" not in shown
+    run(f"predict linear.kmi {datasets.simulate('b.edf', session=2, trials_per_class=6)}")
+    assert "12 of 12 labelled trials are right: 100" in said(capsys)

@@ -57,10 +57,12 @@ def test_predict_compiles_only_once_there_are_many_trials(capsys, monkeypatch):
     )
     monkeypatch.setattr(prediction, "_WORTH_COMPILING", 30)
     shutil.copy("lab/sub-04_ses-2_eeg.edf", "copy.edf")
+    run(f"predict known.kmi copy.edf {CLASSES}")
+    alone = [float(row["p_right_hand"]) for row in rows(capsys.readouterr().out)]
     run(f"predict known.kmi lab/sub-04_ses-2_eeg.edf copy.edf {CLASSES}")
     found = [float(row["p_right_hand"]) for row in rows(capsys.readouterr().out)]
-    assert compiled == [20]
-    np.testing.assert_allclose(found[:20], found[20:], atol=1.5e-4)
+    assert compiled == [40]
+    np.testing.assert_allclose(found, alone * 2, atol=1.5e-4)
 
 
 def test_train_then_predict_another_session(tmp_path, capsys):
@@ -81,7 +83,8 @@ def test_finetune_keeps_named_classes_and_takes_new_ones(capsys):
 
 
 @pytest.mark.parametrize(
-    ("split", "subjects"), [("within", 3), ("pooled", 1), ("session", 3), ("loso", 3)]
+    ("split", "subjects"),
+    [("unseen", 3), ("within", 3), ("pooled", 1), ("session", 3), ("loso", 3)],
 )
 def test_evaluate_sets_models_beside_the_baseline_and_chance(split, subjects, tmp_path, capsys):
     run(f"evaluate lab {CLASSES} --window 0.5,1.5 --models csp_svm --split {split} --k 2")
@@ -134,7 +137,7 @@ def test_mshcnns_private_tables_run_on_a_users_recordings(script, labels, tmp_pa
         ("evaluate coded.edf --window 0,1", "needs 5 trials per class; start has 1"),
         (
             f"evaluate lab/sub-04_ses-1_eeg.edf {CLASSES} --split loso",
-            "two subjects. These trials allow --split within and --split pooled.",
+            "two subjects. These trials allow --split unseen, --split within, --split pooled.",
         ),
         (f"evaluate lab/sub-04_ses-1_eeg.edf {CLASSES} --split session", "none to train on"),
         (f"evaluate lab {CLASSES} --out .", "table.csv would be replaced"),

@@ -4,7 +4,7 @@ import io
 import json
 import sys
 import zipfile
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cloudpickle
@@ -22,6 +22,8 @@ from keras_mi import MIClassifier, models
 from keras_mi.errors import DataError, SettingError
 from keras_mi.export import export
 from keras_mi.models.own import resolve
+from keras_mi.runs.plan import Scope, plan
+from keras_mi.signal import Step
 from keras_mi.training import Recipe
 from tests import small
 
@@ -105,7 +107,9 @@ def test_its_batch_norm_adapts_to_the_mean_of_the_new_trials(stored):
         hidden = keras.layers.Flatten()(keras.layers.BatchNormalization(axis=1)(x))
         return keras.Model(x, keras.layers.Dense(n_classes)(keras.layers.Dropout(0.1)(hidden)))
 
-    fitted = MIClassifier(normalised, pipeline=[], recipe=Recipe(epochs=1), random_state=0)
+    fitted = MIClassifier(
+        normalised, pipeline=[], recipe=Recipe(epochs=1), random_state=0, clean=False
+    )
     fitted.fit(TRIALS)
     fitted = MIClassifier.load(fitted.to_bytes()) if stored else fitted
     before, offsets = fitted.model_.get_weights(), np.array([20, -30, 40])
@@ -164,16 +168,85 @@ def test_a_mistake_is_reported_with_the_users_line(tmp_path, body, message):
         models.build(as_a_worker_has_it, 3, 8, 2)
 
 
-def test_an_edit_changes_the_name_in_records_and_a_comment_does_not(tmp_path):
-    def name(text):
-        (tmp_path / "mine.py").write_text(text)
+NET = """
+import functools, json, pathlib
+import keras
+
+{}
+
+def Net(c, t, k):
+    class Gain(keras.layers.Layer):
+        def call(self, x, training=False):
+            return x * ({} if training else 1)
+
+    layers = keras.Input((c, t)), Gain(), keras.layers.Flatten(), keras.layers.Dense(k)
+    return keras.Sequential(list(layers))
+"""
+FROM_JSON = "json.loads(pathlib.Path(__file__).with_name('gain.json').read_text())"
+
+
+@pytest.mark.parametrize(
+    ("setting", "use"),
+    [
+        (
+            "class Config:\n    def __init__(self): self.gain = GAIN\nCONFIG = Config()",
+            "CONFIG.gain",
+        ),
+        ("class Config:\n    gain = property(lambda self: GAIN)", "Config().gain"),
+        ("class Config:\n    _gain = GAIN", "Config._gain"),
+        ("@functools.cache\ndef gain(): return GAIN", "gain()"),
+        ("def gain():\n    from gains import VALUE\n    return VALUE", "gain()"),
+        ("", FROM_JSON),
+    ],
+)
+def test_any_edit_changes_the_name_in_records(setting, use, tmp_path, monkeypatch):
+    def name(gain):
+        monkeypatch.delitem(sys.modules, "gains", raising=False)
+        (tmp_path / "mine.py").write_text(NET.format(setting.replace("GAIN", gain), use))
+        (tmp_path / "gains.py").write_text(f"VALUE = {gain}" if "gains" in setting else "")
+        (tmp_path / "gain.json").write_text(gain)
         return resolve(f"{tmp_path / 'mine.py'}:Net")
 
-    code = "RATE = 0.5\nclass Block:\n    def call(self): return RATE\ndef Net(c, t, k): Block()\n"
-    assert name(code) == name(f"# A comment.\n{code}")
-    edits = [("0.5", "0.25"), ("return RATE", "return -RATE"), ("Block()", "Block(1)")]
-    assert len({name(code), *(name(code.replace(*edit)) for edit in edits)}) == 4
-    assert resolve(MDM()) == resolve(MDM()) != resolve(MDM("logeuclid"))
+    assert name("2") == name("2") != name("30")
+
+
+def test_an_edit_that_the_probe_cannot_see_still_counts(tmp_path):
+    def name(text):
+        (tmp_path / "helpers.py").write_text(text)
+        rarely = "def rarely():\n    import helpers"
+        (tmp_path / "mine.py").write_text(NET.format(rarely, 1))
+        return resolve(f"{tmp_path / 'mine.py'}:Net")
+
+    assert name("A = 1") != name("A = 2")
+
+
+def test_what_cannot_be_probed_is_trained_again_and_an_estimator_goes_by_its_settings():
+    def broken(c, t, k):
+        raise ValueError
+
+    assert resolve(broken) != resolve(broken)
+    first, again, other = (
+        resolve(make_pipeline(Covariances(), MDM(metric)))
+        for metric in ("riemann", "riemann", "logeuclid")
+    )
+    assert first == again != other
+
+
+def test_a_users_step_is_part_of_its_records_name():
+    gain = [2]
+
+    @dataclass(frozen=True)
+    class Amplify(Step):
+        def augment(self, trials, state, rng):
+            return trials.with_data(gain[0] * trials.data)
+
+    def key():
+        (cell,) = plan(replace(small.TABLE, pipeline=[Amplify()]), Scope())
+        return cell.full[0].key(""), cell.full[0].experiment()
+
+    before, again, gain[0] = key(), key(), 3
+    assert before == again
+    assert not set(before) & set(key())
 
 
 def test_a_file_and_an_estimator_are_rows_that_run_in_workers(tmp_path, monkeypatch):

@@ -10,7 +10,8 @@ from scipy import signal
 from keras_mi import datasets
 from keras_mi.errors import DataError
 from keras_mi.recordings import twins
-from keras_mi.signal.cleaning import StreamFilter
+from keras_mi.recordings.reader import Reader
+from keras_mi.signal.continuous_filters import StreamFilter
 from keras_mi.trials import Filters
 from tests.recordings.lab import (
     CODES,
@@ -18,12 +19,14 @@ from tests.recordings.lab import (
     EVENTS,
     LABELS,
     NAMES,
+    SECONDS,
     SFREQ,
     SIGNAL,
     TRIALS,
     assert_session,
+    table,
 )
-from tests.writers import write_edf
+from tests.writers import assert_bursts, write_bnci, write_edf
 
 
 def fif(path, data=SIGNAL, names=NAMES, events=EVENTS, stim=None, bads=()):
@@ -90,11 +93,53 @@ def test_a_bad_stretch_costs_only_its_own_trial(value, words, tmp_path):
     assert_session(datasets.read(tmp_path / "a.npz"), labels=[1, 2, 1])
 
 
-def test_bad_annotations_are_counted_and_applied_when_asked(tmp_path):
-    path = fif(tmp_path / "a_raw.fif", events=[*EVENTS, (7.8, "BAD_blink"), (13.4, "BAD_between")])
-    with pytest.warns(UserWarning, match="1 of 4 trials touch .* --reject-bad"):
-        assert_session(datasets.read(path))
-    assert_session(datasets.read(path, reject_bad=True), labels=[1, 2, 1])
+@pytest.mark.parametrize("text", ["BAD_blink", "bad blink", "BADblink"])
+def test_trials_that_are_annotated_as_bad_are_left_out_and_counted(text, tmp_path):
+    path = fif(tmp_path / "a_raw.fif", events=[*EVENTS, (7.8, text), (13.4, "BAD_between")])
+    with pytest.warns(UserWarning, match="left out 1 of 4 trials, which touch .* bad"):
+        assert_session(datasets.read(path), labels=[1, 2, 1])
+    assert_session(datasets.read(path, reject_bad=False))
+
+
+def test_a_bad_stretch_in_an_events_table_is_no_class(tmp_path):
+    rows = [f"{onset}\tn/a\t{label}" for onset, label in EVENTS] + ["7.0\t1.5\tBAD_cough"]
+    (tmp_path / "a_events.tsv").write_text("\n".join(["onset\tduration\ttrial_type", *rows]))
+    assert_session(datasets.read(fif(tmp_path / "a_raw.fif", events=[])), labels=[1, 2, 1])
+
+
+def test_two_sources_of_cues_at_different_times_are_not_guessed_between(tmp_path):
+    responses = [(onset + 1, label) for onset, label in EVENTS]
+    path = fif(tmp_path / "a_raw.fif", events=responses, stim=CODES)
+    with pytest.raises(DataError, match="Say which are the cues"):
+        datasets.read(path)
+    assert_session(datasets.read(path, events="stim"))
+
+
+def test_a_rate_that_the_times_contradict_is_not_guessed(tmp_path):
+    columns = [SECONDS, *SIGNAL, CODES]
+    text = table(["Timestamp", *NAMES, "Marker"], columns, title="%Sample Rate = 250 Hz")
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(DataError, match="claims 250 Hz, but its times advance at 200 Hz.*--sfreq"):
+        datasets.read(tmp_path / "a.csv")
+    assert_session(datasets.read(tmp_path / "a.csv", sfreq=200))
+
+
+def test_the_competitions_files_are_not_cut_before_their_cue(tmp_path):
+    labels = write_bnci(tmp_path, "bciiv2b")[:8]
+    with pytest.raises(DataError, match="--window 3,7"):
+        datasets.read(tmp_path / "B01E.mat")
+    (file,) = Reader(window=(3, 7)).files(tmp_path / "B01E.mat")
+    assert file.trials.channel_names == ("#1", "#2", "#3")
+    assert_bursts(file.trials, "#3", ("1", "2"), labels)
+
+
+def test_a_channel_that_is_marked_as_bad_is_used_only_on_the_users_word(tmp_path):
+    raw = mne.io.read_raw(fif(tmp_path / "a_raw.fif", events=EVENTS), verbose="error")
+    raw.info["bads"] = ["C3"]
+    raw.save(tmp_path / "b_raw.fif", verbose="error")
+    with pytest.raises(DataError, match="marks its channel C3 as bad, and the model needs it"):
+        Reader(channels=NAMES, model_chose_channels=True).files(tmp_path / "b_raw.fif")
+    assert_session(datasets.read(tmp_path / "b_raw.fif", channels=NAMES))
 
 
 def test_no_event_is_lost(tmp_path):

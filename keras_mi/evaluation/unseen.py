@@ -1,0 +1,116 @@
+"""The split that tests on what training cannot have seen, and what is wrong with the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from keras_mi.errors import ConfoundError, SettingError
+from keras_mi.evaluation import timeline
+from keras_mi.evaluation.splits import EachSubjectAlone, Fold, Group, Split, require_per_class
+from keras_mi.trials import Trials
+
+# Holding out a file must leave at least this share of the trials to train on.
+_LEAST_TRAINING_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class UnseenParts(EachSubjectAlone):
+    """Within each subject, test on whole sessions or files, or else on unbroken stretches of time.
+
+    No training trial shares a sample with a test trial. Make one with :meth:`of`.
+
+    Attributes:
+        folds: The most that a subject gets.
+        fewer: Each subject whose trials allow fewer, with that number.
+    """
+
+    folds: int = 5
+    fewer: tuple[tuple[int, int], ...] = ()
+
+    @classmethod
+    def of(cls, trials: Trials, folds: int = 5) -> "UnseenParts":
+        """The split for these trials.
+
+        Raises:
+            ConfoundError: If time or file gives the classes away, so that no test would be fair.
+        """
+        subjects, counts = np.unique(trials.subjects).tolist(), {}
+        for subject in subjects:
+            try:
+                counts[subject] = len(_tests(trials[trials.subjects == subject], folds))
+            except SettingError as error:
+                who = f"Subject {subject}: " if len(subjects) > 1 else ""
+                raise type(error)(f"{who}{error}") from error
+        return cls(folds, tuple((s, count) for s, count in counts.items() if count < folds))
+
+    def n_folds(self, group: Group) -> int:
+        return dict(self.fewer).get(group[0], self.folds)
+
+    def split(self, trials: Trials, seed: int = 0) -> list[Fold]:
+        return [
+            Fold(trials.ids[~timeline.overlapping(trials, test)], trials.ids[:0], trials.ids[test])
+            for test in _tests(trials, self.folds)
+        ]
+
+
+def has_files_to_hold_out(trials: Trials) -> bool:
+    """Whether one subject has several sessions or files, and most trials are not in one."""
+    return bool(
+        np.bincount(timeline.sittings(trials)).max() <= (1 - _LEAST_TRAINING_SHARE) * len(trials)
+    )
+
+
+def _tests(trials: Trials, folds: int) -> list[np.ndarray]:
+    """For each fold, which of one subject's trials are tested."""
+    across_files = has_files_to_hold_out(trials)
+    if not across_files:
+        require_per_class(trials, folds, f"{folds}-fold cross-validation")
+    if reason := timeline.confound(trials, across_files):
+        raise ConfoundError(
+            f"No accuracy can be given, since {reason}. EEG changes by itself over time and from "
+            "file to file, and a classifier would learn that. Next time, record all classes in "
+            "every file, in a random order."
+        )
+    if across_files:
+        tests = _whole_sittings(trials, folds)
+        left = min((~timeline.overlapping(trials, test)).mean() for test in tests)
+        if left >= _LEAST_TRAINING_SHARE:
+            return tests
+    return _stretches(trials, folds)
+
+
+def _at_most(folds: int, trials: Trials, parts: np.ndarray) -> int:
+    return min(folds, *(len(set(parts[trials.labels == label])) for label in set(trials.labels)))
+
+
+def _whole_sittings(trials: Trials, folds: int) -> list[np.ndarray]:
+    from sklearn.model_selection import StratifiedGroupKFold
+
+    sittings = timeline.sittings(trials)
+    splitter = StratifiedGroupKFold(_at_most(folds, trials, sittings))
+    tested = [rows for _, rows in splitter.split(trials.ids, trials.labels, sittings) if len(rows)]
+    return [np.isin(sittings, sittings[rows]) for rows in sorted(tested, key=min)]
+
+
+def _stretches(trials: Trials, folds: int) -> list[np.ndarray]:
+    """Of about equal size. A long block of one class is never cut, since its halves are alike."""
+    parts = timeline.independent_parts(trials, across_files=False)
+    sizes = np.bincount(parts)
+    middles = (np.cumsum(sizes) - sizes / 2) / len(trials)
+    stretches = (max(_at_most(folds, trials, parts), 2) * middles).astype(int)[parts]
+    return [stretches == number for number in np.unique(stretches)]
+
+
+def flaw_of(split: Split, trials: Trials) -> str:
+    """Why a split that the user has chosen is no fair test of these trials; ``""`` if it is one."""
+    for group in split.groups(tuple(np.unique(trials.subjects).tolist())):
+        own = trials[np.isin(trials.subjects, group)]
+        for fold in split.split(own):
+            tested, trained = np.isin(own.ids, fold.test), np.isin(own.ids, fold.train)
+            if (timeline.overlapping(own, tested) & trained).any():
+                return "test trials share samples with training trials"
+        across_files = not set(own.recordings[tested]) & set(own.recordings[trained])
+        for person in (own[own.subjects == subject] for subject in group):
+            if reason := timeline.confound(person, across_files):
+                return reason
+    return ""

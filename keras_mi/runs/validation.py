@@ -1,0 +1,74 @@
+"""Names in a table, or in a request for it, that would otherwise be dropped in silence."""
+
+from collections.abc import Sequence
+
+from keras_mi.errors import SettingError
+from keras_mi.evaluation import metrics
+from keras_mi.runs import audit
+from keras_mi.runs.plan import Cell
+from keras_mi.runs.settings import STATED
+from keras_mi.runs.table import Part, Table
+
+_OVER_SUBJECTS = ("accuracy_sd", "p_value", "cohens_d")
+_NEEDS = {
+    **dict.fromkeys(audit.REFITTED, "a network whose pipeline copies trials, and shuffled folds"),
+    audit.SELECT_ON_TEST: "a network that is tested on one subject, or on one pool, at a time",
+    **dict.fromkeys(
+        audit.ACROSS_FOLDS, "a network that stops early, and folds that share their test trials"
+    ),
+}
+
+
+def require_known_names(table: Table) -> None:
+    """Each published figure, and each row that the table names, must belong to a cell."""
+    parts = {part.label: part for part in table.parts}
+    rows = list(dict.fromkeys(row.name for part in table.parts for row in table.rows(part)))
+    named = {"against": table.against, "proposed": table.proposed}
+    for what, name in [*named.items(), *((f"The view {v.name}", v.row) for v in table.views)]:
+        if name is not None and name not in rows:
+            raise SettingError(
+                f"{what} names {name!r}, which is none of the rows: {', '.join(rows)}."
+            )
+    for key in table.published:
+        if not (isinstance(key, tuple) and len(key) == 4):
+            raise SettingError(
+                f"published needs keys of (data set, model, subject, metric), not {key!r}."
+            )
+        places = {"data set": list(parts)}
+        if key[0] in parts:
+            places |= _places(table, parts[key[0]])
+        for (kind, known), name in zip(places.items(), key, strict=False):
+            if name not in known:
+                raise SettingError(
+                    f"The published figure {key} matches no cell, since the table has no {kind} "
+                    f"{name!r} there. It has: {', '.join(map(repr, known[:20]))}."
+                )
+
+
+def _places(table: Table, part: Part) -> dict[str, list[str]]:
+    split, classes = part.split or table.split, part.dataset.class_names
+    subjects = part.dataset.choose_subjects()
+    is_apart = split.scores_subjects_apart or split.subject_of(split.groups(subjects)[0], 1)
+    people, scores = ["all"], list(table.metrics)
+    if is_apart:
+        people, scores = [*people, *map(str, subjects), "below"], [*scores, *_OVER_SUBJECTS]
+    if table.per_class:  # a confusion matrix has its rows in the place of the subjects
+        people += classes
+        scores += [*metrics.by_class(classes), *(f"as_{name}" for name in classes)]
+    return {"model": [row.name for row in table.rows(part)], "subject": people, "metric": scores}
+
+
+def require_applicable(protocols: Sequence[str], cells: Sequence[Cell]) -> None:
+    """Each protocol that is named must apply to a row. Of the whole audit, any one will do."""
+    fits = [cell.full[0] for cell in cells if cell.planned and cell.protocol == STATED]
+    idle = [p for p in protocols if not any(audit.applies(p, fit) for fit in fits)]
+    if tuple(protocols) == audit.PROTOCOLS:
+        if len(idle) == len(protocols):
+            raise SettingError(
+                "--audit applies to none of these rows, since its protocols are for networks. "
+                f"Name {' or '.join(audit.BANDS)} to audit any row."
+            )
+    elif idle:
+        raise SettingError(
+            f"The audit {idle[0]} applies to none of these rows. It needs {_NEEDS[idle[0]]}."
+        )

@@ -1,0 +1,51 @@
+"""Nothing that a user asks for is dropped in silence."""
+
+from dataclasses import replace
+
+import pytest
+
+import keras_mi
+from keras_mi.errors import SettingError
+from keras_mi.runs import Table, validation
+from keras_mi.suite import shipped
+from tests import small
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"published": {("simulate", "eegnet", "all", "accuracy"): 1}}, "no data set 'simulate'"),
+        ({"published": {("simulated", "EEGNet", "all", "accuracy"): 1}}, "no model 'EEGNet'"),
+        ({"published": {("simulated", "eegnet", "1", "accuracy"): 1}}, "no subject '1'"),
+        ({"published": {("simulated", "eegnet", "all", "acc"): 1}}, "no metric 'acc'"),
+        ({"published": {"eegnet": 1}}, "needs keys of"),
+        ({"against": "eggnet"}, "'eggnet', which is none of the rows"),
+    ],
+)
+def test_a_name_that_matches_no_cell_is_refused(changes, cause):
+    with pytest.raises(SettingError, match=cause):
+        keras_mi.reproduce(replace(small.TABLE, **changes), report=True)
+
+
+def test_every_published_figure_that_ships_has_its_cell():
+    tables = list(
+        filter(lambda t: isinstance(t, Table), map(shipped.table_of, shipped.script_names()))
+    )
+    assert sum(len(table.published) for table in tables) > 1000
+    for table in tables:
+        validation.require_known_names(table.with_yardstick())
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "cause"),
+    [
+        ("ameegnet_table1", {"audit": "augment-before-split"}, "pipeline copies trials"),
+        ("msei_table9", {"audit": "select-on-test,ensemble"}, "The audit ensemble applies to none"),
+        ("ameegnet_table1", {"audit": True, "models": "csp_svm"}, "applies to none of these rows"),
+        ("mshcnn_table1", {"audit": True}, "applies to no row"),
+        ("msei_table9", {"channels": "C3"}, "needs --recordings"),
+    ],
+)
+def test_a_flag_that_would_do_nothing_is_refused(name, flags, cause):
+    with pytest.raises(SettingError, match=cause):
+        keras_mi.reproduce(name, plan=True, **flags)
