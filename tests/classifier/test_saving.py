@@ -41,6 +41,20 @@ def test_a_version_1_classifier_and_its_card_open_and_predict_as_they_did():
     assert len(weights.select(small.DATA.load(), loaded.card_["held_out"])) == 30
 
 
+def test_a_version_4_classifier_opens_with_its_cleaning_its_people_and_its_training_trials():
+    stored, opened = (
+        np.load(SAMPLES / "classifier_v4.npz"),
+        MIClassifier.load(SAMPLES / "classifier_v4.kmi"),
+    )
+    np.testing.assert_allclose(opened.predict_proba(stored["x"]), stored["y"], atol=1e-4)
+    assert (list(opened.classes_), opened.clean) == (["left", "right"], True)
+    assert set(opened.pipeline_.states[0]) == {"person P01", "person P02", "anyone"}
+    assert (opened.has_seen(stored["seen"]).all(), opened.has_seen(stored["x"]).any()) == (
+        True,
+        False,
+    )
+
+
 def rewritten(content, document=None, arrays=None):
     with (
         zipfile.ZipFile(io.BytesIO(content)) as old,
