@@ -3,13 +3,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-oldest lint benchmark docs weights
+.PHONY: demo test test-slow test-all test-oldest lint benchmark docs weights
 
 demo: $(VENV)/.installed
 	$(BIN)/python reproductions/msei_table9.py --demo
 
 test: $(VENV)/.dev-installed
-	$(BIN)/python -m pytest -n 2 --dist loadgroup
+	$(BIN)/python -m pytest -n 2 --dist loadgroup -m "not slow"
+
+test-slow: $(VENV)/.dev-installed
+	$(BIN)/python -m pytest -n 2 --dist loadgroup -m slow
+
+test-all: test test-slow
 
 # The oldest TensorFlow and Keras that setup.cfg allows, in an environment of their own.
 test-oldest:
@@ -26,11 +31,11 @@ lint: $(VENV)/.dev-installed
 benchmark: $(VENV)/.dev-installed
 	$(BIN)/python -m benchmarks
 
-docs: $(VENV)/.installed
-	$(BIN)/python -c "from keras_mi.suite import manual; manual.rewrite(checks=True)"
+docs: $(VENV)/.dev-installed
+	$(BIN)/python -m tools.manual
 
-weights: $(VENV)/.installed
-	$(BIN)/python -m keras_mi.suite.cards
+weights: $(VENV)/.dev-installed
+	$(BIN)/python -m tools.cards
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -17,7 +17,7 @@ import psutil
 
 from benchmarks import page, peer
 from keras_mi import models
-from keras_mi.suite import shipped
+from keras_mi.runs import shipped
 
 ROOT = Path(__file__).parents[1]
 # The others are measured on 22 channels. These are the ones that their papers run on three.

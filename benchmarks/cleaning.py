@@ -11,7 +11,7 @@ import numpy as np
 
 import keras_mi
 from keras_mi import datasets
-from keras_mi.description import restore
+from keras_mi._util.description import restore
 from keras_mi.runs.weights import select
 from keras_mi.trials import Trials
 
@@ -47,8 +47,12 @@ if __name__ == "__main__":
     families = defaultdict(list)
     for name in set(keras_mi.list_pretrained()) - {"recommended_hands"}:  # it has seen everyone
         families[re.sub(r"(?<=_s)\d+|(?<=_fold)\d+", "N", name)].append(name)
-    print("| Weights | Not cleaned | Cleaned |", " | ".join(KINDS), "| Largest change |")
+    print("| Weights | As recorded |", " | ".join(KINDS), "| Largest change |")
     for family, names in sorted(families.items()):
         found = np.array(list(map(accuracies, names)))
-        cells = [*found.mean(axis=0), np.abs(found - found[:, :1]).max()]
-        print(f"| {family} |", " | ".join(f"{cell:.1f}" for cell in cells), "|", flush=True)
+        changes = found[:, 1:] - found[:, :1]
+        cells = [
+            *(f"{change:+.1f}" for change in changes.mean(axis=0)),
+            f"{abs(changes).max():.1f}",
+        ]
+        print(f"| {family} |", " | ".join(cells), "|", flush=True)

@@ -16,9 +16,9 @@ import numpy as np
 
 from benchmarks.timing import seconds_per_call
 from keras_mi import models
-from keras_mi.files import json_by_line
-from keras_mi.runs import costs
-from keras_mi.runs.pool import usable_cores
+from keras_mi._util.files import json_by_line
+from keras_mi.runs.executors.local import usable_cores
+from keras_mi.runs.forecast import costs
 from keras_mi.training import Recipe, presets, runtime
 
 

@@ -5,11 +5,12 @@ from statistics import geometric_mean
 from typing import Any
 
 from keras_mi import models
-from keras_mi.report.pages import with_block
-from keras_mi.report.sheet import Sheet
-from keras_mi.runs.plan import Scope
+from keras_mi.report.numbers import recorded
+from keras_mi.report.rendering.text_table import TextTable
+from keras_mi.runs import shipped
+from keras_mi.runs.options import Scope
 from keras_mi.runs.settings import STATED
-from keras_mi.suite import shipped
+from tools.pages import with_block
 
 RESULTS = Path(__file__).with_name("results.json")
 PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
@@ -25,7 +26,7 @@ def _text(value: float | None, style: str) -> str:
     return "" if value is None else format(value, style)
 
 
-def _steps(rows: list[dict[str, Any]]) -> Sheet:
+def _steps(rows: list[dict[str, Any]]) -> TextTable:
     header = ["Model", "Channels", "Ours (ms)", "Stock Keras (ms)", "braindecode (ms)"]
     header += ["Gain on Keras", "Gain on braindecode", "Compiling (s)", "One trial (ms)"]
     lines = [
@@ -39,12 +40,12 @@ def _steps(rows: list[dict[str, Any]]) -> Sheet:
         ]
         for row in rows
     ]
-    return Sheet("", header, lines)
+    return TextTable("", header, lines)
 
 
 def _batches_of_table9() -> dict[str, int]:
     """How many batches each model's recorded folds of PhysioNet were trained on."""
-    used = shipped.recorded(shipped.table_of("msei_table9"), Scope()).used
+    used = recorded.summary_of(shipped.table_of("msei_table9"), Scope()).used
     return {
         cell.row.name: sum(record.epochs_run for record in records)
         * (2 if cell.row.name == "smtransformer" else 1)  # it adds mirror images
@@ -54,7 +55,7 @@ def _batches_of_table9() -> dict[str, int]:
     }
 
 
-def _table9(rows: dict[str, dict[str, float]]) -> Sheet:
+def _table9(rows: dict[str, dict[str, float]]) -> TextTable:
     header = ["Model", "One batch (s)", "Five folds (hours)"]
     header += ["Compiling (s)", "Compiling from a cache (s)"]
     batches = _batches_of_table9()
@@ -69,10 +70,10 @@ def _table9(rows: dict[str, dict[str, float]]) -> Sheet:
         ]
         for name, row in rows.items()
     ]
-    return Sheet("", header, [*lines, ["All seven", "", f"{sum(hours.values()):.1f}", "", ""]])
+    return TextTable("", header, [*lines, ["All seven", "", f"{sum(hours.values()):.1f}", "", ""]])
 
 
-def _starting(seconds: dict[str, float]) -> Sheet:
+def _starting(seconds: dict[str, float]) -> TextTable:
     lines = [
         [
             "Importing TensorFlow and Keras" if name == "import" else f"keras-mi predict {name}",
@@ -81,10 +82,10 @@ def _starting(seconds: dict[str, float]) -> Sheet:
         ]
         for name, taken in seconds.items()
     ]
-    return Sheet("", ["Command", "Seconds", "Times the import"], lines)
+    return TextTable("", ["Command", "Seconds", "Times the import"], lines)
 
 
-def _others(results: dict[str, Any]) -> Sheet:
+def _others(results: dict[str, Any]) -> TextTable:
     def growth(key: str) -> str:
         return f"{results[key][1] / results[key][0]:.1f} times"
 
@@ -100,7 +101,7 @@ def _others(results: dict[str, Any]) -> Sheet:
         ["An epoch's time, with ten times the trials", growth("epoch_seconds")],
         ["The data's memory, with ten times the trials", growth("peak_megabytes")],
     ]
-    return Sheet("", ["What", "Measured"], lines)
+    return TextTable("", ["What", "Measured"], lines)
 
 
 def gains(results: dict[str, Any]) -> str:
@@ -123,13 +124,13 @@ def blocks(results: dict[str, Any]) -> dict[str, str]:
         f"All figures were measured on {results['cores']} cores of an {results['processor']}, "
         f"which reach {results['gflops']:.0f} GFLOP/s in a large matrix product, with {versions}.\n"
     )
-    sheets = {
+    text_tables = {
         "steps": _steps(results["models"]),
         "table9": _table9(results["table9"]),
         "starting": _starting(results["start_seconds"]),
         "others": _others(results),
     }
-    tables = {name: sheet.markdown(heading=False) for name, sheet in sheets.items()}
+    tables = {name: text_table.markdown(heading=False) for name, text_table in text_tables.items()}
     return {"gains": gains(results), "machine": machine, **tables}
 
 

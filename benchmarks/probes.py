@@ -35,7 +35,7 @@ def _noise(count: int, channels: int) -> Trials:
 
 def _trainer(name: str, channels: int) -> Any:
     from keras_mi.training.compiled import CompiledModel
-    from keras_mi.training.loop import Trainer
+    from keras_mi.training.trainer import Trainer
 
     network = CompiledModel(models.build(name, channels, SAMPLES, CLASSES))
     return Trainer(network, Recipe(batch_size=BATCH), np.random.default_rng(0))
@@ -66,7 +66,7 @@ def in_table9(name: str, cache: str = "") -> dict[str, float]:
     if cache:
         os.environ["TF_XLA_FLAGS"] = f"--tf_xla_persistent_cache_directory={cache}"
     from keras_mi.training.compiled import CompiledModel
-    from keras_mi.training.loop import Trainer
+    from keras_mi.training.trainer import Trainer
 
     recipe, rng = presets.MSEI_FOUR_CLASS, np.random.default_rng(0)
     trainer = Trainer(CompiledModel(models.build(name, 3, 640, CLASSES, 160)), recipe, rng)
@@ -106,7 +106,7 @@ def whole_fit() -> dict[str, float]:
 
     from keras_mi import MIClassifier
     from keras_mi.training.compiled import CompiledModel
-    from keras_mi.training.loop import Trainer
+    from keras_mi.training.trainer import Trainer
 
     inside: dict[str, list[float]] = {"step": [], "logits": []}
 
@@ -154,10 +154,11 @@ def memory() -> dict[str, list[float]]:
     """One worker's resident memory after each of 45 one-epoch folds of EEGNet on 22 channels."""
     from keras_mi.evaluation import PooledKFold
     from keras_mi.runs import Table
+    from keras_mi.runs.executors.local import LocalPool
+    from keras_mi.runs.executors.tasks import Outcome
     from keras_mi.runs.job import Job
-    from keras_mi.runs.plan import Scope, plan
-    from keras_mi.runs.pool import LocalPool
-    from keras_mi.runs.tasks import Outcome
+    from keras_mi.runs.options import Scope
+    from keras_mi.runs.plan import plan
 
     trials, split = _noise(400, 22), PooledKFold(folds=45)
     recipe = replace(presets.MSEI_FOUR_CLASS, batch_size=BATCH, epochs=1)

@@ -3,58 +3,15 @@
 Importing the package is quick: TensorFlow loads when a network is first needed.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-from keras_mi._moved import keep_old_paths
-from keras_mi._registration import register_layers_with_keras
-from keras_mi.errors import KerasMIError
+from keras_mi._util.registration import register_layers_with_keras
 
-if TYPE_CHECKING:
-    from keras_mi import datasets, models
-    from keras_mi.classifier import MIClassifier
-    from keras_mi.pretrained import list_pretrained, load_pretrained
-    from keras_mi.suite import reproduce
-    from keras_mi.trials import Trials
-
-__version__ = "0.1.0"
-__all__ = [
-    "KerasMIError",
-    "MIClassifier",
-    "Trials",
-    "datasets",
-    "list_pretrained",
-    "load_pretrained",
-    "models",
-    "reproduce",
-]
-
-_HOMES = {
-    "MIClassifier": "classifier",
-    "Trials": "trials",
-    "list_pretrained": "pretrained",
-    "load_pretrained": "pretrained",
-    "reproduce": "suite",
-}
-_PACKAGES = (
-    "suite",
-    "datasets",
-    "evaluation",
-    "layers",
-    "models",
-    "papers",
-    "signal",
-    "training",
-    "views",
+__version__ = "0.2.0"
+__getattr__, __dir__, _offered = lazy_loader.attach_stub(__name__, __file__)
+# Importing all would otherwise load TensorFlow, and hide Python's own module signal.
+__all__ = sorted(
+    set(_offered) - {"evaluation", "layers", "papers", "signal", "suite", "training", "views"}
 )
 
-keep_old_paths()
 register_layers_with_keras()
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
-    if name in _PACKAGES:
-        return importlib.import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

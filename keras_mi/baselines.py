@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from keras_mi.models import catalogue
 from keras_mi.signal import KeepBand
 from keras_mi.signal.filters import chebyshev_bank
 from keras_mi.trials import Trials
@@ -16,13 +17,7 @@ from keras_mi.trials import Trials
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
 
-TITLES = {
-    "csp_svm": "CSP + SVM",
-    "fbcsp": "FBCSP",
-    "ea_csp_lda": "EA-CSP-LDA",
-    "tangent_space": "Tangent space",
-    "lda": "Shrinkage LDA",
-}
+TITLES = {name: entry.title for name, entry in catalogue.CLASSICAL.items()}
 _BAND_EDGES = (4, 8, 10, 13, 16, 20, 25, 30, 40)
 _MU_AND_BETA = (8, 14), (14, 30)
 _SLOW_SECONDS = 0.25
@@ -83,7 +78,7 @@ def _built_in(name: str, n_channels: int, n_classes: int, sfreq: float, seed: in
     from pyriemann import estimation, spatialfilters, tangentspace
 
     if name == "tangent_space":
-        from keras_mi._tunable import TunableLogisticRegression
+        from keras_mi.models._tangent_regression import TunableLogisticRegression
 
         bands = [
             make_pipeline(

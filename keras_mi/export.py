@@ -15,10 +15,11 @@ import numpy as np
 import tensorflow as tf
 
 from keras_mi import models, signal
+from keras_mi._util.files import require_free, write_atomically
 from keras_mi.classifier import MIClassifier
 from keras_mi.errors import SettingError
-from keras_mi.files import require_free, write_atomically
 from keras_mi.models import _foreign
+from keras_mi.pretrained import as_classifier
 from keras_mi.signal import cleaning
 from keras_mi.signal.continuous_filters import trial_by_trial
 from keras_mi.signal.pipeline import State
@@ -37,13 +38,15 @@ _LINEAR_IN_CHANNELS = (signal.SumDifference, signal.EuclideanAlignment, signal.R
 _TRAINING_ONLY = (signal.GaussianCopy, signal.HeadToTail)
 
 
-def export(classifier: MIClassifier, path: str | Path, *, overwrite: bool = False) -> None:
+def export(
+    classifier: MIClassifier | str | Path, path: str | Path, *, overwrite: bool = False
+) -> None:
     """Write LiteRT if ``path`` ends in ``.tflite``, and otherwise a SavedModel folder.
 
     Either takes float32 microvolts of (trial, channel, time), cut to the classifier's channels,
     rate and window, and returns class probabilities. ``<path>.json`` says what those are.
     """
-    path = Path(path)
+    classifier, path = as_classifier(classifier), Path(path)
     lite, sidecar = path.suffix.lower() == ".tflite", path.with_name(f"{path.name}.json")
     if lite and classifier.model == "fbcnet":
         raise SettingError(

@@ -1,12 +1,14 @@
 """The classifiers that ship with the suite."""
 
 import difflib
+import os
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from keras_mi._util import values
+from keras_mi.classifier.weight_folder import WeightFolder
 from keras_mi.errors import SettingError
-from keras_mi.runs import weights
 
 if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
@@ -18,7 +20,7 @@ FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[1] / "wei
 
 def list_pretrained() -> list[str]:
     """The names that :func:`load_pretrained` takes."""
-    return weights.Shelf(FOLDER).names()
+    return WeightFolder(FOLDER).names()
 
 
 def load_pretrained(name: str) -> "MIClassifier":
@@ -26,12 +28,12 @@ def load_pretrained(name: str) -> "MIClassifier":
 
     Weights that do at least as well below 5 Hz as above come with a warning.
     """
-    shelf = weights.Shelf(FOLDER)
-    if name not in shelf.names():
-        near = ", ".join(difflib.get_close_matches(str(name), shelf.names(), cutoff=0.4))
-        hint = f" Nearest: {near}." * bool(near)
+    weight_folder = WeightFolder(FOLDER)
+    if name not in weight_folder.names():
+        near = ", ".join(difflib.get_close_matches(str(name), weight_folder.names(), cutoff=0.4))
+        hint = f" Nearest: {near}." if near else ""
         raise SettingError(f"No pretrained weights {name!r}.{hint} keras-mi list shows them all.")
-    card = shelf.card(name)
+    card = weight_folder.card(name)
     bands = card.get("accuracy_by_band")
     if bands and bands["below 5"] >= bands["above 5"]:
         warnings.warn(
@@ -40,4 +42,27 @@ def load_pretrained(name: str) -> "MIClassifier":
             "For imagery, use recommended_hands.",
             stacklevel=2,
         )
-    return weights.load(shelf.content(name), card)
+    return weight_folder.load(name)
+
+
+def as_classifier(given: Any) -> "MIClassifier":
+    """A fitted classifier from itself, from its file, or from the name of shipped weights."""
+    from keras_mi.classifier import MIClassifier
+
+    if isinstance(given, MIClassifier):
+        return given
+    if not isinstance(given, str | os.PathLike):
+        kind = type(given).__name__
+        raise SettingError(
+            f"This takes a classifier, its file or the name of weights, and no {kind}."
+        )
+    path = values.path(given)
+    is_file = path.is_file() or path.suffix or len(path.parts) > 1
+    return MIClassifier.load(path) if is_file else load_pretrained(str(given))
+
+
+def files_of(given: Any) -> list[Path]:
+    """Those that :func:`as_classifier` may read, and which no output must replace."""
+    if not isinstance(given, str | os.PathLike):
+        return []
+    return [values.path(given), *(FOLDER / f"{given}{end}" for end in (".kmi", ".json"))]

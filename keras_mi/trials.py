@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi.electrodes import find_channels
+from keras_mi._util.electrodes import find_channels
 from keras_mi.errors import SettingError
 
 _REQUIRED = {

@@ -2,7 +2,8 @@
 
 C3, Cz and C4 for 4 s after the cue. Each of five folds tests on a fifth of the trials; a fifth
 of the rest decides when to stop, and only the remainder is augmented, tenfold.
-SMTransformer adds its own mirror step. See docs/msei-enet.md for what is exact and what is chosen.
+SMTransformer adds its own mirror step.
+docs/papers/msei-enet.md says what is exact and what is chosen.
 """
 
 from keras_mi.cli import reproduce

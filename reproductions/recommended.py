@@ -1,7 +1,7 @@
 """The suite's own method: an ensemble, trained on all subjects and then tuned to each.
 
 It trains on the earlier sessions and is tested on the later ones, with three seeds (the "folds").
-On PhysioNet the last two runs stand in for a later session. See docs/recommended.md.
+On PhysioNet the last two runs stand in for a later session. See docs/models.md.
 """
 
 from dataclasses import replace

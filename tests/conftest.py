@@ -58,7 +58,7 @@ def eagerly():
 @pytest.fixture
 def in_process(tmp_path, monkeypatch):
     """Commands run in an empty folder and without workers, which have tests of their own."""
-    from keras_mi.suite.reproduction import Run
+    from keras_mi.suite.run import Run
     from tests import small
 
     monkeypatch.chdir(tmp_path)

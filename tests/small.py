@@ -10,7 +10,7 @@ from keras_mi import MIClassifier
 from keras_mi.datasets import Simulated
 from keras_mi.evaluation import PooledKFold
 from keras_mi.runs import Row, Table
-from keras_mi.runs.tasks import attempt
+from keras_mi.runs.executors.tasks import attempt
 from keras_mi.signal import GaussianCopy, SlidingWindows, ZScore
 from keras_mi.training import Recipe
 

@@ -13,28 +13,28 @@ import keras_mi
 from benchmarks import page
 from keras_mi import datasets, models
 from keras_mi.cli import main
-from keras_mi.suite import interface, manual
 from tests.writers import write_simulated
+from tools import interface, manual
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 CATALOGUE = (ROOT / "docs" / "models.md").read_text()
-# Blocks marked "console" need a network, a device or hours. SLURM is needed for long-runs.md's.
+BLOCK = r"(?s)```(python|sh)\n(.*?)```"
+# Blocks marked "console" need a network, a device or hours. So does the example for SLURM.
 EXAMPLES = {
     path.name: blocks
     for path in PAGES
-    if (blocks := re.findall(r"```(python|sh)\n(.*?)```", path.read_text(), re.DOTALL))
-    and path.name != "long-runs.md"
+    if (blocks := [b for b in re.findall(BLOCK, path.read_text()) if "SLURM" not in b[1]])
 }
 
 # What a page's examples print, unless it is the name of a class.
 SHOWN = {
-    "extending.md": "With 8-30 Hz",
+    "CONTRIBUTING.md": r"\(None, 2\)",
+    "own-model.md": "_hand.*With 8-30 Hz",
     "interface.md": "A fitted classifier",
     "live.md": "grasp|release",
-    "models.md": r"EEGNet has [\d,]+ parameters",
+    "models.md": r"EEGNet has [\d,]+ parameters.*Recommended reaches",
     "msctann.md": "no verdict",
-    "recommended.md": "Recommended reaches",
     "speed.md": "True",
     "what-is-read.md": "below 5",
 } | dict.fromkeys(
@@ -53,6 +53,7 @@ def reader(name, tmp_path, in_process, eagerly):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_the_examples_run(name, reader, capsys, monkeypatch):
     monkeypatch.setattr(models.own, "_REGISTERED", {})
@@ -104,11 +105,12 @@ def test_the_reference_has_every_name_that_a_package_offers_with_its_arguments()
     for module in map(importlib.import_module, interface.PUBLIC_MODULES):
         section = text.split(f"\n## {module.__name__}\n")[1].split("\n## ")[0]
         for name in getattr(module, "__all__", ()):
-            is_module = f"{module.__name__}.{name}" in interface.PUBLIC_MODULES
-            assert is_module or f"### {name}\n" in section or f"`{name}`" in section
+            if f"{module.__name__}.{name}" not in interface.PUBLIC_MODULES:
+                assert re.search(rf"(?m)^### {name}$|^It also offers .*`{name}`", section)
     assert "`load(name, subjects=None, *, data_dir=None, offline=False, **options)`" in text
     assert "- `offline`: Raise `MissingDataError` rather than download.\n" in text
     assert "`MIClassifier.save(path, *, overwrite=False)`" in text
+    assert text.index("### MIClassifier") < text.index("### Step") < text.index("### Kit")
     assert not re.search(r"``|:meth:|set_fit_request| at 0x", text)
 
 

@@ -25,6 +25,7 @@ def lite_outputs(path, trials):
     return np.concatenate([next(iter(serve(eeg=trial[None]).values())) for trial in trials])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", PIPELINES)
 def test_both_formats_give_the_classifiers_probabilities_from_raw_trials(steps, tmp_path):
     fitted = small.classifier(pipeline=steps).fit(TRIALS.with_data(TRIALS.data + 200))
@@ -40,6 +41,7 @@ def test_both_formats_give_the_classifiers_probabilities_from_raw_trials(steps, 
     assert (facts["window"], facts["classes"]) == ([0.5, 1.5], ["left_hand", "right_hand"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ameegnet_bciiv2b", "msei_enet_physionet"])
 def test_an_exported_model_cleans_as_its_classifier_does(name, tmp_path):
     classifier = load_pretrained(name)

@@ -9,15 +9,16 @@ import pytest
 
 import keras_mi
 from keras_mi import pretrained
+from keras_mi._util.description import describe
+from keras_mi.classifier.weight_folder import WeightFolder
 from keras_mi.cli import main
-from keras_mi.description import describe
 from keras_mi.errors import SettingError
+from keras_mi.runs import shipped
 from keras_mi.runs.records import Store
-from keras_mi.runs.weights import Shelf
-from keras_mi.suite import cards, shipped
 from tests.writers import spoiled
+from tools import cards
 
-SHELF = Shelf(pretrained.FOLDER)
+SHIPPED = WeightFolder(pretrained.FOLDER)
 NAMES = keras_mi.list_pretrained()
 
 
@@ -30,7 +31,7 @@ def test_the_promised_weights_are_there_and_small():
 
 
 def test_the_card_of_recommended_hands_quotes_the_test_of_its_own_recipe():
-    card, test = SHELF.card("recommended_hands"), keras_mi.reproduce("new_people", report=True)
+    card, test = SHIPPED.card("recommended_hands"), keras_mi.reproduce("new_people", report=True)
     means = test.frame.query("subject == 'all' and model == 'whole'").set_index("dataset")[
         "measured"
     ]
@@ -45,7 +46,7 @@ def test_the_card_of_recommended_hands_quotes_the_test_of_its_own_recipe():
 
 
 def test_pooled_weights_say_what_they_read_and_warn_if_it_is_slow_waves(recwarn):
-    pooled = {name: SHELF.card(name) for name in NAMES if not re.search(r"_s\d", name)}
+    pooled = {name: SHIPPED.card(name) for name in NAMES if not re.search(r"_s\d", name)}
     for card in pooled.values():
         assert set(card["accuracy_by_band"]) == {"above 5", "below 5"}
         assert (card["other_data"] is None) == (len(card["channels"]) > 3)
@@ -55,8 +56,9 @@ def test_pooled_weights_say_what_they_read_and_warn_if_it_is_slow_waves(recwarn)
     assert warning.startswith("msei_enet_physionet_lr leans on slow waves")
 
 
+@pytest.mark.slow
 def test_a_cards_further_figures_can_be_measured_again(real_2b, real_physionet):
-    card = SHELF.card("ameegnet_bciiv2b")
+    card = SHIPPED.card("ameegnet_bciiv2b")
     found = cards.probed(card, keras_mi.load_pretrained("ameegnet_bciiv2b"))
     assert found["accuracy_by_band"] == pytest.approx(card["accuracy_by_band"], abs=0.3)
     assert found["other_data"]["accuracy"] == pytest.approx(card["other_data"]["accuracy"], abs=0.3)
@@ -64,9 +66,9 @@ def test_a_cards_further_figures_can_be_measured_again(real_2b, real_physionet):
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "recommended_hands"])
 def test_each_card_agrees_with_its_record_and_holds_its_test_trials_out(name):
-    card = SHELF.card(name)
+    card = SHIPPED.card(name)
     record = Store(shipped.RESULTS).finished(card["record"])
-    assert SHELF.content(name)
+    assert SHIPPED.content(name)
     assert (card["confusion"], card["settings"]) == (record.confusion, record.settings)
     assert card["settings"]["protocol"] == "stated"
     assert card["credit"]
@@ -75,6 +77,7 @@ def test_each_card_agrees_with_its_record_and_holds_its_test_trials_out(name):
     assert not set(training[by]) & set(held_out[by])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in NAMES if "_s" not in name or "_s1" in name])
 def test_each_kind_loads_as_a_keras_model_and_predicts(name, eagerly):
     classifier = keras_mi.load_pretrained(name)
@@ -112,6 +115,7 @@ def test_offset_drift_and_hum_cost_the_2b_weights_next_to_nothing(name, real_2b)
     assert clean == pytest.approx(classifier.set_params(clean=False).score(trials), abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

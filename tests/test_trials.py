@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from keras_mi import Trials, datasets
-from keras_mi.electrodes import opposite, symmetric_pairs
+from keras_mi._util.electrodes import opposite, symmetric_pairs
+from keras_mi._util.ranges import format_ranges, parse_ranges
 from keras_mi.errors import SettingError
-from keras_mi.ranges import format_ranges, parse_ranges
 
 
 def test_the_fingerprint_sees_every_change():

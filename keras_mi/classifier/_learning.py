@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from keras_mi import baselines
+from keras_mi._util.description import describe, digest
+from keras_mi._util.own_code import is_own
 from keras_mi.classifier import refusals
 from keras_mi.classifier.fitted import Fitted, fresh_network, last_layers, size_of
-from keras_mi.description import describe, digest
 from keras_mi.errors import SettingError
 from keras_mi.models.own import users_mistakes
-from keras_mi.own_code import is_own
 from keras_mi.signal import Step, fit_pipeline
 from keras_mi.training import Recipe, presets
 from keras_mi.training.checkpoint import Checkpoint

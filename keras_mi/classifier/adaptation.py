@@ -1,25 +1,19 @@
 """Adapting a fit to a new recording, without knowing which class any trial has."""
 
-from collections import deque
 from dataclasses import replace
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from keras_mi.classifier import refusals
 from keras_mi.classifier.fitted import Fitted, build_network
 from keras_mi.errors import AdaptationError
 from keras_mi.signal import FittedPipeline, Mirror, balancing
 from keras_mi.training import Recipe
 from keras_mi.trials import Trials
 
-if TYPE_CHECKING:
-    from keras_mi.classifier.estimator import MIClassifier
-
 # Fewer say too little about a recording's average.
 FEWEST_TRIALS = 8
-_MOST_REMEMBERED = 200
 # Keras's BatchNorm moves a hundredth of the way with each batch.
 _BATCH_NORM_UPDATES = 300
 
@@ -32,7 +26,7 @@ def adapted(fit: Fitted, trials: Trials, events: np.ndarray, batch_norm: bool = 
     if batch_norm and not (fit.is_network and _has_batch_norm(fit.model)):
         raise AdaptationError(f"{fit.name} has no BatchNorm statistics to adapt.")
     if not (batch_norm or fit.pipeline.aligns):
-        raise _nothing_to_adapt(fit)
+        raise nothing_to_adapt(fit)
     recordings = trials.recordings
     names, counts = np.unique(recordings, return_counts=True)
     if counts.min() < FEWEST_TRIALS:
@@ -41,7 +35,9 @@ def adapted(fit: Fitted, trials: Trials, events: np.ndarray, batch_norm: bool = 
             f"{file}{': ' if file else ''}Adapting needs at least {FEWEST_TRIALS} trials of a "
             f"recording, not {counts.min()}."
         )
-    parts = [_neutral(fit, trials, events, n) or trials[recordings == n] for n in names.tolist()]
+    parts = [
+        neutral_trials(fit, trials, events, n) or trials[recordings == n] for n in names.tolist()
+    ]
     neutral = Trials.concatenate(parts)
     fit = replace(fit, pipeline=fit.pipeline.aligned(neutral))
     return _with_new_statistics(fit, neutral) if batch_norm else fit
@@ -55,8 +51,10 @@ def for_new_recordings(fit: Fitted, trials: Trials, events: np.ndarray) -> Fitte
     recordings, parts = trials.recordings, []
     for name in np.unique(recordings).tolist():
         own = trials[recordings == name]
-        if len(own) >= FEWEST_TRIALS and fit.pipeline.misses(own):
-            parts.append(_neutral(fit, trials, events, name))
+        # A short file of one kind may be enough together with the person's other such files.
+        is_enough = len(own) >= FEWEST_TRIALS or balancing.evened_out(trials, events, name)
+        if is_enough and fit.pipeline.misses(own):
+            parts.append(neutral_trials(fit, trials, events, name))
     if not (usable := [part for part in parts if part]):
         return fit
     new = fit.pipeline.aligned(Trials.concatenate(usable))
@@ -67,7 +65,9 @@ def for_new_recordings(fit: Fitted, trials: Trials, events: np.ndarray) -> Fitte
     return replace(fit, pipeline=FittedPipeline(new.steps, tuple(states)))
 
 
-def _neutral(fit: Fitted, trials: Trials, events: np.ndarray, recording: str) -> Trials | None:
+def neutral_trials(
+    fit: Fitted, trials: Trials, events: np.ndarray, recording: str
+) -> Trials | None:
     """Trials that stand for a recording whatever its mix of classes; None if there are none."""
     classes, own = fit.layout.class_names, trials.recordings == recording
     if np.isin(events[own], classes).any():  # then the other events are no trials of any class
@@ -94,7 +94,8 @@ def with_known_people(fit: Fitted, trials: Trials) -> Trials:
     return replace(trials, subject_names=np.array(names))
 
 
-def _nothing_to_adapt(fit: Fitted) -> AdaptationError:
+def nothing_to_adapt(fit: Fitted) -> AdaptationError:
+    """The error for a fit whose pipeline aligns nothing."""
     return AdaptationError(
         f"This {fit.name} classifier has nothing to adapt, since its preprocessing aligns "
         "nothing. Fine-tune it with labelled trials, or use the weights recommended_hands."
@@ -118,38 +119,3 @@ def _with_new_statistics(fit: Fitted, trials: Trials) -> Fitted:
     recipe = Recipe(epochs=-(-_BATCH_NORM_UPDATES // per_epoch))
     train(fit.network, recipe, windows, None, rng, only="no layer has this name")
     return fit
-
-
-class Follower:
-    """Classifies one recording's trials as they arrive, adapted to the earlier ones only.
-
-    The first ``FEWEST_TRIALS`` are classified as the classifier came. It is never changed.
-    """
-
-    def __init__(self, classifier: "MIClassifier") -> None:
-        self._classifier, self._fit = classifier, classifier._fit()
-        self._past: deque[tuple[Trials, str]] = deque(maxlen=_MOST_REMEMBERED)
-        if not self._fit.pipeline.aligns:
-            raise _nothing_to_adapt(self._fit)
-
-    def _conform(self, X: Any, sfreq: float | None) -> Trials:
-        trials = self._classifier._conform(X, sfreq or self._fit.layout.sfreq, None)
-        same, unnamed = np.ones(len(trials)), np.full(len(trials), "")
-        names: dict[str, Any] = {"subject_names": unnamed, "session_names": unnamed}
-        return replace(trials, subjects=same, sessions=same, origin="followed", **names)
-
-    def predict_proba(self, X: Any, sfreq: float | None = None) -> np.ndarray:
-        """As the classifier's. An array must have the classifier's channels, in its order."""
-        trials = self._conform(X, sfreq)
-        refusals.require_similar_scale(self._fit, trials)
-        return self._fit.probabilities(trials)
-
-    def observe(self, X: Any, sfreq: float | None = None, event: str = "") -> None:
-        """Adapt to these trials too, once they have been classified. ``event`` started them."""
-        trials = self._conform(X, sfreq)
-        self._past.extend((trials[[i]], event) for i in range(len(trials)))
-        if len(self._past) >= FEWEST_TRIALS:
-            past, events = zip(*self._past, strict=True)
-            trials = Trials.concatenate(past)
-            if neutral := _neutral(self._fit, trials, np.array(events), trials.recordings[0]):
-                self._fit = replace(self._fit, pipeline=self._fit.pipeline.aligned(neutral))

@@ -16,22 +16,23 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from keras_mi import baselines, models
+from keras_mi._util.files import require_free, write_atomically
 from keras_mi.classifier import _learning, adaptation, fitted, refusals
 from keras_mi.classifier.fitted import Fitted, marks_of
 from keras_mi.classifier.inputs import (
     as_trials,
-    conform,
     events_of,
     knows_the_cue,
     labels_of,
+    opened,
     with_labels,
 )
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import hold_out
-from keras_mi.files import require_free, write_atomically
 from keras_mi.models.own import resolve
 from keras_mi.signal import RecordingAlignment, Step, cue_time, interference
 from keras_mi.signal.cleaning import Cleaning
+from keras_mi.signal.conforming import conform
 from keras_mi.signal.continuous_filters import trial_by_trial
 from keras_mi.training import Recipe, presets, runtime
 from keras_mi.training.checkpoint import Checkpoint
@@ -52,7 +53,8 @@ def _of_the_fit(read: Callable[[Fitted], Any], doc: str) -> Any:
 class MIClassifier(ClassifierMixin, BaseEstimator):
     """Classifies motor-imagery trials with one of the suite's networks.
 
-    It takes ``Trials``, ``mne.Epochs``, or (trial, channel, time) arrays in volts or microvolts.
+    It takes ``Trials``, ``mne.Epochs``, the paths of recordings, or arrays of
+    (trial, channel, time) in volts or microvolts.
 
     Args:
         model: One of ``keras_mi.models.names()``, ``"recommended"``,
@@ -139,6 +141,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         model = resolve(self.model, self.model_options)
         if not baselines.is_classical(model):
             models.title(model)  # a wrong name is refused before TensorFlow loads
+        X, validation = opened(X), opened(validation)
         classes = labels_of(X, y)[0]
         trials = with_labels(as_trials(X, self.sfreq, self.channel_names), X, y, classes)
         _require_two_classes(trials)
@@ -208,6 +211,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         old, layers = self._fit(), layers or presets.default_layers(self._fit().name)
         if layers not in _LAYERS:
             raise SettingError(f"layers is {' or '.join(map(repr, _LAYERS))}, not {layers!r}.")
+        X = opened(X, old.layout)
         found, labels = labels_of(X, y)
         renewed = not set(map(str, found[labels])) <= set(old.layout.class_names)
         if renewed and not old.is_network:
@@ -254,6 +258,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         Raises:
             AdaptationError: If there is nothing to adapt, or there are fewer than 8 trials.
         """
+        X = opened(X, self._fit().layout)
         trials = self._conform(X, sfreq, channel_names)
         events = events_of(X, y, len(trials))
         self._fitted = adaptation.adapted(self._fit(), trials, events, batch_norm)
@@ -268,7 +273,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         adapt: bool | None = None,
     ) -> "MIClassifier":
         """A copy that is adapted to these trials as far as :meth:`predict` would adapt to them."""
-        ready = copy.copy(self)
+        X, ready = opened(X, self._fit().layout), copy.copy(self)
         ready._fitted = self._fit_for(X, self._conform(X, sfreq, channel_names), adapt)
         return ready
 
@@ -276,6 +281,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         self, X: Any, *, sfreq: float | None = None, channel_names: Sequence[str] | None = None
     ) -> Trials:
         """The trials as ``model_`` takes them, without their labels."""
+        X = opened(X, self._fit().layout)
         trials = self._conform(X, sfreq, channel_names)
         return self._fit_for(X, trials, None).pipeline.transform(trials)
 
@@ -295,6 +301,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             compiled: Compiling the network takes seconds at the first call, and makes all later
                 calls fast. For a few hundred trials in all, ``False`` is done sooner.
         """
+        X = opened(X, self._fit().layout)
         trials = self._conform(X, sfreq, channel_names)
         fit = self._fit_for(X, trials, adapt)
         is_exposed = fit.is_network and not self.clean
@@ -334,6 +341,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         Pretrained weights refuse the trials that they were trained on. ``adapt`` is as for
         :meth:`predict`.
         """
+        X = opened(X, self._fit().layout)
         refusals.require_unseen(self.card_, X)
         classes, labels = labels_of(X, y)
         predictions = self.predict(X, adapt=adapt)
@@ -344,7 +352,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
 
         A trial is known by its signal, so it must have been read and cut as it was then.
         """
-        return np.isin(marks_of(self._cut(X, None, None)), self._fit().seen)
+        trials = self._cut(opened(X, self._fit().layout), None, None)
+        return np.isin(marks_of(trials), self._fit().seen)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the preprocessing and the weights into one file, by convention ``*.kmi``."""

@@ -12,8 +12,8 @@ from scipy.special import softmax
 
 import keras_mi
 from keras_mi import baselines, models
+from keras_mi._util.description import describe, restore
 from keras_mi.classifier import archive, stored_decoders
-from keras_mi.description import describe, restore
 from keras_mi.errors import DataError, DivergedError, SettingError, UnknownLayerError
 from keras_mi.models.own import OwnModel
 from keras_mi.signal import FittedPipeline, Step

@@ -6,20 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi.electrodes import standard_names
+from keras_mi._util import values
+from keras_mi._util.electrodes import standard_names
 from keras_mi.errors import SettingError
+from keras_mi.recordings.reader import Reader
 from keras_mi.signal import cue_time
 from keras_mi.signal.conforming import (
-    DEFAULT_SFREQ,
     checked,
-    conform,
     holds_epochs,
     is_epochs,
     unchecked_trials,
 )
 from keras_mi.trials import Trials
-
-__all__ = ["DEFAULT_SFREQ", "as_trials", "conform", "labels_of", "unchecked_trials", "with_labels"]
 
 
 def as_trials(X: Any, sfreq: float | None, channel_names: Sequence[str] | None = None) -> Trials:
@@ -31,6 +29,27 @@ def as_trials(X: Any, sfreq: float | None, channel_names: Sequence[str] | None =
     if not isinstance(X, Trials):
         trials = trials.with_data(trials.data[:, :, : trials.n_times_at(trials.sfreq)])
     return checked(trials)
+
+
+def reading_for(layout: Trials) -> dict[str, Any]:
+    """How recordings must be read for a classifier of this layout."""
+    # Unnamed channels are known by their numbers, unless they were simply all that a file had.
+    all_of_them = tuple(f"#{number + 1}" for number in range(len(layout.channel_names)))
+    return {
+        **(vars(layout.filters) if layout.filters else {}),
+        "window": layout.window,
+        "channels": None if layout.channel_names == all_of_them else layout.channel_names,
+        "known_classes": sorted(layout.class_names),
+    }
+
+
+def opened(X: Any, layout: Trials | None = None) -> Any:
+    """The trials of the files that ``X`` names, or else ``X`` itself."""
+    if not values.is_path(X):
+        return X
+    if layout is None:
+        return Reader().trials(X)
+    return Reader(**reading_for(layout), model_chose_channels=True).trials(X)
 
 
 def knows_the_cue(X: Any) -> bool:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi import datasets, units
+from keras_mi import datasets
+from keras_mi._util import units
+from keras_mi._util.description import restore
 from keras_mi.classifier.fitted import Fitted, size_of
-from keras_mi.description import restore
 from keras_mi.errors import ScaleError, SettingError
 from keras_mi.trials import Trials
 

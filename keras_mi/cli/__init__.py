@@ -9,32 +9,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import keras_mi
-from keras_mi.cli import classifiers, download, inspection, live, own_tables, prediction, simulation
-from keras_mi.cli.catalogue import show_catalogue
-from keras_mi.cli.flags import parse_flags
-from keras_mi.cli.reproduction import Reproduction
+from keras_mi import suite
+from keras_mi.cli.commands import COMMANDS, shown
+from keras_mi.cli.parser import Parser
 from keras_mi.cli.terminal import without_library_logs
-from keras_mi.cli.values import Parser, folder
 from keras_mi.errors import KerasMIError
-from keras_mi.runs import Listing, Table
-from keras_mi.suite import shipped
-from keras_mi.suite.scorecard import write_report
+from keras_mi.runs import Listing, Table, shipped
+from keras_mi.suite.run import Run
 
 __all__ = ["main", "reproduce"]
-
-
-# What each command on users' data takes, and what it does.
-_ON_OWN_DATA = {
-    "inspect": (inspection.configure, inspection.inspect),
-    "predict": (prediction.configure, prediction.predict),
-    "train": (classifiers.configure_train, classifiers.train),
-    "finetune": (classifiers.configure_finetune, classifiers.finetune),
-    "evaluate": (own_tables.configure, own_tables.evaluate),
-    "export": (classifiers.configure_export, classifiers.export),
-    "online": (live.configure, live.go_live),
-    "download": (download.configure, download.download),
-    "simulate": (simulation.configure, simulation.simulate),
-}
 
 
 def reproduce(table: Table | Listing, script: str | Path, argv: Sequence[str] | None = None) -> int:
@@ -42,10 +25,13 @@ def reproduce(table: Table | Listing, script: str | Path, argv: Sequence[str] | 
 
     def run() -> int:
         name = Path(script).stem
-        flags = parse_flags(name, table.title, argv, isinstance(table, Table))
+        parser = Parser(prog=name, description=table.title)
+        parser.add_flags_of(suite.reproduce)
+        flags = vars(parser.parse_args(argv))
         program = ["keras-mi", "reproduce", name] if script == name else ["python", str(script)]
-        flags.typed = shlex.join([*program, *(sys.argv[1:] if argv is None else argv)])
-        return Reproduction(name, flags).run(table)
+        return shown(
+            lambda audience: Run(name, flags, audience).result(table), flags, _typed(program, argv)
+        )
 
     return _as_command(run)
 
@@ -55,41 +41,41 @@ def main(argv: Sequence[str] | None = None) -> int:
     return _as_command(lambda: _dispatch(argv))
 
 
+def _typed(program: list[str], argv: Sequence[str] | None) -> str:
+    return shlex.join([*program, *(sys.argv[1:] if argv is None else argv)])
+
+
 def _parser() -> Parser:
     parser = Parser(prog="keras-mi", description="Motor-imagery EEG networks and their papers.")
     parser.add_argument("--version", action="version", version=f"keras-mi {keras_mi.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    command = commands.add_parser("list", help="Show the tables, models, weights and data sets.")
-    command.add_argument("--data-dir", type=folder, metavar="DIR", help="where recordings are")
-    command = commands.add_parser("reproduce", help="Run a paper's table or figure.")
-    command.add_argument("name", help="a script that keras-mi list shows")
-    command.add_argument("flags", nargs=argparse.REMAINDER, help="see: reproduce NAME --help")
-    command = commands.add_parser("report", help="Write a web page on all five papers' results.")
-    command.add_argument(
-        "--out", type=folder, default=Path("runs"), metavar="DIR", help="default: runs"
-    )
-    for name, (configure, run) in _ON_OWN_DATA.items():
-        text = run.__doc__
-        configure(commands.add_parser(name, help=text, description=text, allow_abbrev=False))
+    own = commands.add_parser("reproduce", help="Run a paper's table or figure.")
+    own.add_argument("name", help="a script that keras-mi list shows")
+    own.add_argument("flags", nargs=argparse.REMAINDER, help="see: reproduce NAME --help")
+    for name, command in COMMANDS.items():
+        text = str(command.function.__doc__).splitlines()[0]
+        own = commands.add_parser(name, help=text, description=text)
+        for argument, settings in command.arguments:
+            own.add_argument(argument, **settings)
+        own.add_flags_of(command.function, command.required)
     return parser
 
 
 def _dispatch(argv: Sequence[str] | None) -> int:
     parser = _parser()
-    arguments = parser.parse_args(argv)
-    arguments.typed = shlex.join(["keras-mi", *(sys.argv[1:] if argv is None else argv)])
-    if arguments.command in _ON_OWN_DATA:
-        with without_library_logs():
-            return _ON_OWN_DATA[arguments.command][1](arguments)
-    if arguments.command == "reproduce":
-        name = arguments.name.removesuffix(".py")
-        return reproduce(shipped.table_of(name), name, arguments.flags)
-    if arguments.command == "list":
-        show_catalogue(arguments.data_dir)
-    elif arguments.command == "report":
-        print(f"Wrote {write_report(arguments.out)}. Open it in a browser.")
-    else:
+    flags = vars(parser.parse_args(argv))
+    if (name := flags.pop("command", None)) is None:
         parser.print_help()
+        return 0
+    if name == "reproduce":
+        script = flags["name"].removesuffix(".py")
+        return reproduce(shipped.table_of(script), script, flags.get("flags", []))
+    command = COMMANDS[name]
+    arguments = [flags.pop(argument) for argument, _ in command.arguments]
+    with without_library_logs():
+        if command.run:
+            return command.run(arguments, flags, _typed(["keras-mi"], argv))
+        command.function(*arguments, **flags)
     return 0
 
 

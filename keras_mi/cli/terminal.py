@@ -3,15 +3,10 @@
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rich.console import Console
-from rich.progress import Progress
-
-from keras_mi.suite.own_recordings import say
-
-__all__ = ["say", "training_bar", "without_library_logs"]
+from keras_mi._util.messages import say
 
 
 @contextmanager
@@ -37,12 +32,3 @@ def without_library_logs() -> Iterator[None]:
         finally:
             sys.stderr = original
             os.dup2(terminal, 2)
-
-
-@contextmanager
-def training_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """A fit's ``progress``, shown as a bar with the time left."""
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bars:
-        bar = bars.add_task(title, total=1)
-        yield lambda share: bars.update(bar, completed=share)

@@ -4,6 +4,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from keras_mi._util.electrodes import MOTOR
 from keras_mi.datasets.base import Dataset, Subjects
 from keras_mi.datasets.bciiii3a import BCIIII3a
 from keras_mi.datasets.bciiv1 import BCIIV1
@@ -14,9 +15,8 @@ from keras_mi.datasets.physionet import SENSORIMOTOR, PhysioNet
 from keras_mi.datasets.simulated import Simulated
 from keras_mi.datasets.simulated_file import simulate
 from keras_mi.datasets.storage import StoredDataset
-from keras_mi.electrodes import MOTOR
 from keras_mi.errors import SettingError
-from keras_mi.recordings import read
+from keras_mi.recordings.reader import read
 from keras_mi.trials import Trials
 
 __all__ = [

@@ -8,8 +8,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from keras_mi._util.ranges import format_ranges, parse_ranges
 from keras_mi.errors import DataError, SettingError
-from keras_mi.ranges import format_ranges, parse_ranges
+from keras_mi.recordings import cutting
 from keras_mi.recordings.recording import Recording
 from keras_mi.trials import Trials
 
@@ -132,16 +133,43 @@ class Dataset:
         raise NotImplementedError(f"{self.title} has no continuous recordings.")
 
     def _trials_of(self, subject: int, data_dir: str | Path | None) -> Trials:
-        parts = [
-            recording.cut(subject, self.window, self.class_names, self.channels)
-            for recording in self.recordings(subject, data_dir)
-        ]
+        parts = [self._cut(recording, subject) for recording in self.recordings(subject, data_dir)]
         if not sum(map(len, parts)):
             raise DataError(
                 f"{self.title}'s subject {subject} has no complete trial in {self.window} s."
             )
         trials = Trials.concatenate(parts)
         return self._first_of_each_class(trials, subject) if self.trials_per_class else trials
+
+    def _cut(self, recording: Recording, subject: int) -> Trials:
+        present, classes, sfreq = recording.channel_names, self.class_names, recording.sfreq
+        channels = self.channels or present
+        if missing := [name for name in channels if name not in present]:
+            raise DataError(
+                f"{recording.file} has no channel {', '.join(missing)}; it has {' '.join(present)}."
+            )
+        signal = recording.signal[list(map(present.index, channels))]
+        cues, (start, end) = np.asarray(recording.cues, int), self.window
+        cut = cutting.cut(
+            replace(recording, signal=signal, channel_names=channels),
+            recording.name,
+            np.flatnonzero([name in classes for name in recording.cue_classes]),
+            cues + round(start * sfreq),
+            round((end - start) * sfreq),
+            is_public=True,
+        )
+        return Trials(
+            cut.data,
+            np.array([classes.index(recording.cue_classes[i]) for i in cut.kept]),
+            *(classes, channels, float(sfreq)),
+            subjects=np.full(len(cut.kept), subject),
+            sessions=np.full(len(cut.kept), recording.session),
+            ids=np.array([f"{recording.name}-{i + 1:03d}" for i in cut.kept]),
+            notes=(*recording.notes, *cut.notes),
+            tmin=start,
+            files=np.full(len(cut.kept), recording.name),
+            onsets=cues[cut.kept] / sfreq,
+        )
 
     def _first_of_each_class(self, trials: Trials, subject: int) -> Trials:
         by_class: Sequence[np.ndarray] = [

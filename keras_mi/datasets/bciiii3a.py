@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from keras_mi._util.text import text_of
 from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
 from keras_mi.errors import DataError
-from keras_mi.recordings import formats
+from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
 
 SFREQ, N_CHANNELS = 250.0, 60
@@ -67,27 +68,25 @@ def _label_files(folder: Folder, stem: str) -> list[Path]:
 
 def _read_mat(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The signal, the cues, and the labels with NaN for the hidden ones."""
-    content = formats.read_mat(path, needs=("s", "HDR"))
-    with formats.reading(path):
+    content = opening.read_mat(path, needs=("s", "HDR"))
+    with opening.reading(path):
         cues = np.ravel(content["HDR"]["TRIG"]).astype(int) - 1 + round(_CUE_SECONDS * SFREQ)
         labels = np.reshape(content["HDR"]["Classlabel"], cues.shape).astype(float)
         return content["s"].T.astype("float32"), cues, labels
 
 
 def _read_gdf(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    raw = formats.open_raw(path)
-    samples, codes = formats.events(raw)
+    raw = opening.open_raw(path)
+    samples, codes = opening.events(raw)
     is_cue = np.isin(codes, ["769", "770", "771", "772", "783"])
     labels = np.where(codes[is_cue] == "783", np.nan, codes[is_cue].astype(int) - 768)
-    return formats.microvolts(raw, path, list(range(len(raw.ch_names)))), samples[is_cue], labels
+    return opening.microvolts(raw, path, list(range(len(raw.ch_names)))), samples[is_cue], labels
 
 
 def _complete(labels: np.ndarray, path: Path) -> np.ndarray:
     """Fill in the hidden labels from a file that lists either those or all."""
-    with formats.reading(path):
-        content = path.read_bytes()
-        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        true = np.array(content.decode(encoding).split(), float)
+    with opening.reading(path):
+        true = np.array(text_of(path).split(), float)
     hidden, completed = np.isnan(labels), labels.copy()
     if len(true) not in (len(labels), hidden.sum()):
         raise DataError(f"{path} has {len(true)} labels for {len(labels)} trials.")

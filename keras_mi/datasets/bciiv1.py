@@ -9,7 +9,7 @@ import numpy as np
 from keras_mi.datasets.base import Subjects
 from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
 from keras_mi.errors import DataError
-from keras_mi.recordings import formats
+from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
 from keras_mi.trials import Trials
 
@@ -58,22 +58,22 @@ class BCIIV1(StoredDataset):
 
     def recordings(self, subject: int, data_dir: str | Path | None) -> Iterator[Recording]:
         path = self.folder(data_dir).find(_file(subject))[0]
-        content = formats.read_mat(path, needs=("cnt", "mrk", "nfo"))
-        with formats.reading(path):
+        content = opening.read_mat(path, needs=("cnt", "mrk", "nfo"))
+        with opening.reading(path):
             markers, info = content["mrk"], content["nfo"]
             meaning = dict(zip((-1, 1), (_CLASSES[name] for name in info["classes"]), strict=True))
             if not np.isin(markers["y"], list(meaning)).all():
                 raise DataError(f"{path} has labels other than -1 and 1.")
             recording = Recording(
                 name=path.stem[-4:].lower(),
-                source=str(path),
+                file=str(path),
                 session=1,
                 signal=content["cnt"].T.astype("float32") * _MICROVOLTS_PER_STEP,
                 channel_names=tuple(map(str, info["clab"])),
                 sfreq=float(info["fs"]),
                 cues=np.ravel(markers["pos"]).astype(int) - 1,
                 cue_classes=[meaning[label] for label in np.ravel(markers["y"])],
-                notes=(f"Subject {subject} is artificial.",) * (subject in (3, 4, 5)),
+                notes=(f"Subject {subject} is artificial.",) if subject in (3, 4, 5) else (),
             )
         yield recording
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
 from keras_mi.errors import DataError
-from keras_mi.recordings import formats
+from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
 
 SFREQ = 250.0
@@ -43,7 +43,7 @@ class _GrazDataset(StoredDataset):
                     _label_file(folder, name)
                 continue
             if others := folder.find(f"{stem}.mat"):
-                is_labels = "classlabel" in formats.mat_variables(others[0])
+                is_labels = "classlabel" in opening.mat_variables(others[0])
                 gdf = ", ".join(f"{name}.gdf" for name in sessions.values())
                 raise DataError(
                     f"{others[0]} holds {'only labels' if is_labels else 'no BNCI recording'}, "
@@ -61,8 +61,8 @@ class _GrazDataset(StoredDataset):
                 yield from (self._read_gdf(folder, *session) for session in sessions.items())
 
     def _read_bnci(self, path: Path, sessions: dict[int, str]) -> list[Recording]:
-        structs = formats.read_mat(path)["data"]
-        with formats.reading(path):
+        structs = opening.read_mat(path)["data"]
+        with opening.reading(path):
             structs = [structs] if isinstance(structs, dict) else structs
             structs = [vars(s) if not isinstance(s, dict) else s for s in structs]
             runs = [run for run in structs if np.size(run["trial"])]  # calibration runs have none
@@ -93,9 +93,9 @@ class _GrazDataset(StoredDataset):
 
     def _read_gdf(self, folder: Folder, session: int, name: str) -> Recording:
         path = folder.find(f"{name}.gdf")[0]
-        raw = formats.open_raw(path)
+        raw = opening.open_raw(path)
         self._check_layout(path, len(raw.ch_names), raw.info["sfreq"])
-        samples, codes = formats.events(raw)
+        samples, codes = opening.events(raw)
         known = [str(_FIRST_CUE_CODE + i) for i in range(len(self.all_classes))]
         is_cue = np.isin(codes, [*known, str(_HIDDEN_CUE_CODE)])
         if not is_cue.any():
@@ -103,9 +103,9 @@ class _GrazDataset(StoredDataset):
         label_path, labels = path, codes[is_cue].astype(int) - _FIRST_CUE_CODE + 1
         if str(_HIDDEN_CUE_CODE) in codes:
             label_path = _label_file(folder, name)
-            labels = formats.read_mat(label_path)["classlabel"]
+            labels = opening.read_mat(label_path)["classlabel"]
         classes = self._class_names(label_path, labels, int(is_cue.sum()))
-        signal = formats.microvolts(raw, path, list(range(len(self.all_channels))))
+        signal = opening.microvolts(raw, path, list(range(len(self.all_channels))))
         return Recording(
             name, str(path), session, signal, self.all_channels, SFREQ, samples[is_cue], classes
         )
@@ -141,7 +141,7 @@ def _label_file(folder: Folder, name: str) -> Path:
 def _mat_with(folder: Folder, stem: str, variable: str) -> Path | None:
     """2a's label files are named exactly like its BNCI files, so look inside."""
     paths = folder.find(f"{stem}.mat")
-    return next((path for path in paths if variable in formats.mat_variables(path)), None)
+    return next((path for path in paths if variable in opening.mat_variables(path)), None)
 
 
 @dataclass(frozen=True, kw_only=True)

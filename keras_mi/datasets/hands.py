@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi import units
+from keras_mi._util import units
+from keras_mi._util.electrodes import MOTOR
 from keras_mi.datasets.base import Dataset, Subjects
 from keras_mi.datasets.bciiv2 import BCIIV2b
 from keras_mi.datasets.physionet import PhysioNet
-from keras_mi.electrodes import MOTOR
 from keras_mi.errors import SettingError
 from keras_mi.trials import Trials
 
@@ -83,7 +83,7 @@ class Hands(Dataset):
                 trials,
                 data=units.resample(trials.data, trials.sfreq, SFREQ),
                 sfreq=SFREQ,
-                subjects=trials.subjects + PHYSIONET_FROM * isinstance(source, PhysioNet),
+                subjects=trials.subjects + (PHYSIONET_FROM if isinstance(source, PhysioNet) else 0),
             )
             for source, trials in loaded
         ]

@@ -8,7 +8,7 @@ import numpy as np
 
 from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
 from keras_mi.errors import DataError
-from keras_mi.recordings import formats
+from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
 
 SFREQ = 250.0
@@ -50,8 +50,8 @@ class HighGamma(StoredDataset):
             yield self._read(path, f"hgd{subject:02d}{part}", session).resampled(SFREQ)
 
     def _read(self, path: Path, name: str, session: int) -> Recording:
-        raw = formats.open_raw(path)
-        samples, texts = formats.events(raw)
+        raw = opening.open_raw(path)
+        samples, texts = opening.events(raw)
         is_cue = np.isin(texts, self.all_classes)
         if not is_cue.any():
             raise DataError(
@@ -62,7 +62,7 @@ class HighGamma(StoredDataset):
         if missing := [channel for channel in channels if channel not in present]:
             raise DataError(f"{path} has no channel {', '.join(missing)}.")
         # A whole recording takes gigabytes, so only these channels are read.
-        signal = formats.microvolts(raw, path, [present.index(channel) for channel in channels])
+        signal = opening.microvolts(raw, path, [present.index(channel) for channel in channels])
         cues, classes = samples[is_cue], texts[is_cue].tolist()
         return Recording(
             name, str(path), session, signal, channels, raw.info["sfreq"], cues, classes

@@ -6,13 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi._moved import forwarding
+from keras_mi._util.description import digest
 from keras_mi.datasets.base import Dataset, Subjects
-from keras_mi.description import digest
 from keras_mi.errors import SettingError
 from keras_mi.trials import Trials
-
-__getattr__ = forwarding(__name__)
 
 
 def _places(trials: Trials) -> tuple[list[int], list[float]]:

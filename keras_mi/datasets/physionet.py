@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from keras_mi._util.electrodes import standard_name
 from keras_mi.datasets import downloading
 from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
-from keras_mi.electrodes import standard_name
 from keras_mi.errors import DataError
-from keras_mi.recordings import formats
+from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
 from keras_mi.trials import Trials
 
@@ -91,16 +91,16 @@ def _checksums() -> dict[str, str]:
 
 
 def _read_run(path: Path, name: str, meaning: dict[str, str]) -> Recording:
-    raw = formats.open_raw(path)
-    samples, codes = formats.events(raw)
+    raw = opening.open_raw(path)
+    samples, codes = opening.events(raw)
     is_cue = np.isin(codes, list(meaning))
     if not is_cue.any():
         raise DataError(f"{path} has no T1 or T2 annotation, so it is no PhysioNet imagery run.")
     return Recording(
         name=name,
-        source=str(path),
+        file=str(path),
         session=1,
-        signal=formats.microvolts(raw, path, list(range(len(raw.ch_names)))),
+        signal=opening.microvolts(raw, path, list(range(len(raw.ch_names)))),
         channel_names=tuple(map(standard_name, raw.ch_names)),
         sfreq=raw.info["sfreq"],
         cues=samples[is_cue],

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from keras_mi._util.electrodes import MOTOR, side
 from keras_mi.datasets.base import Dataset
-from keras_mi.electrodes import MOTOR, side
 from keras_mi.errors import SettingError
 from keras_mi.recordings.recording import Recording
 
@@ -79,7 +79,7 @@ class Simulated(Dataset):
             background = 6 * _noise(rng, pink, (len(channels), envelope.shape[1]))
             yield Recording(
                 name=f"sim{subject:03d}s{session}",
-                source="The simulator",
+                file="The simulator",
                 session=session,
                 signal=reach @ rhythms + background,
                 channel_names=channels,

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from keras_mi._util.files import require_free, write_atomically
 from keras_mi.datasets.simulated import Simulated
 from keras_mi.errors import SettingError
-from keras_mi.files import require_free, write_atomically
-from keras_mi.recordings.mne_files import SIMULATED
+from keras_mi.recordings.formats.mne_files import SIMULATED
 
 _MOST_TRIALS, _MOST_SESSIONS = 1000, 100
 

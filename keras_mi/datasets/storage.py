@@ -12,12 +12,12 @@ from urllib.parse import urlparse
 
 import numpy as np
 
+from keras_mi._util.electrodes import MOTOR
+from keras_mi._util.ranges import format_ranges
 from keras_mi.datasets import downloading
 from keras_mi.datasets.base import Dataset, Subjects
-from keras_mi.electrodes import MOTOR
 from keras_mi.errors import DataError, MissingDataError, SettingError
-from keras_mi.ranges import format_ranges
-from keras_mi.recordings import formats
+from keras_mi.recordings.formats import opening
 from keras_mi.trials import Trials
 
 _PROBE_SECONDS = 30
@@ -102,9 +102,9 @@ class StoredDataset(Dataset):
     def check(self, file: str, path: Path) -> None:
         """Raise a ``DataError`` unless ``path`` is a whole copy of ``file``."""
         if path.suffix == ".mat":
-            formats.read_mat(path)
+            opening.read_mat(path)
         else:
-            formats.open_raw(path)
+            opening.open_raw(path)
 
     def folder(self, data_dir: str | Path | None) -> Folder:
         """``data_dir``, or else the folder that MNE's settings name."""
@@ -137,12 +137,14 @@ class StoredDataset(Dataset):
             obstacle = self._try_download(missing[0], folder.root)
             missing = missing if obstacle else missing[1:]
         if missing:
-            names = ", ".join(missing[:6]) + (f" and {len(missing) - 6} more" * (len(missing) > 6))
+            names = ", ".join(missing[:6]) + (
+                f" and {len(missing) - 6} more" if len(missing) > 6 else ""
+            )
             present = self.subjects_on_disk(data_dir)
             raise MissingDataError(
                 f"{self.title} needs {names}, but {obstacle}.\nGet them from {self.url} and put "
                 f"them anywhere under {folder.root} (or --data-dir)"
-                + f"; or use --subjects {format_ranges(present)}" * bool(present)
+                + (f"; or use --subjects {format_ranges(present)}" if present else "")
                 + "; or try --demo, which needs no data."
             )
 

@@ -2,7 +2,6 @@
 
 from keras_mi.layers._base import Tensor
 from keras_mi.layers.attention import Attention, PositionTable
-from keras_mi.layers.barrier import Permute
 from keras_mi.layers.convolution import Conv1D, ConvBank, DepthwiseConv1D
 from keras_mi.layers.electrodes import ElectrodeConv, JoinElectrodes, SplitElectrodes
 from keras_mi.layers.elementwise import Activation, Dropout, SafeLog
@@ -11,7 +10,8 @@ from keras_mi.layers.fronts import DenseFront, InceptionFront, ParallelFronts, S
 from keras_mi.layers.fusion import CosineAttention, DecisionFusion
 from keras_mi.layers.kit import Kit, max_norm_of
 from keras_mi.layers.normalization import BatchNormalization, LayerNormalization
-from keras_mi.layers.pooling import AveragePooling1D, MaxPooling1D
+from keras_mi.layers.permute import Permute
+from keras_mi.layers.pooling import AveragePooling1D, GlobalMaxPooling1D, MaxPooling1D
 
 __all__ = [
     "Activation",
@@ -27,6 +27,7 @@ __all__ = [
     "Dropout",
     "ElectrodeConv",
     "FilterBankVariance",
+    "GlobalMaxPooling1D",
     "InceptionFront",
     "JoinElectrodes",
     "Kit",

@@ -7,8 +7,8 @@ from keras import ops
 
 from keras_mi.layers._base import Shape, Switchable, Tensor, register
 from keras_mi.layers.elementwise import Dropout
-from keras_mi.layers.long_attention import attend_head_by_head
-from keras_mi.layers.short_attention import GROUP, attend_in_groups
+from keras_mi.layers.fast.long_attention import attend_head_by_head
+from keras_mi.layers.fast.short_attention import GROUP, attend_in_groups
 
 # From this many tokens, the scores of a batch, and then those of a few trials, outgrow the cache.
 _SHORT_SEQUENCE, _LONG_SEQUENCE = 48, 128

@@ -8,7 +8,7 @@ import numpy as np
 from keras import ops
 
 from keras_mi.layers._base import Shape, Switchable, Tensor, register
-from keras_mi.layers.filtering import convolve, convolve_each_map, fit_length, padding_for
+from keras_mi.layers.fast.filtering import convolve, convolve_each_map, fit_length, padding_for
 
 # Up to this many taps, a depthwise kernel is cheapest as a sum of shifted slices.
 _SHORT_KERNEL = 4

@@ -7,7 +7,7 @@ from keras import ops
 
 from keras_mi.layers._base import Shape, Switchable, Tensor, register
 from keras_mi.layers.convolution import block_diagonal
-from keras_mi.layers.filtering import project
+from keras_mi.layers.fast.filtering import project
 
 
 @register

@@ -7,8 +7,8 @@ import keras
 from keras import ops
 
 from keras_mi.layers._base import Shape, Switchable, Tensor, register
-from keras_mi.layers.barrier import barrier
-from keras_mi.layers.exponential import exp
+from keras_mi.layers.fast.barrier import barrier
+from keras_mi.layers.fast.exponential import exp
 
 
 @ops.custom_gradient

@@ -11,18 +11,18 @@ import keras
 import numpy as np
 from keras import ops
 
-from keras_mi.layers import few_channels
 from keras_mi.layers._base import Composite, Shape, Tensor, register
-from keras_mi.layers.barrier import barrier, transpose_apart
-from keras_mi.layers.blocked import (
+from keras_mi.layers.elementwise import Dropout, elu
+from keras_mi.layers.fast import few_channels
+from keras_mi.layers.fast.barrier import barrier, transpose_apart
+from keras_mi.layers.fast.blocked import (
     Blocks,
     WindowMoments,
     materialised,
     mix_and_filter_spectrally,
     mix_then_filter,
 )
-from keras_mi.layers.elementwise import Dropout, elu
-from keras_mi.layers.filtering import convolve, padding_for, project
+from keras_mi.layers.fast.filtering import convolve, padding_for, project
 from keras_mi.layers.normalization import affine_for, normalise
 
 _PER_MAP, _PER_LATER_MAP = (-1, 1, 1, 1, 1, 1), (1, 1, 1, -1, 1, 1)

@@ -9,13 +9,13 @@ import keras
 
 from keras_mi.layers._base import Tensor
 from keras_mi.layers.attention import Attention, PositionTable
-from keras_mi.layers.barrier import Permute
 from keras_mi.layers.convolution import Conv1D, ConvBank, DepthwiseConv1D
 from keras_mi.layers.electrodes import JoinElectrodes, SplitElectrodes
 from keras_mi.layers.elementwise import Activation, Dropout, SafeLog
 from keras_mi.layers.fronts import DenseFront, InceptionFront, ParallelFronts, SeparableFront
 from keras_mi.layers.normalization import BatchNormalization, LayerNormalization
-from keras_mi.layers.pooling import AveragePooling1D, MaxPooling1D
+from keras_mi.layers.permute import Permute
+from keras_mi.layers.pooling import AveragePooling1D, GlobalMaxPooling1D, MaxPooling1D
 from keras_mi.layers.precision import require_full_precision
 
 
@@ -267,7 +267,7 @@ class Kit:
 
     def max_over_time(self, x: Tensor, keepdims: bool = False) -> Tensor:
         """Each map's maximum."""
-        return keras.layers.GlobalMaxPooling1D(keepdims=keepdims, name=self.name("max"))(x)
+        return GlobalMaxPooling1D(keepdims=keepdims, fast=self.fast, name=self.name("max"))(x)
 
     def square(self, x: Tensor) -> Tensor:
         """The elementwise square."""

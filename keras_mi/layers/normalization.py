@@ -9,7 +9,7 @@ import numpy as np
 from keras import ops
 
 from keras_mi.layers._base import Shape, Switchable, Tensor, register
-from keras_mi.layers.barrier import barrier
+from keras_mi.layers.fast.barrier import barrier
 
 
 def _remember(norm: keras.layers.BatchNormalization, mean: Tensor, variance: Tensor) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 from keras import ops
 
 from keras_mi.layers._base import Switchable, Tensor, register
-from keras_mi.layers.barrier import barrier
-from keras_mi.layers.filtering import padding_for, project
+from keras_mi.layers.fast.barrier import barrier
+from keras_mi.layers.fast.filtering import padding_for, project
 
 _FEW_MAPS = 64
 
@@ -61,6 +61,18 @@ def _largest_of_each(blocks: Tensor) -> tuple[Tensor, Any]:
         return ops.where(chosen, upstream[:, :, None], 0.0)
 
     return largest, gradient
+
+
+@register
+class GlobalMaxPooling1D(Switchable, keras.layers.GlobalMaxPooling1D):
+    """``keras.layers.GlobalMaxPooling1D``, whose input is computed only once.
+
+    Its gradient looks for the values that equal the maximum. If XLA computed them anew, with
+    another rounding, it would find none and divide by zero.
+    """
+
+    def call(self, inputs: Tensor) -> Tensor:
+        return keras.layers.GlobalMaxPooling1D.call(self, barrier(inputs) if self.fast else inputs)
 
 
 @register

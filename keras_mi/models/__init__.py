@@ -7,58 +7,23 @@ import importlib
 import inspect
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from keras_mi.errors import SettingError
-from keras_mi.models import own
+from keras_mi.models import catalogue, own
 
 if TYPE_CHECKING:
     import keras
 
 
-class _Entry(NamedTuple):
-    builder: str
-    title: str
-
-
-# Builders are imported on first use, so that listing the models does not load TensorFlow.
-_CATALOGUE = {
-    "msei_enet": _Entry("MSEIENet", "MSEI-ENet"),
-    "eisatc_fusion": _Entry("EISATCFusion", "EISATC-Fusion"),
-    "mshcnn": _Entry("MSHCNN", "MSHCNN"),
-    "msctann": _Entry("MSCTANN", "MSCTANN"),
-    "ameegnet": _Entry("AMEEGNet", "AMEEGNet"),
-    "eegnet": _Entry("EEGNet", "EEGNet"),
-    "eeg_inception": _Entry("EEGInception", "EEG-Inception"),
-    "mmcnn": _Entry("MMCNN", "MMCNN"),
-    "smtransformer": _Entry("SMTransformer", "SMTransformer"),
-    "conformer": _Entry("Conformer", "Conformer"),
-    "deformer": _Entry("Deformer", "Deformer"),
-    "shallow_convnet": _Entry("ShallowConvNet", "ShallowConvNet"),
-    "deep_convnet": _Entry("DeepConvNet", "DeepConvNet"),
-    "eeg_tcnet": _Entry("EEGTCNet", "EEG-TCNet"),
-    "tcnet_fusion": _Entry("TCNetFusion", "TCNet-Fusion"),
-    "atcnet": _Entry("ATCNet", "ATCNet"),
-    "eegnex": _Entry("EEGNeX", "EEGNeX"),
-    "mbeegnet": _Entry("MBEEGNet", "MBEEGNet"),
-    "mbeegse": _Entry("MBEEGSE", "MBEEGSE"),
-    "fbcnet": _Entry("FBCNet", "FBCNet"),
-    "msnn": _Entry("MSNN", "MSNN"),
-}
-# It is built from the others, so it is no entry of the catalogue.
-_ENSEMBLE = "recommended"
-# A network of the catalogue, under the name that gives it the suite's own pipeline and recipe.
-_ALIASES = {"recommended_hands": "eeg_tcnet"}
-
-
 def names() -> list[str]:
     """The papers' networks. :func:`build` also takes ``"recommended"``, an ensemble of them."""
-    return list(_CATALOGUE)
+    return list(catalogue.NETWORKS)
 
 
 def architecture(name: str) -> str:
     """The name under which a model's network is built; only ``recommended_hands`` has another."""
-    return _ALIASES.get(name, name)
+    return catalogue.entry_of(name).module.lstrip("_") or name
 
 
 def title(name: str) -> str:
@@ -76,7 +41,7 @@ def register(name: str, builder: Any) -> None:
     """
     if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
         raise SettingError(f"A name has small letters, digits and underscores, unlike {name!r}.")
-    if name in (*_CATALOGUE, _ENSEMBLE, *_ALIASES):
+    if name in catalogue.ALL:
         raise SettingError(f"{name} is one of the suite's models. Choose another name.")
     own.register(name, builder)
 
@@ -108,28 +73,24 @@ def build(
     return builder(n_channels, n_times, n_classes, sfreq, fast=fast, **options)
 
 
-def _entry(name: str) -> _Entry:
-    if name == _ENSEMBLE:
-        return _Entry("Recommended", "Recommended")
-    if name in _ALIASES:
-        return _CATALOGUE[_ALIASES[name]]._replace(title="Recommended for two hands")
-    if name not in _CATALOGUE:
-        known = ", ".join([*_CATALOGUE, _ENSEMBLE, *_ALIASES])
-        raise SettingError(f"Unknown model {name!r}. Choose from: {known}.")
-    return _CATALOGUE[name]
+def _entry(name: str) -> catalogue.Entry:
+    if name not in catalogue.ALL:
+        raise SettingError(f"Unknown model {name!r}. Choose from: {', '.join(catalogue.ALL)}.")
+    return catalogue.ALL[name]
 
 
 def _builder(name: str) -> Callable[..., "keras.Model"]:
-    builder, module = _entry(name).builder, "_" * (name == _ENSEMBLE) + architecture(name)
-    return getattr(importlib.import_module(f"{__name__}.{module}"), builder)
+    if not (entry := _entry(name)).builder:
+        raise SettingError(f"{name} is a classical decoder, not a network. MIClassifier takes it.")
+    return getattr(importlib.import_module(f"{__name__}.{entry.module or name}"), entry.builder)
 
 
 def __getattr__(attribute: str) -> Callable[..., "keras.Model"]:
-    for name, entry in _CATALOGUE.items():
+    for name, entry in catalogue.NETWORKS.items():
         if entry.builder == attribute:
             return _builder(name)
     raise AttributeError(f"module {__name__!r} has no attribute {attribute!r}")
 
 
 __all__ = ["architecture", "build", "names", "register", "title"]
-__all__ += [entry.builder for entry in _CATALOGUE.values()]
+__all__ += [entry.builder for entry in catalogue.NETWORKS.values()]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi.own_code import rounded
+from keras_mi._util.own_code import rounded
 
 # Channels, samples, classes and rate. Some networks can be built for only one data set's.
 _SIZES = (3, 1000, 2, 250), (22, 1000, 4, 250), (64, 640, 2, 160), (8, 256, 2, 128)

@@ -1,13 +1,11 @@
 """MSCTANN: Wu, Jin, Daly, Wang and Cichocki 2023."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import keras
 
-from keras_mi.layers import (
-    Kit,
-    Tensor,
-)
+from keras_mi.layers import GlobalMaxPooling1D, Kit, Tensor
 from keras_mi.models._blocks import classify, eeg_input, finish
 
 
@@ -64,7 +62,7 @@ def _channel_attention(net: Kit, x: Tensor, reduction: int) -> Tensor:
 
 
 def _temporal_attention(net: Kit, x: Tensor) -> Tensor:
-    pools = keras.layers.GlobalAveragePooling1D, keras.layers.GlobalMaxPooling1D
+    pools = keras.layers.GlobalAveragePooling1D, partial(GlobalMaxPooling1D, fast=net.fast)
     over_maps = [pool("channels_first", True, name=net.name("over_maps"))(x) for pool in pools]
     with net.module("temporal"):
         return net.conv(net.concat(over_maps), 1, 7, use_bias=False, activation="sigmoid")

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from keras_mi import own_code
+from keras_mi._util import own_code
 from keras_mi.errors import KerasMIError, SettingError
 from keras_mi.models._probes import probes
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from keras_mi.classifier.adaptation import FEWEST_TRIALS, Follower
-from keras_mi.electrodes import find_channels
+from keras_mi._util.electrodes import find_channels
+from keras_mi.classifier.adaptation import FEWEST_TRIALS
 from keras_mi.errors import ScaleError, SettingError
 from keras_mi.online.outputs import Output
 from keras_mi.online.sources import Chunk, Say, Source
@@ -56,6 +56,8 @@ class Decoder:
         adapt: bool | None = None,
         filters: Filters | None = None,
     ) -> None:
+        from keras_mi.classifier.follower import Follower
+
         adapt = classifier.aligns_each_recording_ if adapt is None else adapt
         self._follower = Follower(classifier) if adapt else None
         filters = filters or classifier.filters_
@@ -174,8 +176,10 @@ class Decoder:
         """Judged before the filters, which would hide that a channel has stopped."""
         trial, names = self._unfiltered[:, start : start + self._length], self._classifier.channels_
         flat = quality.unusable(trial, (np.nan, np.nan), self._sfreq)[quality.FLAT]
-        return f"it is flat or at the limit in {', '.join(np.array(names)[flat])}." * bool(
-            flat.any()
+        return (
+            f"it is flat or at the limit in {', '.join(np.array(names)[flat])}."
+            if flat.any()
+            else ""
         )
 
     def _refuse(self, cue: float, reason: str) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi import units
+from keras_mi._util import units
 from keras_mi.errors import DataError, SettingError
 from keras_mi.online.sources import Chunk, Say
 

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from keras_mi.electrodes import find_channels
+from keras_mi._util.electrodes import find_channels
 from keras_mi.errors import DataError
 from keras_mi.online.sources import Chunk, Say, Source
 from keras_mi.recordings.events import class_of
@@ -80,7 +80,7 @@ class Clench:
                 self._calibrate(float(variance))
             else:
                 was, self._clenched = self._clenched, variance > self.threshold
-                found += [(float(time), "clench")] * int(self._clenched and not was)
+                found += [(float(time), "clench")] if self._clenched and not was else []
         return found
 
     def _calibrate(self, variance: float) -> None:

@@ -34,7 +34,7 @@ class Comparison:
     def verdict(self) -> str:
         """The outcome in a word or two."""
         if self.published is None or self.built is None:
-            return "no data" * (self.built is None)
+            return "no data" if self.built is None else ""
         if self.published == self.built:
             return "equal"
         return "MISMATCH" if self.binding else f"{int(self.built) - int(self.published):+,}"

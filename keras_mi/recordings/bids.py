@@ -5,8 +5,8 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from keras_mi._util.text import text_of
 from keras_mi.errors import DataError
-from keras_mi.recordings import event_tables
 from keras_mi.recordings.source import Source
 
 _ENDINGS = [".edf", ".bdf", ".vhdr", ".set", ".fif"]
@@ -57,7 +57,7 @@ def apply_channels_table(source: Source) -> None:
     if (path := sidecar(source.path, "channels")) is None:
         return
     try:
-        text = io.StringIO(event_tables.text_of(path))
+        text = io.StringIO(text_of(path))
         table = pd.read_csv(text, sep="\t", dtype=str, keep_default_na=False, index_col=False)
         table = table.rename(columns=lambda name: name.strip().lower())
         rows = {row["name"].strip(): row for row in table.to_dict("records")}

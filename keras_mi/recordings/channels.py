@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from keras_mi.electrodes import find_channels, is_electrode, standard_name, standard_names
+from keras_mi._util.electrodes import find_channels, is_electrode, standard_name, standard_names
 from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings.events import is_called, is_marker
 from keras_mi.recordings.source import Channel, Source
@@ -68,7 +68,7 @@ def reasons_against(channels: Sequence[Channel], label_column: str | None = None
                 return f"{NOT_EEG}, but misc"
             if electrodes > 1 and not _LIKE_EEG.match(name):
                 return f"{NOT_EEG}, by the name"
-        return "marked as bad" * channel.marked_bad
+        return "marked as bad" if channel.marked_bad else ""
 
     return [reason(channel, name) for channel, name in zip(channels, names, strict=True)]
 
@@ -84,7 +84,11 @@ def places_of(source: Source, wanted: Sequence[str]) -> list[int] | None:
     try:
         return find_channels(numbered, present)
     except SettingError as error:
-        hint = ' To name channels yourself, use --rename "OLD=C3".' * ("No channel" in str(error))
+        hint = (
+            ' To name channels yourself, use --rename "OLD=C3".'
+            if "No channel" in str(error)
+            else ""
+        )
         raise DataError(f"{source.path}: {error}{hint}") from error
 
 

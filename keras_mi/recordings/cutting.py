@@ -1,4 +1,4 @@
-"""From a file's EEG and its events to trials. Whatever is left out is counted in a note."""
+"""From a recording and its cues to trials. Whatever is left out is counted in a note."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,9 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from keras_mi.recordings import quality
-from keras_mi.recordings.loading import Loaded, listed
+from keras_mi.recordings.loading import listed
+from keras_mi.recordings.recording import Recording
 from keras_mi.signal.continuous_filters import filter_in_place
 from keras_mi.trials import Filters, require_within_limits
+
+# So much of a trial's channel may be missing. It is one cycle of the mu rhythm.
+_BRIDGED_SECONDS = 0.1
+_MARKED = "touch a stretch that is annotated as bad"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,19 +41,26 @@ def _windows(signal: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
 
 
 def cut(
-    loaded: Loaded,
+    recording: Recording,
+    name: str,
     wanted: np.ndarray,
     starts: np.ndarray | None,
     length: int,
-    filters: Filters | None,
-    reject_bad: bool,
+    *,
+    filters: Filters | None = None,
+    reject_bad: bool = True,
+    is_public: bool = False,
 ) -> Cut:
     """The ``wanted`` cues' trials, from their first samples; without those, the file's own trials.
 
-    The filters change ``loaded.signal``.
+    Args:
+        name: What the notes call the recording.
+        filters: They change ``recording.signal``.
+        is_public: A paper counts on every trial of its data set. So short gaps are bridged, and
+            no trial is judged by its quality.
     """
-    source, signal, name = loaded.source, loaded.signal, loaded.source.path.name
-    require_within_limits((len(wanted), len(loaded.names), length), str(source.path))
+    signal, channels, sfreq = recording.signal, recording.channel_names, recording.sfreq
+    require_within_limits((len(wanted), len(channels), length), recording.file)
     kept, bad, losses, notes = wanted, wanted[:0], {}, []
 
     def leave_out(mask: np.ndarray, reason: str) -> np.ndarray:
@@ -59,45 +71,59 @@ def cut(
         return signal[kept, row] if starts is None else _windows(signal[row], starts[kept], length)
 
     if starts is not None:
-        outside = (starts[kept] < 0) | (starts[kept] + length > source.n_times)
-        kept = leave_out(outside, "run past the recording, or begin where it was paused")
-        breaks = np.array(source.breaks, int)
-        crossed = np.searchsorted(breaks, starts[kept], "right") < np.searchsorted(
-            breaks, starts[kept] + length
-        )
+        outside = (starts[kept] < 0) | (starts[kept] + length > signal.shape[-1])
+        paused = "" if is_public else ", or begin where it was paused"
+        kept = leave_out(outside, f"run past the recording{paused}")
+        breaks = np.array(recording.breaks, int)
+        before_end = np.searchsorted(breaks, starts[kept] + length)
+        crossed = np.searchsorted(breaks, starts[kept], "right") < before_end
         kept = leave_out(crossed, "cross a gap in the recording")
-        marked = _overlapping(starts[kept], length, source.marked)
+        marked = _overlapping(starts[kept], length, recording.marked)
         if reject_bad:
-            kept = leave_out(marked, "touch a stretch that is annotated as bad")
-        elif marked.any():
-            bad = kept[marked]
-            notes.append(
-                f"{name}: {marked.sum()} of {len(wanted)} trials touch a stretch that is annotated "
-                "as bad."
-            )
+            kept = leave_out(marked, _MARKED)
+        elif len(bad := kept[marked]):
+            notes.append(f"{name}: {len(bad)} of {len(wanted)} trials {_MARKED}.")
+    if is_public and len(kept):
+        missing = [(~np.isfinite(trials_of(row))).sum(axis=1) for row in range(len(channels))]
+        too_much = np.max(missing, axis=0) > min(_BRIDGED_SECONDS * sfreq, length / 10)
+        kept = leave_out(too_much, "have gaps (NaN)")
     faults: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
-    for row, channel in enumerate(loaded.names if len(kept) else ()):
+    for row, channel in enumerate(channels if len(kept) and not is_public else ()):
         extremes = np.nanmin(signal[..., row, :]), np.nanmax(signal[..., row, :])
-        for reason, mask in quality.unusable(trials_of(row), extremes, source.sfreq).items():
+        for reason, mask in quality.unusable(trials_of(row), extremes, sfreq).items():
             faults[reason] |= {channel: kept[mask]} if mask.any() else {}
     for reason, found in faults.items():
         if found:
-            kept = leave_out(
-                np.isin(kept, np.concatenate(list(found.values()))),
-                f"{reason} in {listed(list(found))}",
-            )
+            is_faulty = np.isin(kept, np.concatenate(list(found.values())))
+            kept = leave_out(is_faulty, f"{reason} in {listed(list(found))}")
     if filters:
-        filter_in_place(signal, source.sfreq, filters, source.breaks)
+        filter_in_place(signal, sfreq, filters, recording.breaks)
         if starts is None:
             notes.append(
                 f"{name} holds trials only, so each is filtered by itself, which works less well."
             )
-    data = np.empty((len(kept), len(loaded.names), length), "float32")
-    for row in range(len(loaded.names) if len(kept) else 0):
+    data = np.empty((len(kept), len(channels), length), "float32")
+    for row in range(len(channels) if len(kept) else 0):
         data[:, row] = trials_of(row)
+    if is_public and (bridged := _bridge(data)):
+        notes.append(
+            f"{name}: {bridged} of {len(wanted)} trials have gaps (NaN) of at most "
+            f"{_BRIDGED_SECONDS:g} s, which were bridged by straight lines."
+        )
     lost = [
         f"{name}: left out {n} of {len(wanted)} trials, which {why}."
         for why, n in losses.items()
         if n
     ]
     return Cut(data, kept, np.isin(kept, bad), lost + notes)
+
+
+def _bridge(data: np.ndarray) -> int:
+    """Fill the gaps in place; returns how many trials had any."""
+    has_gaps = ~np.isfinite(data).all(axis=2)
+    for trial, channel in np.argwhere(has_gaps):
+        known = np.flatnonzero(np.isfinite(data[trial, channel]))
+        data[trial, channel] = np.interp(
+            np.arange(data.shape[2]), known, data[trial, channel, known]
+        )
+    return int(has_gaps.any(axis=1).sum())

@@ -1,26 +1,17 @@
 """BIDS-style events tables, as editors and spreadsheets really save them."""
 
-import codecs
-import csv
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from keras_mi._util.text import cells_of, separator_of, text_of
 from keras_mi.errors import DataError
 
-MOST_BYTES = 2**26
 _LABEL_COLUMNS = ("trialtype", "label", "class", "condition", "event", "description", "value")
 _TIME_COLUMNS = ("onset", "onset(s)", "onset[s]", "sample")
 _NO_VALUE = ("", "n/a", "na", "nan", "null", "-")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _GROUPED = {".": r"-?\d{1,3}(,\d{3})+(\.\d*)?", ",": r"-?\d{1,3}(\.\d{3})+(,\d*)?"}
 
 # Times, and the label of each.
@@ -85,67 +76,20 @@ def durations(path: Path, times: np.ndarray) -> np.ndarray:
     return np.array([seconds[starts == start].max(initial=0) for start in times])
 
 
-def read_events(path: Path, sfreq: float) -> tuple[np.ndarray, list[str]]:
-    """The sample and the label of each row, from the likeliest column."""
-    columns, in_samples = read_columns(path)
-    times, labels = next(iter(columns.values()))
-    return np.round(times if in_samples else times * sfreq).astype(int), labels
-
-
-def encoding_of(start: bytes) -> str:
-    """By a file's first bytes. Whatever is not marked as something else is tried as UTF-8."""
-    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in start[:2]:
-        return "utf-16-be" if start[0] == 0 else "utf-16-le"
-    return encoding
-
-
-def text_of(path: Path) -> str:
-    """All of a small table."""
-    if not path.is_file():
-        raise DataError(f"There is no events table {path}.")
-    if path.stat().st_size > MOST_BYTES:
-        raise DataError(f"{path} is too large for an events table: the limit is 64 MiB.")
-    content = path.read_bytes()
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise DataError(f"{path} is a spreadsheet. Save it as TSV or CSV.")
-    try:
-        return content.decode(encoding_of(content))
-    except UnicodeDecodeError:
-        # A code page cannot be told from its bytes, but it changes only how a class is spelled.
-        message = f"{path} is not UTF-8, and is read as Windows-1252."
-        warnings.warn(f"{message} If a class looks wrong, save it as UTF-8.", stacklevel=2)
-        return content.decode("cp1252", errors="backslashreplace")
-
-
 def _header_and_rows(path: Path) -> tuple[list[str], dict[int, list[str]]]:
     """The header is the first line that names a time column. Rows are keyed by line number."""
     lines = text_of(path).rstrip("\x1a\0").splitlines()
     for start, line in enumerate(lines[:100]):
-        for separator in "\t;,| ":
-            header = [loosely(name) for name in cells_of(path, line, separator)]
-            if len(header) > 1 and set(header) & set(_TIME_COLUMNS):
-                if separator == " " and not set(header) & set(_LABEL_COLUMNS):
-                    continue  # a title that happens to say "onset"
-                numbered = enumerate(lines[start + 1 :], start + 2)
-                rows = {
-                    n: cells_of(path, text, separator) for n, text in numbered if text[:2] != "# "
-                }
-                return header, {
-                    n: row
-                    for n, row in rows.items()
-                    if any(row) and list(map(loosely, row)) != header
-                }
+        separator = separator_of(line)
+        header = [loosely(name) for name in cells_of(line, separator)]
+        is_title = separator == " " and not set(header) & set(_LABEL_COLUMNS)
+        if len(header) > 1 and set(header) & set(_TIME_COLUMNS) and not is_title:
+            numbered = enumerate(lines[start + 1 :], start + 2)
+            rows = {n: cells_of(text, separator) for n, text in numbered if text[:2] != "# "}
+            return header, {
+                n: row for n, row in rows.items() if any(row) and list(map(loosely, row)) != header
+            }
     raise DataError(f"{path} has no header with the columns onset (in seconds) and trial_type.")
-
-
-def cells_of(path: Path, line: str, separator: str) -> list[str]:
-    """Of one line, without their padding."""
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error as error:
-        raise DataError(f"{path} is no table of text ({error}).") from error
-    return [cell.strip("\ufeff\u200b\0").strip() for cell in cells]
 
 
 def _column(path: Path, header: list[str], names: Sequence[str]) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from keras_mi._util.text import decoded
 from keras_mi.errors import DataError
 from keras_mi.recordings import event_tables
 from keras_mi.recordings.event_tables import loosely
@@ -43,7 +44,7 @@ def label_text(value: Any) -> str:
 
 def _as_text(value: Any) -> str:
     """Arrays of text may hold bytes."""
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return decoded(value, is_field=True)[0] if isinstance(value, bytes) else str(value)
 
 
 def pulses(codes: np.ndarray) -> tuple[np.ndarray, list[str]]:

@@ -4,20 +4,24 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
 
+from natsort import natsorted
+
+from keras_mi._util import values
 from keras_mi.errors import DataError, SettingError
-from keras_mi.recordings import bids, formats
-from keras_mi.recordings.arrays import read_numpy
-from keras_mi.recordings.matlab import read_matlab
-from keras_mi.recordings.mne_files import read_mne
-from keras_mi.recordings.source import Hints, Source
-from keras_mi.recordings.text import read_text
-from keras_mi.recordings.xdf import read_xdf
+from keras_mi.recordings import bids
+from keras_mi.recordings.formats import opening
+from keras_mi.recordings.formats.arrays import read_numpy
+from keras_mi.recordings.formats.matlab import read_matlab
+from keras_mi.recordings.formats.mne_files import read_mne
+from keras_mi.recordings.formats.text import read_text
+from keras_mi.recordings.formats.xdf import read_xdf
+from keras_mi.recordings.options import ReadingOptions
+from keras_mi.recordings.source import Source
 
 File = str | os.PathLike[str]
 
-_READERS: dict[str, Callable[[Path, Hints], Source]] = {
+_READERS: dict[str, Callable[[Path, ReadingOptions], Source]] = {
     **dict.fromkeys((".csv", ".tsv", ".txt", ".asc", ".tab"), read_text),
     **dict.fromkeys((".npz", ".npy"), read_numpy),
     ".mat": read_matlab,
@@ -35,23 +39,18 @@ _NO_RECORDING = re.compile(
 )
 
 
-def open_source(path: Path, hints: Hints) -> Source:
+def open_source(path: Path, options: ReadingOptions) -> Source:
     """By its ending. A table of text may have any ending that no other format has."""
-    with formats.reading(path), path.open("rb") as file:
+    with opening.reading(path), path.open("rb") as file:
         start = file.read(1024)
     reader = _READERS.get(path.suffix.lower(), read_mne)
     if path.suffix.lower() in ("", ".dat", ".log") and re.fullmatch(rb"[\t\r\n -\xff]*", start):
         reader = read_text
-    source = reader(path, hints)
+    source = reader(path, options)
     if not 0 < source.sfreq < 1e6:
         raise DataError(f"{path} has no usable rate ({source.sfreq:g} Hz).")
     source.files.append(path)
     return source
-
-
-def natural(text: str) -> list[Any]:
-    """A key that sorts ``run2`` before ``run10``."""
-    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", text))]
 
 
 def _inside(folder: Path, others: set[Path]) -> list[Path]:
@@ -74,12 +73,17 @@ def _inside(folder: Path, others: set[Path]) -> list[Path]:
 
 def expand(files: File | Iterable[File], others: Iterable[Path] = ()) -> dict[Path, bool]:
     """Each file, and whether it was found in a folder. ``others`` are known to be no recordings."""
+    try:
+        named = values.paths(files)
+    except (TypeError, ValueError) as error:
+        kind = type(files).__name__
+        raise SettingError(f"This takes the paths of files or folders, and no {kind}.") from error
     paths: list[tuple[Path, bool]] = []
-    for path in map(Path, [files] if isinstance(files, str | os.PathLike) else files):
+    for path in named:
         if not path.exists():
             raise DataError(f"There is no file {path}.")
         found = _inside(path, {other.resolve() for other in others}) if path.is_dir() else [path]
-        paths += [(one, path.is_dir()) for one in sorted(found, key=lambda p: natural(str(p)))]
+        paths += [(one, path.is_dir()) for one in natsorted(found, key=str)]
     if not paths or len({path.resolve() for path, _ in paths}) < len(paths):
         raise SettingError("Name one or more recordings, each only once.")
     return dict(paths)

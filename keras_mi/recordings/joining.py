@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from natsort import natsorted
 
-from keras_mi import units
+from keras_mi._util import units
 from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings import crops, twins
-from keras_mi.recordings.finding import natural
 from keras_mi.signal.conforming import conform
 from keras_mi.trials import UNNAMED, Trials, require_within_limits
 
@@ -137,7 +137,7 @@ def _conformed(path: Path, trials: Trials, like: Trials, clean: bool) -> Trials:
 def _numbered(names: list[str]) -> np.ndarray:
     if all(name.isdecimal() and 0 < int(name) < 10**6 for name in names):
         return np.array(list(map(int, names)))
-    order = {name: place for place, name in enumerate(sorted(set(names), key=natural), start=1)}
+    order = {name: place for place, name in enumerate(natsorted(set(names)), start=1)}
     return np.array([order[name] for name in names])
 
 
@@ -154,14 +154,20 @@ def require_one_unit(files: Sequence[FileTrials]) -> None:
 
 
 def with_crops_placed(files: Sequence[FileTrials]) -> list[FileTrials]:
+    """The files, with :func:`crops_placed` in their trials."""
+    parts = crops_placed([file.trials for file in files])
+    return [replace(file, trials=part) for file, part in zip(files, parts, strict=True)]
+
+
+def crops_placed(sets: Sequence[Trials]) -> list[Trials]:
     """If ready-cut trials overlap, they get onsets that say so. Their files then count as one."""
     alike = defaultdict(list)
-    for place, file in enumerate(files):
-        if file.onsets is None:
-            alike[file.trials.shape[1:], file.trials.sfreq].append(place)
-    found = list(files)
+    for place, trials in enumerate(sets):
+        if np.isnan(trials.onsets).all():
+            alike[trials.shape[1:], trials.sfreq].append(place)
+    found = list(sets)
     for ((n_channels, n_times), sfreq), places in alike.items():
-        rows, parts = crops.rows_to_compare(n_channels), [files[place].trials for place in places]
+        rows, parts = crops.rows_to_compare(n_channels), [sets[place] for place in places]
         chains, starts = crops.arranged(np.concatenate([p.data[:, rows] for p in parts]), sfreq)
         if not (count := int((np.bincount(chains)[chains] > 1).sum())):
             continue
@@ -177,24 +183,25 @@ def with_crops_placed(files: Sequence[FileTrials]) -> list[FileTrials]:
         ends = np.cumsum(list(map(len, parts)))
         for place, part, end in zip(places, parts, ends, strict=True):
             own = slice(end - len(part), end)
-            part = replace(part, files=names[own], onsets=onsets[own], notes=(*part.notes, note))
-            found[place] = replace(files[place], trials=part)
+            notes = *part.notes, note
+            found[place] = replace(part, files=names[own], onsets=onsets[own], notes=notes)
     return found
 
 
 def without_twins(trials: Trials) -> Trials:
     """Joined trials, less those that repeat an earlier one. A note names their files."""
-    files = np.array([name.rpartition("-")[0] for name in trials.ids])
+    files = np.array([Path(file).stem or "The trials" for file in trials.files.tolist()])
     first = twins.originals(trials)
     # Two different markers at one moment make one signal two trials, which is the user's choice.
-    two_markers = (files == files[first]) & (trials.labels != trials.labels[first])
+    two_markers = (trials.files == trials.files[first]) & (trials.labels != trials.labels[first])
     repeated = (first != np.arange(len(trials))) & ~two_markers
     if not repeated.any():
         return trials
-    pairs = Counter(zip(files[repeated].tolist(), files[first][repeated].tolist(), strict=True))
+    sources = np.where(trials.files == trials.files[first], "the same file", files[first])
+    pairs = Counter(zip(files[repeated].tolist(), sources[repeated].tolist(), strict=True))
     notes = [
-        f"{copy.partition(':')[2]}: left out {count} trials that repeat those of "
-        f"{'the same file' if copy == original else original.partition(':')[2]}, filtered or not. "
+        f"{copy}: left out {count} trials that repeat those of "
+        f"{original}, filtered or not. "
         "A repeated trial would give away the answer to its twin."
         for (copy, original), count in pairs.items()
     ]

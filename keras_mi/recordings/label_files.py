@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from keras_mi._util.text import cells_of, separator_of, text_of
 from keras_mi.errors import DataError
-from keras_mi.recordings import arrays, event_tables, matlab
 from keras_mi.recordings.events import is_called, is_marker, label_text
+from keras_mi.recordings.formats import arrays, matlab
 
 
 def read_labels(path: Path, column: str | None = None) -> list[str]:
@@ -34,9 +35,9 @@ def _is_list(value: object) -> bool:
 
 
 def _from_text(path: Path, column: str | None) -> list[str]:
-    lines = [line for line in event_tables.text_of(path).splitlines() if line.strip(",;\t \x1a\0")]
-    separator = next((mark for mark in "\t;," if lines and mark in lines[0]), "\t")
-    rows = [event_tables.cells_of(path, line, separator) for line in lines]
+    lines = [line for line in text_of(path).splitlines() if line.strip(",;\t \x1a\0")]
+    separator = separator_of("".join(lines[:1]), among="\t;,")
+    rows = [cells_of(line, separator) for line in lines]
     if len(rows) == 1:  # all on one line
         return [
             label_text(cell) for cell in (rows[0] if len(rows[0]) > 1 else lines[0].split()) if cell

@@ -2,53 +2,37 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from keras_mi import units
-from keras_mi.errors import DataError, SettingError
+from keras_mi._util import units
+from keras_mi.errors import DataError
 from keras_mi.recordings import bids, channels, events, quality
 from keras_mi.recordings.event_tables import NoEventsError
 from keras_mi.recordings.finding import open_source
 from keras_mi.recordings.label_files import read_labels
-from keras_mi.recordings.source import TABLE, Events, Hints, Source
+from keras_mi.recordings.options import ReadingOptions
+from keras_mi.recordings.recording import Recording
+from keras_mi.recordings.source import TABLE, Events, Source
 from keras_mi.trials import require_within_limits
 
-Classes = Mapping[str, str] | Sequence[str] | None
 _MOST_NAMED = 12
 _UNASKED, _GUESSED = "not asked for", " (judged by its size)"
 
 
-@dataclass(frozen=True, kw_only=True)
-class Choices(Hints):
-    """What the user says about a file's channels and events; ``datasets.read`` describes them.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Loaded(Recording):
+    """A recording from a user's file, with what was found on the way.
 
     Attributes:
-        model_chose_channels: ``channels`` are those that a model needs, and not the user's word.
-    """
-
-    channels: Sequence[str] | None = None
-    classes: Classes = None
-    rename: Mapping[str, str] | None = None
-    unit: str | None = None
-    model_chose_channels: bool = False
-
-
-@dataclass(eq=False)
-class Loaded:
-    """A file's EEG.
-
-    Attributes:
-        signal: float32 microvolts, ([trial,] channel, time).
         left_out: The other channels' names, each with the reason.
         unit: The file's, and how it is known.
+        events: The source of its cues.
     """
 
     source: Source
-    signal: np.ndarray
-    names: tuple[str, ...]
     left_out: dict[str, str]
     unit: str
     events: Events | None
@@ -62,24 +46,23 @@ class Loaded:
 def listed(names: Sequence[str]) -> str:
     """Some names, or the first of very many."""
     rest = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {rest} more" * (rest > 0)
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")
 
 
 def load(
-    path: Path, choices: Choices, where: str | Path | None = None, labels: Path | None = None
+    path: Path, choices: ReadingOptions, where: str | Path | None = None, labels: Path | None = None
 ) -> Loaded:
     """``where`` the events are: a table, ``"annotations"`` or ``"stim"``; by default anywhere."""
     given = read_labels(labels, choices.label_column) if labels else None
-    hints = Hints(**{field.name: getattr(choices, field.name) for field in fields(Hints)})
-    hints = replace(hints, n_labels=len(given), label_column=None) if given else hints
-    source = open_source(path, hints)
+    options = replace(choices, n_labels=len(given), label_column=None) if given else choices
+    source = open_source(path, options)
     source.files += [labels] if labels else []
     bids.apply_channels_table(source)
     channels.renamed(source, choices.rename or {})
     found = (
         None
         if source.n_trials
-        else _events(source, where, hints.label_column, None if given else choices.classes)
+        else _events(source, where, options.label_column, None if given else choices.classes)
     )
     if given is not None:
         found = _relabelled(source, found, given, labels)
@@ -97,11 +80,20 @@ def load(
     signal, places = signal[..., : len(rows), :], [places[row] for row in rows]
     unit = _into_microvolts(source, signal, places, choices.unit)
     names = tuple(names[row] for row in rows)
-    return Loaded(source, signal, names, left_out | faults, unit, found)
+    cues, labels_of_cues = (found.samples, found.labels) if found else (np.zeros(0, int), [])
+    return Loaded(
+        *(path.stem, str(path), 1, signal, names, source.sfreq, cues, labels_of_cues),
+        breaks=source.breaks,
+        marked=source.marked,
+        source=source,
+        left_out=left_out | faults,
+        unit=unit,
+        events=found,
+    )
 
 
 def _events(
-    source: Source, where: str | Path | None, column: str | None, classes: Classes
+    source: Source, where: str | Path | None, column: str | None, classes: Mapping[str, str] | None
 ) -> Events | None:
     if where in events.KINDS:
         return events.choose(source, str(where), column, classes)
@@ -139,7 +131,7 @@ def _relabelled(
 
 
 def _candidates(
-    source: Source, choices: Choices
+    source: Source, choices: ReadingOptions
 ) -> tuple[list[int], tuple[str, ...], dict[str, str]]:
     """The channels that are asked for, or else those whose names and types are EEG's."""
     names = channels.names_of(source.channels)
@@ -192,8 +184,6 @@ def _into_microvolts(
     source: Source, signal: np.ndarray, places: list[int], unit: str | None
 ) -> str:
     """Scale it in place: by the user's unit, or else the file's, or else by its size."""
-    if unit and units.microvolts_in(unit) is None:
-        raise SettingError(f"The unit is V, mV, uV or nV, not {unit!r}.")
     declared = [unit or source.channels[place].unit for place in places]
     factors = [units.microvolts_in(text) for text in declared]
     unknown = [row for row, factor in enumerate(factors) if factor is None]

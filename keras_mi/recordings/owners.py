@@ -12,7 +12,6 @@ from keras_mi.recordings.joining import FileTrials
 from keras_mi.recordings.loading import listed
 from keras_mi.recordings.source import Source
 
-FOLDERS = ("subjects", "sessions", "ignore")
 _SIGNAL_BESIDE_ITS_HEADER = (".eeg", ".dat", ".fdt")
 
 

@@ -1,22 +1,24 @@
 """Finding the trials in a user's files."""
 
 import difflib
-import os
 import re
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from keras_mi._util.options import takes
 from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings import bids, cutting, events, owners
 from keras_mi.recordings.channels import NOT_EEG
 from keras_mi.recordings.event_tables import loosely
 from keras_mi.recordings.events import class_of
 from keras_mi.recordings.finding import File, expand
+from keras_mi.recordings.formats.mne_files import SIMULATED
+from keras_mi.recordings.formats.text_layout import NoTableError
 from keras_mi.recordings.joining import (
     SHARED_SESSION,
     FileTrials,
@@ -25,55 +27,32 @@ from keras_mi.recordings.joining import (
     with_crops_placed,
     without_twins,
 )
-from keras_mi.recordings.loading import Choices, Classes, Loaded, listed, load, note_on_channels
-from keras_mi.recordings.mne_files import SIMULATED
-from keras_mi.recordings.text_layout import NoTableError
+from keras_mi.recordings.loading import Loaded, listed, load, note_on_channels
+from keras_mi.recordings.options import ReadingOptions
 from keras_mi.trials import Filters, Trials, require_within_limits
-
-__all__ = ["DEFAULT_WINDOW", "Classes", "File", "FileTrials", "Reader", "class_of", "join", "read"]
 
 DEFAULT_WINDOW = (0.0, 4.0)
 UNLABELLED = ""
-CLASS_FROM = ("file", "folder")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reader(Choices):
-    """How to find the trials in a user's files; :func:`read` describes the attributes.
+class Reader(ReadingOptions):
+    """Finds the trials in a user's files.
 
     Attributes:
-        every: Cut a window each so many seconds, whatever the events.
-        known_classes: Events that differ from these only in spelling are given their names.
         inputs: Is filled with every file that is read, so that no output replaces one.
     """
 
-    window: tuple[float, float] | None = None
-    events: File | Sequence[File] | None = None
-    every: float | None = None
-    known_classes: Sequence[str] = ()
-    labels: File | Sequence[File] | None = None
-    class_from: str | None = None
-    highpass: float | None = None
-    notch: float | None = None
-    reject_bad: bool = True
-    folders: str | None = None
-    subject_per_file: bool = False
     inputs: list[Path] = field(default_factory=list, compare=False)
 
     def __post_init__(self) -> None:
-        if self.window and not -np.inf < self.window[0] < self.window[1] < np.inf:
-            raise SettingError(f"window is (start, end) in seconds, not {self.window}.")
-        if self.class_from not in (None, *CLASS_FROM):
-            raise SettingError(f"class_from is {' or '.join(CLASS_FROM)}, not {self.class_from!r}.")
-        if self.folders not in (None, *owners.FOLDERS):
-            known = ", ".join(owners.FOLDERS)
-            raise SettingError(f"folders is one of {known}, not {self.folders!r}.")
+        super().__post_init__()
         if self.subject_per_file and self.folders in ("subjects", "sessions"):
             raise SettingError(f"--subject-per-file does not go with --folders {self.folders}.")
 
     def plan(self, files: File | Iterable[File]) -> list[tuple[Path, bool, Any, Path | None]]:
         """Each recording; whether a folder gave it; where its events are; its file of labels."""
-        tables, labels = _listed(self.events), [Path(path) for path in _listed(self.labels)]
+        tables, labels = list(self.events), list(self.labels)
         paths = expand(files, [*map(Path, tables), *labels])
         if not tables or (len(tables) == 1 and tables[0] in events.KINDS):
             tables = (tables or [None]) * len(paths)
@@ -84,6 +63,16 @@ class Reader(Choices):
                 )
         own: Sequence[Path | None] = labels if labels else [None for _ in paths]
         return list(zip(paths, paths.values(), tables, own, strict=True))
+
+    def trials(self, files: File | Iterable[File]) -> Trials:
+        """Of all files, at the first one's rate. What is left out is said in a warning."""
+        found = self.files(files)
+        require_one_unit(found)
+        trials = without_twins(join(with_crops_placed(found), self.window, found[0].trials.sfreq))
+        for note in trials.notes:
+            if SIMULATED not in note and f"({NOT_EEG}, " not in note:  # those are no surprise
+                warnings.warn(note, stacklevel=4)
+        return trials
 
     def files(self, files: File | Iterable[File]) -> list[FileTrials]:
         """Read each file. They get the first one's channels, less any that another cannot use."""
@@ -183,11 +172,21 @@ class Reader(Choices):
                     f"{source.path}: at {source.sfreq:g} Hz, the window has no samples."
                 )
         filters = Filters.of(self.highpass, self.notch)
-        cut = cutting.cut(loaded, wanted, starts, length, filters, self.reject_bad)
+        cut = cutting.cut(
+            loaded,
+            source.path.name,
+            wanted,
+            starts,
+            length,
+            filters=filters,
+            reject_bad=self.reject_bad,
+        )
         classes, labels = np.unique([str(names[row]) for row in cut.kept], return_inverse=True)
         onsets = None if cues is None else source.seconds_at(cues[cut.kept])
         trials = replace(
-            Trials.from_arrays(cut.data, labels, source.sfreq, classes.tolist(), loaded.names),
+            Trials.from_arrays(
+                cut.data, labels, source.sfreq, classes.tolist(), loaded.channel_names
+            ),
             notes=(*source.notes, *note_on_channels(loaded), *cut.notes),
             tmin=source.tmin if cues is None else start,
             filters=filters,
@@ -231,28 +230,29 @@ class Reader(Choices):
         for key in unmatched:
             if near := difflib.get_close_matches(loosely(str(key)), unused, 1, cutoff=0.75):
                 raise DataError(f"No event is called {key!r}. Did you mean {unused[near[0]]!r}?")
-        return [f"No event is called {listed(list(map(repr, unmatched)))}."] * bool(unmatched)
-
-
-def _listed(given: File | Sequence[File] | None) -> list[Any]:
-    return [] if given is None else [given] if isinstance(given, str | os.PathLike) else list(given)
+        return [f"No event is called {listed(list(map(repr, unmatched)))}."] if unmatched else []
 
 
 def _with_channels_of(loaded: Loaded, earlier: Sequence[FileTrials]) -> Loaded:
     """Less the channels that the first file does not have, whose faults then cost no trial."""
-    if not earlier or not earlier[0].trials.has_channel_names or loaded.names[0].startswith("#"):
+    if (
+        not earlier
+        or not earlier[0].trials.has_channel_names
+        or loaded.channel_names[0].startswith("#")
+    ):
         return loaded
-    first, own = earlier[0].trials.channel_names, [name.lower() for name in loaded.names]
+    first, own = earlier[0].trials.channel_names, [name.lower() for name in loaded.channel_names]
     known = {*own, *(name.lower() for name in loaded.left_out)}
     if missing := [name for name in first if name.lower() not in known]:
         raise DataError(
-            f"{loaded.source.path}: No channel {listed(missing)} among {listed(loaded.names)}, "
-            f"though {earlier[0].path} has them. Name the shared ones with --channels."
+            f"{loaded.source.path}: No channel {listed(missing)} among "
+            f"{listed(loaded.channel_names)}, though {earlier[0].path} has them. "
+            "Name the shared ones with --channels."
         )
     names = tuple(name for name in first if name.lower() in own)
     rows = [own.index(name.lower()) for name in names]
     signal = loaded.signal if rows == list(range(len(own))) else loaded.signal[..., rows, :]
-    return replace(loaded, signal=signal, names=names)
+    return replace(loaded, signal=signal, channel_names=names)
 
 
 def _with_shared_channels(files: list[FileTrials]) -> list[FileTrials]:
@@ -272,27 +272,8 @@ def _with_shared_channels(files: list[FileTrials]) -> list[FileTrials]:
     ]
 
 
-def read(
-    files: File | Iterable[File],
-    *,
-    window: tuple[float, float] | None = None,
-    channels: Sequence[str] | None = None,
-    classes: Classes = None,
-    events: File | Sequence[File] | None = None,
-    sfreq: float | None = None,
-    rename: Mapping[str, str] | None = None,
-    unit: str | None = None,
-    label_column: str | None = None,
-    labels: File | Sequence[File] | None = None,
-    class_from: str | None = None,
-    axes: str | Sequence[str] | None = None,
-    signal: str | None = None,
-    highpass: float | None = None,
-    notch: float | None = None,
-    reject_bad: bool = True,
-    folders: str | None = None,
-    subject_per_file: bool = False,
-) -> Trials:
+@takes(ReadingOptions, without=["every"])
+def read(files: File | Iterable[File], **options: Any) -> Trials:
     """The trials of your own recordings, in microvolts and at the first file's rate.
 
     What is left out, such as a flat channel or a repeated trial, is said in a warning and in the
@@ -300,29 +281,6 @@ def read(
 
     Args:
         files: Recordings in any of the formats of ``docs/recordings.md``, or folders of them.
-        window: Seconds after each event; by default 0 to 4, or all of an epoched trial.
-        channels: By default all of the first file's usable EEG. Unnamed ones go by their numbers.
-        classes: The events to keep, or a mapping from them to class names; by default all.
-        events: A table for each file, ``"annotations"`` or ``"stim"``; by default what is found.
-        sfreq: The rate of a file that does not say it.
-        rename: New names for channels, like ``{"EEG 1": "C3"}``.
-        unit: ``"V"``, ``"mV"``, ``"uV"`` or ``"nV"``, in place of what the file says or suggests.
-        label_column: The column, channel, stream or array that has the events or the labels.
-        labels: A file for each recording, with a label for each of its trials or events.
-        class_from: ``"file"`` or ``"folder"``, if that name is the class of all trials in a file.
-        axes: The order of an array's axes, like ``"channel,time,trial"``.
-        signal: The array or the XDF stream that has the EEG, if there are several.
-        highpass, notch: Remove what is below this frequency, and mains hum at this one, in Hz.
-        reject_bad: Leave out the trials that touch a stretch which is annotated as bad.
-        folders: What the files' different folders are: ``"subjects"``, ``"sessions"``, or
-            ``"ignore"`` if they mean nothing.
-        subject_per_file: Each file is another person's.
+        options: A mapping does for pairs, as in ``classes={"T1": "left_hand"}``.
     """
-    options = {name: value for name, value in locals().items() if name != "files"}
-    found = Reader(**options).files(files)
-    require_one_unit(found)
-    trials = without_twins(join(with_crops_placed(found), window, found[0].trials.sfreq))
-    for note in trials.notes:
-        if SIMULATED not in note and f"({NOT_EEG}, " not in note:  # those are no surprise
-            warnings.warn(note, stacklevel=2)
-    return trials
+    return Reader.of(options).trials(files)

@@ -9,6 +9,7 @@ import numpy as np
 
 from keras_mi.errors import DataError
 from keras_mi.recordings.clock import Clock
+from keras_mi.recordings.options import ReadingOptions
 
 ANNOTATIONS, STIMULUS, TABLE = "annotations", "stim", "table"
 
@@ -92,28 +93,16 @@ class Source:
         within = (samples - clock.edges[stretch]) * clock.periods[stretch]
         return clock.starts[stretch] - clock.starts[0] + within
 
-    def use_clock(self, clock: Clock | None, hints: "Hints") -> None:
+    def use_clock(self, clock: Clock | None, options: ReadingOptions) -> None:
         """Take its gaps. If it contradicts the rate, only the user can say which is right."""
         self.clock, self.breaks = clock, clock.breaks if clock else ()
         if not clock or abs(clock.sfreq / self.sfreq - 1) <= 0.05:
             return
         clash = f"{self.sfreq:g} Hz, but its times advance at {clock.sfreq:g} Hz."
         # Times that are ten times off belong to no amplifier, so then the rate stands.
-        if not hints.sfreq and 0.1 < clock.sfreq / self.sfreq < 10:
+        if not options.sfreq and 0.1 < clock.sfreq / self.sfreq < 10:
             raise DataError(f"{self.path} claims {clash} Say which is right, with --sfreq.")
         self.notes.append(f"{self.path.name} is read at {clash}")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Hints:
-    """What the user says because a file cannot. ``datasets.read`` describes the attributes."""
-
-    sfreq: float | None = None
-    label_column: str | None = None
-    axes: str | Sequence[str] | None = None
-    signal: str | None = None
-    # How many labels a file of its own has for this recording, which tells the axis of the trials.
-    n_labels: int = 0
 
 
 def unnamed(count: int, unit: str = "") -> list[Channel]:

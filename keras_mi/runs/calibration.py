@@ -43,7 +43,7 @@ def predictions(
 
     Only ``BY_EVENT`` reads the labels, and only to learn which trials are of one kind.
     """
-    from keras_mi.classifier.adaptation import Follower
+    from keras_mi.classifier.follower import Follower
 
     events, test = test.labels, test.without_labels()
     if adaptation == PAST:

@@ -16,20 +16,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import keras_mi
-from keras_mi.description import describe
+from keras_mi._util.description import describe
+from keras_mi._util.files import figure_files
+from keras_mi.datasets.own import Own
 from keras_mi.errors import OutOfTimeError
 from keras_mi.evaluation import Fold, metrics, timeline
-from keras_mi.files import figure_files
 from keras_mi.runs import audit, calibration
 from keras_mi.runs.audit import EpochScorer, augmented_first
-from keras_mi.runs.kept import name_of
+from keras_mi.runs.executors.tasks import Outcome, attempt
 from keras_mi.runs.records import Record
+from keras_mi.runs.saved_fits import name_of
 from keras_mi.runs.settings import STATED, Settings
 from keras_mi.runs.stages import Stages, file_of
 from keras_mi.runs.table import View
-from keras_mi.runs.tasks import Outcome, attempt
 from keras_mi.training.checkpoint import Checkpoint
-from keras_mi.trials import UNNAMED, Trials
+from keras_mi.trials import Trials
 
 if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
@@ -252,7 +253,7 @@ class Job:
 
     def _sizes(self) -> dict[str, int]:
         sizes = {part: len(ids) for part, ids in vars(self.fold).items() if len(ids)}
-        if self.trials.origin != UNNAMED:  # the public data sets cue their classes at random
+        if not isinstance(self.settings.dataset, Own):  # the others cue their classes at random
             return sizes
         tested = np.isin(self.trials.ids, self.fold.test)
         recordings = self.trials.recordings

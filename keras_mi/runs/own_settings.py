@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi import own_code
+from keras_mi._util import own_code
 from keras_mi.datasets import MOTOR, SENSORIMOTOR, Dataset, Simulated
 from keras_mi.evaluation import Split
 from keras_mi.signal import Step, fit_pipeline

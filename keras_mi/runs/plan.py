@@ -7,6 +7,7 @@ from keras_mi import baselines
 from keras_mi.datasets import Dataset, Simulated
 from keras_mi.errors import SettingError
 from keras_mi.runs import audit
+from keras_mi.runs.options import Scope
 from keras_mi.runs.own_settings import code_of
 from keras_mi.runs.settings import STATED, Settings
 from keras_mi.runs.table import YARDSTICK, Demo, Row, Table, View
@@ -14,21 +15,6 @@ from keras_mi.signal import Step
 from keras_mi.training import Recipe, presets
 
 _SCREEN = YARDSTICK, audit.SLOW_WAVES
-
-
-@dataclass(frozen=True, kw_only=True)
-class Scope:
-    """How much of a table to run. None means as the paper did."""
-
-    datasets: Sequence[str] | None = None
-    models: Sequence[str] | None = None
-    subjects: Sequence[int] | None = None
-    folds: int | None = None
-    epochs: int | None = None
-    seed: int | None = None
-    quick: bool = False
-    demo: bool = False
-    audit: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +40,11 @@ class Cell:
     @property
     def method(self) -> str:
         """The row's title, and the protocol if it is an audit's."""
-        return self.row.title + f" (audit: {self.protocol})" * (self.protocol != STATED)
+        return self.row.title + (f" (audit: {self.protocol})" if self.protocol != STATED else "")
 
     def name_of(self, fit: Settings) -> str:
         """One of the cell's fits, in words."""
-        subject = f", subject {fit.tested}" * (fit.tested is not None)
+        subject = f", subject {fit.tested}" if fit.tested is not None else ""
         return f"{self.method}, {self.title}{subject}, fold {fit.fold}"
 
     def weights_of(self, fit: Settings) -> str:
@@ -69,7 +55,7 @@ class Cell:
         if fit.tested is None:
             return name if fit.fold == 1 else ""
         several = sum(other.tested == fit.tested for other in self.full) > 1
-        return f"{name}_s{fit.tested}" + f"_fold{fit.fold}" * several
+        return f"{name}_s{fit.tested}" + (f"_fold{fit.fold}" if several else "")
 
     def views_of(self, fit: Settings) -> list[View]:
         """The views that are drawn from this one of the planned fits."""
@@ -83,7 +69,7 @@ class Cell:
 def plan(table: Table, scope: Scope) -> list[Cell]:
     """Every cell of the table, including those that the scope leaves out."""
     labels = [part.label for part in table.parts]
-    require_known("data set", scope.datasets, labels + ["simulated"] * scope.demo)
+    require_known("data set", scope.datasets, labels + (["simulated"] if scope.demo else []))
     wanted = [part for part in table.parts if part.label in (scope.datasets or labels)]
     if scope.demo:
         wanted = (wanted or table.parts)[:1]

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from keras_mi.runs.plan import Cell, Scope
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import Cell
 from keras_mi.runs.records import Record
 from keras_mi.runs.runner import Results
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from keras_mi import datasets
+from keras_mi._util.files import json_by_line, make_folder, set_aside, write_atomically
 from keras_mi.errors import DataError
-from keras_mi.files import json_by_line, make_folder, set_aside, write_atomically
 
 FORMAT_VERSION = 1
 

@@ -3,16 +3,20 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from keras_mi.classifier.weight_folder import Card, WeightFolder
 from keras_mi.errors import DataError, KerasMIError, MissingDataError, SettingError
-from keras_mi.runs.plan import Cell, Scope
+from keras_mi.runs.executors.tasks import Executor, Outcome
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import Cell
 from keras_mi.runs.runner import Observer, Results
-from keras_mi.runs.tasks import Executor, Outcome
-from keras_mi.runs.weights import Card, Rescoring, Shelf, select
+from keras_mi.runs.weights import Rescoring, select
 
 
-def cards_of(cells: Sequence[Cell], shelf: Shelf, scope: Scope) -> list[tuple[Cell, Card]]:
+def cards_of(
+    cells: Sequence[Cell], weight_folder: WeightFolder, scope: Scope
+) -> list[tuple[Cell, Card]]:
     """The weights that belong to the cells, within the scope's subjects and folds."""
-    cards = [shelf.card(name) for name in shelf.names()]
+    cards = [weight_folder.card(name) for name in weight_folder.names()]
     found = [
         (cell, card)
         for cell in cells
@@ -31,7 +35,7 @@ def cards_of(cells: Sequence[Cell], shelf: Shelf, scope: Scope) -> list[tuple[Ce
 
 def rescore(
     cards: Sequence[tuple[Cell, Card]],
-    shelf: Shelf,
+    weight_folder: WeightFolder,
     executor: Executor,
     observer: Observer,
     data_dir: Path | None,
@@ -50,7 +54,9 @@ def rescore(
                 results.no_data[cell.label] = str(error)
                 observer.unavailable([cell], str(error))
                 continue
-            yield Rescoring(shelf.content(card["name"]), card, select(trials, card["held_out"]))
+            yield Rescoring(
+                weight_folder.content(card["name"]), card, select(trials, card["held_out"])
+            )
 
     scored, differing = 0, []
     for task, event in executor.run(tasks()):
@@ -61,7 +67,7 @@ def rescore(
             raise KerasMIError(f"{name} could not be scored. {event.error}")
         results.records[cell_of[name]].append(event.result)
         scored += 1
-        differing += [name] * (event.result.confusion != task.card["confusion"])
+        differing += [name] if event.result.confusion != task.card["confusion"] else []
     equal = scored - len(differing)
     verdict = f"Pretrained weights: {equal} of {scored} give the recorded confusion matrix."
-    return results, verdict + f" These differ: {', '.join(differing)}." * bool(differing)
+    return results, verdict + (f" These differ: {', '.join(differing)}." if differing else "")

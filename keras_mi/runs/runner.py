@@ -6,19 +6,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from keras_mi._util.files import make_folder, write_atomically
+from keras_mi.classifier.weight_folder import WeightFolder
 from keras_mi.errors import DataError, DiskFullError, MissingDataError
-from keras_mi.files import make_folder, write_atomically
-from keras_mi.runs import audit
+from keras_mi.runs import audit, weights
+from keras_mi.runs.executors.tasks import Executor, Outcome
 from keras_mi.runs.job import Finished, Job
-from keras_mi.runs.kept import Checkpoints, Classifiers, name_of
 from keras_mi.runs.loading import Loader
 from keras_mi.runs.order import in_order
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.records import Record, Store
+from keras_mi.runs.saved_fits import Checkpoints, Classifiers, name_of
 from keras_mi.runs.settings import Settings
 from keras_mi.runs.table import View
-from keras_mi.runs.tasks import Executor, Outcome
-from keras_mi.runs.weights import Shelf
 
 Work = tuple[Cell, Settings]
 
@@ -62,7 +62,7 @@ class Runner:
         data_dir: Path | None = None,
         offline: bool = False,
         views: Path | None = None,
-        shelf: Shelf | None = None,
+        weight_folder: WeightFolder | None = None,
         watch_test: bool = False,
         *,
         shipped: Store | None = None,
@@ -70,7 +70,7 @@ class Runner:
         keep_classifiers: bool = True,
         deadline: float | None = None,
     ) -> None:
-        """Figures of trained models go into ``views`` and weights onto ``shelf``, where given.
+        """Figures of trained models go into ``views`` and weights into ``weight_folder``.
 
         Args:
             watch_test: Score the test trials after each epoch, for the audit.
@@ -78,7 +78,7 @@ class Runner:
             keep_classifiers: Put each fit's classifier beside its record in ``store``.
             deadline: The ``time.time()`` at which the fits pause and the run ends.
         """
-        self._views, self._shelf, self._watch_test = views, shelf, watch_test
+        self._views, self._weight_folder, self._watch_test = views, weight_folder, watch_test
         self._stores = [store, shipped] if shipped else [store]
         self._observer, self._deadline = observer or Observer(), deadline
         self._classifiers, self._keep_classifiers = Classifiers(store), keep_classifiers
@@ -168,10 +168,10 @@ class Runner:
         record = next(filter(None, (store.finished(key) for store in self._stores)), None)
         audited = bool(record and record.audit)
         watch = self._watch_test and audit.applies(audit.SELECT_ON_TEST, fit) and not audited
-        name = cell.weights_of(fit) if self._shelf else ""
-        shelved = self._shelf.record_of(name) if self._shelf and name else None
+        name = cell.weights_of(fit) if self._weight_folder else ""
+        shipped_key = self._weight_folder.record_of(name) if self._weight_folder and name else None
         views = self._undrawn(cell, fit, key)
-        if record and not (views or watch or (name and not shelved)):
+        if record and not (views or watch or (name and not shipped_key)):
             for store in self._stores[1:]:
                 if not store.finished(key):
                     store.put(record)
@@ -182,7 +182,7 @@ class Runner:
             views=views,
             caption=_caption(cell, fit),
             watch_test=watch,
-            weights=name if shelved in (None, key) else "",  # never another fit's
+            weights=name if shipped_key in (None, key) else "",  # never another fit's
             record=record,
             deadline=self._deadline,
         )
@@ -223,8 +223,10 @@ class Runner:
                 self._untuned[name] = content
         for store in self._stores:
             store.put(finished.record)
-        if self._shelf and finished.classifier:
-            self._shelf.put(job.weights, job, finished.record, finished.classifier)
+        if self._weight_folder and finished.classifier:
+            weights.ship(
+                self._weight_folder, job.weights, job, finished.record, finished.classifier
+            )
         for name, drawn in finished.views.items():
             self._keep_view(self._view_path(cell, name, job.key), drawn)
         self._conclude(cell, job.settings, finished.record, finished.record == job.record)

@@ -4,16 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from keras_mi._util.description import describe, digest
 from keras_mi.datasets import Dataset
-from keras_mi.description import describe, digest
 from keras_mi.evaluation import Split
+from keras_mi.models.catalogue import entry_of
 from keras_mi.signal import Step
 from keras_mi.training import Recipe
 
 # Raise this with any change to the code that changes what a fold computes by more than rounding.
 COMPUTATION_VERSION = 1
-# The same for a change to one network. Its older records are still shown, but not resumed from.
-_REVISIONS = {"msnn": 2, "shallow_convnet": 2, "deep_convnet": 2}
 STATED = "stated"
 # Adapting to a tested subject's unlabelled trials, which is a protocol of its own.
 PAST, WHOLE, WHOLE_AND_NORM = "past-trials", "whole-recording", "whole-recording-batch-norm"
@@ -25,7 +24,7 @@ ADAPTATIONS = {
     BY_EVENT: "Uses the test signals, and which of them share an event, as predict does: each "
     "test recording is aligned with the same weight for each kind of event.",
 }
-# The same for a change to a way of adapting. Its older records are not shown either.
+# Raise one with a change to that way of adapting. Its older records are then not even shown.
 _ADAPTATION_REVISIONS = {PAST: 2}
 
 
@@ -90,7 +89,8 @@ class Settings:
     def key(self, fingerprint: str) -> str:
         """Names the record of this fit on data with this fingerprint."""
         parts = [self._described(), fingerprint, COMPUTATION_VERSION]
-        return digest([*parts, _REVISIONS[self.model]] if self.model in _REVISIONS else parts)
+        revision = entry_of(self.model).revision
+        return digest([*parts, revision] if revision > 1 else parts)
 
     def experiment(self) -> str:
         """Names what all runs of one table cell share, however a flag narrows them."""

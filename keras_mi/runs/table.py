@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from keras_mi import baselines, models
+from keras_mi import models
 from keras_mi.datasets import Dataset
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import Split
@@ -58,7 +58,7 @@ class Row:
         object.__setattr__(self, "model", resolve(self.model or self.name, self.options))
         if isinstance(self.model, OwnModel) and (":" in self.name or self.name is self.model):
             object.__setattr__(self, "name", self.model.label.lower())
-        title = self.title or baselines.TITLES.get(self.model) or models.title(self.model)
+        title = self.title or models.title(self.model)
         object.__setattr__(self, "title", title)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from keras_mi.electrodes import opposite, symmetric_pairs
+from keras_mi._util.electrodes import opposite, symmetric_pairs
 from keras_mi.errors import SettingError
 from keras_mi.signal.pipeline import Predict, State, Step
 from keras_mi.trials import Trials

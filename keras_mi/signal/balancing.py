@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from keras_mi.electrodes import opposite, symmetric_pairs
+from keras_mi._util.electrodes import opposite, symmetric_pairs
 from keras_mi.signal.bands import KeepBand
 from keras_mi.trials import Trials
 

@@ -91,7 +91,7 @@ class Cleaning:
         return trials.with_data(cleaned)
 
     def _shared_drift(self, trials: Trials, analysis: np.ndarray) -> np.ndarray:
-        """Of each trial's channels: its recording's median, if that has drifted out of the usual."""
+        """Of each trial's channels: its recording's median, if that recording is unusual."""
         shared = np.zeros(trials.shape[:2])
         recordings = trials.recordings
         for name in np.unique(recordings) if 0 < self.drift < np.inf else ():

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi import units
+from keras_mi._util import units
 from keras_mi.errors import SettingError
 from keras_mi.signal import cue_time
 from keras_mi.signal.cleaning import without_hum
@@ -121,7 +121,8 @@ def conform(
     elif len(trials.channel_names) != len(like.channel_names):
         hint = (
             " Name the channels, with channel_names= or --rename, so that its own are picked."
-            * like.has_channel_names
+            if like.has_channel_names
+            else ""
         )
         raise SettingError(f"The model was fitted on {_size(like)}, but got {_size(trials)}.{hint}")
     trials = replace(trials, channel_names=like.channel_names, class_names=like.class_names)
@@ -159,7 +160,7 @@ def _window(trials: Trials, like: Trials, timed: bool) -> np.ndarray:
         )
     if not 0 <= start <= spare:
         wanted, given = ("{:g} to {:g} s".format(*t.window) for t in (like, trials))
-        advice = f" {cue_time.ADVICE}" * (trials.tmin >= cue_time.LATE_SECONDS)
+        advice = f" {cue_time.ADVICE}" if trials.tmin >= cue_time.LATE_SECONDS else ""
         raise SettingError(
             f"The model takes {wanted} after the cue, but the trials cover {given}.{advice}"
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from keras_mi.electrodes import symmetric_pairs
+from keras_mi._util.electrodes import symmetric_pairs
 from keras_mi.errors import SettingError
 from keras_mi.signal.balancing import evened_out
 from keras_mi.signal.pipeline import State, Step

@@ -11,16 +11,19 @@ from typing import Any
 import numpy as np
 
 from keras_mi import pretrained
-from keras_mi.electrodes import MOTOR
+from keras_mi._util.electrodes import MOTOR
+from keras_mi._util.files import require_free, require_unread, write_atomically
+from keras_mi._util.options import flag_of, takes
+from keras_mi.classifier.weight_folder import WeightFolder
 from keras_mi.errors import DataError, SettingError
-from keras_mi.files import require_free, require_unread, write_atomically
 from keras_mi.recordings.finding import File
 from keras_mi.recordings.loading import Loaded, listed, load, note_on_channels
+from keras_mi.recordings.options import ReadingOptions
 from keras_mi.recordings.reader import Reader
-from keras_mi.report import page
-from keras_mi.report.sheet import Sheet
-from keras_mi.runs.weights import Shelf
+from keras_mi.report.rendering import page
+from keras_mi.report.rendering.text_table import TextTable
 from keras_mi.signal import interference
+from keras_mi.suite.options import OutputOptions
 from keras_mi.trials import Trials
 
 _STRETCH_SECONDS, _STRETCHES, _MOST_KINDS = 4, 24, 12
@@ -51,15 +54,17 @@ class Inspection:
     inputs: list[Path]
 
     @property
-    def sheet(self) -> Sheet:
+    def text_table(self) -> TextTable:
         """The facts as a table."""
-        return Sheet(str(self.path), ["Item", "Found"], self.facts)
+        return TextTable(str(self.path), ["Item", "Found"], self.facts)
 
 
 def _counted(labels: Iterable[str]) -> str:
     counts = Counter(labels).most_common()
     shown = ", ".join(f"{count} of {label!r}" for label, count in sorted(counts[:_MOST_KINDS]))
-    return shown + f" and {len(counts) - _MOST_KINDS} more kinds" * (len(counts) > _MOST_KINDS)
+    return shown + (
+        f" and {len(counts) - _MOST_KINDS} more kinds" if len(counts) > _MOST_KINDS else ""
+    )
 
 
 def _stretches(loaded: Loaded) -> Trials:
@@ -72,19 +77,19 @@ def _stretches(loaded: Loaded) -> Trials:
     signal = signal[:: len(signal) // _STRETCHES + 1]
     finite = np.isfinite(signal).all(axis=(1, 2))
     signal = signal[finite] if finite.any() else np.nan_to_num(signal, posinf=0, neginf=0)
-    return Trials.from_arrays(signal, np.zeros(len(signal)), sfreq, [""], loaded.names)
+    return Trials.from_arrays(signal, np.zeros(len(signal)), sfreq, [""], loaded.channel_names)
 
 
 def _description(loaded: Loaded) -> list[tuple[str, str]]:
     source = loaded.source
     seconds = source.n_times / source.sfreq
-    length = f"{seconds:,.1f} s" + f", with {len(source.breaks)} gaps" * bool(source.breaks)
+    length = f"{seconds:,.1f} s" + (f", with {len(source.breaks)} gaps" if source.breaks else "")
     facts = [
         ("Format", source.format),
         ("Rate", f"{source.sfreq:g} Hz"),
         ("Length", f"{source.n_trials} trials of {length}" if source.n_trials else length),
         ("Unit", loaded.unit),
-        ("Channels", ", ".join(loaded.names)),
+        ("Channels", ", ".join(loaded.channel_names)),
     ]
     for reason in dict.fromkeys(loaded.left_out.values()):
         names = [name for name, own in loaded.left_out.items() if own == reason]
@@ -100,10 +105,16 @@ def _description(loaded: Loaded) -> list[tuple[str, str]]:
 
 def _fitting_weights(loaded: Loaded) -> list[str]:
     """Those of several people whose channels and window the file has, the advised ones first."""
-    shelf, source = Shelf(pretrained.FOLDER), loaded.source
-    cards = [shelf.card(name) for name in shelf.names() if not re.search(r"_s\d", name)]
+    weight_folder, source = WeightFolder(pretrained.FOLDER), loaded.source
+    cards = [
+        weight_folder.card(name) for name in weight_folder.names() if not re.search(r"_s\d", name)
+    ]
     end = source.tmin + (source.n_times + 1) / source.sfreq
-    fits = [c for c in cards if set(c["channels"]) <= set(loaded.names) and c["window"][1] <= end]
+    fits = [
+        c
+        for c in cards
+        if set(c["channels"]) <= set(loaded.channel_names) and c["window"][1] <= end
+    ]
     return [
         card["name"] for card in sorted(fits, key=lambda card: card["model"] != "recommended_hands")
     ]
@@ -114,7 +125,7 @@ def _next_command(loaded: Loaded, trials: Trials | None, typed: list[str]) -> st
     fits = "recommended_hands" in _fitting_weights(loaded)
     if trials is None or len(trials.class_names) < 2:
         if fits:
-            every = ["--every", "4"] * (trials is None and not loaded.source.n_trials)
+            every = ["--every", "4"] if trials is None and not loaded.source.n_trials else []
             return shlex.join(["keras-mi", "predict", "recommended_hands", *words, *every])
         missing = (
             ["--labels", "LABELS.csv"] if loaded.source.n_trials else ["--events", "EVENTS.csv"]
@@ -136,14 +147,15 @@ def _next_command(loaded: Loaded, trials: Trials | None, typed: list[str]) -> st
 
 def _flags(reader: Reader, where: Any, labels: Path | None) -> list[str]:
     """The reader's settings as they are typed, for the next command."""
-    words = []
-    given = vars(reader) | {"events": where, "labels": labels}
-    unsaid = {"inputs", "known_classes", "n_labels", "every", "window", "reject_bad"}
-    for name in sorted(set(given) - unsaid):
+    words, given = [], vars(reader) | {"events": where, "labels": labels}
+    for name in sorted(set(Reader.declared()) - {"window", "reject_bad"}):
         if value := given[name]:
-            value = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
-            text = ",".join(value) if isinstance(value, list | tuple) else str(value)
-            words += [f"--{name.replace('_', '-')}", *[text] * (value is not True)]
+            if isinstance(value, dict):
+                value = [key if key == new else f"{key}={new}" for key, new in value.items()]
+            words += [
+                flag_of(name),
+                ",".join(value) if isinstance(value, list | tuple) else str(value),
+            ]
     return words if reader.reject_bad else [*words, "--no-reject-bad"]
 
 
@@ -156,7 +168,7 @@ def _inspect(reader: Reader, path: Path, where: Any, labels: Path | None, draw: 
         facts.append((one.kind.capitalize(), f"The worst channel has {one.words}{advice}"))
     figures = {}
     if draw:  # before any filter changes the signal
-        from keras_mi.report import signals
+        from keras_mi.report.plots import signals
 
         figures = signals.of_the_signal(stretches)
     trials, notes = None, source.notes
@@ -180,20 +192,29 @@ def _inspect(reader: Reader, path: Path, where: Any, labels: Path | None, draw: 
     return Inspection(path, facts, notes, command, figures, source.files)
 
 
+@takes(OutputOptions, ReadingOptions, without=["every", "subject_per_file"])
 def inspect(
     files: File | Iterable[File], *, figures: bool = False, **options: Any
 ) -> list[Inspection]:
-    """Describe each recording. ``options`` are those of ``keras_mi.datasets.read``.
+    """Show what is in your recordings, and what to run next.
 
     A file that cannot be read is described too, by the reason; its ``command`` is empty.
+
+    Args:
+        figures: Also draw the signal, its spectra and its classes.
+        options: Those of ``keras-mi inspect``. ``out`` writes a web page with the figures.
     """
-    reader, found = Reader(**options), []
+    reader, output, found = Reader.of(options), OutputOptions.of(options), []
+    output.require_free()
+    figures = figures or output.out is not None
     for path, _, where, labels in reader.plan(files):
         try:
             found.append(_inspect(replace(reader), path, where, labels, figures))
         except DataError as error:
             read = [path, *(Path(file) for file in (where, labels) if file)]
             found.append(Inspection(path, [("Cannot be read", str(error))], [], "", {}, read))
+    if output.out:
+        write_page(found, output.out, output.overwrite)
     return found
 
 

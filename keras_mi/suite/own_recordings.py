@@ -1,64 +1,49 @@
-"""A user's recordings as the trials of a table or a fit.
+"""A user's recordings, or their trials, as those of a table or a fit."""
 
-``flags`` is an ``Options``, or anything else that has those of its attributes that are needed.
-"""
-
-import sys
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from keras_mi import evaluation
-from keras_mi.datasets.own import Own
-from keras_mi.datasets.private import Private
+from keras_mi._util import values
+from keras_mi._util.files import require_unread
+from keras_mi._util.messages import say
+from keras_mi._util.options import flag_of
+from keras_mi.classifier.inputs import as_trials, labels_of, with_labels
 from keras_mi.errors import SettingError
-from keras_mi.evaluation.unseen import flaw_of
-from keras_mi.files import require_unread
-from keras_mi.recordings.joining import require_one_unit, with_crops_placed, without_twins
-from keras_mi.recordings.reader import UNLABELLED, FileTrials, Reader, join
-from keras_mi.report import output
-from keras_mi.runs import Listing, Part, Table
+from keras_mi.recordings import joining
+from keras_mi.recordings.reader import UNLABELLED, Reader
+from keras_mi.report.rendering import output
 from keras_mi.signal.cleaning import Cleaning
+from keras_mi.signal.conforming import conform, is_epochs
+from keras_mi.suite.options import TrialOptions
 from keras_mi.trials import Trials
+
+Flags = Mapping[str, Any]
 
 # The networks' kernels are counted in samples, and were made for about this rate.
 _USUAL_RATE, _HIGHEST_KEPT_RATE = 250.0, 256.0
 _MOST_UNNAMED_CLASSES = 20
 
 
-def say(text: object) -> None:
-    """Tell the user something. Standard output is kept for results."""
-    print(text, file=sys.stderr, flush=True)
+def require_no_reading_flags(flags: Flags, reason: str) -> None:
+    """Refuse a flag that would do nothing. ``reason`` ends the sentence."""
+    if idle := [name for name, value in Reader.among(flags).items() if value is not False]:
+        raise SettingError(f"{flag_of(idle[0])} says how to read your own files, {reason}.")
 
 
-def reading_options(flags: Any) -> dict[str, Any]:
-    """The flags that are given, as the attributes of a ``Reader``."""
-    given = {field.name: getattr(flags, field.name, None) for field in fields(Reader)}
-    return {name: value for name, value in given.items() if value is not None}
+def read_files(recordings: Any, flags: Flags, **defaults: Any) -> list[joining.FileTrials]:
+    """Each file's trials. ``defaults`` stand in for flags that are not given.
 
-
-def with_defaults(flags: Any, defaults: dict[str, Any]) -> dict[str, Any]:
-    """:func:`reading_options`, and for the rest what a model or a paper asks for."""
-    given = reading_options(flags)
-    return defaults | given | {"model_chose_channels": "channels" not in given}
-
-
-def cleans(flags: Any) -> bool:
-    """Whether offset, drift and hum are to be removed."""
-    return getattr(flags, "clean", None) is not False
-
-
-def read_files(flags: Any, **defaults: Any) -> list[FileTrials]:
-    """The trials of ``flags.recordings``. ``defaults`` stand in for flags that are not given.
-
-    ``flags.out``, if there is one, must not replace any file that this reads.
+    The flag ``out``, if there is one, must not replace any file that this reads.
     """
-    reader = Reader(**with_defaults(flags, defaults))
-    files = reader.files(flags.recordings)
-    if out := getattr(flags, "out", None):
+    reader = Reader.of(flags, **defaults, model_chose_channels=flags.get("channels") is None)
+    files = reader.files(recordings)
+    if flags.get("out"):
+        out = values.path(flags["out"])
         for path in (out, *(out / name for name in output.NAMES)):
             require_unread(path, reader.inputs)
     for note in dict.fromkeys(note for file in files for note in file.trials.notes):
@@ -66,33 +51,71 @@ def read_files(flags: Any, **defaults: Any) -> list[FileTrials]:
     return files
 
 
-def labelled_trials(flags: Any, rate: float | None = None, **defaults: Any) -> Trials:
-    """The recordings as trials to train on, which are described to the user."""
-    files = read_files(flags, **defaults)
+def given_trials(trials: Any, flags: Flags) -> Trials:
+    """``Trials`` or ``mne.Epochs`` that came in place of files, checked and with their labels."""
+    if not (isinstance(trials, Trials) or is_epochs(trials)):
+        raise SettingError(
+            f"This takes paths, Trials or mne.Epochs, and no {type(trials).__name__}. "
+            "Trials.from_arrays makes trials of an array and its labels."
+        )
+    require_no_reading_flags(flags, "but these trials are read already")
+    return with_labels(as_trials(trials, None), trials, None, labels_of(trials, None)[0])
+
+
+def _rate_for(own: float) -> float:
+    return own if own <= _HIGHEST_KEPT_RATE else _USUAL_RATE
+
+
+def _from_files(recordings: Any, flags: Flags, rate: float | None, defaults: Flags) -> Trials:
+    files = read_files(recordings, flags, **defaults)
     for file in files:
         if UNLABELLED in file.trials.class_names:
             raise SettingError(
                 f"{file.path} has no labels. Give them with --labels FILE or --class-from, "
                 "or in an array y."
             )
-    require_one_unit(files)
-    own = files[0].trials.sfreq
-    rate = getattr(flags, "resample", None) or rate
-    rate = rate or (own if own <= _HIGHEST_KEPT_RATE else _USUAL_RATE)
-    window = getattr(flags, "window", None) or defaults.get("window")
-    said = {note for file in files for note in file.trials.notes}
-    joined = join(with_crops_placed(files), window, rate, cleans(flags))
-    files.clear()  # they take as much memory again
-    trials = without_twins(joined)
-    for note in (note for note in trials.notes if note not in said):
+    joining.require_one_unit(files)
+    placed = joining.with_crops_placed(files)
+    for note in {n for f in placed for n in f.trials.notes} - {
+        n for f in files for n in f.trials.notes
+    }:
         say(note)
-    if absent := set((flags.classes or {}).values()) - set(trials.class_names):
+    window, clean = Reader.of(flags, **defaults).window, TrialOptions.of(flags).clean is not False
+    return joining.join(placed, window, rate or _rate_for(files[0].trials.sfreq), clean)
+
+
+def _from_trials(given: Any, flags: Flags, rate: float | None, defaults: Flags) -> Trials:
+    (trials,) = joining.crops_placed([given_trials(given, flags)])
+    for note in trials.notes:
+        say(note)
+    rate, (start, end) = rate or _rate_for(trials.sfreq), defaults.get("window") or trials.window
+    trials = (
+        trials.pick(defaults["channels"])
+        if defaults.get("channels") and trials.has_channel_names
+        else trials
+    )
+    empty = np.zeros((0, len(trials.channel_names), round((end - start) * rate)))
+    like = replace(trials[[]], data=empty, sfreq=rate, tmin=start)
+    clean = TrialOptions.of(flags).clean is not False
+    return replace(conform(trials, like, in_microvolts=True, clean=clean), labels=trials.labels)
+
+
+def labelled_trials(
+    recordings: Any, flags: Flags, rate: float | None = None, **defaults: Any
+) -> Trials:
+    """The recordings as trials to train on, which are described to the user."""
+    read = _from_files if values.is_path(recordings) else _from_trials
+    joined = read(recordings, flags, TrialOptions.of(flags).resample or rate, defaults)
+    trials, classes = joining.without_twins(joined), Reader.of(flags).classes
+    for note in trials.notes[len(joined.notes) :]:
+        say(note)
+    if absent := set((classes or {}).values()) - set(trials.class_names):
         raise SettingError(f"The class {min(absent)!r} of --classes has no usable trial.")
-    _require_classes(trials.class_names, named=bool(flags.classes))
+    _require_classes(trials.class_names, named=bool(classes))
 
     counts = Counter(trials.class_names[label] for label in trials.labels)
     say(f"Read {len(trials)} trials: {', '.join(f'{n} {c}' for c, n in sorted(counts.items()))}.")
-    cut = "{:g} to {:g} s at {:g} Hz".format(*trials.window, rate)
+    cut = "{:g} to {:g} s at {:g} Hz".format(*trials.window, trials.sfreq)
     say(f"Taking {cut} of {' '.join(trials.channel_names)}.")
     people = dict(zip(trials.subjects.tolist(), trials.subject_names.tolist(), strict=True))
     if named := [
@@ -102,10 +125,12 @@ def labelled_trials(flags: Any, rate: float | None = None, **defaults: Any) -> T
     return trials
 
 
-def table_trials(flags: Any, rate: float | None = None, **defaults: Any) -> Trials:
+def table_trials(
+    recordings: Any, flags: Flags, rate: float | None = None, **defaults: Any
+) -> Trials:
     """:func:`labelled_trials` for a table, whose fits clean nothing themselves."""
-    trials = labelled_trials(flags, rate, **defaults)
-    return Cleaning()(trials) if cleans(flags) else trials
+    trials = labelled_trials(recordings, flags, rate, **defaults)
+    return trials if TrialOptions.of(flags).clean is False else Cleaning()(trials)
 
 
 def marked(trials: Trials, split: evaluation.Split) -> Trials:
@@ -141,34 +166,5 @@ def fewest_training_trials(trials: Trials, split: evaluation.Split) -> int:
                 fewest = min(fewest, len(fold.train))
         except SettingError as error:
             several = len(own) < len(trials)
-            raise SettingError(f"Subject {group[0]}: " * several + str(error)) from error
+            raise SettingError((f"Subject {group[0]}: " if several else "") + str(error)) from error
     return fewest
-
-
-def private_parts(table: Table | Listing) -> list[Part]:
-    """Those whose recordings the authors never released."""
-    parts = table.parts if isinstance(table, Table) else []
-    return [part for part in parts if isinstance(part.dataset, Private)]
-
-
-def with_recordings(table: Table, flags: Any) -> Table:
-    """The table's private parts, each followed by its protocol on the user's recordings.
-
-    The labels of those begin with ``own_``.
-    """
-    private = [p for p in private_parts(table) if p.label in (flags.datasets or [p.label])]
-    if not private:
-        raise SettingError("--recordings stands in for private data sets; --datasets names none.")
-    paper = private[0].dataset
-    rate = paper.sfreq if isinstance(paper, Private) else None
-    trials = table_trials(flags, rate, window=paper.window, channels=paper.channels)
-    parts, flaw = [], ""
-    for part in private:
-        split = part.split or table.split
-        fewest_training_trials(trials, split)
-        dataset, flaw = Own.of(marked(trials, split)), flaw or flaw_of(split, trials)
-        title = part.title.replace("private", "your recordings")
-        rows = [row for row in table.rows(part) if not row.quoted]
-        own = replace(part, dataset=dataset, label=f"own_{part.label}", title=title, models=rows)
-        parts += [part, own]
-    return replace(table, data=parts, flaw=flaw)

@@ -1,251 +1,67 @@
-"""One run of a table, from the user's options to its result."""
+"""``keras-mi reproduce``."""
 
-import os
-import time
-from collections.abc import Sequence
-from contextlib import closing
-from dataclasses import replace
-from statistics import geometric_mean
+import re
+import warnings
+from typing import Any
 
 from rich.console import Console
-from rich.text import Text
 
-from keras_mi import pretrained
-from keras_mi.errors import DiskFullError, KerasMIError, MismatchError, SettingError
-from keras_mi.files import make_folder
-from keras_mi.papers.checks import Check
-from keras_mi.report import output, terminal
-from keras_mi.report.summary import Summary, summarise
-from keras_mi.runs import Listing, Table, audit, validation
-from keras_mi.runs.estimates import Estimate, Estimator
-from keras_mi.runs.kept import Checkpoints, Classifiers
-from keras_mi.runs.order import in_order
-from keras_mi.runs.plan import Cell, Scope, plan
-from keras_mi.runs.pool import usable_cores
-from keras_mi.runs.records import Store
-from keras_mi.runs.rescoring import cards_of, rescore
-from keras_mi.runs.runner import Runner
-from keras_mi.runs.tasks import Executor
-from keras_mi.runs.weights import Shelf
-from keras_mi.suite import elsewhere, guests, listings, manual, own_recordings, shipped, workers
-from keras_mi.suite.options import Options
-from keras_mi.suite.planning import Plan
-from keras_mi.suite.progress import TerminalProgress
+from keras_mi._util.messages import quietly
+from keras_mi._util.options import takes
+from keras_mi.errors import MismatchError, MissingDataError, SettingError
+from keras_mi.recordings.options import ReadingOptions
+from keras_mi.runs import Listing, Table, shipped
+from keras_mi.runs.options import RunOptions
+from keras_mi.suite.options import TrialOptions
+from keras_mi.suite.own_recordings import Flags
 from keras_mi.suite.result import Result
+from keras_mi.suite.run import Audience, Run
 
 
-class Run:
-    """Reports on a table, plans it, or trains it. Only its progress is printed.
+@takes(RunOptions, ReadingOptions, TrialOptions, without=["every"])
+def reproduce(name_or_table: str | Table | Listing, *, quiet: bool = False, **flags: Any) -> Result:
+    """Report on a table or run it, as its script does.
+
+    ``reproduce("msei_table9", report=True)`` gives the recorded numbers at once, and
+    ``reproduce("msei_table9", datasets="physionet", budget="30m")`` trains for half an hour.
 
     Args:
-        name: The table's script, which names its folder under ``runs``.
-        command: What the user typed, for the report to quote.
+        name_or_table: A name that ``keras-mi list`` shows, or a ``Table`` of your own.
+        quiet: Print no progress.
+        flags: Any flag of the scripts, with ``_`` for ``-``: ``data_dir="eeg"``, ``audit=True``.
+            ``recordings`` may be ``Trials`` or ``mne.Epochs`` too.
+
+    Raises:
+        KerasMIError: For a mistake, or if no data can be had. A single fit that fails gives
+            a warning and the status ``failed`` instead, so that the other results are returned.
     """
+    if isinstance(name_or_table, str):
+        name = name_or_table.removesuffix(".py")
+        table, typed = shipped.table_of(name), repr(name)
+    elif isinstance(name_or_table, Table | Listing):
+        name = "_".join(re.findall(r"\w+", name_or_table.title.lower()))[:60] or "table"
+        table, typed = name_or_table, "table"
+    else:
+        raise SettingError(f"reproduce takes a script's name or a Table, not {name_or_table!r}.")
+    with quietly(quiet):
+        return checked(Run(name, flags, in_python("reproduce", typed, flags, quiet)).result(table))
 
-    def __init__(
-        self, name: str, options: Options, console: Console, errors: Console, command: str = ""
-    ) -> None:
-        self.name, self.options, self.command = name, options, command
-        self.console, self.errors = console, errors
-        self.out = options.out or shipped.RUNS / name
-        # Tables that share fits share their records, unless the user picks a folder.
-        shared = [] if options.out else shipped.own_folders()
-        self._store = Store(self.out / "records", shared)
-        self._checkpoints = Checkpoints(self.out / "checkpoints")
-        self._deadline = time.time() + options.budget if options.budget else None
-        self._estimates: Sequence[Estimate] = ()
 
-    def result(self, table: Table | Listing) -> Result:
-        """Do what the options ask."""
-        if isinstance(table, Listing):
-            if self.options.recordings or self.options.on:
-                raise SettingError("This table lists layers or counts, and takes no recordings.")
-            if self.options.audit:
-                raise SettingError(
-                    "This table lists layers or counts, so --audit applies to no row."
-                )
-            return self._listing(table)
-        validation.require_known_names(table.with_yardstick())
-        table = self._on_the_data_asked_for(table)
-        if self.options.models:
-            asked, (table, names) = table, guests.with_own_models(table, self.options.models)
-            if self.options.record and table is not asked:
-                raise SettingError("--record ships results with the suite; it takes no own model.")
-            self.options = replace(self.options, models=names)
-        table = table.with_yardstick()
-        if self.options.audit:
-            validation.require_applicable(self.options.audit, plan(table, self.options.scope))
-        try:
-            if self.options.report:
-                return self._conclude(self.recorded(table), write=self.options.out is not None)
-            if self.options.pretrained:
-                return self._rescore(table)
-            return self._train(table)
-        finally:
-            for problem in dict.fromkeys(self._store.problems):
-                self.errors.print(Text(f"Skipped: {problem}"), soft_wrap=True)
+def in_python(function: str, first: str, flags: Flags, quiet: bool) -> Audience:
+    """Someone who has called one of the package's functions."""
+    arguments = ", ".join([first, *(f"{key}={value!r}" for key, value in flags.items())])
+    # In a notebook, rich would make a separate output of every line.
+    console = Console(highlight=False, force_jupyter=False, quiet=quiet)
+    errors = Console(highlight=False, force_jupyter=False, stderr=True)
+    return Audience(console, errors, f"keras_mi.{function}({arguments})")
 
-    def _on_the_data_asked_for(self, table: Table) -> Table:
-        options = self.options
-        if options.recordings and own_recordings.private_parts(table):
-            table = own_recordings.with_recordings(table, options)
-            own = [part.label for part in table.parts if part.label.startswith("own_")]
-            self.options = replace(options, datasets=own)
-        elif options.recordings or options.on:
-            move = elsewhere.on_data_set if options.on else elsewhere.on_recordings
-            table, self.options = move(table, options), replace(options, datasets=None)
-        return table
 
-    def recorded(self, table: Table, scope: Scope | None = None) -> Summary:
-        """The table from the shipped records and the user's own."""
-        return shipped.recorded(table, scope or self.options.scope, self._store.records())
-
-    def before_training(self, table: Table) -> None:
-        """Is called when all is ready. The command shows here what is recorded so far."""
-
-    def _plan(self, cells: Sequence[Cell]) -> Plan:
-        options, recorded = self.options, shipped.records()
-        estimator = Estimator(
-            [*self._store.records(), *(recorded if options.record else ())],
-            recorded,
-            self._checkpoints,
-            options.data_dir,
-            audit.SELECT_ON_TEST in options.audit,
-            options.threads,
-        )
-        return Plan.of(estimator.estimates(cells), options)
-
-    def _train(self, table: Table) -> Result:
-        cells = plan(table, self.options.scope)
-        planned = self._plan(cells)
-        if self.options.plan:
-            return Result(table, plan=planned)
-        self._prepare_out()
-        if planned.is_long:
-            advice = f"{planned.ways_to_shorten()}\n--plan shows the time of each row."
-            terminal.say(self.console, planned.total() + f"\n{advice}" * (not self.options.budget))
-        progress, check = TerminalProgress(cells, self.console, self.errors), None
-        runner = self._runner(cells, progress)
-        if runner.fetch():
-            planned = replace(planned, out_of_reach=frozenset(runner.results.no_data))
-            self._estimates = planned.possible
-            with closing(self._executor()) as executor:
-                check = self._check(workers.Call(table.check), executor) if table.check else None
-                self.before_training(table)
-                self._announce(planned, executor)
-                progress.workers = executor.size
-                progress.expect(planned.possible)
-                costs = {
-                    e.cell: geometric_mean([1 + s for s in e.longest]) for e in self._estimates
-                }
-                try:
-                    with progress.bars:
-                        runner.run(executor, in_order(cells, table.proposed, costs))
-                except KeyboardInterrupt:
-                    raise KeyboardInterrupt(
-                        "The same command goes on from each fit's last checkpoint."
-                    ) from None
-        if self.options.record:
-            manual.rewrite()
-        summary = summarise(table, cells, runner.results, self.options.audit)
-        return self._conclude(summary, check=check)
-
-    def _runner(self, cells: Sequence[Cell], progress: TerminalProgress) -> Runner:
-        options, recording = self.options, self.options.record
-        return Runner(
-            *(cells, self._store, progress, options.data_dir, options.offline),
-            views=None if recording else self.out / "views",
-            shelf=Shelf(pretrained.FOLDER, shipped.provenance()) if recording else None,
-            watch_test=audit.SELECT_ON_TEST in options.audit,
-            shipped=Store(shipped.RESULTS, by_model=True) if recording else None,
-            checkpoints=self._checkpoints,
-            keep_classifiers=not options.no_classifiers,
-            deadline=self._deadline,
-        )
-
-    def _announce(self, planned: Plan, executor: Executor) -> None:
-        lines = ["", "Training. Ctrl-C is safe: the same command goes on from where it stopped."]
-        lines += [planned.total()] * planned.is_long + [planned.memory()] * planned.lacks_memory
-        fits = sum(estimate.to_do for estimate in planned.possible)
-        spare = usable_cores() // min(max(fits, 1), executor.size)
-        if fits and spare > self.options.threads and not self.options.scheduler:
-            lines.append(f"Some cores will idle; --threads {spare} would use them.")
-        terminal.say(self.console, "\n".join(lines))
-
-    def _rescore(self, table: Table) -> Result:
-        options, shelf = self.options, Shelf(pretrained.FOLDER)
-        cells = plan(table, options.scope)
-        cards = cards_of(cells, shelf, options.scope)
-        self._prepare_out()
-        progress, where = TerminalProgress(cells, self.console, self.errors), options.data_dir
-        with closing(self._executor()) as executor, self.console.status("Scoring"):
-            results, finding = rescore(cards, shelf, executor, progress, where, options.offline)
-        shipped.add_yardstick(cells, results)
-        summary = summarise(table, cells, results).noting(finding)
-        for cell, card in cards:
-            summary = summary.noting(card["provenance"], dataset=cell.title)
-        return self._conclude(summary)
-
-    def _listing(self, listing: Listing) -> Result:
-        if self.options.plan:
-            return Result(listing, plan=Plan.of([], self.options))
-        if self.options.report:
-            result = Result(listing, check=shipped.check_of(self.name), command=self.command)
-            if self.options.out is None or result.check is None:
-                return result
-            self._prepare_out()
-            return result.write(self.out)
-        self._prepare_out()
-        call, status = listings.comparison(listing, self.options, self.errors)
-        with closing(self._executor()) as executor:
-            check = self._built(call, executor, "" if status == "measured" else f" ({status})")
-        if check is None:
-            raise KerasMIError("The budget ended before the network was built. Allow more time.")
-        return Result(listing, check=check, status=status, command=self.command).write(self.out)
-
-    def _built(self, call: workers.Call, executor: Executor, suffix: str = "") -> Check | None:
-        """The comparison with the paper; None if the budget ends first."""
-        with self.console.status("Building"):
-            outcome = workers.on_a_worker(call, executor)
-        if outcome.error is not None:
-            raise KerasMIError(f"The comparison with the paper failed. {outcome.error}")
-        return outcome.result and replace(outcome.result, title=outcome.result.title + suffix)
-
-    def _check(self, call: workers.Call, executor: Executor) -> Check | None:
-        if check := self._built(call, executor):
-            terminal.show_check(check, self.console)
-            if not check.passed:
-                raise MismatchError("What was built does not match the paper, so the run stops.")
-        return check
-
-    def _conclude(self, summary: Summary, write: bool = True, check: Check | None = None) -> Result:
-        result = Result(
-            summary.table,
-            summary=summary,
-            check=check or (shipped.check_of(self.name) if summary.table.check else None),
-            command=self.command,
-            training=shipped.commands(self.name, summary),
-            kept=Classifiers(self._store),
-        )
-        # A run that found no data does not wipe out the table of one that did.
-        if write and (
-            result.records or self.options.report or not (self.out / "table.csv").exists()
-        ):
-            self._prepare_out()
-            return result.write(self.out)
-        return result
-
-    def _prepare_out(self) -> None:
-        output.require_own_folder(self.out)
-        try:
-            usable = os.access(make_folder(self.out), os.W_OK)
-        except DiskFullError:
-            raise
-        except OSError:
-            usable = False
-        if not usable:
-            raise SettingError(f"Cannot write to {self.out}. Choose another folder with --out.")
-
-    def _executor(self) -> Executor:
-        log = self.out.absolute() / "workers.log"
-        return workers.start(self.options, self._estimates, log, self._deadline)
+def checked(result: Result) -> Result:
+    """What gives a command an exit code is raised, or warned of."""
+    if result.lacks_data and result.summary:
+        raise MissingDataError("\n".join(result.summary.results.no_data.values()))
+    if result.check and not result.check.passed:
+        raise MismatchError(f"What was built does not match the paper:\n{result}")
+    for error in dict.fromkeys(record.error for record in result.records if record.error):
+        warnings.warn(f"A fit failed, so its row has no number. {error}", stacklevel=4)
+    return result

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from rich.console import Console
@@ -13,16 +13,16 @@ from rich.console import Console
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import metrics
 from keras_mi.papers.checks import Check
-from keras_mi.report import coverage, output, page, tables, terminal
-from keras_mi.report.page import Section
-from keras_mi.report.sheet import Sheet
-from keras_mi.report.summary import Summary
-from keras_mi.report.verdicts import verdicts
+from keras_mi.report.numbers import coverage, frames
+from keras_mi.report.numbers.summary import Summary
+from keras_mi.report.numbers.verdicts import verdicts
+from keras_mi.report.rendering import output, page, terminal
+from keras_mi.report.rendering.page import Section
+from keras_mi.report.rendering.plan import Plan, count
 from keras_mi.runs import Listing, Record, Table
-from keras_mi.runs.kept import Classifiers
 from keras_mi.runs.plan import Cell
+from keras_mi.runs.saved_fits import Classifiers
 from keras_mi.runs.settings import STATED
-from keras_mi.suite.planning import Plan, count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,23 +67,26 @@ class _Fit(NamedTuple):
     def name(self) -> str:
         """Like ``physionet/eegnet/fold1``; a subject, an audit and a seed add their parts."""
         cell, settings = self.cell, self.record.settings
-        parts = [cell.label, cell.row.name, cell.protocol * (cell.protocol != STATED)]
-        parts += [f"subject{self.subject}" * (self.subject is not None), f"fold{settings['fold']}"]
-        return "/".join(filter(None, [*parts, f"seed{settings['seed']}" * bool(settings["seed"])]))
+        parts = [cell.label, cell.row.name, "" if cell.protocol == STATED else cell.protocol]
+        parts += [
+            f"subject{self.subject}" if self.subject is not None else "",
+            f"fold{settings['fold']}",
+        ]
+        return "/".join(
+            filter(None, [*parts, f"seed{settings['seed']}" if settings["seed"] else ""])
+        )
 
-    def line(self) -> list[str]:
-        cell, record, accuracy = self.cell, self.record, ""
+    def line(self) -> list[Any]:
+        cell, record, accuracy = self.cell, self.record, None
         if record.error is None:
-            accuracy = f"{metrics.accuracy(np.array(record.confusion)):.4f}"
+            accuracy = metrics.accuracy(np.array(record.confusion))
         if self.subject != coverage.subject_of(cell, record):  # tuned to one of several subjects
             test = {name: np.array(column) for name, column in record.test.items()}
             hits = (test["labels"] == test["predictions"])[test["subjects"] == self.subject]
-            accuracy = f"{100 * hits.mean():.4f}"
-        return [
-            *(self.name, cell.label, cell.row.name, cell.protocol, str(self.subject or "all")),
-            *(str(record.settings["fold"]), str(record.settings["seed"]), accuracy, record.key),
-            str(self.classifier or ""),
-        ]
+            accuracy = 100 * hits.mean()
+        place = self.name, cell.label, cell.row.name, cell.protocol, self.subject or "all"
+        numbers = record.settings["fold"], record.settings["seed"], accuracy
+        return [*place, *numbers, record.key, self.classifier]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -110,20 +113,15 @@ class Result:
     @property
     def frame(self) -> "pd.DataFrame":
         """``table.csv`` as a pandas DataFrame."""
-        import pandas as pd
-
         if self.summary:
-            sheet = tables.long_sheet(self.summary)
+            numbers = frames.results(self.summary)
         elif self.check and isinstance(self.table, Listing):
-            sheet = tables.long_check_sheet(self.check, self.table.model, self.status)
+            numbers = frames.comparisons(self.check, self.table.model, self.status)
         elif self.plan:
             raise SettingError("A plan has no results. Its figures are in plan.estimates.")
         else:
-            sheet = Sheet("", tables.CSV_COLUMNS.split(), [])
-        names = dict.fromkeys(("dataset", "model", "subject"), str)
-        return pd.read_csv(
-            io.StringIO(sheet.csv()), dtype=names, keep_default_na=False, na_values=""
-        )
+            numbers = frames.frame_of([])
+        return numbers.where(numbers.notna(), np.nan).infer_objects()
 
     @property
     def verdicts(self) -> list[str]:
@@ -134,7 +132,7 @@ class Result:
             ]
         compared = [c.verdict for c in self.check.comparisons if c.verdict] if self.check else []
         equal = compared.count("equal")
-        return [f"{equal} of the paper's {len(compared)} values equal ours."] * bool(compared)
+        return [f"{equal} of the paper's {len(compared)} values equal ours."] if compared else []
 
     @property
     def records(self) -> list[Record]:
@@ -178,7 +176,9 @@ class Result:
     @property
     def section(self) -> Section:
         """Its part of a web page."""
-        printed = terminal.published_sheet(self.table) if isinstance(self.table, Listing) else None
+        printed = (
+            terminal.published_text_table(self.table) if isinstance(self.table, Listing) else None
+        )
         title = self.summary.title if self.summary else self.table.title
         found = self.summary, self.check, printed
         return Section("", title, *found, command=self.command, training=self.training)
@@ -187,7 +187,7 @@ class Result:
         """Write ``report.html``, the tables and the figures; returns itself with ``out`` set."""
         output.require_own_folder(folder := Path(folder))
         if self.summary:
-            fits = Sheet("", output.FITS_COLUMNS.split(), [fit.line() for fit in self._fits])
+            fits = frames.frame_of([fit.line() for fit in self._fits], output.FITS_COLUMNS)
             output.write(self.summary, folder, self.section, fits)
         elif self.check and isinstance(self.table, Listing):
             output.write_check(self.check, self.table.model, self.status, folder, self.section)

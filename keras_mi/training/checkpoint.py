@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from keras_mi._util.files import remove_with_leftovers, set_aside, write_atomically
 from keras_mi.errors import DataError, OutOfTimeError, SettingError
-from keras_mi.files import remove_with_leftovers, set_aside, write_atomically
 
 FORMAT_VERSION = 1
 SUFFIX = ".checkpoint"

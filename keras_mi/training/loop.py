@@ -11,10 +11,8 @@ from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.history import History
 from keras_mi.training.recipe import Recipe
 from keras_mi.training.stopping import EarlyStopping
-from keras_mi.training.trainer import Progress, Scores, Trainer, batches, mean_scores
+from keras_mi.training.trainer import Progress, Scores, Trainer, mean_scores
 from keras_mi.trials import Trials
-
-__all__ = ["Progress", "Trainer", "batches", "train"]
 
 
 @dataclass

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import ceil
 
+from keras_mi.models.catalogue import RECOMMENDED, entry_of
 from keras_mi.signal import (
     BandPass,
     Centre,
@@ -61,36 +62,31 @@ RECOMMENDED_TUNING = replace(RECOMMENDED_RECIPE, learning_rate=1e-3, epochs=15)
 _FEWEST_UPDATES, _FEWEST_TUNING_UPDATES = 1000, 100
 
 HANDS_PIPELINE = (Rhythms(), RecordingAlignment(), UnitPower(), Mirror())
-_OUR_OWN = ("recommended", "recommended_hands")
 
-_PAPERS: list[tuple[str, tuple[Step, ...], Recipe]] = [
-    ("eisatc_fusion deep_convnet eeg_tcnet", EISATC_PIPELINE, EISATC_RECIPE),
-    ("mshcnn", MSHCNN_PIPELINE, MSHCNN_RECIPE),
-    ("msnn", MSHCNN_UNCODED, MSHCNN_RECIPE),
-    ("msctann", MSCTANN_PIPELINE, MSCTANN_RECIPE),
-    ("fbcnet", (HeadToTail(50),), MSCTANN_RECIPE),
-    ("ameegnet shallow_convnet eegnex mbeegnet mbeegse tcnet_fusion atcnet", (), AMEEGNET_RECIPE),
-    ("recommended", RECOMMENDED_PIPELINE, RECOMMENDED_RECIPE),
-    ("recommended_hands", HANDS_PIPELINE, RECOMMENDED_RECIPE),
-    ("tangent_space", HANDS_PIPELINE, Recipe()),
-    ("csp_svm fbcsp ea_csp_lda lda", (), Recipe()),
-]
-_DEFAULTS = {name: (steps, recipe) for names, steps, recipe in _PAPERS for name in names.split()}
-_OWN_STEPS: dict[str, tuple[Step, ...]] = {
-    "smtransformer": (Mirror(),),
-    "csp_svm": (BandPass(8, 30),),
-    "ea_csp_lda": (BandPass(8, 30), EuclideanAlignment()),
+# By the names that the catalogue of models gives. MSEI-ENet's recipe depends on the classes.
+_METHODS: dict[str, tuple[tuple[Step, ...], Recipe]] = {
+    "msei": (MSEI_PIPELINE, MSEI_FOUR_CLASS),
+    "eisatc": (EISATC_PIPELINE, EISATC_RECIPE),
+    "mshcnn": (MSHCNN_PIPELINE, MSHCNN_RECIPE),
+    "mshcnn_uncoded": (MSHCNN_UNCODED, MSHCNN_RECIPE),
+    "msctann": (MSCTANN_PIPELINE, MSCTANN_RECIPE),
+    "msctann_unfiltered": ((HeadToTail(50),), MSCTANN_RECIPE),
+    "ameegnet": ((), AMEEGNET_RECIPE),
+    "recommended": (RECOMMENDED_PIPELINE, RECOMMENDED_RECIPE),
+    "hands": (HANDS_PIPELINE, RECOMMENDED_RECIPE),
+    "hands_classical": (HANDS_PIPELINE, Recipe()),
+    "none": ((), Recipe()),
 }
 
 
 def own_steps(model: str) -> tuple[Step, ...]:
     """Steps that are part of a model's method, whichever paper's pipeline comes before them."""
-    return _OWN_STEPS.get(model, ())
+    return entry_of(model).own_steps
 
 
 def paper_steps(model: str) -> tuple[Step, ...]:
     """The pipeline of the model's paper; for a baseline, of a paper that compares with it."""
-    return _DEFAULTS[model][0] if model in _DEFAULTS else MSEI_PIPELINE
+    return _METHODS[entry_of(model).method][0]
 
 
 def default_pipeline(model: str) -> tuple[Step, ...]:
@@ -100,21 +96,20 @@ def default_pipeline(model: str) -> tuple[Step, ...]:
 
 def default_layers(model: str) -> str:
     """Which layers fine-tuning trains."""
-    return "all" if model in _OUR_OWN else "classifier"
+    return "all" if model in RECOMMENDED else "classifier"
 
 
 def default_recipe(model: str, n_classes: int, n_trials: int | None = None) -> Recipe:
     """The recipe of the same paper as :func:`paper_steps`. Ours runs longer on few trials."""
-    if model in _OUR_OWN and n_trials:
+    if model in RECOMMENDED and n_trials:
         return _lengthened(RECOMMENDED_RECIPE, n_trials, _FEWEST_UPDATES)
-    if model in _DEFAULTS:
-        return _DEFAULTS[model][1]
-    return MSEI_TWO_CLASS if n_classes == 2 else MSEI_FOUR_CLASS
+    method = entry_of(model).method
+    return MSEI_TWO_CLASS if (method, n_classes) == ("msei", 2) else _METHODS[method][1]
 
 
 def tuning_recipe(n_windows: int, model: str = "") -> Recipe:
     """The default for fine-tuning any network."""
-    if model == "recommended_hands":  # it was tested on as few as ten trials, without more epochs
+    if entry_of(model).method == "hands":  # it was tested on ten trials, without more epochs
         return RECOMMENDED_TUNING
     return _lengthened(RECOMMENDED_TUNING, n_windows, _FEWEST_TUNING_UPDATES)
 

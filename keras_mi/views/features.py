@@ -7,9 +7,10 @@ import numpy as np
 from rich.cells import cell_len
 
 from keras_mi.errors import SettingError
-from keras_mi.report.lettering import class_labels, with_fonts
+from keras_mi.report.plots.fonts import class_labels, with_fonts
 from keras_mi.trials import Trials
 from keras_mi.views._canvas import grid, layer_of
+from keras_mi.views._inputs import also_by_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,6 +27,7 @@ def _in_batches(classifier: "MIClassifier", trials: Trials, outputs: Any) -> lis
     return [probe(x[start : start + _BATCH]) for start in range(0, len(x), _BATCH)]
 
 
+@also_by_name
 def activations(classifier: "MIClassifier", trials: Trials, layer: str) -> np.ndarray:
     """A layer's output, flattened to (trial, feature). The layer ``"eeg"`` is the input."""
     if layer == "eeg":
@@ -34,6 +36,7 @@ def activations(classifier: "MIClassifier", trials: Trials, layer: str) -> np.nd
     return np.concatenate(batches).reshape(len(trials), -1)
 
 
+@also_by_name
 def tsne(
     classifier: "MIClassifier", trials: Trials, layers: Sequence[str] = ("eeg", "features")
 ) -> "Figure":
@@ -58,6 +61,7 @@ def tsne(
     return with_fonts(figure)
 
 
+@also_by_name
 def attention_maps(
     classifier: "MIClassifier", trials: Trials, layer: str | None = None
 ) -> "Figure":

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import metrics
-from keras_mi.report.lettering import with_fonts
+from keras_mi.report.plots.fonts import with_fonts
 from keras_mi.trials import Trials
 from keras_mi.views._canvas import grid
+from keras_mi.views._inputs import also_by_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
 
 
+@also_by_name
 def learning_curves(classifier: "MIClassifier", trials: Trials | None = None) -> "Figure":
     """Loss and accuracy by epoch, on the training and any validation trials."""
     history = classifier.history_
@@ -33,9 +35,10 @@ def learning_curves(classifier: "MIClassifier", trials: Trials | None = None) ->
     return figure
 
 
+@also_by_name
 def confusion_matrix(classifier: "MIClassifier", trials: Trials) -> "Figure":
     """Counts of true against predicted classes."""
-    from keras_mi.report.figures import confusion_size, draw_confusion
+    from keras_mi.report.plots.confusion import confusion_size, draw_confusion
 
     classes = [str(name) for name in classifier.classes_]
     truth = [classes.index(trials.class_names[label]) for label in trials.labels]

@@ -7,11 +7,12 @@ import numpy as np
 
 from keras_mi.classifier import refusals
 from keras_mi.errors import SettingError
-from keras_mi.report.lettering import plain, with_fonts
+from keras_mi.report.plots.fonts import plain, with_fonts
 from keras_mi.signal import KeepBand
 from keras_mi.signal.bands import SLOW_HZ
 from keras_mi.trials import Trials
 from keras_mi.views._canvas import grid
+from keras_mi.views._inputs import also_by_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,6 +46,7 @@ def _scorer(classifier: "MIClassifier", trials: Trials) -> tuple[Trials, Callabl
     return whole, accuracy
 
 
+@also_by_name
 def accuracy_by_band(
     classifier: "MIClassifier", trials: Trials, bands: Sequence[str] = tuple(BANDS)
 ) -> dict[str, float]:
@@ -53,6 +55,7 @@ def accuracy_by_band(
     return {name: accuracy(BANDS[name].transform(trials, {})) for name in bands}
 
 
+@also_by_name
 def accuracy_by_time(classifier: "MIClassifier", trials: Trials) -> dict[float, float]:
     """The accuracy (%) when the trials keep only a quarter of their length, by its middle (s)."""
     from scipy.signal.windows import tukey
@@ -68,6 +71,7 @@ def accuracy_by_time(classifier: "MIClassifier", trials: Trials) -> dict[float, 
     return found
 
 
+@also_by_name
 def band_and_time(classifier: "MIClassifier", trials: Trials) -> "Figure":
     """Accuracy by band and by time. It shows what this classifier leans on.
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from keras_mi.datasets import BCIIV2a
 from keras_mi.errors import SettingError
-from keras_mi.report.lettering import class_labels, with_fonts
+from keras_mi.report.plots.fonts import class_labels, with_fonts
 from keras_mi.trials import Trials
 from keras_mi.views._canvas import grid, layer_of
+from keras_mi.views._inputs import also_by_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,6 +62,7 @@ def _scalp_grid(
     return figure
 
 
+@also_by_name
 def spatial_filter_maps(
     classifier: "MIClassifier",
     trials: Trials,
@@ -84,6 +86,7 @@ def spatial_filter_maps(
     return _scalp_grid(maps, names, count, "Relative weight", signed=True)
 
 
+@also_by_name
 def grad_cam(classifier: "MIClassifier", trials: Trials, layer: str = "front1") -> np.ndarray:
     """Each electrode's evidence for each trial's true class, (trial, channel).
 
@@ -115,6 +118,7 @@ def grad_cam(classifier: "MIClassifier", trials: Trials, layer: str = "front1") 
     return np.concatenate(evidence)
 
 
+@also_by_name
 def grad_cam_maps(classifier: "MIClassifier", trials: Trials, layer: str = "front1") -> "Figure":
     """For each class, the signal's amplitude above, and :func:`grad_cam` below."""
     prepared = classifier.prepare(trials)

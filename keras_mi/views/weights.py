@@ -8,6 +8,7 @@ import numpy as np
 from keras_mi.errors import SettingError
 from keras_mi.trials import Trials
 from keras_mi.views._canvas import grid, layer_of
+from keras_mi.views._inputs import also_by_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
 
 
+@also_by_name
 def temporal_kernels(
     classifier: "MIClassifier",
     trials: Trials | None = None,

@@ -6,7 +6,7 @@ import pytest
 
 import keras_mi
 from keras_mi import MIClassifier
-from keras_mi.classifier.adaptation import Follower
+from keras_mi.classifier.follower import Follower
 from keras_mi.datasets import Hands, Simulated
 from keras_mi.errors import AdaptationError
 from keras_mi.training import presets
@@ -31,6 +31,7 @@ def lopsided(subject=1):
     return trials.with_data(trials.data * np.array([[10], [1], [1]]))
 
 
+@pytest.mark.slow
 def test_adapting_undoes_a_strange_amplifier_whatever_the_events_are_called(hands):
     trials = lopsided()
     before = hands.score(trials, adapt=False)
@@ -69,6 +70,7 @@ def test_adapting_to_mostly_one_hand_keeps_that_hand(hands, share, has_events):
         assert np.mean(found == trials.y) >= 0.9
 
 
+@pytest.mark.slow
 def test_no_mix_of_real_trials_does_worse_than_not_adapting(hands, real_2b):
     trials = keras_mi.datasets.load("bciiv2b", offline=True)
     people = [trials[(trials.subjects == n) & (trials.sessions == 4)] for n in range(1, 10)]
@@ -96,6 +98,7 @@ def test_an_adapted_classifier_is_saved_as_such(hands):
     assert opened.is_adapted_
 
 
+@pytest.mark.slow
 def test_nothing_to_adapt_and_too_few_trials_are_named_and_change_nothing(hands):
     with pytest.raises(AdaptationError, match="nothing to adapt"):
         small.fitted().adapt(small.DATA.load(4))
@@ -104,6 +107,7 @@ def test_nothing_to_adapt_and_too_few_trials_are_named_and_change_nothing(hands)
     assert not hands.is_adapted_
 
 
+@pytest.mark.slow
 def test_batch_norm_adapts_its_statistics_and_no_weight():
     before, after, trials = small.fitted(), small.fitted(), small.DATA.load(4)
     after.adapt(trials.with_data(5 * trials.data), batch_norm=True)

@@ -11,7 +11,7 @@ from keras_mi import MIClassifier, datasets
 from keras_mi.classifier.estimator import _usable
 from keras_mi.classifier.inputs import as_trials
 from keras_mi.errors import DivergedError, KerasMIError, SettingError
-from keras_mi.training import presets
+from keras_mi.training import Recipe, presets
 from tests import small
 from tests.small import classifier
 
@@ -67,6 +67,7 @@ def test_training_on_volts_with_an_extra_sample_is_training_on_clean_input(unsee
     np.testing.assert_allclose(*(c.predict_proba(unseen.data) for c in (clean, untidy)), atol=1e-3)
 
 
+@pytest.mark.slow
 def test_fine_tuning_learns_new_classes_and_keeps_the_rest(unseen):
     tuned, known = small.fitted(), small.fitted()
     names = np.array(["c", "a", "b"])[np.where(np.arange(len(unseen)) < 4, 2, unseen.labels)]
@@ -143,17 +144,17 @@ def test_a_step_that_needs_channel_names_is_left_out_aloud(unseen):
     assert len(steps) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["msei_enet", "eisatc_fusion", "mshcnn", "msctann", "ameegnet"])
-def test_each_network_trains_on_physionets_21_channels(real_physionet, name, eagerly):
+def test_each_network_trains_on_physionets_21_channels(real_physionet, name):
     trials = datasets.load(
         "physionet", 2, channels=datasets.SENSORIMOTOR, trials_per_class=2, offline=True
     )
-    recipe = replace(
-        presets.default_recipe(name, 4), epochs=4, batch_size=40, patience=None, second_stage=None
-    )
+    recipe = Recipe(learning_rate=3e-3, epochs=8, batch_size=40)
     fitted = MIClassifier(name, random_state=0, recipe=recipe).fit(trials)
     assert fitted.predict_proba(trials).shape == (8, 4)
-    assert min(fitted.history_.curves["loss"][1:]) < fitted.history_.curves["loss"][0]
+    loss = fitted.history_.curves["loss"]
+    assert np.mean(loss[-2:]) < 0.8 * loss[0]
 
 
 def test_another_backend_or_precision_is_refused_with_what_to_set(monkeypatch, unseen):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from keras_mi import MIClassifier, baselines, datasets
+from keras_mi.classifier.weight_folder import WeightFolder
 from keras_mi.errors import DataError, SettingError
 from keras_mi.runs import weights
 from tests import small
@@ -34,8 +35,8 @@ def test_a_saved_classifier_keeps_its_preprocessing_weights_and_settings(tmp_pat
 
 def test_a_version_1_classifier_and_its_card_open_and_predict_as_they_did():
     stored = np.load(SAMPLES / "classifier_v1.npz")
-    shelf = weights.Shelf(SAMPLES)
-    loaded = weights.load(shelf.content("classifier_v1"), shelf.card("classifier_v1"))
+    weight_folder = WeightFolder(SAMPLES)
+    loaded = weight_folder.load("classifier_v1")
     np.testing.assert_allclose(loaded.predict_proba(stored["x"]), stored["y"], atol=1e-4)
     assert loaded.recipe.learning_rate == 0.01
     assert len(weights.select(small.DATA.load(), loaded.card_["held_out"])) == 30

@@ -17,14 +17,15 @@ from sklearn.preprocessing import FunctionTransformer
 from keras_mi import MIClassifier, datasets, load_pretrained
 from keras_mi.errors import SettingError
 from keras_mi.export import export
+from keras_mi.runs import shipped
 from keras_mi.runs.records import Store
-from keras_mi.suite import shipped
 from tests import small
 
 TRIALS = small.DATA.load()
 X, Y = TRIALS.data, np.array(TRIALS.class_names, object)[TRIALS.labels]
 
 
+@pytest.mark.slow
 def test_cross_validation_in_a_pipeline_is_the_same_in_parallel_workers():
     pipeline = make_pipeline(FunctionTransformer(np.negative), small.classifier())
     serial = cross_val_score(pipeline, X, Y, cv=2, scoring="roc_auc")
@@ -33,6 +34,7 @@ def test_cross_validation_in_a_pipeline_is_the_same_in_parallel_workers():
     np.testing.assert_allclose(parallel, serial, atol=0.01)
 
 
+@pytest.mark.slow
 def test_a_grid_search_on_mne_epochs_finds_the_recipe_that_learns():
     info = mne.create_info(list(TRIALS.channel_names), 72, "eeg")
     epochs = mne.EpochsArray(X * 1e-6, info, verbose="error")
@@ -43,6 +45,7 @@ def test_a_grid_search_on_mne_epochs_finds_the_recipe_that_learns():
     assert np.mean(search.predict(epochs) == Y) > 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_a_moabb_evaluation_on_real_2b(real_2b, tmp_path, monkeypatch):
     monkeypatch.setenv("MNE_DATASETS_BNCI_PATH", str(real_2b))
@@ -89,6 +92,7 @@ def test_scikit_learns_auc_is_right_whatever_order_the_classes_were_trained_in(n
         np.testing.assert_allclose(exported.serve(trials.data), expected, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_shipped_weights_of_four_classes_have_their_recorded_auc(real_physionet):
     classifier = load_pretrained("msei_enet_physionet").set_params(clean=False)
     card = classifier.card_
@@ -135,6 +139,7 @@ def test_a_classifier_of_moabbs_other_late_epochs_cuts_no_recording():
         MIClassifier("lda").fit(TRIALS.with_data(X[:, :, :36])).predict(epochs_at(3))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_the_2b_weights_take_moabbs_default_epochs(real_2b, monkeypatch):
     monkeypatch.setenv("MNE_DATASETS_BNCI_PATH", str(real_2b))

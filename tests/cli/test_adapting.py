@@ -62,6 +62,7 @@ def test_predict_adapts_to_each_file_by_itself(hands, capsys):
     assert "dapt" not in plain.err
 
 
+@pytest.mark.slow
 def test_a_file_for_each_hand_gives_what_one_file_gives(hands, capsys):
     trials = datasets.read("day1.edf")
     for hand in trials.class_names:
@@ -79,6 +80,7 @@ def test_a_file_for_each_hand_gives_what_one_file_gives(hands, capsys):
     )
 
 
+@pytest.mark.slow
 def test_released_weights_adapt_only_when_asked(hands, capsys, eagerly):
     found = {}
     for flag in ("", "--no-adapt", "--adapt"):
@@ -110,6 +112,7 @@ def test_online_adapts_from_past_trials_only(hands, capsys):
     run(f"online plain.kmi {command} --adapt", code=2)
 
 
+@pytest.mark.slow
 def test_an_adapted_classifier_exports_with_its_alignment(hands):
     trials = datasets.load("simulated", 1, sfreq=128)[:12]
     trials = trials.with_data(trials.data * np.array([[3], [1], [1]]) + 20_000)
@@ -118,6 +121,7 @@ def test_an_adapted_classifier_exports_with_its_alignment(hands):
     np.testing.assert_allclose(exported.serve(trials.data), hands.predict_proba(trials), atol=2e-3)
 
 
+@pytest.mark.slow
 def test_evaluate_says_when_slow_waves_alone_would_do(tmp_path, capsys):
     rng, labels = np.random.default_rng(0), np.arange(60) % 2
     data = rng.normal(size=(60, 3, 200)) + labels[:, None, None] * np.hanning(200)
@@ -128,6 +132,7 @@ def test_evaluate_says_when_slow_waves_alone_would_do(tmp_path, capsys):
     assert "rhythms-only" in (tmp_path / "runs" / "evaluate" / "table.csv").read_text()
 
 
+@pytest.mark.slow
 def test_evaluate_gives_an_aligning_model_a_second_labelled_row(tmp_path):
     for day in (1, 2):
         run(f"simulate --out day{day}.edf --session {day} --trials 6")

@@ -14,7 +14,7 @@ import tensorflow as tf
 from keras_mi import MIClassifier, datasets, suite
 from keras_mi.cli import main
 from keras_mi.recordings import reader
-from keras_mi.report import signals
+from keras_mi.report.plots import signals
 from keras_mi.signal import KeepBand
 from keras_mi.trials import Filters
 from tests import small
@@ -60,6 +60,7 @@ def test_inspect_measures_what_was_planted_and_its_next_command_runs(tmp_path, c
     assert "12 of 12 labelled trials are right" in said(capsys)
 
 
+@pytest.mark.slow
 def test_inspect_takes_files_without_events_and_goes_on_after_a_bad_one(tmp_path):
     spoiled("silent_raw.fif", events=False)
     (tmp_path / "bad.edf").write_text("nothing")
@@ -94,6 +95,7 @@ def right_hand(capsys):
     return np.array([float(row["p_right_hand"]) for row in csv.DictReader(shown.out.splitlines())])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("planted", "words"),
     [({"offset": 400}, "an offset"), ({"drift": 20}, "a drift"), ({"hum": 200}, "mains hum")],
@@ -110,6 +112,7 @@ def test_interference_changes_no_prediction_unless_cleaning_is_off(planted, word
     assert words in (shown := said(capsys)) and "--clean" in shown
 
 
+@pytest.mark.slow
 def test_a_spoiled_recording_trains_and_evaluates_as_the_clean_one(tmp_path):
     spoiled("a_raw.fif", offset=50_000, drift=50, hum=200)
     found, tables = [], []
@@ -168,6 +171,7 @@ def test_a_model_that_rescales_takes_millivolts_and_two_units_never_train_togeth
     assert "one of them is in another unit" in said(capsys)
 
 
+@pytest.mark.slow
 def test_a_classifier_remembers_its_filters_in_files_live_and_exported(tmp_path, capsys):
     spoiled("a_raw.fif", offset=5000, drift=20, hum=200)
     command = "train a_raw.fif --model shallow_convnet --epochs 2 --window 0,1.5"

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from keras_mi import MIClassifier, datasets
-from keras_mi.cli import main, prediction
+from keras_mi.cli import main
+from keras_mi.suite import prediction
 from keras_mi.training.compiled import CompiledModel
 from tests import small
 from tests.writers import write_simulated
@@ -74,6 +75,7 @@ def test_train_then_predict_another_session(tmp_path, capsys):
     assert np.mean([row["event"] == row["prediction"] for row in found]) >= 0.8
 
 
+@pytest.mark.slow
 def test_finetune_keeps_named_classes_and_takes_new_ones(capsys):
     run("finetune known.kmi coded.edf --classes T1=left_hand,start=right_hand --out a.kmi")
     assert MIClassifier.load("a.kmi").classes_.tolist() == ["left_hand", "right_hand"]
@@ -82,6 +84,7 @@ def test_finetune_keeps_named_classes_and_takes_new_ones(capsys):
     assert "These classes replace left_hand, right_hand" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("split", "subjects"),
     [("unseen", 3), ("within", 3), ("pooled", 1), ("session", 3), ("loso", 3)],
@@ -98,12 +101,14 @@ def test_evaluate_sets_models_beside_the_baseline_and_chance(split, subjects, tm
     assert len(table) == 2 * subjects + 1
 
 
+@pytest.mark.slow
 def test_evaluate_trains_a_network(tmp_path, eagerly):
     run(f"evaluate lab {CLASSES} --window 0,1.5 --models EEGNet --split loso --epochs 1 --folds 1")
     table = rows((tmp_path / "runs" / "evaluate" / "table.csv").read_text())
     assert {r["status"] for r in table if r["model"] == "eegnet" and r["measured"]} == {"reduced"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "labels"),
     [("mshcnn_table3", {"own_set_c"}), ("mshcnn_table5", {"own_validation", "own_online"})],
@@ -153,6 +158,7 @@ def test_a_mistake_is_named_and_costs_no_file(command, cause, tmp_path, capsys):
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command", ["train --model shallow_convnet --window 0,1.5", "finetune known.kmi"]
 )

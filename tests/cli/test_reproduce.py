@@ -35,16 +35,16 @@ def elsewhere(tmp_path, monkeypatch):
         ("--subjects 1-x", "not a number"),
         ("--subjects 10", "BCI IV 2a has subjects 1-9"),
         ("--epochs 0", "--epochs"),
-        ("--demo --quick", "not allowed with"),
+        ("--demo --quick", "does not go with"),
         ("--budget 30", "such as 30m"),
         ("--budget 0m", "such as 30m"),
         ("--plan --report", "does not go with"),
-        ("--device tpu", "invalid choice"),
+        ("--device tpu", "needs cpu or gpu"),
         ("--fast", "unrecognized"),
         ("--audit peek", "no protocol 'peek'"),
         ("--pretrained --demo", "does not go with"),
         ("--pretrained --models mmcnn", "No shipped weights"),
-        (f"--data-dir {__file__}", "is a file"),
+        (f"--data-dir {__file__}", "needs a folder"),
         (f"--out {__file__}/below", "Cannot write"),
     ],
 )
@@ -61,6 +61,7 @@ def test_without_data_the_user_is_told_and_the_table_says_so(tmp_path, capsys):
     assert {row["status"] for row in rows(tmp_path / "runs" / "msei_table9")} == {"no data"}
 
 
+@pytest.mark.slow
 def test_report_and_help_load_nothing_heavy_and_a_plan_no_tensorflow():
     script = (
         "import sys; from keras_mi.cli import main; main(['reproduce', 'msei_table9', '--report']);"
@@ -73,6 +74,7 @@ def test_report_and_help_load_nothing_heavy_and_a_plan_no_tensorflow():
     assert "90.48" in done.stdout
 
 
+@pytest.mark.slow
 def test_a_wrong_parameter_count_stops_the_run(tmp_path, capsys):
     table = replace(small.TABLE, check=partial(Check, "Counts", [Comparison("Total", 10, 11)]))
     assert reproduce(table, "small", []) == 1
@@ -80,6 +82,7 @@ def test_a_wrong_parameter_count_stops_the_run(tmp_path, capsys):
     assert not list(tmp_path.rglob("*.json"))
 
 
+@pytest.mark.slow
 def test_the_wheel_is_whole_its_weights_load_and_its_demo_learns(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(

@@ -120,6 +120,7 @@ def test_another_data_sets_file_is_refused(tmp_path):
         load("bciiv2a", tmp_path)
 
 
+@pytest.mark.slow
 def test_real_2b_trials_equal_moabbs(real_2b, monkeypatch):
     monkeypatch.setenv("MNE_DATASETS_BNCI_PATH", str(real_2b))
     from moabb.datasets import BNCI2014_004

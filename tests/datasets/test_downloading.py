@@ -61,7 +61,7 @@ class Handler(http.server.BaseHTTPRequestHandler):
 @pytest.fixture
 def server(tmp_path, monkeypatch):
     write_bnci(tmp_path / "served", "bciiv2b")
-    monkeypatch.setattr(downloading, "PAUSES", (0, 0, 0, 0))
+    monkeypatch.setattr(downloading, "PAUSE_SECONDS", 0)
     monkeypatch.setattr(downloading, "PATIENCE_SECONDS", 1)
     with Server(tmp_path / "served").running() as running:
         for kind in (datasets.BCIIV2b, datasets.PhysioNet):

@@ -124,6 +124,7 @@ def test_shuffled_crops_are_put_back_in_their_places(change, hum):
     assert len(set(crops.arranged(apart, 250)[0])) == 30
 
 
+@pytest.mark.slow
 def test_no_real_trials_pass_for_crops(real_2b):
     data = datasets.load("bciiv2b", 4, offline=True).data
     narrow = sosfiltfilt(butter(4, [8, 13], "bandpass", fs=250, output="sos"), data)
@@ -157,6 +158,7 @@ def write(name, signal, sfreq, events):
     write_edf(Path(name), signal, [f"E{i}" for i in range(len(signal))], sfreq, events)
 
 
+@pytest.mark.slow
 def test_two_halves_give_no_accuracy_unless_a_split_is_named_and_marked(eeg, capsys):
     write("halves.edf", *eeg, [(t, "ab"[t >= 60]) for t in range(0, 116, 4)])
     assert "come in only 2 blocks" in evaluate("halves.edf", capsys, code=2)[0]
@@ -171,6 +173,7 @@ def test_a_file_for_each_class_gives_no_accuracy(eeg, capsys):
     assert "separate files" in evaluate("a.edf b.edf --class-from file", capsys, code=2)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_arrays", [False, True])
 def test_overlapping_windows_score_at_chance(eeg, as_arrays, capsys):
     (signal, sfreq), classes = eeg, RNG(0).permutation(28) % 2
@@ -190,6 +193,7 @@ def test_overlapping_windows_score_at_chance(eeg, as_arrays, capsys):
     assert accuracy < min(leaking - 5, 62)
 
 
+@pytest.mark.slow
 def test_a_real_session_scores_as_it_does_when_shuffled(real_2b, in_process, capsys):
     trials = datasets.load("bciiv2b", 4, offline=True)
     trials = trials[trials.sessions == 3]

@@ -83,14 +83,16 @@ def assert_same_function(ours, stock, x, tolerance=2e-4, xla=False, spread=0.3):
 def assert_same_network(ours, stock, x, **options):
     """For layers in a row, where a max pool or a ReLU gets values that were rounded differently.
 
+    ``ours`` is compiled, as users get it.
+
     At a tie the last digit decides which way the gradient goes, and that depends on the
     processor. So gradients that differ get one more try, on another input. A wrong formula
     fails on both.
     """
     try:
-        assert_same_function(ours, stock, x, **options)
+        assert_same_function(ours, stock, x, xla=True, **options)
     except GradientsDiffer:
-        assert_same_function(ours, stock, -np.flip(x), **options)
+        assert_same_function(ours, stock, -np.flip(x), xla=True, **options)
 
 
 def assert_takes_any_batch(layer, x, xla):

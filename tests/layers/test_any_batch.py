@@ -33,6 +33,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("xla", [False, True])
 @pytest.mark.parametrize("case", CASES)
 def test_the_gradient_is_that_of_a_known_batch(case, xla):

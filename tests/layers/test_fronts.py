@@ -6,7 +6,7 @@ import pytest
 from keras import layers as stock
 
 from keras_mi import layers
-from keras_mi.layers import few_channels
+from keras_mi.layers.fast import few_channels
 from tests.layers.compare import assert_close, assert_same_function, double_precision, noise
 
 # Batch, channels, samples, kernel, pool.

@@ -90,6 +90,7 @@ def without_dropout(model):
     return model
 
 
+@pytest.mark.slow
 @every_model
 def test_fast_and_plain_are_one_function(name):
     fast, plain = (without_dropout(models.build(name, 4, 449, 3, fast=f)) for f in (True, False))
@@ -98,6 +99,7 @@ def test_fast_and_plain_are_one_function(name):
     assert_same_network(fast, plain, noise(4, 4, 449), tolerance=1e-3, spread=0.1)
 
 
+@pytest.mark.slow
 @every_model
 def test_a_seed_fixes_every_variable_and_builds_share_their_compiled_steps(name):
     first, second = (reseed(models.build(name, 3, 448, 2), np.random.default_rng(0)) for _ in "12")
@@ -106,6 +108,7 @@ def test_a_seed_fixes_every_variable_and_builds_share_their_compiled_steps(name)
     assert CompiledModel(first).architecture is CompiledModel(second).architecture
 
 
+@pytest.mark.slow
 def test_every_model_reloads_in_a_new_process_in_safe_mode(tmp_path):
     x, expected = noise(2, 3, 448).astype("float32"), {}
     for name in models.names():
@@ -143,6 +146,7 @@ def test_a_model_file_with_a_layer_added_since_still_opens():
     np.testing.assert_allclose(model(x), x.swapaxes(1, 2), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_keras_own_fit_trains_the_fast_layers():
     x, y = noise(10, 2, 64), np.arange(10) % 2
     x[y == 1, 0] *= 5
@@ -162,7 +166,7 @@ def test_pytorch_ports_start_from_pytorchs_initial_weights():
 
 def test_the_catalogue_is_complete():
     files = {path.stem for path in Path(models.__file__).parent.glob("[a-z]*.py")}
-    assert files - {"own"} == set(models.names())
+    assert files - {"own", "catalogue"} == set(models.names())
     assert keras.saving.get_registered_object("keras_mi>Conv1D") is layers.Conv1D
 
 

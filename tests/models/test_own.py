@@ -22,7 +22,8 @@ from keras_mi import MIClassifier, models
 from keras_mi.errors import DataError, SettingError
 from keras_mi.export import export
 from keras_mi.models.own import resolve
-from keras_mi.runs.plan import Scope, plan
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import plan
 from keras_mi.signal import Step
 from keras_mi.training import Recipe
 from tests import small
@@ -249,6 +250,7 @@ def test_a_users_step_is_part_of_its_records_name():
     assert not set(before) & set(key())
 
 
+@pytest.mark.slow
 def test_a_file_and_an_estimator_are_rows_that_run_in_workers(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "lab").mkdir()
@@ -276,6 +278,7 @@ def test_a_file_and_an_estimator_are_rows_that_run_in_workers(tmp_path, monkeypa
     assert {r.finished for r in again.records} == {r.finished for r in result.records}
 
 
+@pytest.mark.slow
 def test_it_is_audited_on_a_dask_worker_that_cannot_see_its_file(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.chdir(tmp_path)

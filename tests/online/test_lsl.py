@@ -49,6 +49,7 @@ class Amplifier:
             time.sleep(0.05)
 
 
+@pytest.mark.slow
 def test_real_2b_trials_from_an_outlet_reach_a_serial_port_as_offline(real_2b):
     name = "ameegnet_bciiv2b"
     trials = keras_mi.datasets.load("bciiv2b", 4, offline=True)[-12:]
@@ -77,6 +78,7 @@ def test_real_2b_trials_from_an_outlet_reach_a_serial_port_as_offline(real_2b):
     assert lines[0].startswith("Listening")  # no library's log comes first
 
 
+@pytest.mark.slow
 def test_a_stall_or_a_restart_sends_nothing_and_is_recovered_from():
     fitted, trial = small.fitted(), small.DATA.load(4).data[0]
     amplifier, said, sent = Amplifier(72), [], queue.Queue()

@@ -10,7 +10,7 @@ import pytest
 
 from keras_mi import datasets
 from keras_mi.errors import DataError, SettingError
-from keras_mi.recordings.event_tables import read_events
+from keras_mi.recordings.event_tables import read_columns
 from tests.writers import assert_bursts, planted, write_edf, write_gdf
 
 CUES, LABELS, SFREQ = (2.5, 8.25, 14.0), [1, 2, 1], 200
@@ -134,14 +134,23 @@ TABLE = "onset\tduration\ttrial_type\n2.5\t4\tgauché\n1234.25\tn/a\tright\n"
 )
 def test_events_tables_as_people_save_them(content, tmp_path):
     (tmp_path / "events").write_bytes(content)
-    samples, labels = read_events(tmp_path / "events", 100)
+    columns, in_samples = read_columns(tmp_path / "events")
+    times, labels = next(iter(columns.values()))
+    samples = np.round(times if in_samples else 100 * times).astype(int)
     assert (samples.tolist(), labels) == ([250, 123425], ["gauché", "right"])
 
 
-def test_a_code_page_is_guessed_aloud(tmp_path):
-    (tmp_path / "events").write_bytes(TABLE.encode("cp1252"))
-    with pytest.warns(UserWarning, match="Windows-1252"):
-        assert read_events(tmp_path / "events", 100)[1] == ["gauché", "right"]
+@pytest.mark.parametrize("name", ["λ", "→ right", "يسار", "naïve_ÉÈ"])
+def test_utf_8_is_believed_however_odd_its_text_looks(name, tmp_path):
+    (tmp_path / "events").write_text(f"onset,label\n1,{name}\n2,b\n", "utf-8")
+    assert read_columns(tmp_path / "events")[0]["label"][1] == [name, "b"]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-16", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("name", ["gauché", "Füße", "mão", "µ–€", "left"])
+def test_a_class_keeps_its_spelling_in_any_usual_encoding(name, encoding, tmp_path):
+    (tmp_path / "events").write_bytes(TABLE.replace("gauché", name).encode(encoding))
+    assert read_columns(tmp_path / "events")[0]["trial_type"][1] == [name, "right"]
 
 
 @pytest.mark.parametrize(

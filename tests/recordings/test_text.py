@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from keras_mi import KerasMIError, datasets, trials
 from keras_mi.errors import DataError, SettingError
-from keras_mi.recordings import text_table
 from keras_mi.recordings.clock import clock_of
+from keras_mi.recordings.formats import text_samples
 from tests.recordings.lab import CODES, CUES, LABELS, NAMES, SECONDS, SIGNAL, assert_session, table
 
 HEADER, COLUMNS = ["time", *NAMES, "marker"], [SECONDS, *SIGNAL, CODES]
@@ -98,7 +98,7 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_every_layout_gives_the_same_trials(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(text_table, "_ROWS_AT_A_TIME", 1300)
+    monkeypatch.setattr(text_samples, "_ROWS_AT_A_TIME", 1300)
     assert_session(read(tmp_path, LAYOUTS[name]))
 
 
@@ -214,6 +214,7 @@ PIECES = st.sampled_from(
 EDITS = st.lists(st.tuples(st.integers(0, len(SHORT)), st.integers(0, 60), PIECES), max_size=5)
 
 
+@pytest.mark.slow
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.binary(max_size=200) | EDITS)
 @example([])

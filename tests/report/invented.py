@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from keras_mi._util.description import describe
 from keras_mi.datasets import BCIIV2b
-from keras_mi.description import describe
 from keras_mi.evaluation.metrics import confusion_matrix
-from keras_mi.report.summary import summarise
+from keras_mi.report.numbers.summary import summarise
 from keras_mi.runs import Record, audit
-from keras_mi.runs.plan import Scope, plan
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import plan
 from keras_mi.runs.recorded import recorded_results
 from tests import small
 

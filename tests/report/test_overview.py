@@ -1,8 +1,8 @@
 from dataclasses import replace
 
-from keras_mi.report.overview import tables_text
 from keras_mi.runs import Row
 from tests.report.invented import TABLE, invent, report
+from tools.overview import tables_text
 
 
 def test_a_shared_row_stands_once_with_its_note_and_is_named_where_it_is_left_out():

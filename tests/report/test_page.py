@@ -62,8 +62,8 @@ def test_a_tables_page_has_all_its_parts_and_opens_with_the_verdict(visit):
         assert part in text
     assert "Schalk et al. 2004" in text
     assert "keras-mi reproduce msei_table9 --datasets physionet --models" in text
-    assert page.locator("svg polyline.validation").count() > 5
-    assert page.locator("img").count() == 2
+    assert page.locator("img.chart").count() > 5
+    assert page.locator("img:not(.chart)").count() == 2
 
 
 def test_the_suites_scorecard_leads_to_each_table(visit, tmp_path):

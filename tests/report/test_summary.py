@@ -3,17 +3,24 @@ import io
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from rich.console import Console
 from scipy.stats import ttest_rel
 from sklearn.dummy import DummyClassifier
 
 from keras_mi.evaluation import LeaveOneSubjectOut, SessionHoldOut
-from keras_mi.report import output, tables, terminal
-from keras_mi.report.sheet import Sheet
+from keras_mi.report.numbers import frames
+from keras_mi.report.rendering import output, tables, terminal
+from keras_mi.report.rendering.text_table import TextTable, as_csv
 from keras_mi.runs import Row, quoted
-from keras_mi.runs.plan import Scope, plan
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import plan
 from tests.report.invented import TABLE, invent, report
+
+
+def text_tables_of(summary):
+    return [t for dataset in summary.by_dataset() for t in tables.text_tables_of(summary, dataset)]
 
 
 def test_the_files_hold_the_mean_and_spread_of_the_folds(tmp_path):
@@ -75,17 +82,20 @@ def test_a_demo_is_marked_and_never_meets_the_paper():
     summary = report(invent([60], demo=True), demo=True)
     assert (summary.entries[0].status, summary.entries[0].published) == ("simulated", None)
     assert "SIMULATED" in summary.title
-    assert "Published" not in tables.comparison_sheets(summary)[0].markdown()
+    assert "Published" not in text_tables_of(summary)[0].markdown()
     assert report(invent([60], demo=True)).entries[0].measured is None
 
 
 def test_text_stays_text(tmp_path):
-    sheet = Sheet("50% & more", ["name", "change"], [["=1+1|[b]_x_ $", "-1.50"]])
-    assert list(csv.reader(io.StringIO(sheet.csv())))[1] == ["'=1+1|[b]_x_ $", "-1.50"]
-    assert r"| =1+1\|\[b\]\_x\_ \$ | -1.50 |" in sheet.markdown()
-    assert r"=1+1\textbar{}{[}b]\_x\_ \$ & -1.50" in sheet.latex()
+    text_table = TextTable("50% & more", ["name", "change"], [["=1+1|[b]_x_ $", "-1.50"]])
+    assert list(csv.reader(io.StringIO(as_csv(pd.DataFrame(text_table.rows)))))[1] == [
+        "'=1+1|[b]_x_ $",
+        "-1.50",
+    ]
+    assert r"| =1+1\|\[b\]\_x\_ \$ | -1.50 |" in text_table.markdown()
+    assert r"=1+1\textbar{}{[}b]\_x\_ \$ & -1.50" in text_table.latex()
     console = Console(record=True, width=10)
-    sheet.show(console)
+    text_table.show(console)
     assert "=1+1|[b]_x_ $" in console.export_text()
     table = replace(TABLE, models=[Row("x", "eegnet", r"$\oops$")])
     output.write(report([], table), tmp_path)
@@ -112,8 +122,10 @@ def test_a_caption_names_the_paired_test_only_above_its_results():
     swapped = replace(table, models=table.models[::-1])
 
     def caption(records):
-        sheets = tables.comparison_sheets(report(records, table))
-        return next(sheet.caption for sheet in sheets if "spread" in sheet.caption)
+        text_tables = text_tables_of(report(records, table))
+        return next(
+            text_table.caption for text_table in text_tables if "spread" in text_table.caption
+        )
 
     alone = invent([60, 70, 75, 90], table)
     assert caption(alone) == "BCI IV 2b: spread over subjects"
@@ -135,7 +147,7 @@ def test_several_seeds_give_their_mean_spread_and_count():
     assert entry.spread == pytest.approx(np.std(means, ddof=1))
     assert "3 seeds (0, 1, 2)" in summary.notes[0]
     assert "another seed (7) are left out" in summary.notes[1]
-    assert "bciiv2b,eegnet,all,seeds,stated,,3,,12,measured" in tables.long_sheet(summary).csv()
+    assert "bciiv2b,eegnet,all,seeds,stated,,3,,12,measured" in as_csv(frames.results(summary))
     assert report(records, seed=2).entries[0].measured == 86
 
 
@@ -147,11 +159,11 @@ def test_chance_is_that_of_guessing_the_folds_most_frequent_class():
     assert report(records).chance == {"BCI IV 2b": pytest.approx(expected)}
 
 
-def test_a_wide_sheet_fits_and_loses_no_number():
+def test_a_wide_text_table_fits_and_loses_no_number():
     numbers = [f"{100 + n}.25" for n in range(30)]
     rows = [["A rather long name for a row, which must be wrapped", *numbers]]
     console = Console(record=True, width=80)
-    Sheet("Wide", ["Model", *map(str, range(30))], rows).show(console)
+    TextTable("Wide", ["Model", *map(str, range(30))], rows).show(console)
     text = console.export_text()
     assert max(map(len, text.splitlines())) <= 80
     assert [word for word in text.split() if word.endswith(".25")] == numbers

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from keras_mi.evaluation import SessionHoldOut, WithinSubjectKFold
-from keras_mi.report import differences
-from keras_mi.report.verdicts import verdicts
+from keras_mi.report.numbers import differences
+from keras_mi.report.numbers.verdicts import verdicts
 from keras_mi.runs import Row, audit
 from tests.report.invented import TABLE, hits_of, invent, report
 

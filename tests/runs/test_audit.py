@@ -5,10 +5,11 @@ import pytest
 from scipy import stats
 
 from keras_mi.evaluation import SessionHoldOut, statistics
-from keras_mi.report import tables
-from keras_mi.report.summary import summarise
+from keras_mi.report.numbers import frames
+from keras_mi.report.numbers.summary import summarise
 from keras_mi.runs import Record, audit
-from keras_mi.runs.plan import Scope, plan
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import plan
 from keras_mi.runs.records import Store
 from keras_mi.runs.runner import Runner
 from tests import small
@@ -23,7 +24,7 @@ def run(folder, table=small.TABLE, **scope):
 
 
 def accuracies(summary):
-    rows = [row for row in tables.long_sheet(summary).rows if row[1] != "chance"]
+    rows = [row for row in frames.results(summary).to_numpy().tolist() if row[1] != "chance"]
     return {row[4]: float(row[6]) for row in rows if (row[2], row[3]) == ("all", "accuracy")}
 
 

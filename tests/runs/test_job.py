@@ -8,7 +8,8 @@ from keras_mi.errors import DataError
 from keras_mi.evaluation import LeaveOneSubjectOut, PooledKFold
 from keras_mi.runs import FineTuning, read_record
 from keras_mi.runs.job import Job
-from keras_mi.runs.plan import Scope, plan
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import plan
 from keras_mi.runs.records import Store
 from keras_mi.signal import ZScore
 from tests import small
@@ -55,6 +56,7 @@ def test_every_setting_and_the_data_are_in_the_key(job):
         "fine_tuning": FineTuning(),
         "protocol": "augment-before-split",
         "adaptation": "past-trials",
+        "own_code": "another",
     }
     assert set(changes) == set(vars(settings))
     keys = {replace(settings, **{name: value}).key("data") for name, value in changes.items()}

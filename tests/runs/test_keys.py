@@ -1,14 +1,14 @@
-"""A record is found by its key. If one changes, users' records and the shipped ones are orphaned."""
+"""A record is found by its key. If one changes, the stored records are orphaned."""
 
 import json
 from pathlib import Path
 
 import pytest
 
-from keras_mi.description import digest
-from keras_mi.runs import Table, audit
-from keras_mi.runs.plan import Scope, plan
-from keras_mi.suite import shipped
+from keras_mi._util.description import digest
+from keras_mi.runs import Table, audit, shipped
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import plan
 
 PINNED = json.loads((Path(__file__).parents[1] / "samples" / "keys.json").read_text())
 

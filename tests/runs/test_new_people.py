@@ -53,6 +53,7 @@ def test_no_trial_of_a_tested_person_is_trained_on():
         NewPeople(folds=1).split(trials)
 
 
+@pytest.mark.slow
 def test_adapting_rows_share_one_fit_and_are_labelled(interrupted):
     rows = [
         replace(small.TABLE.models[0], name=str(kind), adaptation=kind)
@@ -90,9 +91,9 @@ def test_a_rotation_never_tunes_on_the_trials_that_it_predicts(monkeypatch):
         tuned_on.append(set(X.ids))
         return tune(self, X, **arguments)
 
-    def predicting(self, X):
+    def predicting(self, X, **arguments):
         checked.extend(name not in tuned_on[-1] for name in X.ids if self.model != "lda")
-        return predict(self, X)
+        return predict(self, X, **arguments)
 
     monkeypatch.setattr(MIClassifier, "fine_tune", tuning)
     monkeypatch.setattr(MIClassifier, "predict_proba", predicting)
@@ -118,7 +119,8 @@ def test_the_bands_show_where_a_planted_difference_lies(glancing):
 
 def test_the_bands_run_only_by_name_but_a_screen_still_warns():
     table = replace(small.TABLE, data=[Glancing(**vars(small.DATA))], models=["lda"])
-    assert len(keras_mi.reproduce(table, audit=True).records) == 4
+    with pytest.raises(SettingError, match="Name rhythms-only or slow-waves-only"):
+        keras_mi.reproduce(table, audit=True)
     screened = keras_mi.reproduce(replace(table, screens=True))
     assert set(screened.frame["protocol"]) == {"stated"}
     assert "Slow waves alone do about as well" in screened.verdicts[-1]

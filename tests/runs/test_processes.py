@@ -11,9 +11,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from keras_mi.runs.pool import LocalPool
+from keras_mi.runs.executors.local import LocalPool
+from keras_mi.runs.executors.tasks import GRACE_SECONDS, Outcome
 from keras_mi.runs.records import Store
-from keras_mi.runs.tasks import GRACE_SECONDS, Outcome
 
 ROOT = Path(__file__).parents[2]
 SCRIPT = (
@@ -62,6 +62,7 @@ def serial(tmp_path_factory):
     return outcome(out)
 
 
+@pytest.mark.slow
 def test_a_killed_run_leaves_no_worker_and_goes_on_to_the_same_table(tmp_path, serial):
     process = start(tmp_path, "--jobs", "1")
     # Compiling takes so long that the first epoch ends in a checkpoint.
@@ -81,6 +82,7 @@ def test_a_killed_run_leaves_no_worker_and_goes_on_to_the_same_table(tmp_path, s
     assert outcome(tmp_path) == serial
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_no_process(tmp_path):
     process = start(tmp_path, "--jobs", "2")
     parent = psutil.Process(process.pid)
@@ -96,6 +98,7 @@ def test_ctrl_c_leaves_no_process(tmp_path):
     wait_for(lambda: not alive(workers))
 
 
+@pytest.mark.slow
 def test_a_cluster_survives_losing_a_worker_and_equals_the_serial_run(tmp_path, serial):
     distributed = pytest.importorskip("distributed")
     # The workers get an empty folder, and cannot import the table's module.
@@ -145,6 +148,7 @@ def test_a_task_that_overstays_the_deadline_is_ended():
     assert not any(isinstance(event, Outcome) for event in events)
 
 
+@pytest.mark.slow
 def test_a_script_without_a_guard_trains_with_a_step_of_its_own(tmp_path):
     (tmp_path / "mine.py").write_text(
         "from dataclasses import dataclass, replace\n"

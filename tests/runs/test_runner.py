@@ -6,7 +6,8 @@ from keras_mi import views
 from keras_mi.datasets import BCIIV2b
 from keras_mi.runs import Row, View
 from keras_mi.runs.job import Job
-from keras_mi.runs.plan import Scope, plan
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import plan
 from keras_mi.runs.records import Store
 from keras_mi.runs.runner import Runner
 from tests import small
@@ -24,6 +25,7 @@ def run(folder, table=small.TABLE, **scope):
     )
 
 
+@pytest.mark.slow
 def test_a_run_resumes_and_changed_settings_start_afresh(tmp_path):
     assert run(tmp_path, folds=1)[0] == [1]
     assert run(tmp_path, folds=2)[0] == [2]

@@ -6,8 +6,7 @@ import pytest
 
 import keras_mi
 from keras_mi.errors import SettingError
-from keras_mi.runs import Table, validation
-from keras_mi.suite import shipped
+from keras_mi.runs import Table, shipped, validation
 from tests import small
 
 

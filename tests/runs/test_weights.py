@@ -12,8 +12,7 @@ from keras_mi.cli import reproduce
 from keras_mi.datasets import Simulated
 from keras_mi.errors import DataError, SettingError
 from keras_mi.evaluation import PooledSessionHoldOut
-from keras_mi.runs import FineTuning, Row
-from keras_mi.suite import shipped
+from keras_mi.runs import FineTuning, Row, shipped
 from tests import small
 
 
@@ -45,6 +44,7 @@ def accuracies(folder, model="eegnet"):
     return {row["subject"]: row["measured"] for row in wanted}
 
 
+@pytest.mark.slow
 def test_recorded_weights_load_and_score_as_recorded_in_any_order(tmp_path, monkeypatch, capsys):
     assert reproduce(TABLE, "lab", ["--record", "--folds", "1", "--out", "trained"]) == 0
     assert keras_mi.list_pretrained() == ["eegnet_lab"]

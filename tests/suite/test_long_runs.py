@@ -11,15 +11,17 @@ import pytest
 
 import keras_mi
 from keras_mi import models, views
+from keras_mi._util.values import duration
 from keras_mi.cli import main, reproduce
 from keras_mi.evaluation import PooledSessionHoldOut, WithinSubjectKFold
-from keras_mi.runs import FineTuning, Row, View, costs, estimates
+from keras_mi.runs import FineTuning, Row, View
+from keras_mi.runs.executors.tasks import attempt
+from keras_mi.runs.forecast import costs, estimates
+from keras_mi.runs.options import Scope
 from keras_mi.runs.order import in_order
-from keras_mi.runs.plan import Scope, plan
+from keras_mi.runs.plan import plan
 from keras_mi.runs.records import Store
 from keras_mi.runs.runner import Runner
-from keras_mi.runs.tasks import attempt
-from keras_mi.suite.options import seconds_of
 from keras_mi.training.trainer import Trainer
 from tests import small
 
@@ -34,6 +36,7 @@ def outcomes(result):
     return {r.key: (r.test, r.curves, r.audit, r.kept_epoch) for r in result.records}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "flags"),
     [(small.TABLE, {"audit": True, "folds": 1}), (TUNING, {})],
@@ -73,6 +76,7 @@ def test_a_full_disk_stops_the_run_and_is_no_failed_fold(tmp_path, monkeypatch, 
     assert not list(tmp_path.rglob("*.json"))
 
 
+@pytest.mark.slow
 def test_a_budget_pauses_inside_a_fit_and_shows_the_table_so_far(monkeypatch, tmp_path, capsys):
     steps, step, now = [], Trainer.step, time.time
     monkeypatch.setattr(Trainer, "step", lambda *a: steps.append(1) or step(*a))
@@ -95,7 +99,7 @@ def test_a_budget_pauses_inside_a_fit_and_shows_the_table_so_far(monkeypatch, tm
 
 @pytest.mark.parametrize(("text", "seconds"), [("30m", 1800), ("2h", 7200), ("1h 30min", 5400)])
 def test_budgets_are_read(text, seconds):
-    assert seconds_of(text) == seconds
+    assert duration(text) == seconds
 
 
 def test_the_table_fills_evenly_with_the_papers_model_and_the_cheap_rows_first():
@@ -113,9 +117,8 @@ def test_each_folds_classifier_is_kept_and_nothing_is_trained_again(tmp_path, in
     (record,) = (record for record in result.records if record.curves)
     assert list(result.classifiers) == [f"simulated/tuned/subject{n}/fold1" for n in (1, 2, 3)]
     test = trials.with_ids(record.test["ids"])
-    found = result.classifiers["simulated/tuned/subject2/fold1"].predict_proba(
-        test[test.subjects == 2]
-    )
+    tuned = result.classifiers["simulated/tuned/subject2/fold1"].set_params(clean=False)
+    found = tuned.predict_proba(test[test.subjects == 2])
     np.testing.assert_allclose(
         found, np.array(record.test["probabilities"])[test.subjects == 2], atol=1e-4
     )

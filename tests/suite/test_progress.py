@@ -2,9 +2,18 @@ from dataclasses import replace
 
 import pytest
 
-from keras_mi.runs.plan import Scope, plan
-from keras_mi.suite.progress import Forecast
+from keras_mi.runs.forecast.estimates import Estimate
+from keras_mi.runs.forecast.time_left import Forecast
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import plan
 from tests.report.invented import TABLE
+
+
+def estimate(cell, seconds_of_a_fit):
+    fits = len(cell.planned)
+    return Estimate(
+        cell, 0, fits, seconds=(fits * seconds_of_a_fit / 2, fits * seconds_of_a_fit * 2)
+    )
 
 
 def test_time_left_follows_the_pace():
@@ -16,7 +25,8 @@ def test_time_left_follows_the_pace():
     assert forecast.seconds_left(workers=2) == pytest.approx(7.5 * 100 / 2)
     forecast.finished(cell, cell.planned[0], seconds=60)
     assert forecast.seconds_left(workers=1) == pytest.approx(7 * 60)
-    forecast.expected = {cell: 1, other: 1000}
+    forecast = Forecast([cell, other], [estimate(cell, 1), estimate(other, 1000)])
+    forecast.finished(cell, cell.planned[0], seconds=60)
     assert forecast.seconds_left(workers=1) == pytest.approx(3 * 60 + 4 * 1000)
 
 
@@ -28,8 +38,7 @@ def test_time_left_counts_the_minutes_that_a_fit_has_had(patience, epochs, minut
     """An epoch takes a minute, there are at most 100, and the plan expects 20 minutes."""
     table = replace(TABLE, recipe=replace(TABLE.recipe, epochs=100, patience=patience))
     cell = plan(table, Scope(folds=1))[0]
-    forecast = Forecast([cell])
-    forecast.expected = {cell: 20 * 60}
+    forecast = Forecast([cell], [estimate(cell, 20 * 60)])
     for done in (1, epochs):
         forecast.progress(cell, cell.planned[0], done / 100, now=60 * done)
     assert forecast.seconds_left(workers=1) == pytest.approx(60 * minutes)
@@ -39,8 +48,8 @@ def test_time_left_counts_the_minutes_that_a_fit_has_had(patience, epochs, minut
 def test_the_pace_of_this_run_replaces_that_of_reused_records(patience):
     """The first of four folds took 900 seconds on a slower computer. Here a fold takes 100."""
     cell = plan(replace(TABLE, recipe=replace(TABLE.recipe, patience=patience)), Scope())[0]
-    forecast = Forecast([cell])
-    forecast.finished(cell, cell.planned[0], seconds=900, reused=True)
+    forecast = Forecast([cell], [estimate(cell, 900)])
+    forecast.finished(cell, cell.planned[0], seconds=0)
     assert forecast.seconds_left(workers=1) == pytest.approx(3 * 900)
     for share in (0.1, 0.5):
         forecast.progress(cell, cell.planned[1], share, now=100 * share)

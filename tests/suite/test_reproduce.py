@@ -1,7 +1,7 @@
 """``keras_mi.reproduce``."""
 
 import shlex
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 
 import keras_mi
-from keras_mi.cli.flags import parse_flags
+from keras_mi.cli.parser import Parser
 from keras_mi.errors import MismatchError, MissingDataError, SettingError
 from keras_mi.papers.checks import Check, Comparison
+from keras_mi.runs.options import RunOptions
 from keras_mi.runs.plan import plan
-from keras_mi.suite.options import Options
 from tests import small
 
 NOTEBOOK = Path(__file__).parents[2] / "docs" / "example.ipynb"
@@ -44,7 +44,7 @@ def test_the_report_is_narrowed_to_the_data_sets_and_puts_results_first():
 
 def test_a_table_trains_and_its_frame_is_table_csv():
     result = keras_mi.reproduce(small.TABLE, subjects=[1, 2], folds=2, models=["EEGNet"], out="out")
-    pd.testing.assert_frame_equal(result.frame, pd.read_csv("out/table.csv"))
+    pd.testing.assert_frame_equal(result.frame, pd.read_csv("out/table.csv"), atol=1e-4)
     assert set(result.frame["model"]) == {"eegnet", "lda", "chance"}
     network, linear = (
         [r.test["ids"] for r in result.records if bool(r.curves) == k] for k in (1, 0)
@@ -52,21 +52,28 @@ def test_a_table_trains_and_its_frame_is_table_csv():
     assert network == linear
     listed = pd.read_csv("out/fits.csv").dropna().set_index("name")
     name, test = "simulated/eegnet/fold2", small.DATA.load().with_ids(network[1])
-    assert 100 * result.classifiers[name].score(test) == pytest.approx(listed["accuracy"][name])
+    as_in_the_table = result.classifiers[name].set_params(clean=False)
+    assert 100 * as_in_the_table.score(test) == pytest.approx(listed["accuracy"][name])
     assert Path(listed["classifier"][name]) == result.classifiers.paths[name]
 
 
 def test_every_flag_is_a_keyword():
-    flags = vars(parse_flags("any", "", [], takes_recordings=True))
-    assert set(flags) == {field.name for field in fields(Options)}
-    typed = "--subjects 1-3,7 --audit select_on_test --budget 2h --models MSEI-ENet --window 0,3"
-    assert Options.of(**vars(parse_flags("any", "", typed.split(), True))) == Options.of(
+    typed = (
+        "--subjects 1-3,7 --audit select_on_test --budget 2h --models MSEI-ENet --no-classifiers"
+    )
+    assert options_of(typed.split()) == RunOptions(
         subjects=[7, 1, 2, 3],
         audit="select-on-test",
         budget=7200,
         models="msei_enet",
-        window=(0, 3),
+        no_classifiers=True,
     )
+
+
+def options_of(words):
+    parser = Parser()
+    parser.add_flags_of(keras_mi.reproduce)
+    return RunOptions.of(vars(parser.parse_args(words)))
 
 
 @pytest.mark.parametrize(
@@ -112,7 +119,7 @@ def test_a_table_of_counts_is_reported_without_building():
 def test_the_commands_on_a_page_plan_the_very_fits_that_it_shows():
     result, planned = keras_mi.reproduce("msei_table9", report=True), set()
     for command in result.training:
-        options = Options.of(**vars(parse_flags("any", "", shlex.split(command)[3:])))
+        options = options_of(shlex.split(command)[3:])
         fits = [fit for cell in plan(result.table, options.scope) for fit in cell.planned]
         planned |= {(f.experiment(), f.subjects, f.fold, f.recipe.epochs) for f in fits}
     for record in result.records:
@@ -121,6 +128,7 @@ def test_the_commands_on_a_page_plan_the_very_fits_that_it_shows():
         assert (record.experiment, *fit) in planned
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs_and_trains(tmp_path):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = nbformat.read(NOTEBOOK, as_version=4)

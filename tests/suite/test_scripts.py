@@ -8,11 +8,12 @@ import pytest
 import keras_mi
 from keras_mi.cli import main, reproduce
 from keras_mi.papers import eisatc
-from keras_mi.runs import Listing
-from keras_mi.runs.plan import Scope, plan
+from keras_mi.runs import Listing, shipped
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import plan
 from keras_mi.runs.records import Store
-from keras_mi.suite import manual, shipped
 from tests import small
+from tools import manual
 
 TABLES = {name: shipped.table_of(name) for name in shipped.script_names()}
 LISTINGS = [name for name, table in TABLES.items() if isinstance(table, Listing)]
@@ -59,6 +60,7 @@ def test_the_report_shows_the_published_numbers(name, capsys):
                 assert f"{value:.2f}" in shown or f"{value:g}" in shown, (subject, metric)
 
 
+@pytest.mark.slow
 def test_the_counts_that_reports_show_are_those_of_the_built_networks():
     built = manual.built_checks()
     assert {"msei_table9", "msei_table4", "mshcnn_table1"} <= set(built)
@@ -86,6 +88,7 @@ def test_the_shipped_records_lie_in_the_folders_of_their_data_and_model():
     assert (shipped.RESULTS / "physionet" / "msei_enet").is_dir()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TRAINING)
 def test_every_table_has_a_plan_and_a_proposed_row_that_exists(name):
     table = TABLES[name]
@@ -93,7 +96,7 @@ def test_every_table_has_a_plan_and_a_proposed_row_that_exists(name):
     for estimate in found.estimates:
         assert estimate.to_do == len(estimate.cell.planned)
         assert estimate.known == (estimate.cell.dataset.name != "private")
-        assert not estimate.known or 0 < estimate.seconds[0] < estimate.seconds[1]
+        assert (0 < estimate.seconds[0] < estimate.seconds[1]) == estimate.known
     assert table.proposed in (None, *(row.name for row in table.rows(table.parts[0])))
 
 
@@ -118,6 +121,7 @@ def test_table_1_on_real_physionet(real_physionet, tmp_path):
     assert counted == [687, 2748, 21, 84]  # per class: 21 test, 17 validation, 67 x 10 training
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TRAINING)
 def test_the_smallest_demo_scores_its_rows_and_draws_their_views(name, tmp_path):
     table = TABLES[name]
@@ -161,6 +165,7 @@ def test_tables_that_share_a_fit_give_it_one_key(names):
     assert set.intersection(*keys)
 
 
+@pytest.mark.slow
 def test_a_table_reuses_the_records_of_another_under_runs(capsys):
     assert reproduce(small.TABLE, "one", ["--folds", "1"]) == 0
     assert "earlier run" not in capsys.readouterr().out

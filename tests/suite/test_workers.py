@@ -4,10 +4,9 @@ import pytest
 import tensorflow as tf
 
 import keras_mi
-from keras_mi.runs import pool
-from keras_mi.runs.tasks import attempt
-from keras_mi.suite import workers
-from keras_mi.suite.options import Options
+from keras_mi.runs.executors import local, workers
+from keras_mi.runs.executors.tasks import attempt
+from keras_mi.runs.options import RunOptions
 
 GIB = 2**30
 
@@ -16,8 +15,8 @@ GIB = 2**30
 def laptop(monkeypatch, tmp_path):
     """Eight cores, and 8 GB of which 6 are free."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(pool, "usable_cores", lambda: 8)
-    monkeypatch.setattr(pool, "available_memory", lambda: 6 * GIB)
+    monkeypatch.setattr(local, "usable_cores", lambda: 8)
+    monkeypatch.setattr(local, "available_memory", lambda: 6 * GIB)
 
 
 def planned(**flags):
@@ -41,9 +40,9 @@ def test_each_gpu_gets_one_worker(options, expected, laptop, monkeypatch, tmp_pa
     monkeypatch.setattr(tf.config, "set_visible_devices", lambda *_: None)
     monkeypatch.setattr(tf.config.experimental, "set_memory_growth", lambda *_: None)
     here = lambda _, tasks: ((task, attempt(task, float)) for task in tasks)  # noqa: E731
-    monkeypatch.setattr(pool.LocalPool, "run", here)
+    monkeypatch.setattr(local.LocalPool, "run", here)
     estimates = [replace(estimate, memory=GIB / 2) for estimate in planned().estimates]
-    started = workers.start(Options(**options), estimates, tmp_path / "log")
+    started = workers.start(RunOptions(**options), estimates, tmp_path / "log")
     assert (started.size, started.device) == expected
 
 
@@ -53,4 +52,4 @@ def test_a_containers_limit_counts(tmp_path):
         (tmp_path / group).mkdir()
         (tmp_path / group / "memory.max").write_text(f"{limit}\n")
         (tmp_path / group / "memory.stat").write_text("anon 1200\nfile 3000\n")
-    assert list(pool._room_in_control_groups(tmp_path, tmp_path / "own")) == [3800]
+    assert list(local._room_in_control_groups(tmp_path, tmp_path / "own")) == [3800]

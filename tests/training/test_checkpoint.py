@@ -33,13 +33,17 @@ def until_done(call):
             return call()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RECIPES)
 def test_a_fit_that_is_interrupted_anywhere_equals_an_unbroken_one(name, tmp_path, interrupted):
     with interrupted() as all_steps:
         unbroken = fit(RECIPES[name])
     history = unbroken.history_
-    assert (history.epochs < 30 and history.kept_epoch < history.epochs) or name != "early stopping"
-    assert history.kept_epoch > history.best_validation_epoch or name != "two stages"
+    assert {
+        "early stopping": history.kept_epoch < history.epochs < 30,
+        "two stages": history.kept_epoch > history.best_validation_epoch,
+        "recombination": history.kept_epoch == history.epochs == RECIPES[name].epochs,
+    }[name]
     # An epoch has 8 batches, or 9 in a second stage: this hits their ends and their middles.
     breaks = [3, 8, 13, *range(len(all_steps) - 9, len(all_steps), 4), len(all_steps) - 1]
     with interrupted(after=breaks) as steps:

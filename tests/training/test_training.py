@@ -13,9 +13,10 @@ from keras_mi.layers import Kit
 from keras_mi.models._blocks import finish
 from keras_mi.training import Recipe
 from keras_mi.training.compiled import CompiledModel
-from keras_mi.training.loop import Trainer, batches, train
+from keras_mi.training.loop import train
 from keras_mi.training.seeding import reseed
 from keras_mi.training.stopping import EarlyStopping
+from keras_mi.training.trainer import Trainer, batches
 from tests.layers.compare import noise
 
 
@@ -87,6 +88,7 @@ def test_divergence_is_an_error():
         train(CompiledModel(tiny()), recipe, random_trials(32), None, np.random.default_rng(0))
 
 
+@pytest.mark.slow
 def test_compiled_dropout_draws_a_new_mask_each_step():
     network = CompiledModel(models.build("eegnet", 2, 32, 2, kernel=4))
     trainer = Trainer(network, Recipe(learning_rate=1e-12), np.random.default_rng(0))

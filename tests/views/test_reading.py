@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from keras_mi import MIClassifier, Trials, views
+from keras_mi._util.files import figure_files
 from keras_mi.datasets import PhysioNet
-from keras_mi.files import figure_files
 
 SECONDS = np.arange(512) / 128
 

@@ -1,0 +1,122 @@
+"""An option is declared and checked in one place, for the command line and for Python alike."""
+
+import difflib
+import functools
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, ParamSpec, Self, TypeVar
+
+from keras_mi.errors import SettingError
+
+_Arguments = ParamSpec("_Arguments")
+_Returned = TypeVar("_Returned")
+
+
+@dataclass(frozen=True)
+class Option:
+    """One flag, which is one keyword too.
+
+    Attributes:
+        read: One of ``values``, or a function like them.
+        shown_as: What stands for its value in the help.
+        on_the_command_line: Further arguments for argparse.
+    """
+
+    read: Callable[[Any], Any]
+    help: str
+    shown_as: str | None
+    default: Any
+    on_the_command_line: Mapping[str, Any]
+
+
+def option(
+    read: Callable[[Any], Any],
+    help: str,
+    shown_as: str | None = None,
+    default: Any = None,
+    **on_the_command_line: Any,
+) -> Any:
+    """Declares an attribute of some :class:`Options`."""
+    declared = Option(read, help, shown_as, default, on_the_command_line)
+    return field(default=default, metadata={Option: declared})
+
+
+def flag_of(name: str) -> str:
+    """``--data-dir`` for ``data_dir``."""
+    return "--" + name.replace("_", "-")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Options that belong together. Making them checks each value, and None means the default."""
+
+    # The heading of its flags in the help.
+    heading: ClassVar[str] = "options"
+    # For an option, the others that it excludes.
+    clashes: ClassVar[Mapping[str, Collection[str]]] = {}
+
+    def __post_init__(self) -> None:
+        declared = self.declared()
+        for name, one in declared.items():
+            value = getattr(self, name)
+            try:
+                object.__setattr__(self, name, one.default if value is None else one.read(value))
+            except SettingError as error:
+                raise SettingError(f"{flag_of(name)}: {error}") from error
+            except (TypeError, ValueError) as error:
+                cause = error if isinstance(error, ValueError) else "needs another kind of value"
+                raise SettingError(f"{flag_of(name)} {cause}, not {value!r}.") from error
+        given = {name for name, one in declared.items() if getattr(self, name) is not one.default}
+        given -= {name for name in given if isinstance(v := getattr(self, name), tuple) and not v}
+        for chosen, excluded in self.clashes.items():
+            if chosen in given and (clash := given.intersection(excluded)):
+                raise SettingError(f"{flag_of(chosen)} does not go with {flag_of(min(clash))}.")
+
+    @classmethod
+    def declared(cls) -> dict[str, Option]:
+        """By name."""
+        return {one.name: one.metadata[Option] for one in fields(cls) if Option in one.metadata}
+
+    @classmethod
+    def among(cls, flags: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of a command's flags that are these options, and are given."""
+        return {name: flags[name] for name in cls.declared() if flags.get(name) is not None}
+
+    @classmethod
+    def of(cls, flags: Mapping[str, Any], **defaults: Any) -> Self:
+        """From a command's flags. ``defaults`` stand in for those that are not given."""
+        return cls(**defaults | cls.among(flags))
+
+
+def takes(
+    *kinds: type[Options], without: Collection[str] = (), only: Collection[str] = ()
+) -> Callable[[Callable[_Arguments, _Returned]], Callable[_Arguments, _Returned]]:
+    """Says which options a function's ``**flags`` are. Its command gets its flags from that."""
+    known = {n: o for kind in kinds for n, o in kind.declared().items() if n not in without}
+    known = {name: known[name] for name in only or known}
+
+    def decorate(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+        code = function.__code__
+        own = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+
+        @functools.wraps(function)
+        def checked(*arguments: _Arguments.args, **flags: _Arguments.kwargs) -> _Returned:
+            for name in (name for name in flags if name not in known and name not in own):
+                near = difflib.get_close_matches(name, known, 1)
+                hint = f" Did you mean {near[0]}?" if near else ""
+                raise SettingError(f"{function.__name__} has no option {name!r}.{hint}")
+            return function(*arguments, **flags)
+
+        lines = "".join(f"\n        {name}: {one.help}" for name, one in known.items())
+        checked.__doc__ = f"{str(function.__doc__).rstrip()}\n\n    Keyword Args:{lines}\n"
+        vars(checked)["options"] = known
+        vars(checked)["headings"] = {name: _heading_of(name, kinds) for name in known}
+        return checked
+
+    return decorate
+
+
+def _heading_of(name: str, kinds: Collection[type[Options]]) -> str:
+    """That of the class which declares it."""
+    bases = (base for kind in kinds for base in reversed(kind.__mro__) if issubclass(base, Options))
+    return next(base.heading for base in bases if name in base.declared())

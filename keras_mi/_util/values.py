@@ -1,0 +1,159 @@
+"""The kinds of value that options take, each as it is typed or as Python has it.
+
+A function here returns the value in one form, or raises a ``ValueError`` that says what is needed.
+"""
+
+import math
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from keras_mi._util.ranges import parse_ranges
+
+_SECONDS_IN = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+
+
+def as_given(value: Any) -> Any:
+    """For what only its user can judge."""
+    return value
+
+
+def switch(value: Any) -> bool:
+    """A flag that takes no value."""
+    if value not in (True, False):
+        raise ValueError("needs True or False")
+    return bool(value)
+
+
+@dataclass(frozen=True)
+class OneOf:
+    """One of some words."""
+
+    choices: tuple[str, ...]
+
+    def __call__(self, value: str) -> str:
+        if value not in self.choices:
+            raise ValueError(f"needs {' or '.join(self.choices)}")
+        return value
+
+
+def items(value: str | Iterable[Any]) -> list[str]:
+    """``C3, Cz``."""
+    parts = value.split(",") if isinstance(value, str) else value
+    found = [text for item in parts if (text := str(item).strip())]
+    if not found or len(set(found)) < len(found):
+        raise ValueError("needs one or more names, each only once")
+    return found
+
+
+def name(value: Any) -> Any:
+    """``MSEI-ENet`` as ``msei_enet``. With a colon, it names a file and a function in it."""
+    if type(value) is not str:  # a user's own model
+        return value
+    return value.strip() if ":" in value else value.strip().lower().replace("-", "_")
+
+
+def names(value: Any) -> list[Any]:
+    """Several of :func:`name`."""
+    several = items(value) if type(value) is str else value
+    found = list(map(name, several if isinstance(several, list | tuple | set) else [several]))
+    if not found:
+        raise ValueError("needs one or more names")
+    return found
+
+
+def pairs(value: str | Mapping[str, str] | Iterable[str]) -> dict[str, str]:
+    """``T1=left,T2``, where a bare name stands for itself."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    split = {item: [part.strip() for part in item.split("=")] for item in items(value)}
+    odd = [item for item, parts in split.items() if len(parts) > 2 or not all(parts)]
+    if odd and isinstance(value, str):
+        raise ValueError("needs NAME or NAME=NAME, with commas between")
+    split |= {item: [item] for item in odd}
+    return {parts[0]: parts[-1] for parts in split.values()}
+
+
+def whole_number(least: int) -> Callable[[Any], int]:
+    """One that is at least ``least``."""
+
+    def read(value: Any) -> int:
+        is_whole = (
+            value.strip().isdecimal() if isinstance(value, str) else isinstance(value, Integral)
+        )
+        if isinstance(value, bool) or not (is_whole and least <= int(value) < 2**32):
+            raise ValueError(f"needs a whole number from {least}")
+        return int(value)
+
+    return read
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def positive(value: Any) -> float:
+    """A number above zero."""
+    if not 0 < _number(value) < math.inf:
+        raise ValueError("needs a positive number")
+    return float(value)
+
+
+def window(value: str | Iterable[float]) -> tuple[float, float]:
+    """``0.5,4``."""
+    ends = list(map(_number, value.split(",") if isinstance(value, str) else value))
+    if len(ends) != 2 or not -math.inf < ends[0] < ends[1] < math.inf:
+        raise ValueError("needs START,END in seconds")
+    return ends[0], ends[1]
+
+
+def duration(value: str | float) -> float:
+    """``30m``, ``2h`` or ``1h30m`` in seconds. A Python number counts seconds already."""
+    part, text = r"(\d+(?:\.\d+)?)(min|[smhd])", str(value).lower().replace(" ", "")
+    seconds = 0.0 if isinstance(value, str | bool) else _number(value)
+    if re.fullmatch(f"(?:{part})+", text):
+        seconds = sum(float(count) * _SECONDS_IN[unit] for count, unit in re.findall(part, text))
+    if not 0 < seconds < math.inf:
+        raise ValueError("needs a time such as 30m, 2h or 1h30m")
+    return seconds
+
+
+def numbers(value: str | int | Iterable[int]) -> tuple[int, ...]:
+    """``1-18,42``."""
+    if isinstance(value, str):
+        return parse_ranges(value)
+    if not (given := list(value) if isinstance(value, Iterable) else [value]):
+        raise ValueError("needs at least one number")
+    return tuple(sorted(set(map(whole_number(1), given))))
+
+
+def is_path(value: Any) -> bool:
+    """Whether it names one or several files."""
+    first = value[0] if isinstance(value, list | tuple) and value else value
+    return isinstance(first, str | os.PathLike)
+
+
+def path(value: str | os.PathLike[str]) -> Path:
+    """With ``~`` expanded."""
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError("needs a path")
+    return Path(value).expanduser()
+
+
+def paths(value: Any) -> list[Path]:
+    """One or several."""
+    return list(map(path, [value] if isinstance(value, str | os.PathLike) else value))
+
+
+def folder(value: str | os.PathLike[str]) -> Path:
+    """A path that is not a file's."""
+    if path(value).exists() and not path(value).is_dir():
+        raise ValueError("needs a folder")
+    return path(value)

@@ -1,0 +1,1 @@
+from .estimator import MIClassifier as MIClassifier

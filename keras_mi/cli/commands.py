@@ -1,0 +1,126 @@
+"""Each command: the function that does its work, and what the terminal shows of the result."""
+
+import sys
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from rich.console import Console
+from rich.text import Text
+
+from keras_mi import suite
+from keras_mi.errors import MismatchError
+from keras_mi.report.rendering import terminal
+from keras_mi.suite import evaluation, prediction
+from keras_mi.suite.run import Audience
+
+Flags = dict[str, Any]
+
+_WEIGHTS = (
+    "classifier",
+    {"metavar": "weights", "help": "a saved classifier, or a name from keras-mi list"},
+)
+_FILES = (
+    "files",
+    {
+        "nargs": "+",
+        "metavar": "FILE",
+        "help": "EDF, BDF, GDF, FIF, BrainVision, EEGLAB, XDF, text, MATLAB or NumPy; or folders",
+    },
+)
+
+
+class Command(NamedTuple):
+    """One of ``keras-mi``'s.
+
+    Attributes:
+        function: Its Python form, which gives it its description and its flags.
+        arguments: Those without a flag, in the function's order.
+        run: In place of simply calling the function. It returns the exit code.
+        required: The flags without which the command would do nothing.
+    """
+
+    function: Callable[..., Any]
+    arguments: tuple[tuple[str, dict[str, Any]], ...] = ()
+    run: Callable[[list[Any], Flags, str], int] | None = None
+    required: tuple[str, ...] = ()
+
+
+def _console(stderr: bool = False) -> Console:
+    return Console(stderr=stderr, highlight=False)
+
+
+def shown(run: Callable[[Audience], suite.Result], flags: Flags, typed: str) -> int:
+    """Do a run and show its result; returns the exit code."""
+    audience = Audience(_console(), _console(stderr=True), typed, sees_earlier_results=True)
+    try:
+        result = run(audience)
+    except MismatchError as error:
+        terminal.say(audience.errors, str(error))
+        return 1
+    if result.lacks_data:  # the run has said what is missing
+        return 2
+    result.show(audience.console)
+    if result.out:
+        terminal.say(audience.console, f"\nThe report is {result.out / 'report.html'}")
+    if flags.get("report"):
+        return 0
+    for reason in dict.fromkeys(result.summary.results.no_data.values() if result.summary else ()):
+        terminal.say(audience.console, f"\nA data set was left out. {reason.splitlines()[0]}")
+    return int(result.failed)
+
+
+def _evaluate(arguments: list[Any], flags: Flags, typed: str) -> int:
+    return shown(lambda audience: evaluation.run(arguments[0], flags, audience), flags, typed)
+
+
+def _predict(arguments: list[Any], flags: Flags, typed: str) -> int:
+    prediction.run(arguments[0], arguments[1], flags, None if "out" in flags else sys.stdout)
+    return 0
+
+
+def _inspect(arguments: list[Any], flags: Flags, typed: str) -> int:
+    console, found = _console(), suite.inspect(*arguments, **flags)
+    for one in found:
+        terminal.say(console, f"\n{one.path}", "bold")
+        for name, text in one.facts:
+            terminal.say(console, f"{name + ':':<18}{text}", indent=18)
+        for note in one.notes:
+            terminal.say(console, note)
+        if one.command:
+            console.print(Text(f"\nNext, run:\n  {one.command}"), soft_wrap=True)
+    if "out" in flags:
+        terminal.say(console, f"\nWrote {flags['out']}. Open it in a browser.")
+    return 0 if all(one.command for one in found) else 2
+
+
+def _list(arguments: list[Any], flags: Flags, typed: str) -> int:
+    for text_table in suite.catalogue(**flags):
+        text_table.show(_console())
+    return 0
+
+
+def _report(arguments: list[Any], flags: Flags, typed: str) -> int:
+    print(f"Wrote {suite.write_report(**flags)}. Open it in a browser.")
+    return 0
+
+
+def _download(arguments: list[Any], flags: Flags, typed: str) -> int:
+    print(f"All the files that were asked for are under {suite.download(*arguments, **flags)}.")
+    return 0
+
+
+COMMANDS = {
+    "list": Command(suite.catalogue, run=_list),
+    "simulate": Command(suite.simulate, required=("out",)),
+    "inspect": Command(suite.inspect, (_FILES,), _inspect),
+    "predict": Command(suite.predict, (_WEIGHTS, _FILES), _predict),
+    "evaluate": Command(suite.evaluate, (_FILES,), _evaluate),
+    "train": Command(suite.train, (_FILES,), required=("out",)),
+    "finetune": Command(suite.finetune, (_WEIGHTS, _FILES), required=("out",)),
+    "export": Command(suite.export, (_WEIGHTS,), required=("out",)),
+    "online": Command(suite.online, (_WEIGHTS,)),
+    "download": Command(
+        suite.download, (("name", {"help": "a data set that keras-mi list shows"}),), _download
+    ),
+    "report": Command(suite.write_report, run=_report),
+}

@@ -1,0 +1,87 @@
+"""What MNE does not tell of an EDF or BDF file: its units as written, and where it was paused."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from keras_mi._util.text import decoded
+from keras_mi.errors import DataError
+from keras_mi.recordings.clock import Clock
+
+_TIMED = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
+
+
+@dataclass(frozen=True)
+class Header:
+    """The parts that are needed. ``sizes`` are each signal's bytes in a record."""
+
+    length: int
+    records: int
+    record_seconds: float
+    paused: bool
+    labels: list[str]
+    units: list[str]
+    sizes: list[int]
+
+    @property
+    def signal_units(self) -> list[str]:
+        """Of the signals that MNE gives as channels."""
+        pairs = zip(self.labels, self.units, strict=True)
+        return [unit for label, unit in pairs if not label.endswith("DF Annotations")]
+
+
+def text_of(content: bytes) -> str:
+    """Of a field. The format asks for UTF-8, and older programs write Latin-1."""
+    return decoded(content, is_field=True)[0]
+
+
+def read_header(path: Path) -> Header:
+    """The header, once the file is known to be as long as it says."""
+    with path.open("rb") as file:
+
+        def fields(width: int, count: int = 1) -> list[str]:
+            return [text_of(file.read(width)).split("\0")[0].strip() for _ in range(count)]
+
+        sample_bytes = 3 if file.read(184).startswith(b"\xff") else 2
+        length, kind, records, seconds, signals = (fields(w)[0] for w in (8, 44, 8, 8, 4))
+        count = int(signals)
+        labels, _, units = (fields(width, count) for width in (16, 80, 8))
+        file.seek(256 + 216 * count)
+        sizes = [sample_bytes * int(samples) for samples in fields(8, count)]
+    header = Header(int(length), int(records), float(seconds), "+D" in kind, labels, units, sizes)
+    # MNE would read what is there and carry on with fewer trials.
+    size, promised = path.stat().st_size, header.length + sum(sizes) * header.records
+    if size < promised:
+        raise DataError(
+            f"{path} is truncated: {size:,} of {promised:,} bytes. Replace it with a complete copy."
+        )
+    return header
+
+
+def timeline(
+    path: Path, header: Header, sfreq: float
+) -> tuple[Clock, list[tuple[float, float, str]]]:
+    """A paused file's clock, and the onset, duration and text of each annotation on that clock."""
+    places = np.cumsum([0, *header.sizes])
+    rows = [i for i, label in enumerate(header.labels) if label.endswith("DF Annotations")]
+    starts, notes = [], []
+    with path.open("rb") as file:
+        for record in range((path.stat().st_size - header.length) // places[-1]):
+            found = []
+            for row in rows:
+                file.seek(header.length + record * places[-1] + places[row])
+                found += _TIMED.findall(file.read(header.sizes[row]))
+            if not found:
+                raise DataError(f"{path} was paused (EDF+D), but does not say when it went on.")
+            starts.append(float(found[0][0]))
+            notes += [
+                (float(onset), float(duration or 0), text_of(text))
+                for onset, duration, texts in found
+                for text in filter(None, texts.split(b"\x14"))
+            ]
+    jumps = np.abs(np.diff(starts) - header.record_seconds) > 0.5 / sfreq
+    firsts = np.array([0, *np.flatnonzero(jumps) + 1])
+    edges = round(header.record_seconds * sfreq) * np.append(firsts, len(starts))
+    return Clock(edges, np.array(starts)[firsts], np.full(len(firsts), 1 / sfreq)), notes

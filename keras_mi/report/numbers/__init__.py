@@ -1,0 +1,1 @@
+"""From fold records to numbers and verdicts. Nothing here is laid out."""

@@ -1,0 +1,208 @@
+"""From a cell's fold records to its numbers, each beside its published value."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from keras_mi.evaluation import metrics, statistics
+from keras_mi.report.numbers import coverage
+from keras_mi.runs import Record, Table, audit
+from keras_mi.runs.plan import Cell
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One metric of one cell, for one subject or for ``"all"``.
+
+    Attributes:
+        spread: The standard deviation over the seeds if there are several. Otherwise it is over
+            the folds or, for a mean of subjects, over those.
+        interval: The 95% confidence interval of a cell's accuracy.
+        shortened: Its fits had another number of epochs than the paper's.
+    """
+
+    cell: Cell
+    subject: str
+    metric: str
+    published: float | None
+    measured: float | None
+    spread: float | None
+    runs: int
+    status: str
+    some_subjects: bool = False
+    interval: tuple[float, float] | None = None
+    shortened: bool = False
+    seeds: int = 1
+
+    @property
+    def difference(self) -> float | None:
+        """Measured less published, where the two can be compared.
+
+        Shortened fits cannot, and nor can a mean of only some subjects, who differ too much.
+        """
+        if self.published is None or self.measured is None or self.some_subjects or self.shortened:
+            return None
+        return self.measured - self.published
+
+    @property
+    def is_mean_accuracy(self) -> bool:
+        """Whether it is its cell's main number."""
+        return (self.subject, self.metric) == ("all", "accuracy")
+
+
+def entries_of(table: Table, cell: Cell, records: Sequence[Record], idle: str) -> list[Entry]:
+    """Every metric, for each subject and for all. ``idle`` is the status without a record."""
+    runs = list(coverage.by_seed(records).values()) or [[]]
+    each = [_of_one_seed(table, cell, run, idle) for run in runs]
+    entries = each[0] if len(each) == 1 else list(map(_over_seeds, zip(*each, strict=True)))
+    return [_with_interval(e, entries, records) if e.is_mean_accuracy else e for e in entries]
+
+
+def _mean_and_spread(values: Sequence[float]) -> tuple[float | None, float | None]:
+    mean = float(np.mean(values)) if values else None
+    return mean, float(np.std(values, ddof=1)) if len(values) > 1 else None
+
+
+def _over_seeds(alike: Sequence[Entry]) -> Entry:
+    failed = any(entry.status == "failed" for entry in alike)
+    values = [entry.measured for entry in alike if entry.measured is not None and not failed]
+    measured, spread = _mean_and_spread(values)
+    return replace(
+        alike[0],
+        measured=measured,
+        spread=spread,
+        runs=sum(entry.runs for entry in alike),
+        status="failed" if failed else alike[0].status,
+        seeds=len(alike),
+    )
+
+
+def _by_subject(cell: Cell, records: Sequence[Record]) -> dict[int | None, list[Record]]:
+    """The records that test each subject; under None if the table has no results by subject."""
+    if cell.full[0].split.scores_subjects_apart:
+        split = cell.full[0].split
+        scored = [split.scored(*coverage.position(record)) for record in records]
+        everyone = set().union(*scored, *(split.scored(f.subjects, f.fold) for f in cell.full))
+        return {
+            subject: [r for r, people in zip(records, scored, strict=True) if subject in people]
+            for subject in sorted(everyone)
+        }
+    by_subject: dict[int | None, list[Record]] = {fit.tested: [] for fit in cell.full}
+    for record in records:
+        by_subject.setdefault(coverage.subject_of(cell, record), []).append(record)
+    return by_subject
+
+
+def _confusions(cell: Cell, subject: int | None, records: list[Record]) -> list[np.ndarray]:
+    records = [record for record in records if not record.error]
+    if not cell.full[0].split.scores_subjects_apart:
+        return audit.confusions(cell.protocol, records)
+    matrices = []
+    for record in records:
+        own = np.array(record.test["subjects"]) == subject
+        labels, predictions = (np.array(record.test[k])[own] for k in ("labels", "predictions"))
+        matrices.append(metrics.confusion_matrix(labels, predictions, len(record.classes)))
+    return matrices
+
+
+def _of_one_seed(table: Table, cell: Cell, records: list[Record], idle: str) -> list[Entry]:
+    by_subject = _by_subject(cell, records)
+    confusions = {subject: _confusions(cell, subject, used) for subject, used in by_subject.items()}
+    published = {} if cell.protocol in (audit.SHUFFLED, *audit.BANDS) else table.published
+
+    def entry(subject: int | None, metric: str, used: list[Record], values: list[float]) -> Entry:
+        name = "all" if subject is None else str(subject)
+        status = coverage.status(cell, subject, used) if used else idle
+        return Entry(
+            *(cell, name, metric, published.get((cell.label, cell.row.name, name, metric))),
+            *_mean_and_spread([] if status == "failed" else values),
+            runs=sum(record.error is None for record in used),
+            status=status,
+            shortened=coverage.is_shortened(cell, used),
+        )
+
+    entries = []
+    scores = {metric: metrics.OVERALL[metric] for metric in table.metrics}
+    if table.per_class:
+        scores |= metrics.by_class(cell.dataset.class_names)
+    for metric, score in scores.items():
+        own = [
+            entry(subject, metric, used, [score(matrix) for matrix in confusions[subject]])
+            for subject, used in by_subject.items()
+        ]
+        if None not in by_subject:
+            values = [e.measured for e in own if e.measured is not None]
+            mean = entry(None, metric, records, values)
+            own.append(replace(mean, some_subjects=len(values) < len(own)))
+        entries += own
+    return entries
+
+
+def _with_interval(mean: Entry, entries: list[Entry], records: Sequence[Record]) -> Entry:
+    """Over the subjects or, for a pool, over its test trials."""
+    if mean.measured is None:
+        return mean
+    people = [e.measured for e in entries if e.metric == "accuracy" and e is not mean]
+    if people:
+        interval = statistics.mean_interval([value for value in people if value is not None])
+        return replace(mean, interval=interval)
+    return replace(mean, interval=statistics.accuracy_interval(mean.measured, tested(records)))
+
+
+def tested(records: Sequence[Record]) -> int:
+    """How many independent trials were tested.
+
+    Windows of one trial count once, and so does a long block of trials of one class.
+    """
+    count = len({name.split("#")[0] for record in records for name in record.test.get("ids", ())})
+    if not any("test_blocks" in record.trials for record in records):
+        return count
+    sizes = {coverage.position(record): record.trials for record in records}.values()
+    return min(count, sum(size.get("test_blocks", size["test"]) for size in sizes))
+
+
+def chance_of(cell: Cell, records: Sequence[Record]) -> float:
+    """What always guessing a subject's, or the pool's, most frequent test class would score."""
+    shares = []
+    for subject, used in _by_subject(cell, records).items():
+        if matrices := _confusions(cell, subject, used):
+            counts = np.sum(matrices, axis=(0, 2))
+            shares.append(100 * counts.max() / counts.sum())
+    return float(np.mean(shares))
+
+
+def over_subjects(table: Table, entries: list[Entry]) -> list[Entry]:
+    """For tables with a result per subject: the accuracies' SD, and the test against one row."""
+    accuracies: dict[Cell, dict[str, float]] = defaultdict(dict)
+    for entry in entries:
+        if entry.metric == "accuracy" and entry.subject != "all" and entry.measured is not None:
+            accuracies[entry.cell][entry.subject] = entry.measured
+    means = {entry.cell: entry for entry in entries if entry.is_mean_accuracy}
+    references = {cell.label: cell for cell in means if cell.row.name == table.against}
+
+    def derived(mean: Entry, metric: str, value: float | None) -> Entry:
+        published = table.published.get((mean.cell.label, mean.cell.row.name, "all", metric))
+        return replace(mean, metric=metric, published=published, measured=value, spread=None)
+
+    found = []
+    for cell, mean in means.items():
+        if cell.full[0].tested is None:
+            continue
+        values = [] if mean.measured is None else list(accuracies[cell].values())
+        found.append(derived(mean, "accuracy_sd", _mean_and_spread(values)[1]))
+        reference = references.get(cell.label, cell)
+        if reference is not cell:
+            ours, theirs = accuracies[reference], accuracies[cell]
+            both = [subject for subject in ours if subject in theirs]
+            pairs = [ours[s] for s in both], [theirs[s] for s in both]
+            compared = {"p_value": statistics.p_value(table.test, *pairs)}
+            if any(key[3] == "cohens_d" for key in table.published):
+                compared["cohens_d"] = statistics.cohens_d(*pairs)
+            states = {mean.status, means[reference].status}
+            for metric, value in compared.items():
+                entry = derived(mean, metric, None if "failed" in states else value)
+                reduced = value and "reduced" in states
+                found.append(replace(entry, status="reduced") if reduced else entry)
+    return found

@@ -1,0 +1,88 @@
+"""What a reader must know about some rows of a table."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from keras_mi.evaluation import metrics
+from keras_mi.report.numbers import coverage
+from keras_mi.runs import Record, audit
+from keras_mi.runs.plan import Cell
+from keras_mi.runs.settings import ADAPTATIONS, STATED
+
+_MOST_FOLDS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Note:
+    """A sentence about some cells. Without any, it is about a data set, or the whole table."""
+
+    text: str
+    dataset: str = ""
+    cells: tuple[Cell, ...] = ()
+
+    def __str__(self) -> str:
+        about = ", ".join(filter(None, [self.dataset, *(cell.method for cell in self.cells)]))
+        return f"{about}: {self.text}" if about else self.text
+
+
+def notes_on(found: Mapping[Cell, Sequence[Record]], stated: Mapping[Cell, Cell]) -> list[Note]:
+    """Cells with the same remark share a note. ``stated`` gives the cell that an audit reads."""
+    remarks, general = defaultdict(list), []
+    for cell, records in found.items():
+        source = found[stated[cell]] if cell in stated else records
+        for text in _remarks(cell, records, source) if records else ():
+            remarks[cell.title, text].append(cell)
+        general += (
+            [Note(cell.dataset.caution, cell.title)] if records and cell.dataset.caution else []
+        )
+        general += [Note(text, cell.title) for record in records for text in record.notes]
+    tied = [Note(text, dataset, tuple(cells)) for (dataset, text), cells in remarks.items()]
+    return tied + list(dict.fromkeys(general))
+
+
+def _remarks(cell: Cell, records: Sequence[Record], source: Sequence[Record]) -> Iterator[str]:
+    runs = coverage.by_seed(records)
+    if cell.dataset.name != "simulated":
+        for shortfall in coverage.shortfalls(cell, None, next(iter(runs.values()))):
+            yield f"Reduced to {shortfall}."
+    if len(runs) > 1:
+        seeds = ", ".join(map(str, runs))
+        yield f"The mean of {len(runs)} seeds ({seeds}). Here ± is the spread between the seeds."
+    if left_out := sorted({record.settings["seed"] for record in records} - set(runs)):
+        seeds = ", ".join(map(str, left_out))
+        yield f"Runs with another seed ({seeds}) are left out, since they have other folds."
+    if cell.row.adaptation:
+        yield ADAPTATIONS[cell.row.adaptation]
+    if (
+        cell.row.fine_tuning
+        and cell.row.fine_tuning.rotates
+        and "calibration" not in records[0].trials
+    ):
+        yield "Each block of a person's trials is tested after tuning on trials outside it."
+    if cell.protocol != STATED:
+        yield audit.MEANINGS[cell.protocol]
+    if len(records) < len(source) and not any(record.error for record in records):
+        stated = np.mean([metrics.accuracy(np.array(record.confusion)) for record in records])
+        yield f"Only some fits were audited. Without the audit, those score {stated:.2f}%."
+    if cell.protocol in (STATED, *audit.TRAINED_ANEW):  # for the others, the stated row has said it
+        yield from _troubles(cell, records, several_seeds=len(runs) > 1)
+
+
+def _troubles(cell: Cell, records: Sequence[Record], several_seeds: bool) -> Iterator[str]:
+    fits = defaultdict(list)
+    for record in records:
+        subject, settings = coverage.subject_of(cell, record), record.settings
+        name = f"fold {settings['fold']}" + (
+            f" of subject {subject}" if subject is not None else ""
+        )
+        name += f" with seed {settings['seed']}" if several_seeds else ""
+        if record.error:
+            fits[f"failed. {record.error}"].append(name)
+        elif np.count_nonzero(np.sum(record.confusion, axis=0)) == 1:
+            fits["predicted one class only, which is counted like any result."].append(name)
+    for text, names in fits.items():
+        which = " and ".join(names) if len(names) <= _MOST_FOLDS_NAMED else f"{len(names)} folds"
+        yield f"{which.capitalize()} {text}"

@@ -1,0 +1,79 @@
+"""A table from records that exist already, and the commands that would make them again."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from keras_mi._util.ranges import format_ranges
+from keras_mi.datasets.own import Own
+from keras_mi.report.numbers import coverage
+from keras_mi.report.numbers.summary import Summary, summarise
+from keras_mi.runs import Record, Table, audit, shipped
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import Cell, plan
+from keras_mi.runs.recorded import recorded_results
+from keras_mi.runs.settings import STATED
+from keras_mi.runs.table import YARDSTICK
+
+
+def summary_of(table: Table, scope: Scope, own: Sequence[Record] = ()) -> Summary:
+    """A table from the shipped records and the user's own, with whatever audits they hold."""
+    table, protocols, shipping = (
+        table.with_yardstick(),
+        scope.audit or audit.KNOWN,
+        shipped.records(),
+    )
+    cells = plan(table, replace(scope, audit=protocols))
+    results = recorded_results(cells, [*shipping, *own], scope)
+    wanted = {cell.label for cell in cells if cell.planned}
+    cells = [
+        cell
+        for cell in cells
+        if cell.label in wanted
+        and (cell.protocol == STATED or cell in results.records or scope.audit)
+    ]
+    return _with_provenance(summarise(table, cells, results, protocols))
+
+
+def _with_provenance(summary: Summary) -> Summary:
+    copies, keys = shipped.provenance(), {record.key for record in shipped.records()}
+    for cell, used in summary.used.items():
+        if any(record.key in keys for record in used):
+            summary = summary.noting(copies.get(cell.dataset.name, ""), dataset=cell.title)
+    return summary
+
+
+def commands(name: str, summary: Summary) -> list[str]:
+    """Those that train a shipped table's results again. Rows that ran alike share one."""
+    if summary.simulated or not (shipped.SCRIPTS / f"{name}.py").exists():
+        return []
+    rows = defaultdict(list)
+    for cell, used in summary.used.items():
+        if not isinstance(cell.dataset, Own) and cell.protocol in (STATED, *audit.TRAINED_ANEW):
+            for seed, run in coverage.by_seed(used).items():
+                rows[cell.label, _flags(cell, seed, run)].append(cell.row.name)
+    return [
+        f"keras-mi reproduce {name} --datasets {label} --models {','.join(names)}{flags}"
+        for (label, flags), names in rows.items()
+        # LDA runs with any other row.
+        if names != [YARDSTICK] or "--audit" in flags or sum(key[0] == label for key in rows) == 1
+    ]
+
+
+def _flags(cell: Cell, seed: int, run: list[Record]) -> str:
+    subjects = sorted({subject for record in run for subject in record.settings["subjects"]})
+    settings, folds = run[0].settings, max(record.settings["fold"] for record in run)
+    flags: dict[str, object] = {}
+    if tuple(subjects) != cell.dataset.choose_subjects():
+        flags["subjects"] = format_ranges(subjects)
+    if folds < cell.full[0].split.n_folds(tuple(settings["subjects"])):
+        flags["folds"] = folds
+    if coverage.is_shortened(cell, run):
+        flags["epochs"] = settings["recipe"]["epochs"]
+    if seed:
+        flags["seed"] = seed
+    if cell.protocol != STATED:
+        flags["audit"] = cell.protocol
+    elif any(record.audit for record in run):
+        flags["audit"] = audit.SELECT_ON_TEST
+    return "".join(f" --{flag} {value}" for flag, value in flags.items())

@@ -1,0 +1,296 @@
+"""What a table's records say, in plain sentences. ``docs/reports.md`` states the rules."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from keras_mi.evaluation import statistics
+from keras_mi.report.numbers import differences
+from keras_mi.report.numbers.differences import Difference
+from keras_mi.report.numbers.entries import Entry, tested
+from keras_mi.report.numbers.summary import Summary
+from keras_mi.runs import audit
+from keras_mi.runs.table import YARDSTICK
+
+# A published figure is met by an accuracy that is at most this many points below it.
+TOLERANCE = 2.0
+# Slow waves alone do about as well as everything if they are at most this many points below.
+ABOUT_AS_WELL = 5.0
+MET, NOT_MET, NO_VERDICT = "met", "not met", "no verdict"
+_MOST_NAMED, _MOST_SENTENCES = 3, 4
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """On one data set.
+
+    Attributes:
+        lead: The mean accuracy of the row that it is about.
+        outcome: Whether that row's published figure is met, in a word or two.
+    """
+
+    dataset: str
+    sentences: list[str]
+    lead: Entry
+    outcome: str = NO_VERDICT
+
+    @property
+    def text(self) -> str:
+        """The sentences as a paragraph."""
+        return " ".join(self.sentences)
+
+
+def verdicts(summary: Summary) -> list[Verdict]:
+    """One for each data set, those with results first."""
+    return [
+        _verdict(summary, dataset) for dataset in summary.by_dataset() if summary.means(dataset)
+    ]
+
+
+def _name(entry: Entry) -> str:
+    """A row's title within a sentence, where one with a comma would read as two rows."""
+    title = entry.cell.row.title
+    return f'"{title}"' if "," in title else title
+
+
+def _is_judged(entry: Entry) -> bool:
+    return entry.measured is not None and not entry.shortened
+
+
+def _meets(difference: Difference | None) -> bool:
+    return difference is not None and round(difference.points, 2) >= -TOLERANCE
+
+
+def _highest(entries: Sequence[Entry]) -> Entry:
+    return max(entries, key=lambda entry: entry.measured or 0)
+
+
+def _lead(summary: Summary, rows: list[Entry]) -> Entry:
+    """The paper's own row; else the best that it prints; else the best here."""
+    proposed = [entry for entry in rows if entry.cell.row.name == summary.table.proposed]
+    printed = [entry for entry in rows if entry.published is not None]
+    if proposed or printed:
+        return max(proposed or printed, key=lambda entry: entry.published or 0)
+    return _highest([e for e in rows if _is_judged(e)] or [e for e in rows if e.runs] or rows)
+
+
+def _verdict(summary: Summary, dataset: str) -> Verdict:
+    means = summary.means(dataset)
+    linear = next((entry for entry in means if entry.cell.row.name == YARDSTICK), None)
+    rows = [entry for entry in means if entry is not linear and not entry.cell.row.quoted] or means
+    judged, lead = [entry for entry in rows if _is_judged(entry)], _lead(summary, rows)
+    if summary.simulated and judged and not _is_judged(lead):
+        lead = _highest(judged)
+    if not _is_judged(lead):
+        sentences = _without_the_lead(summary, lead, judged, linear)
+        return Verdict(dataset, sentences, lead)
+    if flaw := summary.table.flaw:
+        sentences = [
+            f"On {dataset}, this split is no fair test, since {flaw}.",
+            f"{_name(lead)} reaches {lead.measured:.2f}% under it, which does not show that the "
+            "classes can be told apart.",
+        ]
+        return Verdict(dataset, sentences, lead)
+    gap = differences.from_published(summary, lead)
+    found = [
+        _on_the_figure(summary, lead, gap),
+        _on_the_rivals(summary, lead, [entry for entry in judged if entry is not lead], len(rows)),
+        _on_the_yardsticks(summary, lead, linear),
+        _on_the_audit(summary, lead) if gap else "",
+    ]
+    found = [sentence for sentence in (*found, _on_slow_waves(summary, lead)) if sentence]
+    if len(found) > _MOST_SENTENCES:
+        found[1:3] = [f"{found[1].removesuffix('.')}; {found[2]}"]
+    outcome = NO_VERDICT if gap is None else MET if _meets(gap) else NOT_MET
+    return Verdict(dataset, found, lead, outcome)
+
+
+def _without_the_lead(
+    summary: Summary, lead: Entry, judged: list[Entry], linear: Entry | None
+) -> list[str]:
+    dataset, name = lead.cell.title, _name(lead)
+    why = {"failed": "has a fit that failed", "no data": "could not be run without the recordings"}
+    state = why.get(lead.status, "has not been run")
+    if lead.shortened and lead.status != "failed":
+        state = "was not trained for its proper number of epochs"
+    sentences = [f"On {dataset}, {name} {state}, so there is no verdict on it."]
+    if lead.published is not None:
+        sentences.append(f"The paper reports {lead.published:.2f}% for it.")
+    gaps = [gap for entry in judged if (gap := differences.from_published(summary, entry))]
+    if gaps:
+        met = sum(map(_meets, gaps))
+        sentences.append(
+            f"Other rows meet {met} of the {len(gaps)} published figures tried so far."
+        )
+    if judged:
+        sentences.append(_on_the_yardsticks(summary, _highest(judged), linear))
+    elif linear and linear.measured is not None:
+        sentences.append(
+            f"Shrinkage LDA reaches {linear.measured:.2f}% on this table's folds, "
+            f"and chance is {summary.chance[dataset]:.1f}%."
+        )
+    elif len(sentences) < 2:
+        sentences.append("A verdict needs fits of the full length.")
+    return sentences
+
+
+def _interval(difference: Difference) -> str:
+    if difference.interval is None:
+        return "one subject gives no interval"
+    paired = f", pairing {difference.subjects} subjects" if difference.subjects else ""
+    return "95% interval {:+.1f} to {:+.1f}".format(*difference.interval) + paired
+
+
+def _on_the_figure(summary: Summary, lead: Entry, gap: Difference | None) -> str:
+    run = " in a reduced run" if lead.status == "reduced" else ""
+    run += " after adapting to the unlabelled test signals" if lead.cell.row.adaptation else ""
+    run += f" as the mean of {lead.seeds} seeds" if lead.seeds > 1 else ""
+    rivals = [e for e in summary.means(lead.cell.title) if e.runs and e.cell.row.name != YARDSTICK]
+    chosen = lead.published is None and lead.cell.row.name != summary.table.proposed
+    best = ", the highest row here," if chosen and len(rivals) > 1 else ""
+    reaches = f"{_name(lead)}{best} reaches {lead.measured:.2f}%{run}"
+    if summary.simulated:
+        return f"On simulated EEG, {reaches}, which says nothing about real EEG or about a paper."
+    if gap is None:
+        interval = (
+            " (95% interval {:.1f} to {:.1f})".format(*lead.interval) if lead.interval else ""
+        )
+        why = "there is no published figure to compare with"
+        if lead.published is not None:
+            why = "a mean of only some subjects cannot be compared with the published one"
+        return f"On {lead.cell.title}, {reaches}{interval}; {why}."
+    finding = "is not met"
+    if _meets(gap):
+        finding = "is exceeded" if gap.points > TOLERANCE else f"is met within {TOLERANCE:g} points"
+    figure = f"the published {lead.published:.2f}%"
+    return (
+        f"On {lead.cell.title}, the paper's figure {finding}: {reaches}, which is "
+        f"{abs(gap.points):.2f} points {'below' if gap.points < 0 else 'above'} "
+        f"{figure if gap.complete else 'what the paper prints for the same subjects'} "
+        f"({_interval(gap)})."
+    )
+
+
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def _in_published_order(entries: Sequence[Entry]) -> list[bool]:
+    """For each pair of rows that the paper ranks, whether they rank the same way here."""
+    ranked = [(e.published or 0, e.measured or 0) for e in entries if e.difference is not None]
+    return [(a[0] - b[0]) * (a[1] - b[1]) > 0 for a, b in combinations(ranked, 2) if a[0] != b[0]]
+
+
+def _share_in_order(alike: Sequence[bool]) -> str:
+    verb = "is" if sum(alike) == 1 else "are"
+    return f"{sum(alike)} of the {len(alike)} pairs of rows {verb} in the published order"
+
+
+def _rival(lead: Entry, entry: Entry, gap: Difference) -> str:
+    """With few subjects almost no difference is clear, so the reader must learn how few."""
+    if gap.complete:
+        return _name(entry)
+    lacks_subjects = gap.subjects and (lead.some_subjects or entry.some_subjects)
+    shared = f"{gap.subjects} subjects" if lacks_subjects else "some folds"
+    return f"{_name(entry)} ({shared} only)"
+
+
+def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: int) -> str:
+    if n_rows < 2:
+        return ""
+    gaps = [(entry, differences.between(summary, lead, entry)) for entry in rivals]
+    clauses = []
+    for sign, verb in ((1, "beats"), (0, "is not clearly different from"), (-1, "is beaten by")):
+        names = [_rival(lead, entry, gap) for entry, gap in gaps if gap and gap.sign == sign]
+        if names:
+            many = f"{len(names)} of the other rows"
+            clauses.append(f"{verb} {_listed(names) if len(names) <= _MOST_NAMED else many}")
+    if not clauses:
+        return "No other row of the table has a full-length result on the same folds yet."
+    partial = any(gap and not gap.complete for _, gap in gaps)
+    text = "On the folds that it shares with each row, it " if partial else "It "
+    text += ", and ".join(clauses)
+    if len(alike := _in_published_order([lead, *rivals])) == 1:
+        ranked = [_name(entry) for entry in (lead, *rivals) if entry.difference is not None]
+        pair = _listed(ranked) if len(rivals) > 1 else "the two"
+        text += f"; the paper has {pair} in the {'same' if alike[0] else 'opposite'} order"
+    elif alike:
+        text += f"; {_share_in_order(alike)}"
+    if missing := n_rows - 1 - sum(gap is not None for _, gap in gaps):
+        rows = "1 more row" if missing == 1 else f"{missing} more rows"
+        text += f". There is no result to compare for {rows}"
+    return text + "."
+
+
+def _on_the_yardsticks(summary: Summary, entry: Entry, linear: Entry | None) -> str:
+    chance, above = summary.chance[entry.cell.title], _beats_chance(summary, entry)
+    text = f"{_name(entry)} {'beats' if above else 'does not clearly beat'} chance"
+    text += f" ({chance:.1f}%)"
+    if linear is None or linear is entry:
+        return f"{text}."
+    if (gap := differences.between(summary, entry, linear)) is None:
+        return f"{text}, and shrinkage LDA has no result on the same folds."
+    verb = {1: "beats", 0: "is not clearly different from", -1: "is beaten by"}[gap.sign]
+    return (
+        f"{text}, {'and' if above == (gap.sign > 0) else 'but'} it {verb} shrinkage LDA, a simple "
+        f"linear classifier, on the {'same folds' if gap.complete else 'folds that both have'} "
+        f"({gap.points:+.2f} points, {_interval(gap)})."
+    )
+
+
+def _on_slow_waves(summary: Summary, lead: Entry) -> str:
+    slow = [
+        entry
+        for entry in (*summary.audited, *summary.screened)
+        if (entry.cell.title, entry.cell.protocol) == (lead.cell.title, audit.SLOW_WAVES)
+        and entry.is_mean_accuracy
+        and _is_judged(entry)
+        and _beats_chance(summary, entry)
+    ]
+    if not slow or ((best := _highest(slow)).measured or 0) < (lead.measured or 0) - ABOUT_AS_WELL:
+        return ""
+    return (
+        f"Slow waves alone do about as well ({best.measured:.2f}% below 5 Hz, with "
+        f"{_name(best)}), so the accuracy may come from eye movements and not from imagery."
+    )
+
+
+def _beats_chance(summary: Summary, entry: Entry) -> bool:
+    low, _ = statistics.accuracy_interval(entry.measured or 0, tested(summary.used[entry.cell]))
+    return low > summary.chance[entry.cell.title]
+
+
+def _on_the_audit(summary: Summary, lead: Entry) -> str:
+    tried = [
+        (entry, gap)
+        for entry in summary.audits_of(lead.cell)
+        if (gap := differences.from_published(summary, entry))
+    ]
+    if not tried:
+        return "No audit of more optimistic protocols has been run for it (see --audit)."
+    reaching = [entry for entry, gap in tried if _meets(gap)]
+
+    def named(entry: Entry) -> str:
+        reduced = ", reduced" if entry.status == "reduced" else ""
+        return f"{entry.cell.protocol} ({entry.measured:.2f}%{reduced})"
+
+    order = _on_the_order_when_leaking(summary, lead.cell.title)
+    if not reaching:
+        best = named(_highest([entry for entry, _ in tried]))
+        return f"No protocol that the audit has tried meets the figure; the best is {best}{order}."
+    return (
+        f"In the audit, the figure is met by {_listed(list(map(named, reaching)))}, "
+        f"but that does not show what the authors ran{order}."
+    )
+
+
+def _on_the_order_when_leaking(summary: Summary, dataset: str) -> str:
+    leaking = [
+        entry
+        for mean in summary.means(dataset)
+        for entry in summary.audits_of(mean.cell)
+        if entry.cell.protocol == audit.LEAKY and _is_judged(entry)
+    ]
+    if len(alike := _in_published_order(leaking)) < 2:
+        return ""
+    return f"; under {audit.LEAKY}, {_share_in_order(alike)}"

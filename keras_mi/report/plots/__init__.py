@@ -1,0 +1,1 @@
+"""Figures of those numbers, and of recordings."""

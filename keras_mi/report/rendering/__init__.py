@@ -1,0 +1,1 @@
+"""Numbers and figures for the terminal, and as CSV, Markdown, LaTeX and HTML."""

@@ -1,0 +1,106 @@
+"""How a table's results were made, and where: its settings and its provenance."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
+
+from keras_mi import baselines
+from keras_mi._util.ranges import format_ranges
+from keras_mi.report.numbers.summary import Summary
+from keras_mi.report.rendering.text_table import TextTable
+from keras_mi.runs import Record
+from keras_mi.runs.plan import Cell
+from keras_mi.runs.settings import STATED
+
+_LIBRARIES = ("keras_mi", "tensorflow", "keras", "numpy", "scipy", "scikit-learn", "mne", "python")
+
+
+def _written(value: Any) -> str:
+    """Settings as a script would write them, with every attribute that is set."""
+    if not is_dataclass(value):
+        return repr(value)
+    attributes = ((field.name, getattr(value, field.name)) for field in fields(value))
+    shown = (f"{name}={_written(item)}" for name, item in attributes if item is not None)
+    return f"{type(value).__name__}({', '.join(shown)})"
+
+
+def _settings(cell: Cell, records: list[Record]) -> dict[str, str]:
+    fit, first = cell.full[0], records[0].settings
+    subjects = (subject for record in records for subject in record.settings["subjects"])
+    found = {
+        "Trials": _written(replace(fit.dataset, subjects=None)),
+        "Subjects": format_ranges(subjects),
+        "Split": _written(fit.split),
+        "Seed": format_ranges(record.settings["seed"] for record in records),
+        "Preprocessing": ", ".join(map(_written, fit.pipeline)) or "none",
+    }
+    if baselines.is_classical(fit.model):
+        return found
+    found["Training"] = _written(replace(fit.recipe, epochs=first["recipe"]["epochs"]))
+    if fit.fine_tuning:
+        found["Fine-tuning"] = _written(fit.fine_tuning)
+    if fit.options:
+        found["Network options"] = ", ".join(f"{k}={v!r}" for k, v in fit.options.items())
+    return found
+
+
+def _run(summary: Summary, dataset: str) -> dict[Cell, list[Record]]:
+    cells = summary.used.items()
+    return {c: used for c, used in cells if used and (c.title, c.protocol) == (dataset, STATED)}
+
+
+def settings_text_table(summary: Summary, dataset: str) -> TextTable:
+    """Each setting once, with the rows that have it."""
+    run = _run(summary, dataset)
+    shared: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for cell, records in run.items():
+        for name, value in _settings(cell, records).items():
+            shared[name][value].append(cell.row.title)
+    rows = [
+        [name, "all" if len(titles) == len(run) else ", ".join(titles), value]
+        for name, values in shared.items()
+        for value, titles in values.items()
+    ]
+    return TextTable(f"{dataset}: settings", ["Setting", "Rows", "Value"], rows)
+
+
+def _span(values: Iterable[Any], style: str = "") -> str:
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(format(v, style) for v in (*ordered[:1], *ordered[-1:])))
+
+
+def fits_text_table(summary: Summary, dataset: str) -> TextTable:
+    """How large each network was, and how long it trained."""
+    rows = [
+        [
+            cell.row.title,
+            str(len(records)),
+            _span((record.parameters for record in records if record.parameters), ","),
+            _span(record.epochs_run for record in records if record.epochs_run),
+            _span(record.finished[:10] for record in records),
+        ]
+        for cell, records in _run(summary, dataset).items()
+    ]
+    header = ["Model", "Fits", "Parameters", "Epochs run", "Date"]
+    return TextTable(f"{dataset}: the fits", header, rows).without_empty_columns()
+
+
+def provenance_text_table(summary: Summary, dataset: str) -> TextTable:
+    """Whose recordings these are, and which software and hardware made the results."""
+    cells = [cell for cell in summary.used if cell.title == dataset]
+    records = [record for cell in cells for record in summary.used[cell]]
+
+    def seen(key: str) -> str:
+        return ", ".join(sorted({str(r.environment[key]) for r in records if key in r.environment}))
+
+    facts = {
+        "Recorded by": cells[0].dataset.credit,
+        "Fingerprints of the trials": ", ".join(sorted({r.fingerprint[:8] for r in records})),
+        "Software": "; ".join(f"{name} {seen(name)}" for name in _LIBRARIES if seen(name)),
+        "System": seen("system"),
+        "GPUs": seen("gpus"),
+        "Threads for each fit": seen("threads"),
+    }
+    rows = [[name, value] for name, value in facts.items() if value]
+    return TextTable(f"{dataset}: provenance", ["Item", "Value"], rows)

@@ -1,0 +1,196 @@
+"""``--plan``: what a run would cost, in words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rich.console import Console
+
+from keras_mi.datasets import Dataset
+from keras_mi.datasets.storage import StoredDataset
+from keras_mi.errors import DataError, KerasMIError
+from keras_mi.report.rendering.progress import duration
+from keras_mi.report.rendering.terminal import say
+from keras_mi.report.rendering.text_table import TextTable
+from keras_mi.runs.executors import local, workers
+from keras_mi.runs.forecast.estimates import Estimate
+from keras_mi.runs.forecast.time_left import wall_seconds
+from keras_mi.runs.options import RunOptions
+from keras_mi.runs.plan import Cell
+from keras_mi.runs.settings import STATED
+
+_HOUR = 3600
+_ON_DISK = "Its files are on disk, so nothing must be downloaded."
+_TERMS = (
+    "A fit is the training of one model on one fold. A worker is a process that does one fit at "
+    "a time. The times are ranges, mostly because nobody knows in advance when a fit will stop."
+)
+_SHORTER = """To shorten it:
+  --budget 30m    does what fits into that time; the same command goes on later
+  --models A,B    runs only these rows, and --datasets A only this data set
+  --folds 1       runs only the first fold of each row
+  --quick         runs only the first fold, and only for a few epochs
+  --scheduler URL shares the fits among the computers of a Dask cluster"""
+
+
+def between(low: float, high: float) -> str:
+    """``12 min to 3.5 h``."""
+    return (
+        duration(high)
+        if duration(low) == duration(high)
+        else f"{duration(low)} to {duration(high)}"
+    )
+
+
+def gibibytes(size: float) -> str:
+    """``3.7 GiB``."""
+    return f"{size / 2**30:.1f} GiB"
+
+
+def count(number: int, noun: str) -> str:
+    """``1 fit`` or ``2 fits``."""
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a run has left to do.
+
+    Attributes:
+        estimates: For each row on each data set.
+        files: A sentence for each data set's label: whether anything must be downloaded.
+        out_of_reach: The labels of data sets that the run cannot get, and so will pass over.
+    """
+
+    estimates: Sequence[Estimate]
+    options: RunOptions
+    files: dict[str, str]
+    out_of_reach: frozenset[str]
+
+    @classmethod
+    def of(cls, estimates: Sequence[Estimate], options: RunOptions) -> "Plan":
+        """Looks at what is on disk. No server is asked."""
+        found = {e.cell.label: _files(e.cell, options) for e in estimates}
+        beyond = frozenset(label for label, (_, usable) in found.items() if not usable)
+        return cls(estimates, options, {label: text for label, (text, _) in found.items()}, beyond)
+
+    @property
+    def possible(self) -> list[Estimate]:
+        """Those whose data is there, or can be downloaded."""
+        return [e for e in self.estimates if e.cell.label not in self.out_of_reach]
+
+    @property
+    def workers(self) -> int:
+        """How many fits would run at once on this computer's processor."""
+        return workers.count_workers(self.options, self.possible)
+
+    @property
+    def seconds(self) -> tuple[float, float]:
+        """The least and the most that the run is expected to take on this computer."""
+        return wall_seconds(self.possible, self.workers)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it may take over an hour."""
+        return self.seconds[1] > _HOUR
+
+    def total(self) -> str:
+        """The whole run, in a sentence or two."""
+        if not (fits := sum(estimate.to_do for estimate in self.possible)):
+            return "No fit is left to do with the data that the run can get."
+        text = (
+            f"This run has {count(fits, 'fit')} to do. On this computer's processor, with "
+            f"{count(self.workers, 'worker')}, that takes about {between(*self.seconds)}."
+        )
+        if self.options.scheduler:
+            text += " Your cluster may be much faster."
+        if self.options.budget and self.options.budget < self.seconds[1]:
+            text += f" The budget stops it after {duration(self.options.budget)}."
+        return text
+
+    def memory(self) -> str:
+        """What the workers need, with a warning if the computer does not have it."""
+        needed, available = workers.memory_needed(self.possible), local.available_memory()
+        text = (
+            f"A worker needs up to {gibibytes(needed)} of memory; {gibibytes(available)} is free."
+        )
+        if not self.lacks_memory:
+            return text
+        remedy = "Use fewer --jobs" if self.workers > 1 else "Close other programs"
+        return f"{text} That may not be enough. {remedy}, or leave out large rows with --models."
+
+    @property
+    def lacks_memory(self) -> bool:
+        """Whether the workers together may need more than is free."""
+        busy = min(self.workers, sum(estimate.to_do for estimate in self.possible))
+        needed = busy * workers.memory_needed(self.possible)
+        return needed > local.available_memory() and not self.options.scheduler
+
+    def ways_to_shorten(self) -> str:
+        """The flags that do, a line each."""
+        return _SHORTER
+
+    def show(self, title: str, console: Console) -> None:
+        """Print a line for each row, and the total."""
+        say(console, f"\nThe plan for {title}", "bold")
+        if not self.estimates:
+            say(console, "Nothing is trained for this table, so it takes seconds.")
+            return
+        header = [
+            "Model",
+            "Fits\ndone",
+            "Fits\nto do",
+            "Time for\none worker",
+            "Memory of\na worker",
+        ]
+        for label, files in self.files.items():
+            own = [estimate for estimate in self.estimates if estimate.cell.label == label]
+            TextTable(own[0].cell.title, header, list(map(_line, own))).show(console)
+            say(console, files)
+        say(console, f"\n{self.total()}")
+        if any(estimate.to_do for estimate in self.possible):
+            say(console, f"{self.memory()}\n\n{_TERMS}")
+        if self.is_long:
+            say(console, f"\n{self.ways_to_shorten()}")
+
+
+def _line(estimate: Estimate) -> list[str]:
+    cell, costs = estimate.cell, ["", ""]
+    if estimate.to_do:
+        costs = [between(*estimate.seconds), gibibytes(estimate.memory)]
+    name = cell.row.title + (f", {cell.protocol}" if cell.protocol != STATED else "")
+    to_do = str(estimate.to_do) + (f" ({estimate.begun} begun)" if estimate.begun else "")
+    return [name, str(estimate.done), to_do, *(costs if estimate.known else ["unknown"] * 2)]
+
+
+def _files(cell: Cell, options: RunOptions) -> tuple[str, bool]:
+    """What a data set lacks, and whether a run can use it all the same."""
+    subjects = {subject for fit in cell.planned for subject in fit.subjects}
+    found = [_files_of(*source, options) for source in cell.dataset.sources(subjects)]
+    lacking = [text for text, _ in found if text != _ON_DISK]
+    return " ".join(lacking) or _ON_DISK, all(usable for _, usable in found)
+
+
+def _files_of(dataset: Dataset, subjects: Sequence[int], options: RunOptions) -> tuple[str, bool]:
+    if not isinstance(dataset, StoredDataset):
+        try:
+            dataset.fetch(subjects, options.data_dir, offline=True)
+        except KerasMIError as error:
+            return str(error), False
+        return "Nothing must be downloaded.", True
+    try:
+        absent = dataset.absent(subjects, options.data_dir)
+    except DataError as error:
+        return str(error), False
+    if not absent:
+        return _ON_DISK, True
+    each = dataset.usual_size and dataset.usual_size.megabytes_per_file
+    names = ", ".join(absent[:2]) + (", ..." if len(absent) > 2 else "")
+    size = f"; {len(absent) * each:.0f} MB" if each else ""
+    text = (
+        f"{count(len(absent), 'file')} ({names}{size}) must be downloaded from {dataset.url} "
+        f"into {dataset.folder(options.data_dir).root}."
+    )
+    if dataset.downloadable and not options.offline:
+        return f"{text} The run does that first, which the time does not include.", True
+    how = "with --offline" if dataset.downloadable else "until you have done that by hand"
+    return f"{text} The run passes over this data set {how}.", False

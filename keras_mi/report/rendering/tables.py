@@ -1,0 +1,180 @@
+"""A summary or a parameter check, laid out as tables."""
+
+from typing import Any
+
+from keras_mi.evaluation import metrics, statistics
+from keras_mi.papers.checks import Check
+from keras_mi.report.numbers.entries import Entry
+from keras_mi.report.numbers.frames import confusions
+from keras_mi.report.numbers.summary import Summary
+from keras_mi.report.rendering.text_table import TextTable
+from keras_mi.runs.plan import Cell
+
+_Means = dict[tuple[Cell, str], Entry]
+
+METRIC_TITLES = {"accuracy": "Accuracy (%)", "kappa": "Kappa", "macro_f1": "Macro F1 (%)"}
+CHANCE = "Chance"
+_CAPTIONS = {"kappa": "Cohen's kappa (0 is chance, 1 is perfect)", "macro_f1": "macro F1 (%)"}
+_COMPARED = ("Published", "Measured", "Difference")
+
+
+def _number(value: float | None, style: str = ".2f") -> str:
+    return "" if value is None else format(value, style)
+
+
+def _figures(entry: Entry) -> list[str]:
+    measured = _number(entry.measured) + ("" if entry.spread is None else f" ± {entry.spread:.2f}")
+    return [_number(entry.published), measured, _number(entry.difference, "+.2f")]
+
+
+def text_tables_of(summary: Summary, dataset: str) -> list[TextTable]:
+    """Published beside measured accuracy, then the audit and whichever details the table has."""
+    entries = summary.by_dataset()[dataset]
+    means = {(e.cell, e.metric): e for e in entries if e.subject == "all"}
+    text_tables = [_accuracies(summary, dataset), _audit(summary, dataset)]
+    text_tables += [
+        _other_metric(dataset, m, means) for m in summary.table.metrics if m != "accuracy"
+    ]
+    text_tables += [_spread(summary, dataset, means), _by_subject(dataset, entries)]
+    if summary.table.per_class:
+        cells = dict.fromkeys(cell for cell, _ in means if not cell.row.yardstick)
+        text_tables += [
+            text_table for cell in cells for text_table in _by_class(summary, cell, means)
+        ]
+    return [text_table for text_table in text_tables if text_table]
+
+
+def note_lines(summary: Summary, dataset: str) -> list[str]:
+    """What goes under a data set's tables: the numbered notes, and then the general ones."""
+    lines = [f"{number}. {note.text}" for number, note in summary.numbered_notes(dataset).items()]
+    for entry in (e for e in summary.means(dataset) if e.spread is not None and e.seeds == 1):
+        fit = entry.cell.full[0]
+        over = "subjects" if fit.tested or fit.split.scores_subjects_apart else "folds"
+        lines.append(f"After ± comes the standard deviation over the {over}.")
+    return list(dict.fromkeys([*lines, *summary.general_notes(dataset)]))
+
+
+def _accuracies(summary: Summary, dataset: str) -> TextTable:
+    rows = [
+        [entry.cell.row.title, *_figures(entry), entry.status, summary.marks(entry.cell)]
+        for entry in summary.means(dataset)
+    ]
+    if dataset in summary.chance:
+        rows.append([CHANCE, "", _number(summary.chance[dataset]), "", "", ""])
+    header = ["Model", *_COMPARED, "Status", "Notes"]
+    return TextTable(f"{dataset}: accuracy (%)", header, rows).without_empty_columns()
+
+
+def _other_metric(dataset: str, metric: str, means: _Means) -> TextTable | None:
+    rows = [[cell.row.title, *_figures(e)] for (cell, m), e in means.items() if m == metric]
+    if not (rows := [row for row in rows if any(row[1:])]):
+        return None
+    caption = f"{dataset}: {_CAPTIONS[metric]}"
+    return TextTable(caption, ["Model", *_COMPARED], rows).without_empty_columns()
+
+
+def accuracy_texts(entry: Entry) -> list[str]:
+    """Published, measured, the confidence interval and the status."""
+    interval = "{:.1f}-{:.1f}".format(*entry.interval) if entry.interval else ""
+    return [_number(entry.published), _number(entry.measured), interval, entry.status]
+
+
+def beside_their_audits(summary: Summary) -> list[Entry]:
+    """Each row's mean accuracy, followed by those of its audits."""
+    means = [mean for dataset in summary.by_dataset() for mean in summary.means(dataset)]
+    return [entry for mean in means for entry in (mean, *summary.audits_of(mean.cell))]
+
+
+def _audit(summary: Summary, dataset: str) -> TextTable | None:
+    rows = [
+        [e.cell.row.title, e.cell.protocol, *accuracy_texts(e)[1:], summary.marks(e.cell)]
+        for e in beside_their_audits(summary)
+        if e.cell.title == dataset and summary.audits_of(e.cell)
+    ]
+    header = ["Model", "Protocol", "Measured", "95%\ninterval", "Status", "Notes"]
+    caption = f"{dataset}: audit of the accuracy (%) under other protocols"
+    return TextTable(caption, header, rows, labels=2).without_empty_columns() if rows else None
+
+
+def _spread(summary: Summary, dataset: str, means: _Means) -> TextTable | None:
+    rows, table = [], summary.table
+    for (cell, metric), entry in means.items():
+        if metric != "accuracy_sd":
+            continue
+        row = [cell.row.title, _number(entry.published), _number(entry.measured), *[""] * 4]
+        if test := means.get((cell, "p_value")):
+            bound = table.published.get((cell.label, cell.row.name, "below", "p_value"))
+            row[3] = f"<{bound:g}" if bound else _number(test.published, "g")
+            row[4] = _number(test.measured, ".3f")
+        if effect := means.get((cell, "cohens_d")):
+            row[5:] = _number(effect.published, "g"), _number(effect.measured, ".3f")
+        rows += [row] if any(row[1:]) else []
+    has_p_values = any(row[3] or row[4] for row in rows)
+    # The measured deviation already stands beside the mean.
+    if not has_p_values and not any(row[1] for row in rows):
+        return None
+    header = ["Model", "SD\npublished", "SD\nmeasured", "p\npublished", "p\nmeasured"]
+    header += ["Cohen's d\npublished", "Cohen's d\nmeasured"]
+    reference = next((c.row.title for c, _ in means if c.row.name == table.against), None)
+    caption = f"{dataset}: spread over subjects"
+    if reference and has_p_values:
+        caption += f", and {statistics.TITLES[table.test]} against {reference}"
+    return TextTable(caption, header, rows).without_empty_columns()
+
+
+def _by_subject(dataset: str, entries: list[Entry]) -> TextTable | None:
+    own = {(e.cell, e.subject): e for e in entries if e.metric == "accuracy" and e.subject != "all"}
+    subjects = sorted({subject for _, subject in own}, key=int)
+    rows = []
+    for cell in dict.fromkeys(cell for cell, _ in own):
+        for source in ("published", "measured"):
+            values = [getattr(own.get((cell, subject)), source, None) for subject in subjects]
+            if any(value is not None for value in values):
+                rows.append([cell.row.title, source, *map(_number, values)])
+    header = ["Model", "", *(f"S{subject}" for subject in subjects)]
+    return (
+        TextTable(f"{dataset}: accuracy (%) by subject", header, rows, labels=2) if rows else None
+    )
+
+
+def _by_class(summary: Summary, cell: Cell, means: _Means) -> list[TextTable]:
+    """The published confusion matrix and ours, each with its classes' scores."""
+    classes, published = cell.dataset.class_names, summary.table.published
+    printed = [
+        [published.get((cell.label, cell.row.name, a, f"as_{b}")) for b in classes] for a in classes
+    ]
+    ours = next((matrix for entry, _, matrix in confusions(summary) if entry.cell is cell), None)
+    matrices: dict[str, Any] = {"published": printed if printed[0][0] else None, "measured": ours}
+    text_tables = []
+    for source, matrix in matrices.items():
+        if matrix is None:
+            continue
+        rows = [
+            [
+                name,
+                *(f"{count:.0f}" for count in counts),
+                *(_number(getattr(means[cell, f"{m}_{name}"], source)) for m in metrics.PER_CLASS),
+            ]
+            for name, counts in zip(classes, matrix, strict=True)
+        ]
+        kind = (
+            source if source == "published" else f"{means[cell, 'accuracy'].status}, folds summed"
+        )
+        header = ["True class", *(f"as\n{name}" for name in classes), "Precision", "Recall", "F1"]
+        text_tables.append(
+            TextTable(f"{cell.title}: {cell.row.title} by class, {kind}", header, rows)
+        )
+    return text_tables
+
+
+def check_text_table(check: Check) -> TextTable:
+    """Published counts and shapes beside the built network's."""
+
+    def text(value: int | str | None) -> str:
+        return f"{value:,}" if isinstance(value, int) else value or ""
+
+    rows = []
+    for line in check.comparisons:
+        remark = "; ".join(filter(None, (line.verdict, line.note)))
+        rows.append([line.item, text(line.published), text(line.built), remark])
+    return TextTable(check.title, ["Part", "Published", "Built", "Result"], rows)

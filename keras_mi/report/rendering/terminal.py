@@ -1,0 +1,72 @@
+"""Showing a summary in the terminal. Sentences are wrapped to at most 80 columns."""
+
+import textwrap
+
+from rich.console import Console
+from rich.text import Text
+
+from keras_mi.papers import sources
+from keras_mi.papers.checks import Check
+from keras_mi.report.numbers.summary import Summary
+from keras_mi.report.numbers.verdicts import verdicts
+from keras_mi.report.rendering import tables
+from keras_mi.report.rendering.text_table import TextTable
+from keras_mi.runs import Listing
+
+_COLUMNS = 80
+
+
+def say(console: Console, text: str, style: str = "", indent: int = 0) -> None:
+    """Print text as it is. ``indent`` is for the lines that continue a wrapped one."""
+    wrapper = textwrap.TextWrapper(
+        min(console.width, _COLUMNS),
+        subsequent_indent=" " * indent,
+        break_long_words=False,  # a path must stay whole
+        break_on_hyphens=False,
+    )
+    console.print(Text("\n".join(map(wrapper.fill, text.split("\n"))), style), soft_wrap=True)
+
+
+def show_check(check: Check, console: Console) -> None:
+    """Print a parameter check."""
+    tables.check_text_table(check).show(console)
+    if check.remark:
+        say(console, check.remark)
+
+
+def show_published(listing: Listing, console: Console) -> None:
+    """Print a listing as its paper has it."""
+    published_text_table(listing).show(console)
+
+
+def published_text_table(listing: Listing) -> TextTable:
+    """A listing as its paper has it."""
+    rows = sources.rows(listing.source)
+    return TextTable(listing.title, list(rows[0]), [list(row.values()) for row in rows])
+
+
+def show(summary: Summary, console: Console, heading: str = "", details: bool = True) -> None:
+    """Print the verdicts and then, with ``details``, each data set's tables and notes.
+
+    Beside a data set that has results, one without any gets only a few lines.
+    """
+    say(console, f"\n{heading}{summary.title}", "bold")
+    found = verdicts(summary)
+    shown = [verdict for verdict in found if summary.has_results(verdict.dataset)] or found
+    for verdict in shown:
+        say(console, f"\n{verdict.text}")
+    summary = summary if details else summary.without_notes_on_audits()
+    for verdict in shown:
+        for text_table in tables.text_tables_of(summary, verdict.dataset)[: None if details else 1]:
+            text_table.show(console)
+        for number, line in enumerate(tables.note_lines(summary, verdict.dataset)):
+            say(console, ("" if number else "\n") + line, indent=3 * line[0].isdecimal())
+    for verdict in found[len(shown) :] if details else ():
+        means = summary.means(verdict.dataset)
+        printed = [e for e in means if e.published is not None and e is not verdict.lead]
+        others = "; ".join(f"{entry.cell.row.title} {entry.published:.2f}" for entry in printed)
+        more = f"--report --datasets {verdict.lead.cell.label} shows all of its published numbers."
+        rest = f" Its other rows (%): {others}. {more}" if printed else ""
+        say(console, f"\n{verdict.text}{rest}")
+    for note in summary.general_notes():
+        say(console, f"\n{note}")

@@ -1,0 +1,1 @@
+"""How much time and memory a run needs, before it starts and while it goes on."""

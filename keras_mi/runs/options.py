@@ -1,0 +1,117 @@
+"""What a user can ask of a run: the scripts' flags, which are Python's keywords too."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from keras_mi._util import values
+from keras_mi._util.options import Options, option
+from keras_mi.errors import SettingError
+from keras_mi.runs import audit as audits
+from keras_mi.training.options import DeviceOptions, FitOptions
+
+
+def _protocols(value: bool | str | Iterable[str]) -> tuple[str, ...]:
+    if isinstance(value, bool) or not value:
+        return audits.PROTOCOLS if value else ()
+    protocols = tuple(name.replace("_", "-") for name in values.names(value))
+    if unknown := set(protocols) - set(audits.KNOWN):
+        known = ", ".join(audits.KNOWN)
+        raise SettingError(f"There is no protocol {min(unknown)!r}. The audit has: {known}.")
+    return protocols
+
+
+def _switch(help: str) -> Any:
+    return option(values.switch, help, default=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scope(FitOptions):
+    """How much of a table to run. None means as the paper did."""
+
+    heading = "how much to run"
+
+    datasets: Sequence[str] | None = option(values.names, "only these data sets", "A,B")
+    models: Sequence[str] | None = option(
+        values.names, "only these models; mine.py:MyNet adds your own", "A,B"
+    )
+    subjects: Sequence[int] | None = option(values.numbers, "these subjects", "1-18,42")
+    folds: int | None = option(values.whole_number(1), "only the first N folds", "N")
+    quick: bool = _switch("real EEG, one fold, few epochs")
+    demo: bool = _switch("simulated EEG, offline, in minutes")
+    audit: Sequence[str] = option(
+        _protocols,
+        f"also run the optimistic protocols: all, or some of {', '.join(audits.PROTOCOLS)}. "
+        f"Name {' or '.join(audits.BANDS)} to train anew above or below 5 Hz",
+        "A,B",
+        default=(),
+        nargs="?",
+        const=True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataOptions(Options):
+    """Where the public data sets are."""
+
+    heading = "the data"
+
+    data_dir: Path | None = option(values.folder, "the recordings (default: MNE's folder)", "DIR")
+    offline: bool = _switch("never download")
+    on: str | None = option(
+        values.OneOf(("bciiv2b", "physionet")), "this data set, in place of the paper's"
+    )
+    recordings: Any = option(
+        values.as_given,
+        "your own files or folders, in place of the paper's data",
+        "FILE",
+        nargs="+",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions(Scope, DataOptions, DeviceOptions):
+    """All that a run can be asked; ``docs/running.md`` explains it."""
+
+    heading = "what to do (default: the paper's full protocol)"
+    clashes = {
+        "report": ("pretrained", "record", "plan", "budget"),
+        "demo": ("quick",),
+        "jobs": ("scheduler",),
+        "record": ("demo", "recordings"),
+        "recordings": ("demo", "report"),
+        "pretrained": ("demo", "quick", "audit", "epochs", "seed", "recordings", "record"),
+        "on": ("demo", "recordings", "record", "pretrained"),
+        "plan": ("pretrained",),
+        "budget": ("pretrained",),
+    }
+
+    report: bool = _switch("only show published and recorded numbers")
+    pretrained: bool = _switch("score the shipped weights instead of training")
+    record: bool = _switch("add the records and weights to those that ship")
+    plan: bool = _switch("train nothing; say what the run would cost")
+    budget: float | None = option(
+        values.duration, "stop after this time, such as 30m or 2h; go on later", "TIME"
+    )
+    out: Path | None = option(
+        values.folder, "records and outputs (default: a folder in runs)", "DIR"
+    )
+    no_classifiers: bool = _switch("do not keep each fold's trained classifier")
+    jobs: int | None = option(
+        values.whole_number(1),
+        "fits at once (default: one for each GPU, or as cores and memory allow)",
+        "N",
+    )
+    scheduler: str | None = option(str, "run the fits on a Dask cluster", "ADDRESS")
+    threads: int = option(
+        values.whole_number(1),
+        "for each fit (default: 1, which gives equal results for any --jobs)",
+        "N",
+        default=1,
+    )
+
+    @property
+    def scope(self) -> Scope:
+        """How much of the table they ask for."""
+        return Scope.of(vars(self))

@@ -1,0 +1,90 @@
+"""What a run keeps so that nothing is trained twice: classifiers, and unfinished fits."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from keras_mi._util.files import make_folder, set_aside, write_atomically
+from keras_mi.classifier import archive
+from keras_mi.errors import DataError
+from keras_mi.runs.records import Record, Store
+from keras_mi.runs.settings import Settings
+from keras_mi.training import checkpoint
+
+Note = Callable[[str], None]
+
+
+def name_of(key: str, subject: int | None = None) -> str:
+    """A classifier is named after its record and, if it is tuned to one, after its subject."""
+    return key if subject is None else f"{key}.s{subject}"
+
+
+class Classifiers:
+    """The ``.kmi`` files beside a store's records."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def path(self, name: str) -> Path | None:
+        """Of the file with this name, if there is one."""
+        paths = (folder / f"{name}{archive.SUFFIX}" for folder in self._store.searched)
+        return next(filter(Path.is_file, paths), None)
+
+    def of(self, record: Record) -> dict[int | None, Path]:
+        """A fit's files, by the subject that each is tuned to; under None if it is not tuned."""
+        tuned = record.settings.get("fine_tuning") is not None
+        subjects = sorted(set(record.test.get("subjects", ()))) if tuned else [None]
+        return {s: path for s in subjects if (path := self.path(name_of(record.key, s)))}
+
+    def content(self, name: str, note: Note) -> bytes | None:
+        """A file's bytes, if it is there and whole. A damaged one is set aside."""
+        if (path := self.path(name)) is None:
+            return None
+        try:
+            archive.unpack(path)
+        except DataError as error:
+            note(f"{error} It is kept as {set_aside(path).name}.")
+            return None
+        return path.read_bytes()
+
+    def put(self, name: str, content: bytes) -> None:
+        """Keep a file."""
+        write_atomically(make_folder(self._store.folder) / f"{name}{archive.SUFFIX}", content)
+
+
+class Checkpoints:
+    """A folder that has a folder for each unfinished job."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.absolute()
+
+    def _of(self, fit: Settings, fingerprint: str) -> Path:
+        # The settings stand apart from the data, so that a plan finds them without the data.
+        return self.folder / f"{fit.key('')}-{fingerprint[:12]}"
+
+    def open(self, fit: Settings, fingerprint: str, note: Note) -> Path:
+        """A job's folder, with any damaged checkpoint set aside."""
+        folder = make_folder(self._of(fit, fingerprint))
+        for path in sorted(folder.glob(f"*{checkpoint.SUFFIX}")):
+            try:
+                checkpoint.read(path)
+            except DataError as error:
+                note(f"{error} It is kept as {set_aside(path).name}; that fit starts anew.")
+        return folder
+
+    def epochs_done(self, fit: Settings) -> int | None:
+        """How far a fit has come, before any fine-tuning; None if it has no checkpoint."""
+        done = []
+        for path in self.folder.glob(f"{fit.key('')}-*/*fit{checkpoint.SUFFIX}"):
+            with suppress(DataError, OSError):
+                done.append(len(checkpoint.read(path)[0]["history"]["curves"].get("loss", ())))
+        return max(done, default=None)
+
+    def remove(self, fit: Settings, fingerprint: str) -> None:
+        """Delete a job's checkpoints. What was set aside stays."""
+        folder = self._of(fit, fingerprint)
+        for path in (*folder.glob(f"*{checkpoint.SUFFIX}"), *folder.glob(".*.partial")):
+            path.unlink(missing_ok=True)
+        for emptied in (folder, self.folder):
+            with suppress(OSError):
+                emptied.rmdir()

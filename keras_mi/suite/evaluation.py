@@ -1,0 +1,167 @@
+"""``keras-mi evaluate``: a table on a user's recordings."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from keras_mi import baselines, evaluation, models
+from keras_mi._util import values
+from keras_mi._util.messages import quietly, say
+from keras_mi._util.options import Options, option, takes
+from keras_mi.classifier.adaptation import FEWEST_TRIALS
+from keras_mi.datasets.own import Own
+from keras_mi.errors import ConfoundError, SettingError
+from keras_mi.evaluation.unseen import flaw_of, has_files_to_hold_out
+from keras_mi.models.own import resolve
+from keras_mi.recordings.options import ReadingOptions
+from keras_mi.runs import Row, Table
+from keras_mi.runs.options import DataOptions, RunOptions
+from keras_mi.runs.settings import BY_EVENT
+from keras_mi.signal import RecordingAlignment
+from keras_mi.suite.options import TrialOptions
+from keras_mi.suite.own_recordings import Flags, fewest_training_trials, marked, table_trials
+from keras_mi.suite.reproduction import checked, in_python
+from keras_mi.suite.result import Result
+from keras_mi.suite.run import Audience, Run
+from keras_mi.training import Recipe, presets
+from keras_mi.trials import Trials
+
+_FOR_PAPERS = (
+    *DataOptions.declared(),
+    "datasets",
+    "demo",
+    "quick",
+    "report",
+    "pretrained",
+    "record",
+)
+_SPLITS = {
+    "unseen": "whole files, or stretches of time, held out within each subject",
+    "within": "{k} shuffled folds within each subject",
+    "pooled": "{k} shuffled folds, subjects pooled",
+    "session": "each subject's later sessions held out",
+    "loso": "one subject left out",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SplitOptions(Options):
+    """Which trials are tested."""
+
+    heading = "the test"
+
+    split: str = option(
+        values.OneOf(tuple(_SPLITS)),
+        "; ".join(f"{name}: {text.format(k='K')}" for name, text in _SPLITS.items())
+        + " (default: unseen)",
+        default="unseen",
+    )
+    k: int = option(values.whole_number(2), "the most folds (default: 5)", "K", default=5)
+
+
+@takes(SplitOptions, RunOptions, ReadingOptions, TrialOptions, without=[*_FOR_PAPERS, "every"])
+def evaluate(recordings_or_trials: Any, *, quiet: bool = False, **flags: Any) -> Result:
+    """Compare models on your recordings, beside a linear classifier and chance.
+
+    ``evaluate(["day1.edf", "day2.edf"], models="csp_svm").frame`` has the accuracies.
+
+    Args:
+        recordings_or_trials: Files or folders, ``Trials``, or ``mne.Epochs``.
+        quiet: Print no progress.
+        flags: Those of ``keras-mi evaluate``. ``models`` is by default ``"recommended"``.
+    """
+    given = repr(recordings_or_trials) if values.is_path(recordings_or_trials) else "trials"
+    with quietly(quiet):
+        return checked(run(recordings_or_trials, flags, in_python("evaluate", given, flags, quiet)))
+
+
+def run(recordings: Any, flags: Flags, audience: Audience) -> Result:
+    """Make the table of these recordings, and run it."""
+    names = list(
+        dict.fromkeys(["lda", *map(resolve, RunOptions.of(flags).models or ["recommended"])])
+    )
+    for name in names:
+        models.title(name)  # a wrong name is refused before the files are read
+    options = SplitOptions.of(flags)
+    table = _table(table_trials(recordings, flags), names, options)
+    return Run("evaluate", RunOptions.among(flags) | {"models": None}, audience).result(table)
+
+
+def _table(trials: Trials, names: list[str], options: SplitOptions) -> Table:
+    split, fewest = _split(options, trials)
+    rows = [_row(name, trials, fewest) for name in names]
+    people = (trials[trials.subjects == subject] for subject in np.unique(trials.subjects))
+    tests_new_recordings = options.split in ("session", "loso") or (
+        options.split == "unseen" and all(_has_sessions_to_adapt_to(own) for own in people)
+    )
+    if tests_new_recordings:
+        rows += [
+            replace(
+                row, name=f"{row.name}_adapted", title=f"{row.title}, adapted", adaptation=BY_EVENT
+            )
+            for row in rows
+            if RecordingAlignment() in (row.pipeline or ())
+        ]
+    return Table(
+        f"Your recordings: {_SPLITS[options.split].format(k=options.k)}",
+        data=[Own.of(marked(trials, split))],
+        split=split,
+        pipeline=[],
+        recipe=Recipe(),
+        models=rows,
+        screens=True,
+        flaw="" if options.split == "unseen" else flaw_of(split, trials),
+    )
+
+
+def _has_sessions_to_adapt_to(trials: Trials) -> bool:
+    counts = np.unique(trials.sessions, return_counts=True)[1]
+    return len(counts) > 1 and counts.min() >= FEWEST_TRIALS and has_files_to_hold_out(trials)
+
+
+def _split(options: SplitOptions, trials: Trials) -> tuple[evaluation.Split, int]:
+    """With its fewest training trials. If it cannot be made, the error names those that can."""
+
+    def made(name: str) -> tuple[evaluation.Split, int]:
+        # A recipe that stops early holds its own share out of the training trials.
+        named = {
+            "within": evaluation.WithinSubjectKFold(options.k),
+            "pooled": evaluation.PooledKFold(options.k, validation=0),
+            "session": evaluation.SessionHoldOut(),
+            "loso": evaluation.LeaveOneSubjectOut(validation=0),
+        }
+        split = named.get(name) or evaluation.UnseenParts.of(trials, options.k)
+        return split, fewest_training_trials(trials, split)
+
+    try:
+        return made(options.split)
+    except ConfoundError as error:
+        if np.isfinite(trials.onsets).all():
+            raise
+        raise ConfoundError(
+            f"{error} If you did, and sorted the trials only afterwards, save them in the order "
+            "of recording, or pass --split within."
+        ) from error
+    except SettingError as error:
+        possible = []
+        for name in _SPLITS:
+            with suppress(SettingError):
+                made(name)
+                possible.append(f"--split {name}")
+        remedy = "No other split works either; try a smaller --k, or leave out rare --classes."
+        remedy = f"These trials allow {', '.join(possible)}." if possible else remedy
+        raise SettingError(f"{error} {remedy}") from error
+
+
+def _row(name: str, trials: Trials, n_training: int) -> Row:
+    steps = []
+    is_estimator = baselines.is_own_estimator(name)
+    for step in () if is_estimator else presets.paper_steps(name):
+        if obstacle := step.obstacle(trials):
+            say(f"{name} goes without {type(step).__name__}, which needs {obstacle}.")
+        else:
+            steps.append(step)
+    recipe = presets.default_recipe(name, len(trials.class_names), n_training)
+    return Row(name, pipeline=steps, recipe=recipe)

@@ -1,0 +1,121 @@
+"""``keras-mi train`` and ``finetune``."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from keras_mi import baselines, models, pretrained
+from keras_mi._util import values
+from keras_mi._util.messages import progress_bar, quietly, say
+from keras_mi._util.options import option, takes
+from keras_mi.classifier.inputs import reading_for
+from keras_mi.errors import SettingError
+from keras_mi.models.own import resolve
+from keras_mi.recordings.options import ReadingOptions
+from keras_mi.suite.options import CleaningOptions, OutputOptions, TrialOptions
+from keras_mi.suite.own_recordings import labelled_trials
+from keras_mi.training import checkpoint, devices
+from keras_mi.training.checkpoint import Checkpoint
+from keras_mi.training.options import DeviceOptions, FitOptions
+
+if TYPE_CHECKING:
+    from keras_mi.classifier import MIClassifier
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainOptions(FitOptions, DeviceOptions, OutputOptions):
+    """Of a fresh fit."""
+
+    model: Any = option(values.name, "default: recommended", "NAME", default="recommended")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuningOptions(FitOptions, DeviceOptions, OutputOptions):
+    """Of fine-tuning."""
+
+    layers: str | None = option(
+        values.OneOf(("classifier", "all")),
+        "which learn (default: the classifier; in the recommended network, all)",
+    )
+
+
+@takes(TrainOptions, ReadingOptions, TrialOptions, without=["every"])
+def train(recordings: Any, *, quiet: bool = False, **flags: Any) -> "MIClassifier":
+    """Train a model on your recordings, and save it.
+
+    Args:
+        recordings: Files or folders, ``Trials``, or ``mne.Epochs``.
+        quiet: Print no progress.
+        flags: Those of ``keras-mi train``. Without ``out``, the classifier is only returned.
+    """
+    from keras_mi.classifier import MIClassifier
+
+    options = TrainOptions.of(flags)
+    model = resolve(options.model)
+    if options.out and baselines.is_own_estimator(model):
+        raise SettingError(
+            f"Your own estimator cannot be saved. keras-mi evaluate runs {options.model}."
+        )
+    title, clean = models.title(model), TrialOptions.of(flags).clean is not False
+    options.require_free(values.paths(recordings) if values.is_path(recordings) else ())
+    classifier = MIClassifier(
+        model, epochs=options.epochs, random_state=options.seed or 0, clean=clean
+    )
+    with quietly(quiet):
+        trials = labelled_trials(recordings, flags)
+        devices.use_device(options.device)
+        with _saved_in_the_end(classifier, options, f"Training {title}") as resumable:
+            return classifier.fit(trials, **resumable)
+
+
+@takes(
+    TuningOptions, ReadingOptions, CleaningOptions, without=["every", "window", "subject_per_file"]
+)
+def finetune(
+    classifier: Any, recordings: Any, *, quiet: bool = False, **flags: Any
+) -> "MIClassifier":
+    """Adapt a classifier to a new person or to new classes, and save it.
+
+    Args:
+        classifier: One that is fitted, its file, or a name of shipped weights. It stays as is.
+        recordings, quiet, flags: As for :func:`train`.
+    """
+    options = TuningOptions.of(flags)
+    options.require_free(pretrained.files_of(classifier))
+    devices.use_device(options.device)
+    tuned = CleaningOptions.of(flags).opened(classifier).set_params(random_state=options.seed or 0)
+    known, reading = list(map(str, tuned.classes_)), reading_for(tuned._fit().layout)
+    with quietly(quiet):
+        trials = labelled_trials(
+            recordings, flags | {"clean": tuned.clean}, tuned.sfreq_, **reading
+        )
+        if not set(trials.class_names) <= set(known):
+            say(f"These classes replace {', '.join(known)}. To keep those, use --classes.")
+        with _saved_in_the_end(tuned, options, "Fine-tuning") as resumable:
+            return tuned.fine_tune(
+                trials, epochs=options.epochs, layers=options.layers, **resumable
+            )
+
+
+@contextmanager
+def _saved_in_the_end(
+    classifier: "MIClassifier", options: OutputOptions, title: str
+) -> Iterator[dict[str, Any]]:
+    """A fit's ``progress`` and, if it has an ``out`` to go to, its ``checkpoint`` beside that."""
+    if (out := options.out) is None:
+        with progress_bar(title) as progress:
+            yield {"progress": progress}
+        return
+    resumed = Checkpoint(out.with_name(out.name + checkpoint.SUFFIX), note=say)
+    if resumed.path.exists():
+        say(f"Found {resumed.path}. If it belongs to this very fit, training goes on from there.")
+    try:
+        with progress_bar(title) as progress:
+            yield {"progress": progress, "checkpoint": resumed}
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt("The same command goes on from the last checkpoint.") from None
+    classifier.save(out, overwrite=options.overwrite)
+    resumed.remove()
+    say(f"Wrote {out} after {classifier.history_.epochs} epochs.")
+    say("To learn how accurate it is, predict a recording that it has not seen.")

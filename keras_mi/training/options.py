@@ -1,0 +1,26 @@
+"""The options of whatever trains."""
+
+from dataclasses import dataclass
+
+from keras_mi._util import values
+from keras_mi._util.options import Options, option
+from keras_mi.training import devices
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitOptions(Options):
+    """Of each fit."""
+
+    heading = "training"
+
+    epochs: int | None = option(values.whole_number(1), "at most N epochs", "N")
+    seed: int | None = option(values.whole_number(0), "fixes every random choice (default: 0)", "N")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeviceOptions(Options):
+    """Of the computer that fits."""
+
+    heading = "training"
+
+    device: str | None = option(values.OneOf(devices.CHOICES), "default: a GPU if there is one")
