@@ -8,7 +8,7 @@ import pytest
 import keras_mi
 from keras_mi.cli import main
 from keras_mi.datasets.own import Own
-from keras_mi.runs import Row
+from keras_mi.runs import Row, shipped
 from tests import small
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.usefixtures("in_process")]
@@ -78,7 +78,7 @@ def test_the_suites_scorecard_leads_to_each_table(visit, tmp_path):
     ]
     targets = page.evaluate("[...document.links].map(a => document.querySelector(a.hash)?.id)")
     assert all(targets)
-    assert set(keras_mi.suite.shipped.script_names()) <= set(targets)
+    assert set(shipped.script_names()) <= set(targets)
     rows.get_by_role("link", name="MSHCNN").click()
     assert "Table II" in page.inner_text("section:target h2")
 
