@@ -176,5 +176,5 @@ def memory() -> dict[str, list[float]]:
 
 if __name__ == "__main__":
     if sys.argv[1] != "stock":
-        runtime.prefer_pooled_memory()
+        runtime.prefer_thrifty_memory()
     print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

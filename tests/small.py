@@ -13,6 +13,7 @@ from keras_mi.runs import Row, Table
 from keras_mi.runs.executors.tasks import attempt
 from keras_mi.signal import GaussianCopy, SlidingWindows, ZScore
 from keras_mi.training import Recipe
+from keras_mi.training.devices import Hardware
 
 DATA = Simulated(classes=("left_hand", "right_hand"), window=(0.5, 1.5), sfreq=72)
 PIPELINE = (ZScore("channel"), SlidingWindows(2, 4), GaussianCopy())
@@ -52,7 +53,7 @@ def fitted():
 class InProcess:
     """An executor without workers."""
 
-    size = 1
+    size, deadline, hardware = 1, None, Hardware("tensorflow")
 
     def __init__(self):
         self.ran = []

@@ -35,3 +35,17 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     with Progress(console=console, transient=True, disable=is_hidden) as bars:
         bar = bars.add_task(title, total=1)
         yield lambda share: bars.update(bar, completed=share)
+
+
+@contextmanager
+def download_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """One bar for all of a data set's files. It takes a title, the bytes so far and the total."""
+    from rich.console import Console
+    from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
+
+    columns = "Downloading {task.description}", BarColumn(), DownloadColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=Console(stderr=True)) as bars:
+        bar = bars.add_task("", total=None)
+        yield lambda title, done, total: bars.update(
+            bar, description=title, completed=done, total=total or None
+        )

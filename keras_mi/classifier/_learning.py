@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -84,17 +85,13 @@ def anew(
 
     from keras_mi.training.loop import train
 
-    def watch() -> None:
-        if after_epoch:
-            after_epoch(fit)
-
     refusals.require_trainable_scale(trials, windows)
     fit.model = fresh_network(model, options, windows, rng)
     inputs = model, options, steps, recipe, seed, trials, validation
     with attempt.resumable(*inputs, steps=steps, windows=windows) as resumable:
         fit.history = train(
             *(fit.network, recipe, windows, validation, rng, attempt.progress),
-            after_epoch=watch,
+            after_epoch=after_epoch and partial(after_epoch, fit),
             **resumable,
         )
     return fit

@@ -38,7 +38,7 @@ from keras_mi.training import Recipe, presets, runtime
 from keras_mi.training.checkpoint import Checkpoint
 from keras_mi.trials import Filters, Trials
 
-runtime.prefer_pooled_memory()
+runtime.prefer_thrifty_memory()
 
 _LAYERS = "classifier", "all"
 
@@ -175,7 +175,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             trials=trials,
             validation=validation,
             attempt=attempt,
-            after_epoch=watch,
+            after_epoch=watch if after_epoch else None,
         )
         self._fitted = replace(fit, cleaning=cleaning, seen=seen, knows_the_cue=knows_the_cue(X))
         return self

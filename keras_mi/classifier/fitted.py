@@ -11,14 +11,14 @@ import numpy as np
 from scipy.special import softmax
 
 import keras_mi
-from keras_mi import baselines, models
+from keras_mi import backends, baselines, models
 from keras_mi._util.description import describe, restore
 from keras_mi.classifier import archive, stored_decoders
 from keras_mi.errors import DataError, DivergedError, SettingError, UnknownLayerError
 from keras_mi.models.own import OwnModel
 from keras_mi.signal import FittedPipeline, Step
 from keras_mi.signal.cleaning import Cleaning
-from keras_mi.training import Recipe, runtime
+from keras_mi.training import Recipe
 from keras_mi.training.history import History
 from keras_mi.trials import Filters, Trials
 
@@ -146,7 +146,7 @@ def fresh_network(
     from keras_mi.models import _foreign
     from keras_mi.training.seeding import reseed
 
-    runtime.require_tensorflow()
+    backends.usable()
     if not isinstance(name, OwnModel):
         return reseed(build_network(name, options, windows), rng)
     return _foreign.build(name, *_dimensions(windows), options, int(rng.integers(2**31)))

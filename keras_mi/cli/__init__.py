@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import keras_mi
-from keras_mi import suite
+from keras_mi import backends, suite
 from keras_mi.cli.commands import COMMANDS, shown
 from keras_mi.cli.parser import Parser
 from keras_mi.cli.terminal import without_library_logs
@@ -28,6 +28,7 @@ def reproduce(table: Table | Listing, script: str | Path, argv: Sequence[str] | 
         parser = Parser(prog=name, description=table.title)
         parser.add_flags_of(suite.reproduce)
         flags = vars(parser.parse_args(argv))
+        _prefer(flags.get("backend"))
         program = ["keras-mi", "reproduce", name] if script == name else ["python", str(script)]
         return shown(
             lambda audience: Run(name, flags, audience).result(table), flags, _typed(program, argv)
@@ -39,6 +40,12 @@ def reproduce(table: Table | Listing, script: str | Path, argv: Sequence[str] | 
 def main(argv: Sequence[str] | None = None) -> int:
     """The ``keras-mi`` command; returns the exit code."""
     return _as_command(lambda: _dispatch(argv))
+
+
+def _prefer(backend: str | None) -> None:
+    """A user's model is built in this process too, so it gets the backend of the workers."""
+    if "keras" not in sys.modules:
+        os.environ["KERAS_BACKEND"] = backend or backends.name()
 
 
 def _typed(program: list[str], argv: Sequence[str] | None) -> str:
@@ -72,6 +79,7 @@ def _dispatch(argv: Sequence[str] | None) -> int:
         return reproduce(shipped.table_of(script), script, flags.get("flags", []))
     command = COMMANDS[name]
     arguments = [flags.pop(argument) for argument, _ in command.arguments]
+    _prefer("tensorflow" if name == "export" else flags.get("backend"))
     with without_library_logs():
         if command.run:
             return command.run(arguments, flags, _typed(["keras-mi"], argv))

@@ -1,4 +1,4 @@
-"""The terminal of a command that runs TensorFlow in its own process."""
+"""The terminal of a command that runs a backend in its own process."""
 
 import os
 import sys
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from keras_mi._util.messages import say
+from keras_mi.training import runtime
 
 
 @contextmanager
@@ -16,8 +17,7 @@ def without_library_logs() -> Iterator[None]:
     TensorFlow and LSL write some of their log before any setting can stop them.
     """
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-    os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
-    os.environ["KERAS_BACKEND"] = "tensorflow"
+    runtime.prefer_thrifty_memory()
     original, terminal = sys.stderr, os.dup(2)
     original.flush()
     with open(terminal, "w", 1, original.encoding, "replace") as stream, warnings.catch_warnings():  # noqa: PTH123

@@ -158,6 +158,7 @@ class BCIIV2a(_GrazDataset):
     )
     cue_seconds = 2.0
     url = "https://lampx.tugraz.at/~bci/database/001-2014/"
+    mirror = "https://data.nemar.org/nm000139/v1.0.3/sourcedata/"
 
     @property
     def usual_size(self) -> UsualSize:
@@ -179,6 +180,7 @@ class BCIIV2b(_GrazDataset):
     all_channels = ("C3", "Cz", "C4")
     cue_seconds = 3.0
     url = "https://lampx.tugraz.at/~bci/database/004-2014/"
+    mirror = "https://data.nemar.org/nm000135/v1.0.2/sourcedata/"
 
     @property
     def usual_size(self) -> UsualSize:

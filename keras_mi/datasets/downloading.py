@@ -1,73 +1,78 @@
-"""Fetching one file: with retries and progress, and checked before it takes its name."""
+"""Fetching files: a few at once, resumed where they broke off, and checked before they count."""
 
 import hashlib
-from collections.abc import Callable
+import shutil
+import ssl
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
+from dataclasses import dataclass
 from http import HTTPStatus
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from urllib.parse import urlparse
 
+from keras_mi._util.messages import download_bar
 from keras_mi.errors import DataError
 from keras_mi.recordings.formats.opening import is_web_page
 
-if TYPE_CHECKING:
-    import requests
-
-ATTEMPTS = 5
-# The pause after a failed attempt is about this long at first, and doubles each time.
-PAUSE_SECONDS, PATIENCE_SECONDS = 4.0, 60.0
+AT_ONCE = 4
+# In a row, without a byte gained. A server that has never answered gets fewer.
+ATTEMPTS, ATTEMPTS_IN_SILENCE = 5, 2
+# The pause after a failed attempt is this long at first, and doubles each time.
+PAUSE_SECONDS, CONNECT_SECONDS, PATIENCE_SECONDS = 2.0, 15.0, 60.0
 _PASSING = {HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS, *range(500, 600)}
 _CHUNK = 2**16
 
+# Is told a data set's title, the bytes that have come, and those of all its missing files.
+Watch = Callable[[str, int, int], None]
+_watch: ContextVar[Watch | None] = ContextVar("watch", default=None)
 
-def fetch(url: str, destination: Path, check: Callable[[Path], None]) -> Path:
-    """Download ``url``. ``check`` raises a ``DataError`` for a file that is not whole.
 
-    Raises:
-        OSError: If the file cannot be had. Nothing is then left under its name.
+class StoppedError(Exception):
+    """Nobody waits for the download any more."""
+
+
+class _PassingError(OSError):
+    """Another attempt at the same server may succeed."""
+
+
+@dataclass(frozen=True)
+class File:
+    """One to fetch.
+
+    Attributes:
+        urls: Its addresses, in the order in which they are tried.
+        size: In bytes, or roughly so.
+        check: Raises a ``DataError`` for a copy that is not the right one.
     """
-    import requests
-    from urllib3 import Retry
 
-    retry = Retry(
-        ATTEMPTS - 1,
-        other=0,
-        status_forcelist=_PASSING,
-        backoff_factor=PAUSE_SECONDS,
-        raise_on_status=False,
-    )
-    destination.parent.mkdir(parents=True, exist_ok=True)
-    # Searches for recordings pass over hidden folders, so a killed download is never read.
-    hidden = TemporaryDirectory(dir=destination.parent, prefix=".download-")
-    with requests.Session() as session, hidden as folder:
-        session.mount(url, requests.adapters.HTTPAdapter(max_retries=retry))
-        partial = Path(folder, destination.name)
-        # The adapter repeats a request until it is answered, but not an answer that breaks off.
-        for _ in range(ATTEMPTS):
-            with _answer(session, url) as response:
-                try:
-                    _transfer(response, partial)
-                    check(partial)
-                    return partial.replace(destination)
-                except (requests.RequestException, DataError) as error:
-                    if is_web_page(partial):
-                        raise OSError("the server sent a web page instead") from error
-    raise OSError(f"the file arrived incomplete or changed, in each of {ATTEMPTS} attempts")
+    urls: tuple[str, ...]
+    destination: Path
+    size: int
+    check: Callable[[Path], None]
+
+    @property
+    def partial(self) -> Path:
+        """Searches for recordings pass over hidden folders, so half a file is never read."""
+        name = self.destination.name
+        return self.destination.with_name(f".{name}.download") / name
+
+    @property
+    def arrived(self) -> int:
+        """The bytes that have come so far."""
+        return self.partial.stat().st_size if self.partial.exists() else 0
 
 
-def _answer(session: "requests.Session", url: str) -> "requests.Response":
-    import requests
-
+@contextmanager
+def watched_by(watch: Watch) -> Iterator[None]:
+    """Downloads in this thread tell ``watch`` of their progress, and show no bar themselves."""
+    token = _watch.set(watch)
     try:
-        response = session.get(url, stream=True, timeout=PATIENCE_SECONDS)
-        response.raise_for_status()
-    except requests.exceptions.SSLError as error:
-        raise OSError("the server's certificate could not be verified") from error
-    except requests.HTTPError as error:
-        raise OSError(str(error).partition(" for url")[0]) from error
-    except requests.RequestException as error:
-        raise OSError(f"the server did not answer, in each of {ATTEMPTS} attempts") from error
-    return response
+        yield
+    finally:
+        _watch.reset(token)
 
 
 def require_checksum(path: Path, sha256: str) -> None:
@@ -77,13 +82,135 @@ def require_checksum(path: Path, sha256: str) -> None:
             raise DataError(f"{path.name} does not have its published checksum.")
 
 
-def _transfer(response: "requests.Response", path: Path) -> None:
-    from rich.console import Console
-    from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
+def fetch(title: str, files: Sequence[File]) -> None:
+    """Download a data set's files.
 
-    columns = f"Downloading {path.name}", BarColumn(), DownloadColumn(), TimeRemainingColumn()
-    length = response.headers.get("Content-Length", "")
-    with Progress(*columns, console=Console(stderr=True)) as bar, path.open("wb") as file:
-        task = bar.add_task("", total=int(length) if length.isdigit() else None)
-        for chunk in response.iter_content(_CHUNK):
-            bar.advance(task, file.write(chunk))
+    Raises:
+        OSError: If one cannot be had. What has come is kept, and the next call goes on with it.
+    """
+    watcher = _watch.get()
+    with nullcontext(watcher) if watcher else download_bar() as watch:
+        download = _Download(title, files, watch)
+        try:
+            # These threads end with the program, even in a look-up that hangs.
+            with ThreadPool(AT_ONCE) as pool:
+                pool.map(download.fetch, files, chunksize=1)
+        finally:
+            download.stopped.set()
+    if download.failure:
+        raise download.failure
+
+
+class _Download:
+    """What the transfers of one data set share."""
+
+    def __init__(self, title: str, files: Sequence[File], watch: Watch) -> None:
+        self._title, self._watch, self._lock = title, watch, threading.Lock()
+        self._total = sum(file.size for file in files)
+        self._done = {file: min(file.arrived, file.size) for file in files}
+        self._answered: set[str] = set()
+        self._silent: set[str] = set()
+        self.stopped = threading.Event()
+        self.failure: OSError | None = None
+
+    def fetch(self, file: File) -> None:
+        from filelock import FileLock
+
+        if self.failure or self.stopped.is_set():
+            return
+        try:
+            self._tell(file, file.arrived)
+            file.partial.parent.mkdir(parents=True, exist_ok=True)
+            with FileLock(file.partial.with_name("lock")):  # another run may want it too
+                if not file.destination.exists():
+                    self._from_any_server(file)
+            self._tell(file, file.size)
+        except OSError as error:
+            self.failure = self.failure or error
+        finally:
+            if not file.arrived:
+                shutil.rmtree(file.partial.parent, ignore_errors=True)
+
+    def _tell(self, file: File, arrived: int) -> None:
+        if self.stopped.is_set():
+            raise StoppedError
+        with self._lock:
+            self._done[file] = min(arrived, file.size)
+            self._watch(self._title, sum(self._done.values()), self._total)
+
+    def _from_any_server(self, file: File) -> None:
+        causes = []
+        for url in file.urls:
+            server = urlparse(url).netloc
+            if server in self._silent and url != file.urls[-1]:
+                continue
+            try:
+                self._from(url, server, file)
+            except OSError as error:
+                if error.errno:  # of the disk, which another server would not mend
+                    raise
+                causes.append(f"{server}: {error}")
+            else:
+                file.partial.replace(file.destination)
+                return
+        raise OSError("; ".join(causes))
+
+    def _from(self, url: str, server: str, file: File) -> None:
+        failures, wrong_copies, furthest = 0, 0, file.arrived
+        while True:
+            try:
+                self._transfer(url, server, file)
+                return file.check(file.partial)
+            except DataError as error:
+                is_page, wrong_copies = is_web_page(file.partial), wrong_copies + 1
+                file.partial.unlink()
+                if is_page:
+                    raise OSError("it sent a web page instead") from error
+                if wrong_copies == 2:
+                    raise OSError(f"{file.partial.name} arrived incomplete or changed") from error
+                furthest = 0
+            except _PassingError as error:
+                failures = 0 if file.arrived > furthest else failures + 1
+                furthest = max(furthest, file.arrived)
+                if server not in self._answered and failures >= ATTEMPTS_IN_SILENCE:
+                    self._silent.add(server)
+                    raise OSError("it cannot be reached") from error
+                if failures >= ATTEMPTS:
+                    raise OSError(f"{error}, {ATTEMPTS} times in a row") from error
+                self.stopped.wait(PAUSE_SECONDS * 2 ** max(failures - 1, 0))
+
+    def _transfer(self, url: str, server: str, file: File) -> None:
+        import requests
+
+        self._tell(file, file.arrived)
+        # A compressed answer could not be resumed at a count of bytes.
+        headers = {"Accept-Encoding": "identity"}
+        headers |= {"Range": f"bytes={file.arrived}-"} if file.arrived else {}
+        patience = CONNECT_SECONDS, PATIENCE_SECONDS
+        try:
+            with requests.get(url, headers=headers, stream=True, timeout=patience) as answer:
+                self._answered.add(server)
+                status = answer.status_code
+                if status == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE and file.arrived:
+                    return  # there is no more
+                if not answer.ok:
+                    kind = _PassingError if status in _PASSING else OSError
+                    raise kind(f"it answered {status} {answer.reason}")
+                mode = "ab" if status == HTTPStatus.PARTIAL_CONTENT else "wb"
+                with file.partial.open(mode) as partial:
+                    for chunk in answer.iter_content(_CHUNK):
+                        partial.write(chunk)
+                        self._tell(file, partial.tell())
+        except requests.RequestException as error:
+            if _is_about_the_certificate(error):
+                raise OSError("its certificate could not be verified") from error
+            if isinstance(error, requests.exceptions.SSLError | requests.ReadTimeout):
+                self._answered.add(server)  # it is there, and has cut the line or is slow
+            raise _PassingError("the connection broke off") from error
+
+
+def _is_about_the_certificate(error: BaseException | None) -> bool:
+    """To ``requests``, a cut connection is an ``SSLError`` too."""
+    while error and not isinstance(error, ssl.SSLCertVerificationError):
+        error = error.__cause__ or error.__context__
+    return error is not None

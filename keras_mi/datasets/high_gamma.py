@@ -32,6 +32,7 @@ class HighGamma(StoredDataset):
     n_subjects = 14
     all_classes = ("left_hand", "right_hand", "feet", "rest")
     url = "https://web.gin.g-node.org/robintibor/high-gamma-dataset/raw/master/data/"
+    mirror = "https://data.nemar.org/nm000172/v1.0.3/sourcedata/"
     sign = "SCHIRRMEISTER2017"
 
     channels: tuple[str, ...] | None = MOTOR_44

@@ -46,6 +46,7 @@ class PhysioNet(StoredDataset):
     n_subjects = 109
     all_classes = ("left_hand", "right_hand", "both_hands", "feet")
     url = "https://physionet.org/files/eegmmidb/1.0.0/"
+    mirror = "https://physionet-open.s3.amazonaws.com/eegmmidb/1.0.0/"
     sign = "EEGBCI"
 
     sessions_by_run: bool = False

@@ -1,16 +1,19 @@
 """Finding a data set's files on disk, and downloading those that are missing."""
 
+import json
 import os
-import threading
+import shutil
 from abc import abstractmethod
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 from urllib.parse import urlparse
 
 import numpy as np
+from rich.filesize import decimal
 
 from keras_mi._util.electrodes import MOTOR
 from keras_mi._util.ranges import format_ranges
@@ -20,7 +23,6 @@ from keras_mi.errors import DataError, MissingDataError, SettingError
 from keras_mi.recordings.formats import opening
 from keras_mi.trials import Trials
 
-_PROBE_SECONDS = 30
 _DEEPEST_FOLDER = 10
 
 
@@ -63,6 +65,8 @@ class StoredDataset(Dataset):
     """A data set that lives in files."""
 
     url: ClassVar[str]
+    # A quicker server with the same files, which is tried first.
+    mirror: ClassVar[str | None] = None
     # The data set's name in MNE's settings: MNE_DATASETS_<sign>_PATH.
     sign: ClassVar[str]
     downloadable: ClassVar[bool] = True
@@ -94,17 +98,26 @@ class StoredDataset(Dataset):
     def missing_files(self, subject: int, folder: Folder) -> list[str]:
         """The files that the subject lacks, as paths relative to ``url``."""
 
-    def download(self, file: str, root: Path) -> Path:
-        """Download one of :meth:`missing_files` into the cache layout under ``root``."""
-        place = root / f"MNE-{self.sign.lower()}-data" / urlparse(self.url).path.strip("/") / file
-        return downloading.fetch(self.url + file, place, lambda path: self.check(file, path))
+    def download_size(self, file: str) -> int:
+        """The bytes of one of :meth:`missing_files`; 0 if that is not known."""
+        if official := _official_files().get(self.name, {}).get(file):
+            return official[0]
+        return int(1e6 * (self.usual_size and self.usual_size.megabytes_per_file or 0))
 
     def check(self, file: str, path: Path) -> None:
-        """Raise a ``DataError`` unless ``path`` is a whole copy of ``file``."""
-        if path.suffix == ".mat":
+        """Raise a ``DataError`` unless a download at ``path`` is a whole copy of ``file``."""
+        if official := _official_files().get(self.name, {}).get(file):
+            downloading.require_checksum(path, official[1])
+        elif path.suffix == ".mat":
             opening.read_mat(path)
         else:
             opening.open_raw(path)
+
+    def _to_download(self, file: str, root: Path) -> downloading.File:
+        """It goes where MNE and MOABB would put it."""
+        place = root / f"MNE-{self.sign.lower()}-data" / urlparse(self.url).path.strip("/") / file
+        urls = tuple(server + file for server in (self.mirror, self.url) if server)
+        return downloading.File(urls, place, self.download_size(file), partial(self.check, file))
 
     def folder(self, data_dir: str | Path | None) -> Folder:
         """``data_dir``, or else the folder that MNE's settings name."""
@@ -132,11 +145,11 @@ class StoredDataset(Dataset):
         self, subjects: Subjects = None, data_dir: str | Path | None = None, offline: bool = False
     ) -> None:
         folder, missing = self.folder(data_dir), self.absent(subjects, data_dir)
-        obstacle = self._obstacle(folder.root, offline) if missing else None
-        while missing and obstacle is None:
-            obstacle = self._try_download(missing[0], folder.root)
-            missing = missing if obstacle else missing[1:]
-        if missing:
+        files = [self._to_download(file, folder.root) for file in missing]
+        if missing and (
+            obstacle := self._obstacle(folder.root, offline, files) or self._try(files)
+        ):
+            missing = self.absent(subjects, data_dir)
             names = ", ".join(missing[:6]) + (
                 f" and {len(missing) - 6} more" if len(missing) > 6 else ""
             )
@@ -148,43 +161,47 @@ class StoredDataset(Dataset):
                 + "; or try --demo, which needs no data."
             )
 
-    def _obstacle(self, root: Path, offline: bool) -> str | None:
+    def _obstacle(self, root: Path, offline: bool, files: list[downloading.File]) -> str | None:
         """Why no download can start, if there is a reason."""
         if not self.downloadable:
             return "they must be downloaded by hand"
         if offline:
             return "downloads are off (--offline)"
-        nearest = next(folder for folder in (root, *root.absolute().parents) if folder.exists())
-        if not os.access(nearest, os.W_OK):
+        if not os.access(_nearest_folder(root), os.W_OK):
             return f"{root} is read-only"
-        return None if reachable(self.url) else "its server cannot be reached"
+        needed, free = sum(file.size - file.arrived for file in files), free_space(root)
+        if needed > free:
+            return f"they take {decimal(needed)}, and the disk has only {decimal(free)} free"
+        return None
 
-    def _try_download(self, file: str, root: Path) -> str | None:
+    def _try(self, files: list[downloading.File]) -> str | None:
         try:
-            root.mkdir(parents=True, exist_ok=True)
-            self.download(file, root)
-        except (OSError, ValueError) as error:
-            return f"the download failed ({' '.join(str(error).split())[:120]})"
+            downloading.fetch(self.title, files)
+        except OSError as error:
+            return f"the download failed ({' '.join(str(error).split())[:240]})"
         return None
 
 
-def reachable(url: str) -> bool:
-    """Whether the server answers at all. Without a network, a download would retry in vain."""
-    import requests
+@cache
+def _official_files() -> dict[str, dict[str, tuple[int, str]]]:
+    """Each file's size and SHA-256 by data set, as the NEMAR archive's manifests give them."""
+    return json.loads(Path(__file__).with_name("official_files.json").read_text())
 
-    answered = threading.Event()
 
-    def probe() -> None:
-        try:
-            requests.head(url, timeout=_PROBE_SECONDS)
-        except requests.exceptions.SSLError:
-            pass  # an answer all the same; the downloader judges the certificate
-        except requests.RequestException:
-            return
-        answered.set()
+def _nearest_folder(root: Path) -> Path:
+    return next(folder for folder in (root, *root.absolute().parents) if folder.exists())
 
-    # A thread, because no time-out covers a name look-up that hangs.
-    thread = threading.Thread(target=probe, daemon=True)
-    thread.start()
-    thread.join(_PROBE_SECONDS)
-    return answered.is_set()
+
+def free_space(root: Path) -> int:
+    """The bytes that are free in a folder, which need not exist yet."""
+    return shutil.disk_usage(_nearest_folder(root)).free
+
+
+def bytes_to_download(dataset: Dataset, subjects: Subjects, data_dir: str | Path | None) -> int:
+    """What fetching these subjects would download."""
+    total = 0
+    for source, people in dataset.sources(subjects):
+        if isinstance(source, StoredDataset) and source.downloadable:
+            with suppress(DataError):  # fetching names the damage
+                total += sum(map(source.download_size, source.absent(people, data_dir)))
+    return total

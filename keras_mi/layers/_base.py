@@ -16,10 +16,12 @@ class Switchable(keras.layers.Layer):
 
     def __init__(self, *args: Any, fast: bool = True, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fast = fast
+        self._is_asked_to_be_fast = fast
+        # The rewrites need XLA to gain anything, and gradients that PyTorch's Keras cannot take.
+        self.fast = fast and keras.backend.backend() != "torch"
 
     def get_config(self) -> dict[str, Any]:
-        return {**super().get_config(), "fast": self.fast}
+        return {**super().get_config(), "fast": self._is_asked_to_be_fast}
 
 
 class Composite(Switchable):

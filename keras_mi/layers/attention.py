@@ -5,6 +5,7 @@ from typing import Any
 import keras
 from keras import ops
 
+from keras_mi import backends
 from keras_mi.layers._base import Shape, Switchable, Tensor, register
 from keras_mi.layers.elementwise import Dropout
 from keras_mi.layers.fast.long_attention import attend_head_by_head
@@ -42,9 +43,12 @@ class Attention(Switchable):
         query, key, value = inputs
         batch, tokens, width = value.shape
         if self.fast and not (training and self.dropout.rate):
-            if tokens >= _LONG_SEQUENCE:
+            is_long, on_gpu = tokens >= _LONG_SEQUENCE, backends.current().gpu()
+            if is_long and not on_gpu:
                 return attend_head_by_head(query * self.scale, key, value, self.heads)
-            if training and tokens >= _SHORT_SEQUENCE and batch and batch % GROUP == 0:
+            # A GPU wants few, large operations. There the groups serve only to bound the memory.
+            is_large = is_long if on_gpu else training and tokens >= _SHORT_SEQUENCE
+            if is_large and batch and batch % GROUP == 0:
                 return attend_in_groups(query * self.scale, key, value, self.heads)
         weights = self.dropout(self.weights_of(query, key), training=training)
         y = ops.matmul(weights, self._split(value))

@@ -8,7 +8,7 @@ import numpy as np
 from keras import ops
 
 from keras_mi.layers._base import Switchable, Tensor, register
-from keras_mi.layers.fast.barrier import barrier
+from keras_mi.layers.fast.barrier import barrier, computed_once
 from keras_mi.layers.fast.filtering import padding_for, project
 
 _FEW_MAPS = 64
@@ -72,7 +72,8 @@ class GlobalMaxPooling1D(Switchable, keras.layers.GlobalMaxPooling1D):
     """
 
     def call(self, inputs: Tensor) -> Tensor:
-        return keras.layers.GlobalMaxPooling1D.call(self, barrier(inputs) if self.fast else inputs)
+        inputs = computed_once(inputs) if keras.backend.backend() != "torch" else inputs
+        return keras.layers.GlobalMaxPooling1D.call(self, inputs)
 
 
 @register

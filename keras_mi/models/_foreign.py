@@ -100,7 +100,7 @@ def _wrapped(label: str, network: Any, channels: int, times: int, classes: int) 
             f"but it gives {getattr(scores, 'shape', 'several outputs')}."
         )
     noise = np.random.default_rng(0).normal(size=(4, channels, times)).astype("float32")
-    found = np.asarray(keras.Model(eeg, scores)(noise))
+    found = keras.ops.convert_to_numpy(keras.Model(eeg, scores)(noise))
     if (found >= 0).all() and np.allclose(found.sum(axis=1), 1, atol=1e-4):
         scores = keras.ops.log(scores + 1e-30)
     logits = keras.layers.Identity(name="logits")(scores)

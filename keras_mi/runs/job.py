@@ -3,7 +3,6 @@
 import copy
 import os
 import platform
-import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import keras_mi
+from keras_mi import backends
 from keras_mi._util.description import describe
 from keras_mi._util.files import figure_files
 from keras_mi.datasets.own import Own
@@ -29,6 +29,7 @@ from keras_mi.runs.saved_fits import name_of
 from keras_mi.runs.settings import STATED, Settings
 from keras_mi.runs.stages import Stages, file_of
 from keras_mi.runs.table import View
+from keras_mi.training import packing
 from keras_mi.training.checkpoint import Checkpoint
 from keras_mi.trials import Trials
 
@@ -186,7 +187,7 @@ class Job:
         history = classifier.history_ if self.settings.tested else base.history_
         record = self._record(
             seconds=round(stages.seconds, 1),
-            environment=_environment() | {"resumptions": stages.resumptions},
+            environment=_environment(bool(history.epochs)) | {"resumptions": stages.resumptions},
             parameters=classifier.model_.count_params() if history.epochs else 0,
             epochs_run=history.epochs,
             kept_epoch=history.kept_epoch,
@@ -283,12 +284,14 @@ def scored_trials(test: Trials, probabilities: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _environment() -> dict[str, Any]:
+def _environment(is_network: bool) -> dict[str, Any]:
     found: dict[str, Any] = {"keras_mi": keras_mi.__version__}
     for package in ("keras", "numpy", "scipy", "scikit-learn", "mne", "pyriemann"):
         found[package] = version(package)
-    if tf := sys.modules.get("tensorflow"):  # a classical decoder does not load it
-        found |= {"tensorflow": tf.__version__, "gpus": len(tf.config.get_visible_devices("GPU"))}
+    if is_network:
+        name, backend, gpu = backends.name(), backends.current(), backends.current().gpu()
+        found |= {"backend": name, name: backend.VERSION, "device": gpu or "CPU"}
+        found |= {"gpus": int(bool(gpu)), "packed": packing.current() is not None}
     return found | {
         "python": platform.python_version(),
         "system": f"{platform.system()} {platform.machine()}",

@@ -79,6 +79,7 @@ class RunOptions(Scope, DataOptions, DeviceOptions):
         "report": ("pretrained", "record", "plan", "budget"),
         "demo": ("quick",),
         "jobs": ("scheduler",),
+        "pack": ("scheduler",),
         "record": ("demo", "recordings"),
         "recordings": ("demo", "report"),
         "pretrained": ("demo", "quick", "audit", "epochs", "seed", "recordings", "record"),
@@ -92,7 +93,7 @@ class RunOptions(Scope, DataOptions, DeviceOptions):
     record: bool = _switch("add the records and weights to those that ship")
     plan: bool = _switch("train nothing; say what the run would cost")
     budget: float | None = option(
-        values.duration, "stop after this time, such as 30m or 2h; go on later", "TIME"
+        values.duration, "train for this time, such as 30m or 2h; go on later", "TIME"
     )
     out: Path | None = option(
         values.folder, "records and outputs (default: a folder in runs)", "DIR"
@@ -100,7 +101,12 @@ class RunOptions(Scope, DataOptions, DeviceOptions):
     no_classifiers: bool = _switch("do not keep each fold's trained classifier")
     jobs: int | None = option(
         values.whole_number(1),
-        "fits at once (default: one for each GPU, or as cores and memory allow)",
+        "worker processes (default: as the cores, the GPUs and the memory allow)",
+        "N",
+    )
+    pack: int | None = option(
+        values.whole_number(1),
+        "fits that a worker trains side by side, under JAX (default: 16 on a GPU, else 1)",
         "N",
     )
     scheduler: str | None = option(str, "run the fits on a Dask cluster", "ADDRESS")

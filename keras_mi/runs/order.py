@@ -1,15 +1,37 @@
-"""The order of a run's fits, which makes the table fill evenly."""
+"""The order of a run's fits: first those for one verdict, then so that the table fills evenly."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
+from keras_mi.runs.forecast.estimates import Estimate
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import STATED, Settings
+from keras_mi.runs.table import YARDSTICK
+
+
+def smallest_first(estimates: Sequence[Estimate], proposed: str | None) -> list[str]:
+    """The data sets' labels, by the time until each has its verdict on the proposed row."""
+
+    def seconds(label: str) -> float:
+        own = [e for e in estimates if e.cell.label == label and e.cell.protocol == STATED]
+        return sum(e.seconds[1] for e in [e for e in own if e.cell.row.name == proposed] or own)
+
+    return sorted(dict.fromkeys(e.cell.label for e in estimates), key=seconds)
+
+
+def for_the_verdict(cells: Sequence[Cell], proposed: str | None, label: str) -> list[Cell]:
+    """The linear classifier and the proposed row on one data set; none without that row."""
+    own = [c for c in cells if c.planned and c.label == label and c.protocol == STATED]
+    lead = [cell for cell in own if cell.row.name == proposed]
+    return lead and [cell for cell in own if cell.row.name == YARDSTICK != proposed] + lead
 
 
 def in_order(
-    cells: Sequence[Cell], proposed: str | None = None, costs: Mapping[Cell, float] | None = None
+    cells: Sequence[Cell],
+    proposed: str | None = None,
+    costs: Mapping[Cell, float] | None = None,
+    first: Collection[Cell] = (),
 ) -> list[tuple[Cell, Settings]]:
-    """Every planned fit, in rounds that give each row one more.
+    """Every planned fit: all of the cells ``first``, and then rounds that give each row one more.
 
     Where subjects have several folds, each subject's first comes before anyone's second.
     Within a round the row called ``proposed`` is first, the others follow from the cheapest to
@@ -20,7 +42,7 @@ def in_order(
         return cell.protocol != STATED, cell.row.name != proposed, (costs or {}).get(cell, 0.0)
 
     turns = [
-        (turn, cell, fit)
+        ((cell not in first, turn), cell, fit)
         for cell in sorted(cells, key=rank)
         for turn, fit in enumerate(_spread_over_subjects(cell.planned))
     ]

@@ -42,6 +42,11 @@ class Cell:
         """The row's title, and the protocol if it is an audit's."""
         return self.row.title + (f" (audit: {self.protocol})" if self.protocol != STATED else "")
 
+    @property
+    def subjects_planned(self) -> set[int]:
+        """Those whose files its fits need."""
+        return {subject for fit in self.planned for subject in fit.subjects}
+
     def name_of(self, fit: Settings) -> str:
         """One of the cell's fits, in words."""
         subject = f", subject {fit.tested}" if fit.tested is not None else ""

@@ -2,18 +2,21 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from keras_mi._util.files import make_folder, write_atomically
 from keras_mi.classifier.weight_folder import WeightFolder
 from keras_mi.errors import DataError, DiskFullError, MissingDataError
 from keras_mi.runs import audit, weights
+from keras_mi.runs.arrivals import Arrivals
 from keras_mi.runs.executors.tasks import Executor, Outcome
 from keras_mi.runs.job import Finished, Job
 from keras_mi.runs.loading import Loader
 from keras_mi.runs.order import in_order
+from keras_mi.runs.packs import Pack, size_of_next
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.records import Record, Store
 from keras_mi.runs.saved_fits import Checkpoints, Classifiers, name_of
@@ -31,6 +34,9 @@ class Observer:
 
     def unavailable(self, cells: Sequence[Cell], reason: str) -> None:
         """These cells' data set cannot be read, so what is left of them will not run."""
+
+    def downloading(self, title: str, done: int, total: int) -> None:
+        """So many bytes of a data set have arrived. Another thread says this."""
 
     def progress(self, cell: Cell, fit: Settings, share: float) -> None:
         """A fit has done this share of its epochs."""
@@ -68,7 +74,6 @@ class Runner:
         shipped: Store | None = None,
         checkpoints: Checkpoints | None = None,
         keep_classifiers: bool = True,
-        deadline: float | None = None,
     ) -> None:
         """Figures of trained models go into ``views`` and weights into ``weight_folder``.
 
@@ -76,15 +81,19 @@ class Runner:
             watch_test: Score the test trials after each epoch, for the audit.
             shipped: A second store, which is searched too and gets a copy of every record.
             keep_classifiers: Put each fit's classifier beside its record in ``store``.
-            deadline: The ``time.time()`` at which the fits pause and the run ends.
         """
         self._views, self._weight_folder, self._watch_test = views, weight_folder, watch_test
         self._stores = [store, shipped] if shipped else [store]
-        self._observer, self._deadline = observer or Observer(), deadline
+        self._observer = observer or Observer()
         self._classifiers, self._keep_classifiers = Classifiers(store), keep_classifiers
-        self._checkpoints, self._data_dir, self._offline = checkpoints, data_dir, offline
+        self._checkpoints, self._where = checkpoints, (data_dir, offline)
         self._loader = Loader(data_dir, self._observer.note)
         self._cells = [cell for cell in cells if cell.planned]
+        self._arrivals: Arrivals | None = None
+        # The labels of the data sets on disk, and of those whose earlier records are not in yet.
+        self._ready: set[str] = set()
+        self._unchecked: set[str] = set()
+        self._deadline: float | None = None
         self._starts_others = any(cell.row.fine_tuning or cell.row.adaptation for cell in cells)
         self._running: dict[str, tuple[Cell, Job]] = {}
         self._failed: dict[str, Record] = {}
@@ -92,57 +101,150 @@ class Runner:
         self._untuned: dict[str, bytes] = {}
         self.results = Results()
 
-    def fetch(self) -> bool:
-        """Find or download all files before anything trains; returns whether any set is there."""
-        firsts = {cell.label: cell for cell in self._cells}
-        for label, cell in firsts.items():
-            subjects = {subject for fit in cell.planned for subject in fit.subjects}
-            try:
-                cell.dataset.fetch(subjects, self._data_dir, self._offline)
-            except (MissingDataError, DataError) as error:
-                self._give_up(label, error)
-        return len(self.results.no_data) < len(firsts)
+    def fetch(self, labels: Sequence[str] = ()) -> str | None:
+        """Wait for the first of these data sets that can be had, and return its label.
 
-    def run(self, executor: Executor, order: Sequence[Work] | None = None) -> Results:
-        """Train the fits in this order. Each record is stored the moment it arrives."""
-        waiting = self._not_yet_done(in_order(self._cells) if order is None else order)
-        for job, event in executor.run(self._jobs(waiting)):
-            cell = self._running[job.key][0]
-            if not isinstance(event, Outcome):
-                self._observer.progress(cell, job.settings, event)
-            elif event.disk_full:
-                raise DiskFullError(event.error)
-            elif not event.paused:
-                self._accept(cell, job, event)
-                del self._running[job.key]
-        left = [cell for cell, _ in waiting if cell.label not in self.results.no_data]
-        self.results.unfinished = len(left) + len(self._running)
+        The others are downloaded in the background, in this order.
+        """
+        labels = list(dict.fromkeys([*labels, *(cell.label for cell in self._cells)]))
+        if self._arrivals is None:
+            cells = sorted(self._cells, key=lambda cell: labels.index(cell.label))
+            self._arrivals = Arrivals(cells, *self._where, self._observer.downloading)
+        self._take_arrivals()
+        for label in labels:
+            while label in self._arrivals.pending:
+                self._take_arrivals(wait=True)
+            if label in self._ready:
+                return label
+        return None
+
+    def _take_arrivals(self, wait: bool = False) -> None:
+        for label, error in self._arrivals.taken(wait) if self._arrivals else ():
+            if error:
+                self._give_up(label, error)
+            else:
+                self._ready.add(label)
+                self._unchecked.add(label)
+
+    def close(self) -> None:
+        """Stop any download."""
+        if self._arrivals:
+            self._arrivals.stop()
+
+    def run(
+        self,
+        executor: Executor,
+        order: Sequence[Work] | None = None,
+        pack_sizes: Mapping[Cell, int] | None = None,
+        budget: float | None = None,
+    ) -> Results:
+        """Train the fits in this order. Each record is stored the moment it arrives.
+
+        Args:
+            pack_sizes: The most fits of a cell that one worker trains side by side.
+            budget: The seconds after which the fits pause. Waiting for a download is free.
+        """
+        self._pack_sizes = dict(pack_sizes or {})
+        waiting = list(in_order(self._cells) if order is None else order)
+        if self._arrivals is None:
+            self.fetch()
+        self._drop_what_is_done(waiting)
+        executor.deadline = self._deadline = time.time() + budget if budget else None
+        while waiting and not self._is_late():
+            if self._train(executor, waiting):
+                continue
+            if self._is_late() or not (waiting and self._arrivals and self._arrivals.pending):
+                break
+            idle_since = time.time()
+            self._take_arrivals(wait=True)
+            if self._deadline:
+                executor.deadline = self._deadline = self._deadline + time.time() - idle_since
+        self._drop_what_is_done(waiting)
+        self.results.unfinished = len(waiting) + len(self._running)
         return self.results
 
-    def _not_yet_done(self, order: Sequence[Work]) -> list[Work]:
+    def _train(self, executor: Executor, waiting: list[Work]) -> bool:
+        """Run what can run now. Returns whether any fits came back to wait again."""
+        came_back = False
+        for task, event in executor.run(self._tasks(waiting)):
+            if not isinstance(task, Pack):
+                self._hear(task, event)
+            elif isinstance(event, tuple):
+                self._hear(task.jobs[event[0]], event[1])
+            elif isinstance(event, Outcome) and event.error:
+                waiting[:0], came_back = self._broken_up(task), True
+        return came_back
+
+    def _is_late(self) -> bool:
+        return self._deadline is not None and time.time() >= self._deadline
+
+    def _hear(self, job: Job, news: Any) -> None:
+        cell = self._running[job.key][0]
+        if not isinstance(news, Outcome):
+            self._observer.progress(cell, job.settings, news)
+        elif news.disk_full:
+            raise DiskFullError(news.error)
+        elif not news.paused:
+            self._accept(cell, job, news)
+            del self._running[job.key]
+
+    def _broken_up(self, pack: Pack) -> list[Work]:
+        """A pack has taken its process down. Its fits go on from their checkpoints, in halves."""
+        left = [self._running.pop(job.key) for job in pack.jobs if job.key in self._running]
+        for cell in {cell for cell, _ in left}:
+            self._pack_sizes[cell] = size = len(pack.jobs) // 2
+            self._observer.note(
+                f"{cell.row.title}: a worker died with {len(pack.jobs)} fits, perhaps for want "
+                f"of memory. They go on, {size} at a time."
+            )
+        return [(cell, job.settings) for cell, job in left]
+
+    def _drop_what_is_done(self, waiting: list[Work]) -> None:
+        """And whatever has no data."""
+        self._take_arrivals()
+        if self._unchecked:
+            done = self._done_before([w for w in waiting if w[0].label in self._unchecked])
+            waiting[:] = [(cell, fit) for cell, fit in waiting if id(fit) not in done]
+            self._unchecked.clear()
+        waiting[:] = [work for work in waiting if work[0].label not in self.results.no_data]
+
+    def _done_before(self, order: Sequence[Work]) -> set[int]:
         """Take in the earlier runs' records first, so that a run that ends early shows them."""
         records = [record for store in self._stores for record in store.records()]
         begun = {(record.experiment, *record.settings["subjects"]) for record in records}
         experiments = {cell: cell.planned[0].experiment() for cell in self._cells}
         by_trials = sorted(order, key=lambda work: (work[0].label, work[1].subjects, work[1].fold))
-        done = {
+        return {
             id(fit)
             for cell, fit in by_trials
             if (experiments[cell], *fit.subjects) in begun and self._job(cell, fit) is None
         }
-        return [(cell, fit) for cell, fit in order if id(fit) not in done]
 
-    def _jobs(self, waiting: list[Work]) -> Iterator[Job | None]:
-        while waiting and (self._deadline is None or time.time() < self._deadline):
-            place = next((i for i, (_, fit) in enumerate(waiting) if not self._held_up(fit)), None)
-            if place is None:
+    def _tasks(self, waiting: list[Work]) -> Iterator[Job | Pack | None]:
+        while waiting and not self._is_late():
+            self._drop_what_is_done(waiting)
+            if first := self._next(waiting):
+                cell, jobs = first[0], [first[1]]
+                left = 1 + sum(other is cell for other, _ in waiting)
+                size = size_of_next(left, self._pack_sizes.get(cell, 1))
+                while len(jobs) < size and (companion := self._next(waiting, cell)):
+                    jobs.append(companion[1])
+                yield Pack(jobs) if len(jobs) > 1 else jobs[0]
+            elif self._running:
                 yield None
-                continue
-            cell, fit = waiting.pop(place)
-            if job := self._job(cell, fit):
-                job = self._equipped(cell, job)
-                self._running[job.key] = cell, job
-                yield job
+            else:
+                return
+
+    def _next(self, waiting: list[Work], only: Cell | None = None) -> tuple[Cell, Job] | None:
+        """Take the first fit that can begin now, and that needs any work."""
+        for work in [work for work in waiting if only is None or work[0] is only]:
+            cell, fit = work
+            if cell.label in self._ready and not self._held_up(fit):
+                waiting[:] = [other for other in waiting if other is not work]
+                if job := self._job(cell, fit):
+                    self._running[job.key] = cell, self._equipped(cell, job)
+                    return self._running[job.key]
+        return None
 
     def _held_up(self, fit: Settings) -> bool:
         """Whether a running job is training this very fit, or the one that it starts from."""

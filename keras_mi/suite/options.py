@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from keras_mi import pretrained
+from keras_mi import backends, pretrained
 from keras_mi._util import values
 from keras_mi._util.files import require_free, require_unread
 from keras_mi._util.options import Options, option
+from keras_mi.training.options import BackendOptions
 
 if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
@@ -56,9 +57,13 @@ class TrialOptions(CleaningOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class UseOptions(CleaningOptions):
+class UseOptions(CleaningOptions, BackendOptions):
     """For the commands that classify."""
 
     adapt: bool | None = option(
         values.switch, "adapt to the recording (default: yes, for recommended_hands)"
     )
+
+    def opened(self, classifier: Any) -> "MIClassifier":
+        backends.use(self.backend)
+        return super().opened(classifier)

@@ -1,7 +1,6 @@
 """One run of a table, from the user's options to its result."""
 
 import os
-import time
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -10,7 +9,7 @@ from statistics import geometric_mean
 from rich.console import Console
 from rich.text import Text
 
-from keras_mi import pretrained
+from keras_mi import backends, pretrained
 from keras_mi._util.files import make_folder
 from keras_mi._util.options import flag_of
 from keras_mi.classifier.weight_folder import WeightFolder
@@ -21,14 +20,13 @@ from keras_mi.report.numbers import recorded
 from keras_mi.report.numbers.summary import Summary, summarise
 from keras_mi.report.rendering import output, terminal
 from keras_mi.report.rendering.plan import Plan
-from keras_mi.report.rendering.progress import TerminalProgress
-from keras_mi.runs import Listing, Table, audit, shipped, validation
+from keras_mi.report.rendering.progress import FirstVerdict, TerminalProgress
+from keras_mi.runs import Listing, Table, audit, order, shipped, validation
 from keras_mi.runs.executors import workers
 from keras_mi.runs.executors.local import usable_cores
 from keras_mi.runs.executors.tasks import Executor
 from keras_mi.runs.forecast.estimates import Estimate, Estimator
 from keras_mi.runs.options import RunOptions, Scope
-from keras_mi.runs.order import in_order
 from keras_mi.runs.plan import Cell, plan
 from keras_mi.runs.records import Store
 from keras_mi.runs.rescoring import cards_of, rescore
@@ -78,7 +76,6 @@ class Run:
         shared = [] if options.out else shipped.own_folders()
         self._store = Store(self.out / "records", shared)
         self._checkpoints = Checkpoints(self.out / "checkpoints")
-        self._deadline = time.time() + options.budget if options.budget else None
         self._estimates: Sequence[Estimate] = ()
 
     def result(self, table: Table | Listing) -> Result:
@@ -153,31 +150,22 @@ class Run:
         if self.options.plan:
             return Result(table, plan=planned)
         self._prepare_out()
-        if planned.is_long:
-            advice = f"{planned.ways_to_shorten()}\n--plan shows the time of each row."
-            terminal.say(
-                self.console, planned.total() + ("" if self.options.budget else f"\n{advice}")
-            )
-        progress, check = TerminalProgress(cells, self.console, self.errors, planned.possible), None
-        runner = self._runner(cells, progress)
-        if runner.fetch():
-            planned = replace(planned, out_of_reach=frozenset(runner.results.no_data))
-            self._estimates = planned.possible
-            with closing(self._executor()) as executor:
-                check = self._check(workers.Call(table.check), executor) if table.check else None
-                self._show_earlier_results(table)
-                self._announce(planned, executor)
-                progress.workers = executor.size
-                costs = {
-                    e.cell: geometric_mean([1 + s for s in e.longest]) for e in self._estimates
-                }
-                try:
-                    with progress.bars:
-                        runner.run(executor, in_order(cells, table.proposed, costs))
-                except KeyboardInterrupt:
-                    raise KeyboardInterrupt(
-                        "The same command goes on from each fit's last checkpoint."
-                    ) from None
+        self._estimates, check = planned.possible, None
+        with closing(self._executor()) as executor:
+            is_on_gpu = bool(executor.hardware and executor.hardware.gpu)
+            self._open(planned, executor, is_on_gpu)
+            expected = () if is_on_gpu else planned.possible  # the estimates are a CPU's
+            progress = TerminalProgress(cells, self.console, self.errors, expected)
+            with closing(self._runner(cells, progress)) as runner:
+                with progress.bars:
+                    first = runner.fetch(order.smallest_first(planned.possible, table.proposed))
+                if first:
+                    if table.check:
+                        check = self._check(workers.Call(table.check), executor)
+                    self._show_earlier_results(table)
+                    planned = replace(planned, out_of_reach=frozenset(runner.results.no_data))
+                    self._announce(planned, executor, is_on_gpu)
+                    self._fit(table, cells, first, runner, executor, progress)
         if self.options.record:
             shipped.update_the_manual()
         summary = summarise(table, cells, runner.results, self.options.audit)
@@ -195,18 +183,58 @@ class Run:
             shipped=Store(shipped.RESULTS, by_model=True) if recording else None,
             checkpoints=self._checkpoints,
             keep_classifiers=not options.no_classifiers,
-            deadline=self._deadline,
         )
 
-    def _announce(self, planned: Plan, executor: Executor) -> None:
+    def _fit(
+        self,
+        table: Table,
+        cells: Sequence[Cell],
+        first: str,
+        runner: Runner,
+        executor: Executor,
+        progress: TerminalProgress,
+    ) -> None:
+        """Train all, beginning with what the verdict on the data set ``first`` needs."""
+        costs = {e.cell: geometric_mean([1 + s for s in e.longest]) for e in self._estimates}
+        leading = order.for_the_verdict(cells, table.proposed, first)
+        fits = order.in_order(cells, table.proposed, costs, leading)
+        sizes = workers.pack_sizes(self.options, self._estimates, executor)
+        progress.workers = executor.size * max(sizes.values(), default=1)
+        if leading:
+            progress.after_a_fit = FirstVerdict(table, cells, leading, runner.results, self.console)
+        try:
+            with progress.bars:
+                runner.run(executor, fits, sizes, self.options.budget)
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(
+                "The same command goes on from each fit's last checkpoint."
+            ) from None
+
+    def _open(self, planned: Plan, executor: Executor, is_on_gpu: bool) -> None:
+        lines = [self._computing(executor)]
+        if is_on_gpu and backends.usable(self.options.backend) != backends.PACKING:
+            lines.append("With --backend jax, it would train several fits side by side.")
+        if planned.is_long and not is_on_gpu:
+            lines.append(planned.total())
+            if not self.options.budget:
+                lines += [planned.ways_to_shorten(), "--plan shows the time of each row."]
+        terminal.say(self.console, "\n".join(filter(None, [*lines, planned.downloads()])))
+
+    def _computing(self, executor: Executor) -> str:
+        if self.options.scheduler:
+            title = backends.TITLES.get(self.options.backend or backends.name())
+            return f"Using {title} on the workers of the cluster."
+        return str(executor.hardware or "Using scikit-learn on the CPU.")
+
+    def _announce(self, planned: Plan, executor: Executor, is_on_gpu: bool) -> None:
         lines = ["", "Training. Ctrl-C is safe: the same command goes on from where it stopped."]
-        lines += ([planned.total()] if planned.is_long else []) + (
-            [planned.memory()] if planned.lacks_memory else []
-        )
-        fits = sum(estimate.to_do for estimate in planned.possible)
-        spare = usable_cores() // min(max(fits, 1), executor.size)
-        if fits and spare > self.options.threads and not self.options.scheduler:
-            lines.append(f"Some cores will idle; --threads {spare} would use them.")
+        if not is_on_gpu:
+            lines += [planned.total()] if planned.is_long else []
+            lines += [planned.memory()] if planned.lacks_memory else []
+            fits = sum(estimate.to_do for estimate in planned.possible)
+            spare = usable_cores() // min(max(fits, 1), executor.size)
+            if fits and spare > self.options.threads and not self.options.scheduler:
+                lines.append(f"Some cores will idle; --threads {spare} would use them.")
         terminal.say(self.console, "\n".join(lines))
 
     def _rescore(self, table: Table) -> Result:
@@ -216,6 +244,7 @@ class Run:
         self._prepare_out()
         progress, where = TerminalProgress(cells, self.console, self.errors), options.data_dir
         with closing(self._executor()) as executor, self.console.status("Scoring"):
+            terminal.say(self.console, self._computing(executor))
             results, finding = rescore(
                 cards, weight_folder, executor, progress, where, options.offline
             )
@@ -238,23 +267,21 @@ class Run:
         call, status = layer_counts.comparison(listing, self.options, self.errors)
         with closing(self._executor()) as executor:
             check = self._built(call, executor, "" if status == "measured" else f" ({status})")
-        if check is None:
-            raise KerasMIError("The budget ended before the network was built. Allow more time.")
         return Result(listing, check=check, status=status, command=self.command).write(self.out)
 
-    def _built(self, call: workers.Call, executor: Executor, suffix: str = "") -> Check | None:
-        """The comparison with the paper; None if the budget ends first."""
+    def _built(self, call: workers.Call, executor: Executor, suffix: str = "") -> Check:
+        """The comparison with the paper."""
         with self.console.status("Building"):
             outcome = workers.on_a_worker(call, executor)
         if outcome.error is not None:
             raise KerasMIError(f"The comparison with the paper failed. {outcome.error}")
-        return outcome.result and replace(outcome.result, title=outcome.result.title + suffix)
+        return replace(outcome.result, title=outcome.result.title + suffix)
 
-    def _check(self, call: workers.Call, executor: Executor) -> Check | None:
-        if check := self._built(call, executor):
-            terminal.show_check(check, self.console)
-            if not check.passed:
-                raise MismatchError("What was built does not match the paper, so the run stops.")
+    def _check(self, call: workers.Call, executor: Executor) -> Check:
+        check = self._built(call, executor)
+        terminal.show_check(check, self.console)
+        if not check.passed:
+            raise MismatchError("What was built does not match the paper, so the run stops.")
         return check
 
     def _conclude(self, summary: Summary, write: bool = True, check: Check | None = None) -> Result:
@@ -287,4 +314,4 @@ class Run:
 
     def _executor(self) -> Executor:
         log = self.out.absolute() / "workers.log"
-        return workers.start(self.options, self._estimates, log, self._deadline)
+        return workers.start(self.options, self._estimates, log)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from keras_mi import baselines, models, pretrained
+from keras_mi import backends, baselines, models, pretrained
 from keras_mi._util import values
 from keras_mi._util.messages import progress_bar, quietly, say
 from keras_mi._util.options import option, takes
@@ -52,6 +52,7 @@ def train(recordings: Any, *, quiet: bool = False, **flags: Any) -> "MIClassifie
     from keras_mi.classifier import MIClassifier
 
     options = TrainOptions.of(flags)
+    backends.use(options.backend)  # a user's model may load Keras
     model = resolve(options.model)
     if options.out and baselines.is_own_estimator(model):
         raise SettingError(
@@ -64,7 +65,8 @@ def train(recordings: Any, *, quiet: bool = False, **flags: Any) -> "MIClassifie
     )
     with quietly(quiet):
         trials = labelled_trials(recordings, flags)
-        devices.use_device(options.device)
+        if not baselines.is_classical(model):
+            say(devices.use_device(options.device))
         with _saved_in_the_end(classifier, options, f"Training {title}") as resumable:
             return classifier.fit(trials, **resumable)
 
@@ -83,10 +85,12 @@ def finetune(
     """
     options = TuningOptions.of(flags)
     options.require_free(pretrained.files_of(classifier))
-    devices.use_device(options.device)
+    hardware = devices.use_device(options.device, options.backend)
     tuned = CleaningOptions.of(flags).opened(classifier).set_params(random_state=options.seed or 0)
     known, reading = list(map(str, tuned.classes_)), reading_for(tuned._fit().layout)
     with quietly(quiet):
+        if tuned._fit().is_network:
+            say(hardware)
         trials = labelled_trials(
             recordings, flags | {"clean": tuned.clean}, tuned.sfreq_, **reading
         )

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from keras_mi import backends
 from keras_mi._util.files import remove_with_leftovers, set_aside, write_atomically
 from keras_mi.errors import DataError, OutOfTimeError, SettingError
 
@@ -67,13 +68,21 @@ class Checkpoint:
         try:
             document, arrays = read(self.path)
             if document["identity"] != identity:
-                raise DataError(f"{self.path} belongs to a fit with other settings or trials.")
+                raise DataError(self._why_not(document.get("backend", backends.DEFAULT)))
         except DataError as error:
             self._note(f"{error} It is kept as {set_aside(self.path).name}; the fit starts anew.")
             return None
         self.earlier_seconds, self.resumptions = document["seconds"], document["resumptions"] + 1
         self._carried[:] = document["carried"]
         return document, arrays
+
+    def _why_not(self, written_on: str) -> str:
+        if written_on == backends.name():
+            return f"{self.path} belongs to a fit with other settings or trials."
+        return (
+            f"{self.path} was written on the backend {written_on}. Either its settings or trials "
+            f"were others, or its network has other variables on {backends.name()}."
+        )
 
     def offer(self, state: Callable[[], Saved], epoch_ended: bool) -> None:
         """Save the state if it is time to, and stop the fit if its time is up."""
@@ -92,6 +101,7 @@ class Checkpoint:
         document |= {
             "format_version": FORMAT_VERSION,
             "identity": self._identity,
+            "backend": backends.name(),
             "seconds": self.earlier_seconds + started - self._opened,
             "resumptions": self.resumptions,
             "carried": self._carried,

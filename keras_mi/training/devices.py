@@ -1,17 +1,84 @@
-"""Which processor TensorFlow trains on. No real GPU has been tried."""
+"""Which backend and which processor a process trains with. No real GPU has been tried."""
 
 import os
+import platform
+import subprocess
+from dataclasses import dataclass
 
+from keras_mi import backends
 from keras_mi.errors import SettingError
 from keras_mi.training import runtime
 
 CHOICES = ("cpu", "gpu")
+_WITH_CUDA = {
+    "tensorflow": 'pip install "tensorflow[and-cuda]"',
+    "jax": 'pip install "jax[cuda12]"',
+    "torch": "pip install --force-reinstall torch",
+}
 
 
-def use_device(device: str | None = None, worker: int | None = None) -> int:
-    """Settle this process's device before anything is built; returns how many GPUs it may use.
+@dataclass(frozen=True)
+class Card:
+    """One of NVIDIA's, as its driver lists it. ``memory`` is in bytes."""
 
-    A GPU's memory is claimed as it is needed. By default TensorFlow would take all of it.
+    id: str
+    name: str
+    memory: int
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """What a process computes with.
+
+    Attributes:
+        gpu: Its name, or None on the CPU.
+        cards: All that the computer offers, whether or not the backend can use them.
+    """
+
+    backend: str
+    gpu: str | None = None
+    cards: tuple[Card, ...] = ()
+
+    def __str__(self) -> str:
+        title = backends.TITLES[self.backend]
+        if not self.gpu:
+            return f"Using {title} on the CPU. {self.remedy()}".rstrip()
+        where = f"{len(self.cards)} GPUs" if len(self.cards) > 1 else "a GPU"
+        return f"Using {title} on {where}: {self.gpu}."
+
+    def remedy(self) -> str:
+        """What to do about a card that lies idle; empty if there is none."""
+        if self.gpu or not self.cards:
+            return ""
+        fact = f"{backends.TITLES[self.backend]} cannot use this computer's {self.cards[0].name}."
+        if platform.system() == "Windows":
+            return f"{fact} It can in WSL, which is Linux within Windows. To get it: wsl --install"
+        return f"{fact} To mend that, run: {_WITH_CUDA[self.backend]}"
+
+
+def nvidia_cards() -> tuple[Card, ...]:
+    """Those that this process may use. ``CUDA_VISIBLE_DEVICES`` can withhold some."""
+    command = ["nvidia-smi", "--query-gpu=uuid,name,memory.total", "--format=csv,noheader,nounits"]
+    try:
+        listed = subprocess.run(command, capture_output=True, text=True, timeout=30, check=True)
+    except (OSError, subprocess.SubprocessError):
+        return ()
+    rows = [line.split(", ") for line in listed.stdout.splitlines() if line.count(", ") == 2]
+    cards = [
+        Card(id_, name, 2**20 * int(size) if size.isdigit() else 0) for id_, name, size in rows
+    ]
+    if not cards or (allowed := os.environ.get("CUDA_VISIBLE_DEVICES")) is None:
+        return tuple(cards)
+    # CUDA may number the cards otherwise than the driver, so each counts as the smallest.
+    least = min(cards, key=lambda card: card.memory)
+    ids = [id_.strip() for id_ in allowed.split(",") if id_.strip() not in ("", "-1")]
+    return tuple(Card(id_, least.name, least.memory) for id_ in ids)
+
+
+def use_device(
+    device: str | None = None, backend: str | None = None, worker: int | None = None
+) -> Hardware:
+    """Settle this process's backend and device, before anything is built.
 
     Args:
         device: ``"cpu"``, ``"gpu"``, or None for a GPU if there is one.
@@ -19,23 +86,15 @@ def use_device(device: str | None = None, worker: int | None = None) -> int:
     """
     if device not in (None, *CHOICES):
         raise SettingError(f"The device is {' or '.join(CHOICES)}, not {device!r}.")
-    runtime.prefer_pooled_memory()
-    os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
-    import tensorflow as tf
-
-    present = tf.config.list_physical_devices("GPU")
-    gpus = [] if device == "cpu" else present
-    if device == "gpu" and not gpus:
-        raise SettingError("TensorFlow finds no GPU on this computer. Use --device cpu.")
-    own = [gpus[worker % len(gpus)]] if gpus and worker is not None else gpus
-    try:
-        if own != present:
-            tf.config.set_visible_devices(own, "GPU")
-        for gpu in own:
-            tf.config.experimental.set_memory_growth(gpu, True)
-    except RuntimeError as error:  # TensorFlow has started, and keeps the devices that it has
-        if device and bool(tf.config.get_visible_devices("GPU")) != (device == "gpu"):
-            raise SettingError(
-                f"This process has trained on another device. Restart it to use the {device}."
-            ) from error
-    return len(gpus)
+    backend, cards = backends.use(backend), () if device == "cpu" else nvidia_cards()
+    runtime.prefer_thrifty_memory()
+    if len(cards) > 1 and worker is not None:
+        os.environ["CUDA_VISIBLE_DEVICES"] = cards[worker % len(cards)].id
+    backends.current().settle(cpu_only=device == "cpu")
+    found = Hardware(backend, backends.current().gpu(), cards)
+    if device == "cpu" and found.gpu:
+        raise SettingError("This process has trained on a GPU. Restart it to use the CPU.")
+    if device == "gpu" and not found.gpu:
+        none = f"{backends.TITLES[backend]} finds no GPU on this computer. Use --device cpu."
+        raise SettingError(found.remedy() or none)
+    return found

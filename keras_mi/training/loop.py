@@ -6,10 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from keras_mi import backends
+from keras_mi.training import packing
 from keras_mi.training.checkpoint import Checkpoint, Saved
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.history import History
 from keras_mi.training.recipe import Recipe
+from keras_mi.training.resident import ResidentTrainer
+from keras_mi.training.state import State
 from keras_mi.training.stopping import EarlyStopping
 from keras_mi.training.trainer import Progress, Scores, Trainer, mean_scores
 from keras_mi.trials import Trials
@@ -47,7 +51,7 @@ class _Fit:
         self.second_stage = min(recipe.second_stage or 0, recipe.epochs) if self.validation else 0
         self.stopping = EarlyStopping(recipe.monitor, recipe.patience) if recipe.patience else None
         self.history, self.at = History(), _Position()
-        self.best: list[np.ndarray] | None = None
+        self.best: State | None = None
 
     def run(self) -> History:
         while not self.at.finished:
@@ -60,6 +64,7 @@ class _Fit:
                 self.checkpoint.save(self.state)
             elif self.checkpoint:
                 self.checkpoint.offer(self.state, epoch_ended=True)
+        self.trainer.publish()
         return self.history
 
     def _epoch(self, sets: list[Trials]) -> Scores:
@@ -78,6 +83,7 @@ class _Fit:
             loss, accuracy = trainer.evaluate(self.validation)
             self.history.add(validation_loss=loss, validation_accuracy=accuracy)
         if self.after_epoch:
+            trainer.publish()
             self.after_epoch()
         return loss, accuracy
 
@@ -92,11 +98,11 @@ class _Fit:
         history, stopping = self.history, self.stopping
         if stopping is None or stopping.keeps(*scores):
             history.kept_epoch = history.epochs
-            self.best = self.trainer.snapshot() if stopping else None
+            self.best = self.trainer.state if stopping else None
         if history.epochs < self.recipe.epochs and not (stopping and stopping.exhausted):
             return
         if self.best is not None:
-            self.trainer.restore(self.best)
+            self.trainer.state = self.best
             history.best_validation_epoch = history.kept_epoch if self.validation else 0
         self.best, self.at.second_stage_from = None, history.epochs
         self.at.finished = not self.second_stage
@@ -113,30 +119,18 @@ class _Fit:
             "position": vars(self.at),
             "stopping": self.stopping and self.stopping.state,
         }
-        snapshots = {"now": self.trainer.snapshot(), "best": self.best}
-        return document, {name: _joined(values) for name, values in snapshots.items() if values}
+        states = {"now": self.trainer.state, "best": self.best}
+        to_bytes = self.trainer.network.variables.to_bytes
+        return document, {name: to_bytes(state) for name, state in states.items() if state}
 
     def resume(self, document: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
         self.history, self.at = History(**document["history"]), _Position(**document["position"])
         if self.stopping:
             self.stopping.state = document["stopping"]
-        like = self.trainer.snapshot()
-        self.trainer.restore(_parted(arrays["now"], like))
-        self.best = _parted(arrays["best"], like) if "best" in arrays else None
+        from_bytes = self.trainer.network.variables.from_bytes
+        self.trainer.state = from_bytes(arrays["now"])
+        self.best = from_bytes(arrays["best"]) if "best" in arrays else None
         self.trainer.rng.bit_generator.state = self.at.random_state
-
-
-def _joined(snapshot: list[np.ndarray]) -> np.ndarray:
-    """All variables' bytes in one array, which is written far sooner than hundreds of them."""
-    return np.frombuffer(b"".join(value.tobytes() for value in snapshot), "uint8")
-
-
-def _parted(joined: np.ndarray, like: list[np.ndarray]) -> list[np.ndarray]:
-    parts = np.split(joined, np.cumsum([value.nbytes for value in like])[:-1])
-    return [
-        np.frombuffer(part.tobytes(), value.dtype).reshape(value.shape)
-        for part, value in zip(parts, like, strict=True)
-    ]
 
 
 def train(
@@ -157,9 +151,12 @@ def train(
     The fit goes on from ``checkpoint`` if that was written under the same ``identity``, which
     is a digest of whatever determines the fit, and for a network of the same shape.
     """
-    trainer = Trainer(network, recipe, rng, only)
+    if packing.current() or backends.current().gpu():
+        trainer: Trainer = ResidentTrainer(network, recipe, rng, only, windows, validation)
+    else:
+        trainer = Trainer(network, recipe, rng, only)
     fit = _Fit(trainer, windows, validation, progress, after_epoch, checkpoint)
-    size = sum(value.nbytes for value in trainer.snapshot()) if checkpoint else 0
+    size = len(network.variables.to_bytes(trainer.state)) if checkpoint else 0
     if checkpoint and (saved := checkpoint.open(f"{identity}:{size}")):
         fit.resume(*saved)
     return fit.run()

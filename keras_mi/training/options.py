@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from keras_mi import backends
 from keras_mi._util import values
 from keras_mi._util.options import Options, option
 from keras_mi.training import devices
@@ -18,9 +19,18 @@ class FitOptions(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DeviceOptions(Options):
-    """Of the computer that fits."""
+class BackendOptions(Options):
+    """Of whatever runs a network."""
 
-    heading = "training"
+    heading = "computing"
+
+    backend: str | None = option(
+        values.OneOf(tuple(backends.TITLES)), "default: KERAS_BACKEND, or else tensorflow"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeviceOptions(BackendOptions):
+    """Of the computer that fits."""
 
     device: str | None = option(values.OneOf(devices.CHOICES), "default: a GPU if there is one")

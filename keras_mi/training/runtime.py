@@ -1,50 +1,40 @@
-"""Process-wide settings for TensorFlow."""
+"""Process-wide settings, which the backends read when they start."""
 
 import os
 from importlib.metadata import PackageNotFoundError, version
 
-from keras_mi.errors import SettingError
+from keras_mi import backends
+
+# XLA ends the process on a flag that it does not know, so only tried versions are given one.
+_KNOW_THE_VECTOR_FLAG = {"tensorflow": ("2.21.", "2.22."), "jax": ("0.10.",)}
+# TensorFlow's two, PyTorch's, and JAX's.
+_THREADS = "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS", "OMP_NUM_THREADS", "PJRT_NPROC"
 
 
-def prefer_pooled_memory() -> None:
-    """Have TensorFlow reuse its large buffers, unless the user has chosen otherwise.
+def prefer_thrifty_memory() -> None:
+    """Reuse large buffers, and claim a GPU's memory as needed, unless the user chose otherwise.
 
-    By default it asks the system for them anew in every step, and page faults then take longer
-    than the arithmetic. It reads the setting when it first allocates.
+    By default TensorFlow asks the system for its buffers anew in every step, and page faults
+    then take longer than the arithmetic. It and JAX would also take most of a GPU at once.
     """
     os.environ.setdefault("TF_CPU_ALLOCATOR_USE_BFC", "true")
+    os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 
 
-def prefer_wide_vectors() -> None:
-    """Have XLA use 512-bit vectors where the processor has them, unless the user has set flags.
-
-    XLA ends the process on a flag that it does not know, so only tried versions are given it.
-    """
+def prefer_wide_vectors(backend: str) -> None:
+    """Have XLA use 512-bit vectors where the processor has them, unless the user has set flags."""
     try:
-        tried = version("tensorflow").startswith(("2.21.", "2.22."))
+        tried = version(backend).startswith(_KNOW_THE_VECTOR_FLAG.get(backend, ()))
     except PackageNotFoundError:  # installed under another name, such as tensorflow-cpu
         return
     if tried:
         os.environ.setdefault("XLA_FLAGS", "--xla_cpu_prefer_vector_width=512")
 
 
-def require_tensorflow() -> None:
-    """Training and prediction are compiled with TensorFlow, whatever else Keras can run on."""
-    import keras
-
-    if (backend := keras.backend.backend()) != "tensorflow":
-        raise SettingError(
-            f"keras_mi trains and predicts with TensorFlow, but Keras is set to {backend}. Set the "
-            "environment variable KERAS_BACKEND=tensorflow, and start Python again."
-        )
-
-
-def prepare_worker(threads: int) -> None:
-    """Settings for a process that only runs folds. They must precede TensorFlow's start."""
-    prefer_pooled_memory()
-    prefer_wide_vectors()
+def prepare_worker(threads: int, backend: str | None = None) -> None:
+    """Settings for a process that only runs folds. They must precede the backend's start."""
+    prefer_thrifty_memory()
+    prefer_wide_vectors(backends.use(backend))
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-    os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
-    os.environ["KERAS_BACKEND"] = "tensorflow"
-    for name in ("TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS", "OMP_NUM_THREADS"):
-        os.environ[name] = str(threads)
+    os.environ.update(dict.fromkeys(_THREADS, str(threads)))

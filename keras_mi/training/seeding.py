@@ -16,7 +16,8 @@ def all_layers(layer: keras.layers.Layer) -> Iterator[keras.layers.Layer]:
     if isinstance(layer, keras.Model):
         inner = layer.layers
     else:
-        attributes = [value for name, value in sorted(vars(layer).items()) if name[0] != "_"]
+        own = vars(layer) | vars(layer).get("_modules", {})  # where PyTorch keeps inner layers
+        attributes = [value for name, value in sorted(own.items()) if name[0] != "_"]
         inner = [v for value in attributes for v in (value if isinstance(value, list) else [value])]
     for child in inner:
         if isinstance(child, keras.layers.Layer):

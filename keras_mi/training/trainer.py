@@ -1,15 +1,16 @@
 """A model in training: its updates, batch by batch, and its validation."""
 
 from collections.abc import Callable
+from math import prod
 
 import numpy as np
 from scipy.special import log_softmax, softmax
 
 from keras_mi.errors import DivergedError
-from keras_mi.training import optimizers
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.recipe import Recipe
-from keras_mi.training.recombination import with_recombined
+from keras_mi.training.shuffling import pieced, shuffled
+from keras_mi.training.state import on_device, on_host
 from keras_mi.trials import Trials
 
 # Told the share of the recipe's epochs that is done.
@@ -18,17 +19,12 @@ Progress = Callable[[float], None]
 Scores = tuple[float, float]
 
 
-def batches(count: int, size: int, rng: np.random.Generator) -> np.ndarray:
-    """A shuffled epoch as (batch, index), with every batch full.
-
-    The last is filled up from the first, since a shorter batch would need its own compilation.
-    """
-    size = min(size, count)
-    return np.resize(rng.permutation(count), (-(-count // size), size))
-
-
 class Trainer:
-    """A model in training, with its optimiser's state."""
+    """Hands the device one batch at a time, which suits a CPU.
+
+    Attributes:
+        state: The weights and the optimiser's memory. The model gets them by :meth:`publish`.
+    """
 
     def __init__(
         self,
@@ -43,18 +39,18 @@ class Trainer:
         """
         self.network, self.recipe, self.rng = network, recipe, rng
         self.rate = recipe.learning_rate
-        self._step = network.architecture.training_step(recipe)
-        self._frozen = np.array([only not in w.path for w in network.model.trainable_variables])
-        size = sum(variable.shape.num_elements() for variable in network.trainable)
-        self._state = optimizers.initial_state(size)
-        self._variables = [*network.trainable, *network.other, *self._state]
+        self.state = self._published = network.variables.read()
+        self._step = network.architecture.compiled_step(recipe)
+        weights = network.variables.trainable
+        sizes = [prod(weight.shape) for weight in weights]
+        self.frozen = on_device(np.repeat([only not in weight.path for weight in weights], sizes))
 
-    def step(self, x: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
+    def step(self, x: np.ndarray, labels: np.ndarray) -> Scores:
         """One update; returns the batch's loss and accuracy."""
-        rate = np.array(self.rate, "float32")
-        variables = self.network.trainable, self.network.other, self._state
-        loss, hits = self._step(*variables, x, labels.astype("int32"), rate, self._frozen)
-        return float(loss), 100 * float(hits)
+        batch = x, labels.astype("int32"), np.array(self.rate, "float32")
+        self.state, scores = self._step(self.state, *batch, self.frozen)
+        loss, hits = on_host(scores).tolist()
+        return loss, 100 * hits
 
     def run_epoch(
         self, windows: Trials, progress: Progress, results: list[Scores] | None = None
@@ -63,32 +59,36 @@ class Trainer:
 
         Each batch's are added to ``results``. The batches that it has already are skipped.
         """
-        if self.recipe.segments:
-            windows = with_recombined(windows, self.recipe.segments, self.rng)
-        order = batches(len(windows), self.recipe.batch_size, self.rng)
+        order = shuffled(windows, self.recipe, self.rng)
         results = [] if results is None else results
-        for rows in order[len(results) :]:
-            results.append(self.step(windows.data[rows], windows.labels[rows]))
-            _require_finite(results[-1][0], "training")
+        while len(results) < len(order):
+            for scores in self._advance(windows, order[len(results) :]):
+                _require_finite(scores[0], "training")
+                results.append(scores)
             progress(len(results) / len(order))
         return mean_scores(results)
 
-    def evaluate(self, trials: Trials) -> tuple[float, float]:
+    def _advance(self, windows: Trials, order: np.ndarray) -> list[Scores]:
+        """Learn from the first of these batches, or from more of them."""
+        return [self.step(pieced(windows.data, order[0]), windows.labels[order[0, :, 0]])]
+
+    def evaluate(self, trials: Trials) -> Scores:
         """The loss and accuracy in inference mode."""
-        logits = self.network.logits(trials.data)
+        logits = self._logits(trials)
         logits = softmax(logits, axis=1) if self.recipe.double_softmax else logits
         loss = -float(log_softmax(logits, axis=1)[np.arange(len(trials)), trials.labels].mean())
         _require_finite(loss, "validation")
         return loss, 100 * float(np.mean(logits.argmax(axis=1) == trials.labels))
 
-    def snapshot(self) -> list[np.ndarray]:
-        """The weights and the optimiser's state."""
-        return [variable.numpy() for variable in self._variables]
+    def _logits(self, trials: Trials) -> np.ndarray:
+        self.publish()
+        return self.network.logits(trials.data)
 
-    def restore(self, snapshot: list[np.ndarray]) -> None:
-        """Go back to a :meth:`snapshot`."""
-        for variable, value in zip(self._variables, snapshot, strict=True):
-            variable.assign(value)
+    def publish(self) -> None:
+        """Give the model the weights that training has reached."""
+        if self._published is not self.state:
+            self.network.variables.write(self.state)
+            self._published = self.state
 
 
 def mean_scores(results: list[Scores]) -> Scores:

@@ -23,8 +23,10 @@ _BATCH = 32
 def _in_batches(classifier: "MIClassifier", trials: Trials, outputs: Any) -> list[Any]:
     import keras
 
+    from keras_mi.training.state import on_host
+
     probe, x = keras.Model(classifier.model_.input, outputs), classifier.prepare(trials).data
-    return [probe(x[start : start + _BATCH]) for start in range(0, len(x), _BATCH)]
+    return [on_host(probe(x[start : start + _BATCH])) for start in range(0, len(x), _BATCH)]
 
 
 @also_by_name
@@ -72,8 +74,10 @@ def attention_maps(
     found = next((c for c in candidates if hasattr(c, "weights_of")), None)
     if found is None:
         raise SettingError(f"{classifier.model} has no such attention layer.")
+    from keras_mi.training.state import on_device, on_host
+
     total = sum(
-        np.sum(found.weights_of(*(x[:2] if isinstance(x, list) else [x])), axis=0)
+        on_host(found.weights_of(*on_device(x[:2] if isinstance(x, list) else [x]))).sum(axis=0)
         for x in _in_batches(classifier, trials, found.input)
     )
     maps = np.asarray(total) / len(trials)

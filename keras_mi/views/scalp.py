@@ -1,10 +1,12 @@
 """Where on the head a network looks."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from keras_mi import backends
 from keras_mi.datasets import BCIIV2a
 from keras_mi.errors import SettingError
 from keras_mi.report.plots.fonts import class_labels, with_fonts
@@ -77,7 +79,7 @@ def spatial_filter_maps(
     maps: dict[str, np.ndarray] = {}
     for name in layers:
         layer = layer_of(classifier, name)
-        kernel = np.asarray(layer.kernel)
+        kernel = layer.kernel.numpy()
         filters = kernel.shape[-1] * (kernel.shape[-2] if hasattr(layer, "depth_multiplier") else 1)
         if kernel.size % (len(names) * filters):
             raise SettingError(f"{name} is no convolution over the {len(names)} electrodes.")
@@ -95,7 +97,8 @@ def grad_cam(classifier: "MIClassifier", trials: Trials, layer: str = "front1") 
     form), since averaging the gradient first would cancel an oscillation.
     """
     import keras
-    import tensorflow as tf
+
+    from keras_mi.training.state import on_host
 
     front, model = layer_of(classifier, layer), classifier.model_
     if not hasattr(front, "from_filtered"):
@@ -103,16 +106,19 @@ def grad_cam(classifier: "MIClassifier", trials: Trials, layer: str = "front1") 
     rest = keras.Model(front.output, model.get_layer("logits").output)
     classes = classifier._fit().layout.class_names  # the logits' own order
     targets = np.array([classes.index(trials.class_names[label]) for label in trials.labels])
+
+    def margin(like: Any, truth: np.ndarray, values: list[Any]) -> tuple[Any, None]:
+        """By how much each trial's true class leads the mean of all, summed over the trials."""
+        logits = rest(front.from_filtered(keras.tree.pack_sequence_as(like, values)))
+        weights = np.eye(len(classes), dtype="float32")[truth] - 1 / len(classes)
+        return keras.ops.sum(keras.ops.multiply(logits, weights)), None
+
     data, evidence = classifier.prepare(trials).data, []
     for rows in np.array_split(np.arange(len(data)), -(-len(data) // 16)):
-        filtered = front.filtered(tf.constant(data[rows]))
-        with tf.GradientTape() as tape:
-            tape.watch(filtered)
-            logits = rest(front.from_filtered(filtered))
-            margin = tf.gather(logits, targets[rows], batch_dims=1) - tf.reduce_mean(logits, axis=1)
-        pairs = zip(
-            *map(keras.tree.flatten, (filtered, tape.gradient(margin, filtered))), strict=True
-        )
+        filtered = front.filtered(keras.ops.convert_to_tensor(data[rows]))
+        values = keras.tree.flatten(filtered)
+        gradients, _ = backends.current().gradient(partial(margin, filtered, targets[rows]), values)
+        pairs = zip(on_host(values), on_host(gradients), strict=True)
         products: Any = sum(np.sum(value * gradient, axis=-1) for value, gradient in pairs)
         evidence.append(np.maximum(products, 0).mean(axis=-1))
     return np.concatenate(evidence)

@@ -29,7 +29,7 @@ def temporal_kernels(
         kernel = getattr(layer_of(classifier, name), "kernel", None)
         if kernel is None or len(kernel.shape) < 3:
             raise SettingError(f"{name} is no convolution; inside a front, try {name}/temporal.")
-        filters = np.reshape(kernel, (-1, *kernel.shape[-2:]))[:, 0].T
+        filters = kernel.numpy().reshape(-1, *kernel.shape[-2:])[:, 0].T
         own = axes[row * count : (row + 1) * count]
         own[0].set_ylabel(name, fontsize=9)
         for axis, taps in zip(own, filters, strict=False):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
-from keras_mi import baselines
+from keras_mi import backends, baselines
 from keras_mi._util.ranges import format_ranges
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.rendering.text_table import TextTable
@@ -13,7 +13,16 @@ from keras_mi.runs import Record
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import STATED
 
-_LIBRARIES = ("keras_mi", "tensorflow", "keras", "numpy", "scipy", "scikit-learn", "mne", "python")
+_LIBRARIES = (
+    "keras_mi",
+    *backends.TITLES,
+    "keras",
+    "numpy",
+    "scipy",
+    "scikit-learn",
+    "mne",
+    "python",
+)
 
 
 def _written(value: Any) -> str:
@@ -99,6 +108,7 @@ def provenance_text_table(summary: Summary, dataset: str) -> TextTable:
         "Fingerprints of the trials": ", ".join(sorted({r.fingerprint[:8] for r in records})),
         "Software": "; ".join(f"{name} {seen(name)}" for name in _LIBRARIES if seen(name)),
         "System": seen("system"),
+        "Device": seen("device"),
         "GPUs": seen("gpus"),
         "Threads for each fit": seen("threads"),
     }

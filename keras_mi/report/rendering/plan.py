@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rich.console import Console
+from rich.filesize import decimal
 
 from keras_mi.datasets import Dataset
-from keras_mi.datasets.storage import StoredDataset
+from keras_mi.datasets.storage import StoredDataset, bytes_to_download, free_space
 from keras_mi.errors import DataError, KerasMIError
 from keras_mi.report.rendering.progress import duration
 from keras_mi.report.rendering.terminal import say
@@ -17,6 +18,7 @@ from keras_mi.runs.forecast.time_left import wall_seconds
 from keras_mi.runs.options import RunOptions
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import STATED
+from keras_mi.training.devices import nvidia_cards
 
 _HOUR = 3600
 _ON_DISK = "Its files are on disk, so nothing must be downloaded."
@@ -25,7 +27,7 @@ _TERMS = (
     "a time. The times are ranges, mostly because nobody knows in advance when a fit will stop."
 )
 _SHORTER = """To shorten it:
-  --budget 30m    does what fits into that time; the same command goes on later
+  --budget 30m    trains for that time; the same command goes on later
   --models A,B    runs only these rows, and --datasets A only this data set
   --folds 1       runs only the first fold of each row
   --quick         runs only the first fold, and only for a few epochs
@@ -103,9 +105,17 @@ class Plan:
         )
         if self.options.scheduler:
             text += " Your cluster may be much faster."
+        elif self.options.device != "cpu" and nvidia_cards():
+            text += " Your GPU should be much faster."
         if self.options.budget and self.options.budget < self.seconds[1]:
             text += f" The budget stops it after {duration(self.options.budget)}."
         return text
+
+    def downloads(self) -> str:
+        """What the run must download in all; empty if nothing."""
+        cells, where = {e.cell.label: e.cell for e in self.possible}.values(), self.options.data_dir
+        size = sum(bytes_to_download(cell.dataset, cell.subjects_planned, where) for cell in cells)
+        return f"The downloads take {decimal(size)} of disk space in all." if size else ""
 
     def memory(self) -> str:
         """What the workers need, with a warning if the computer does not have it."""
@@ -146,7 +156,7 @@ class Plan:
             own = [estimate for estimate in self.estimates if estimate.cell.label == label]
             TextTable(own[0].cell.title, header, list(map(_line, own))).show(console)
             say(console, files)
-        say(console, f"\n{self.total()}")
+        say(console, f"\n{self.total()} {self.downloads()}".rstrip())
         if any(estimate.to_do for estimate in self.possible):
             say(console, f"{self.memory()}\n\n{_TERMS}")
         if self.is_long:
@@ -164,8 +174,7 @@ def _line(estimate: Estimate) -> list[str]:
 
 def _files(cell: Cell, options: RunOptions) -> tuple[str, bool]:
     """What a data set lacks, and whether a run can use it all the same."""
-    subjects = {subject for fit in cell.planned for subject in fit.subjects}
-    found = [_files_of(*source, options) for source in cell.dataset.sources(subjects)]
+    found = [_files_of(*source, options) for source in cell.dataset.sources(cell.subjects_planned)]
     lacking = [text for text, _ in found if text != _ON_DISK]
     return " ".join(lacking) or _ON_DISK, all(usable for _, usable in found)
 
@@ -183,14 +192,15 @@ def _files_of(dataset: Dataset, subjects: Sequence[int], options: RunOptions) ->
         return str(error), False
     if not absent:
         return _ON_DISK, True
-    each = dataset.usual_size and dataset.usual_size.megabytes_per_file
+    size, root = sum(map(dataset.download_size, absent)), dataset.folder(options.data_dir).root
     names = ", ".join(absent[:2]) + (", ..." if len(absent) > 2 else "")
-    size = f"; {len(absent) * each:.0f} MB" if each else ""
     text = (
-        f"{count(len(absent), 'file')} ({names}{size}) must be downloaded from {dataset.url} "
-        f"into {dataset.folder(options.data_dir).root}."
+        f"{count(len(absent), 'file')} ({names}{f'; {decimal(size)}' if size else ''}) must be "
+        f"downloaded from {dataset.url} into {root}, where {decimal(free_space(root))} is free."
     )
-    if dataset.downloadable and not options.offline:
-        return f"{text} The run does that first, which the time does not include.", True
-    how = "with --offline" if dataset.downloadable else "until you have done that by hand"
-    return f"{text} The run passes over this data set {how}.", False
+    if not dataset.downloadable or options.offline:
+        how = "with --offline" if dataset.downloadable else "until you have done that by hand"
+        return f"{text} The run passes over this data set {how}.", False
+    if size > free_space(root):
+        return f"{text} That is too little: make room, or choose another --data-dir.", False
+    return f"{text} The run does that by itself, which the time does not include.", True

@@ -1,19 +1,23 @@
 """Progress and time left in the terminal."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from rich.console import Console
+from rich.filesize import decimal
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
 from rich.text import Text
 
 from keras_mi.evaluation import metrics
-from keras_mi.runs import Record
+from keras_mi.report.numbers.summary import summarise
+from keras_mi.report.numbers.verdicts import verdicts
+from keras_mi.report.rendering.terminal import say
+from keras_mi.runs import Record, Table
 from keras_mi.runs.forecast.estimates import Estimate
 from keras_mi.runs.forecast.time_left import Forecast
 from keras_mi.runs.plan import Cell
-from keras_mi.runs.runner import Observer
+from keras_mi.runs.runner import Observer, Results
 from keras_mi.runs.settings import Settings
 
 _SECONDS_BETWEEN_LOG_LINES = 60
@@ -47,6 +51,8 @@ class TerminalProgress(Observer):
         )
         self._overall = self.bars.add_task("Starting", total=None)
         self._bar_of: dict[int, TaskID] = {}
+        self._download_bars: dict[str, TaskID] = {}
+        self.after_a_fit: Callable[[], None] = lambda: None
 
     def note(self, text: str) -> None:
         self._console.print(Text(text))
@@ -55,13 +61,26 @@ class TerminalProgress(Observer):
         self._forecast.unfinished.update(dict.fromkeys(cells, 0))
         self._errors.print(Text(reason), soft_wrap=True)
 
+    def downloading(self, title: str, done: int, total: int) -> None:
+        status = f"Downloading {title}: {decimal(done)} of {decimal(total)}"
+        is_new = title not in self._download_bars
+        if is_new:
+            self._download_bars[title] = self.bars.add_task(status, total=total)
+        bar = self._download_bars[title]
+        self.bars.update(bar, description=status, completed=done, visible=done < total)
+        if self.bars.disable and (is_new or self._has_been_silent()):
+            self._line(status)
+
+    def _has_been_silent(self) -> bool:
+        return time.monotonic() - self._last_line > _SECONDS_BETWEEN_LOG_LINES
+
     def progress(self, cell: Cell, fit: Settings, share: float) -> None:
         self._forecast.progress(cell, fit, share, time.monotonic())
         if id(fit) not in self._bar_of:
             self._bar_of[id(fit)] = self.bars.add_task(f"  {cell.name_of(fit)}", total=1)
         self.bars.update(self._bar_of[id(fit)], completed=share)
         status = self._update()
-        if self.bars.disable and time.monotonic() - self._last_line > _SECONDS_BETWEEN_LOG_LINES:
+        if self.bars.disable and self._has_been_silent():
             self._line(f"{cell.name_of(fit)}: {share:.0%} of its epochs. {status}")
 
     def finished(self, cell: Cell, fit: Settings, record: Record, reused: bool) -> None:
@@ -74,6 +93,8 @@ class TerminalProgress(Observer):
             how = "from an earlier run" if reused else f"in {duration(record.seconds)}"
             outcome = f"{metrics.accuracy(np.array(record.confusion)):.1f}% {how}."
         self._line(f"{cell.name_of(fit)}: {outcome} {self._update()}")
+        if not reused:
+            self.after_a_fit()
 
     def _update(self) -> str:
         total = self._done + sum(self._forecast.unfinished.values())
@@ -85,3 +106,30 @@ class TerminalProgress(Observer):
     def _line(self, text: str) -> None:
         self._last_line = time.monotonic()
         self._console.print(Text(text), soft_wrap=True)
+
+
+class FirstVerdict:
+    """Called after each fit. It prints the verdict once the leading cells are complete."""
+
+    def __init__(
+        self,
+        table: Table,
+        cells: Sequence[Cell],
+        leading: Sequence[Cell],
+        results: Results,
+        console: Console,
+    ) -> None:
+        self._table, self._cells, self._leading = table, cells, leading
+        self._results, self._console, self._is_said = results, console, False
+
+    def _are_complete(self, cells: Iterable[Cell]) -> bool:
+        return all(len(self._results.records.get(c, ())) >= len(c.planned) for c in cells)
+
+    def __call__(self) -> None:
+        possible = (cell for cell in self._cells if cell.label not in self._results.no_data)
+        if self._is_said or not self._are_complete(self._leading) or self._are_complete(possible):
+            return
+        self._is_said = True
+        (verdict, *_) = verdicts(summarise(self._table, self._leading, self._results))
+        say(self._console, "\nThe first verdict", "bold")
+        say(self._console, f"{verdict.text}\nThe other rows follow. Ctrl-C loses nothing.\n")

@@ -12,10 +12,11 @@ from typing import Any
 import cloudpickle
 
 import keras_mi
+from keras_mi import backends
 from keras_mi.errors import SettingError
 from keras_mi.runs.executors.tasks import GRACE_SECONDS, Event, Outcome, Task, attempt
 from keras_mi.training import runtime
-from keras_mi.training.devices import use_device
+from keras_mi.training.devices import Hardware, use_device
 
 _CONNECT_SECONDS = 10
 _starting = threading.Lock()
@@ -26,14 +27,19 @@ class _Abandoned(BaseException):
 
 
 def _on_worker(
-    packed: bytes, name: str, topic: str, threads: int, version: str, device: str | None
+    packed: bytes,
+    name: str,
+    topic: str,
+    version: str,
+    threads: int,
+    device: str | None,
+    backend: str,
 ) -> Outcome:
     from distributed import get_worker
 
     if version != keras_mi.__version__:
         return Outcome(error=f"A worker has keras_mi {keras_mi.__version__}, not {version}.")
     worker = get_worker()
-    runtime.prepare_worker(threads)
 
     def report(share: float) -> None:
         if getattr(worker.state.tasks.get(name), "state", "cancelled") == "cancelled":
@@ -41,8 +47,9 @@ def _on_worker(
         worker.log_event(topic, (name, share))
 
     def on_its_device(progress: Callable[[float], None]) -> Any:
-        # Unpacking a user's model imports TensorFlow, which two threads cannot do at once.
+        # Unpacking a user's model imports the backend, which two threads cannot do at once.
         with _starting:
+            runtime.prepare_worker(threads, backend)
             use_device(device)
             task = cloudpickle.loads(packed)
         return task(progress)
@@ -54,19 +61,18 @@ def _on_worker(
 
 
 class Cluster:
-    """A connection to a running scheduler. Dask gives a lost worker's task to another.
-
-    Soon after ``deadline``, a ``time.time()``, :meth:`run` returns, finished or not.
-    """
+    """A connection to a running scheduler. Dask gives a lost worker's task to another."""
 
     def __init__(
         self,
         address: str,
         threads: int = 1,
         device: str | None = None,
-        deadline: float | None = None,
+        backend: str | None = None,
     ) -> None:
-        self._device, self.deadline = device, deadline
+        self._computing = threads, device, backend or backends.name()
+        self.deadline: float | None = None
+        self.hardware: Hardware | None = None
         try:
             from distributed import Client
         except ImportError as error:
@@ -80,7 +86,7 @@ class Cluster:
             raise SettingError(
                 f"No Dask scheduler answers at {address}. Start one with: dask scheduler"
             ) from error
-        self._threads, self._topic = threads, f"keras_mi-{uuid.uuid4().hex}"
+        self._topic = f"keras_mi-{uuid.uuid4().hex}"
         self._messages: queue.Queue[tuple[str, float | None]] = queue.Queue()
         self._client.subscribe_topic(self._topic, lambda event: self._messages.put(event[1]))
         self.size = self._slots()
@@ -115,7 +121,7 @@ class Cluster:
                 yield task, self._outcome(future)
 
     def _submit(self, task: Task, name: str) -> Any:
-        settings = self._topic, self._threads, keras_mi.__version__, self._device
+        settings = self._topic, keras_mi.__version__, *self._computing
         arguments = cloudpickle.dumps(task), name, *settings
         with warnings.catch_warnings():
             # Scattered data would die with its worker; data inside the task survives it.

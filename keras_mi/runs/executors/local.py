@@ -19,15 +19,19 @@ from types import ModuleType
 import cloudpickle
 import psutil
 
+from keras_mi import backends
 from keras_mi.runs.executors.tasks import GRACE_SECONDS, Event, Outcome, Task, attempt
 from keras_mi.training import runtime
-from keras_mi.training.devices import use_device
+from keras_mi.training.devices import Hardware, use_device
 
 _GIGABYTE = 2**30
 # Of the available memory, some is left for the main process and the user's other programs.
 _USABLE_SHARE = 0.9
-# TensorFlow never frees compiled code, so a worker that has grown this large is replaced.
+# Compiled code is never freed, so a worker that has grown this large is replaced. CUDA's
+# libraries may take more at the start, so on a GPU only a worker's share of the memory counts.
 _RETIRE_ABOVE = 2.5 * _GIGABYTE
+# A GPU idles while its worker compiles or prepares trials, so a large card is shared.
+_GPU_MEMORY_A_WORKER, _MOST_WORKERS_A_GPU = 16 * _GIGABYTE, 4
 
 
 def usable_cores() -> int:
@@ -58,17 +62,33 @@ def _room_in_control_groups(
             continue  # no such group, or no limit
 
 
-def default_jobs(threads: int = 1, memory: float = 4 * _GIGABYTE, gpus: int = 0) -> int:
-    """One worker for each GPU, or else for each core, but only as many as fit into the memory.
+def usable_memory() -> float:
+    """The bytes that all workers together may take."""
+    return _USABLE_SHARE * available_memory()
+
+
+def default_jobs(
+    threads: int = 1, memory: float = 4 * _GIGABYTE, hardware: Hardware | None = None
+) -> int:
+    """One worker for each core, but only as many as fit into the memory and onto the GPUs.
 
     ``memory`` is what one worker needs, in bytes.
     """
-    by_memory = int(_USABLE_SHARE * available_memory() / memory)
-    return max(1, min(gpus or usable_cores() // threads, by_memory))
+    most = usable_cores() // threads
+    if hardware and hardware.gpu:
+        room = (card.memory // _GPU_MEMORY_A_WORKER for card in hardware.cards)
+        on_cards = sum(min(max(count, 1), _MOST_WORKERS_A_GPU) for count in room)
+        most = min(on_cards, max(most, len(hardware.cards)))
+    return max(1, min(most, int(usable_memory() / memory)))
 
 
 def _serve(
-    connection: Connection, threads: int, log: Path | None, device: str | None, number: int
+    connection: Connection,
+    number: int,
+    threads: int,
+    log: Path | None,
+    device: str | None,
+    backend: str,
 ) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C for everyone
     threading.Thread(target=_exit_with_parent, daemon=True).start()
@@ -76,9 +96,9 @@ def _serve(
     output = os.open(log or os.devnull, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
     os.dup2(output, 1)
     os.dup2(output, 2)
-    runtime.prepare_worker(threads)
+    runtime.prepare_worker(threads, backend)
     if device:
-        use_device(device, number)
+        use_device(device, worker=number)
     while True:
         connection.send(attempt(partial(_unpacked, connection.recv_bytes()), connection.send))
 
@@ -119,11 +139,11 @@ def _hiding_the_script() -> Iterator[None]:
 
 
 class _Worker:
-    def __init__(self, threads: int, log: Path | None, device: str | None, number: int) -> None:
+    def __init__(self, number: int, *settings: object) -> None:
         self.number = number
         context = multiprocessing.get_context("spawn")
         self.connection, theirs = context.Pipe()
-        arguments = theirs, threads, log, device, number
+        arguments = theirs, number, *settings
         self.process = context.Process(target=_serve, args=arguments, daemon=True)
         with _ignoring_ctrl_c(), _hiding_the_script():
             self.process.start()
@@ -147,8 +167,7 @@ class LocalPool:
 
     Attributes:
         device: ``"cpu"`` or ``"gpu"`` for the workers that start from now on. None leaves
-            TensorFlow unloaded until a task needs it.
-        deadline: The ``time.time()`` soon after which :meth:`run` returns, finished or not.
+            the backend unloaded until a task needs it.
     """
 
     def __init__(
@@ -157,11 +176,13 @@ class LocalPool:
         threads: int = 1,
         log: Path | None = None,
         device: str | None = None,
-        deadline: float | None = None,
+        backend: str | None = None,
     ) -> None:
         self.size, self._threads, self._log = size, threads, log
-        self.device, self.deadline = device, deadline
-        self._memory = _USABLE_SHARE * available_memory()
+        self.device, self._backend = device, backends.usable(backend)
+        self.deadline: float | None = None
+        self.hardware: Hardware | None = None
+        self._memory = usable_memory()
         self._workers: dict[_Worker, Task | None] = {}
 
     def run(self, tasks: Iterable[Task | None]) -> Iterator[Event]:
@@ -184,13 +205,14 @@ class LocalPool:
         return [worker for worker, task in self._workers.items() if task is not None]
 
     def _start(self, task: Task) -> None:
-        most = min(_RETIRE_ABOVE, self._memory / self.size)
+        share = self._memory / self.size
+        most = share if self.device == "gpu" else min(_RETIRE_ABOVE, share)
         for worker in [w for w, t in self._workers.items() if t is None and w.is_spent(most)]:
             self._remove(worker)
         idle = next((w for w, t in self._workers.items() if t is None), None)
         # A replacement takes over the number, and so the GPU, of the worker that it replaces.
         number = min(set(range(len(self._workers) + 1)) - {w.number for w in self._workers})
-        worker = idle or _Worker(self._threads, self._log, self.device, number)
+        worker = idle or _Worker(number, self._threads, self._log, self.device, self._backend)
         self._workers[worker] = task
         try:
             worker.connection.send_bytes(cloudpickle.dumps(task))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from keras_mi.errors import DiskFullError, KerasMIError, OutOfTimeError
+from keras_mi.training.devices import Hardware
 
 # Takes a function to which it reports the share of its work that is done.
 Task = Callable[[Callable[[float], None]], Any]
@@ -31,12 +32,20 @@ class Outcome:
     disk_full: bool = False
 
 
-# A task with its progress so far, or with its outcome.
-Event = tuple[Any, float | Outcome]
+# A task with its progress so far, with its outcome, or with either of a pack's numbered member.
+Event = tuple[Any, float | Outcome | tuple[int, float | Outcome]]
 
 
 class Executor(Protocol):
-    """Runs tasks somewhere."""
+    """Runs tasks somewhere.
+
+    Attributes:
+        deadline: The ``time.time()`` soon after which :meth:`run` returns, finished or not.
+        hardware: What its workers compute with, if that is known.
+    """
+
+    deadline: float | None
+    hardware: Hardware | None
 
     @property
     def size(self) -> int:
@@ -52,13 +61,15 @@ class Executor(Protocol):
         """Stop whatever still runs."""
 
 
-def attempt(task: Task, report: Callable[[float], None]) -> Outcome:
+def attempt(task: Task, report: Callable[[Any], None]) -> Outcome:
     """Run a task on a worker. An exception becomes its outcome; the traceback goes to the log."""
     last = 0.0
 
-    def now_and_then(share: float) -> None:
+    def now_and_then(share: Any) -> None:
         nonlocal last
-        if time.monotonic() - last >= _SECONDS_BETWEEN_REPORTS:
+        if isinstance(share, tuple):  # the news of a pack's member, which has been sifted
+            report(share)
+        elif time.monotonic() - last >= _SECONDS_BETWEEN_REPORTS:
             last = time.monotonic()
             report(share)
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from keras_mi import baselines
+from keras_mi import backends, baselines
 from keras_mi.errors import KerasMIError, SettingError
+from keras_mi.runs import packs
 from keras_mi.runs.executors import local
 from keras_mi.runs.executors.tasks import Executor, Outcome
 from keras_mi.runs.forecast.estimates import Estimate
 from keras_mi.runs.options import RunOptions
-from keras_mi.training.devices import use_device
+from keras_mi.runs.plan import Cell
+from keras_mi.training.devices import Hardware, use_device
 
 # For a row whose size is not known, and for scoring shipped weights.
 _USUAL_MEMORY = 2 * 2**30
@@ -29,9 +31,9 @@ class Call:
 
 
 def on_a_worker(call: Call, executor: Executor) -> Outcome:
-    """Run it there, which keeps TensorFlow and its log out of this process."""
-    outcomes = [event for _, event in executor.run([call]) if isinstance(event, Outcome)]
-    return outcomes[0] if outcomes else Outcome(paused=True)
+    """Run it there, which keeps the backend and its log out of this process."""
+    (outcome,) = (event for _, event in executor.run([call]) if isinstance(event, Outcome))
+    return outcome
 
 
 def memory_needed(estimates: Sequence[Estimate]) -> float:
@@ -40,37 +42,57 @@ def memory_needed(estimates: Sequence[Estimate]) -> float:
     return max(needs, default=_USUAL_MEMORY)
 
 
-def count_workers(options: RunOptions, estimates: Sequence[Estimate], gpus: int = 0) -> int:
+def count_workers(
+    options: RunOptions, estimates: Sequence[Estimate], hardware: Hardware | None = None
+) -> int:
     """``--jobs``, or else as many as the GPUs, the cores and the memory allow."""
-    return options.jobs or local.default_jobs(options.threads, memory_needed(estimates), gpus)
+    return options.jobs or local.default_jobs(options.threads, memory_needed(estimates), hardware)
 
 
-def start(
-    options: RunOptions, estimates: Sequence[Estimate], log: Path, deadline: float | None = None
-) -> Executor:
+def pack_sizes(
+    options: RunOptions, estimates: Sequence[Estimate], executor: Executor
+) -> dict[Cell, int]:
+    """For the cells that are packed, the most fits that one worker trains side by side."""
+    hardware = executor.hardware
+    is_worth_it = hardware and hardware.gpu and hardware.backend == backends.PACKING
+    if (most := options.pack or (packs.ON_A_GPU if is_worth_it else 1)) == 1:
+        return {}
+    room = local.usable_memory() / executor.size
+    return {
+        e.cell: min(most, 1 + max(int((room - e.memory) / e.fit_memory), 0))
+        for e in estimates
+        if e.fit_memory  # which only a network of known size has
+    }
+
+
+def start(options: RunOptions, estimates: Sequence[Estimate], log: Path) -> Executor:
     """Worker processes, or a connection to a cluster. The caller closes it."""
     if options.scheduler:
         from keras_mi.runs.executors.cluster import Cluster
 
-        return Cluster(options.scheduler, options.threads, options.device, deadline)
+        return Cluster(options.scheduler, options.threads, options.device, options.backend)
+    backend = backends.usable(options.backend)
+    if (options.pack or 1) > 1 and backend != backends.PACKING:
+        raise SettingError(f"Only JAX trains fits side by side: add --backend {backends.PACKING}.")
     device = "cpu" if options.device == "cpu" else None
-    workers = local.LocalPool(1, options.threads, log, device, deadline)
+    workers = local.LocalPool(1, options.threads, log, device, backend)
     classical = estimates and all(baselines.is_classical(e.cell.row.model) for e in estimates)
-    try:
-        gpus = 0 if device or (classical and not options.device) else _gpus(workers, options.device)
-    except BaseException:
-        workers.close()
-        raise
-    workers.size, workers.device = (
-        count_workers(options, estimates, gpus),
-        "gpu" if gpus else device,
-    )
+    if device or (classical and not options.device):
+        workers.hardware = None if classical else Hardware(backend)
+    else:
+        try:
+            workers.hardware = _hardware(workers, options.device)
+        except BaseException:
+            workers.close()
+            raise
+    workers.size = count_workers(options, estimates, workers.hardware)
+    workers.device = "gpu" if workers.hardware and workers.hardware.gpu else device
     return workers
 
 
-def _gpus(workers: Executor, device: str | None) -> int:
-    """The first worker counts them, and takes the first for itself."""
-    found = on_a_worker(Call(use_device, (device, 0)), workers)
+def _hardware(workers: Executor, device: str | None) -> Hardware:
+    """The first worker looks for GPUs, and takes the first for itself."""
+    found = on_a_worker(Call(use_device, (device, None, 0)), workers)
     if found.error is not None:
         raise (SettingError if device else KerasMIError)(found.error)
-    return found.result or 0
+    return found.result

@@ -37,6 +37,7 @@ class Estimate:
         begun: How many of the fits to do have a checkpoint.
         longest: The time of the longest fit, which more workers do not shorten.
         memory: What a worker needs, in bytes.
+        fit_memory: What each further fit adds to that, if the worker trains several at once.
         known: False if the data's size is not known, and so neither time nor memory.
     """
 
@@ -48,6 +49,7 @@ class Estimate:
     longest: tuple[float, float] = (0.0, 0.0)
     memory: float = 0.0
     known: bool = True
+    fit_memory: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def _yardstick() -> float:
 
 
 class Estimator:
-    """Reads no recording and loads no TensorFlow.
+    """Reads no recording and loads no backend. Its times are those of a CPU.
 
     Args:
         own: The user's records. They say what is done, and how fast this computer is.
@@ -139,7 +141,8 @@ class Estimator:
             begun=begun,
             seconds=_pair(starts + np.sum(times, axis=0)),
             longest=_pair(start + np.max(times, axis=0)) if times else found.longest,
-            memory=_memory(first, size, cost),
+            memory=cost.process_memory + _fit_memory(first, size, cost),
+            fit_memory=_fit_memory(first, size, cost),
         )
 
     def _size(self, cell: Cell, fit: Settings) -> _Size:
@@ -205,6 +208,7 @@ class Estimator:
             for record in self._own[fit.experiment()]
             if len(record.settings["subjects"]) == len(fit.subjects)
             and record.environment.get("threads") == self._threads
+            and not (record.environment.get("gpus") or record.environment.get("packed"))
             and record.seconds > 10 * cost.start * _yardstick()  # so not mostly compiling
         ]
         if alike and not fit.fine_tuning:
@@ -253,9 +257,9 @@ def _in_full_batches(windows: float, recipe: Recipe) -> float:
     return size * np.ceil(windows / size)
 
 
-def _memory(fit: Settings, size: _Size, cost: costs.Cost) -> float:
+def _fit_memory(fit: Settings, size: _Size, cost: costs.Cost) -> float:
     # Augmenting holds the windows twice, and recombining or splitting them twice more.
     copies = 4 if fit.recipe.segments or fit.protocol in audit.REFITTED else 2
     windows = 4 * size.shape[0] * size.shape[1] * (size.windows + size.validation + size.test)
     step = cost.window_memory * min(fit.recipe.batch_size, size.windows)
-    return float(cost.process_memory + step + copies * windows + 3 * size.data_bytes)
+    return float(step + copies * windows + 3 * size.data_bytes)

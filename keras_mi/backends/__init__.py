@@ -1,0 +1,91 @@
+"""The libraries on which Keras computes: TensorFlow, JAX and PyTorch.
+
+Each has a module here with the few things that Keras does not offer for all of them alike.
+Importing this package loads none of them.
+"""
+
+import importlib
+import importlib.util
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, cast
+
+from keras_mi.errors import SettingError
+
+TITLES = {"tensorflow": "TensorFlow", "jax": "JAX", "torch": "PyTorch"}
+DEFAULT = "tensorflow"
+# The only one that can turn the program of one fit into that of several.
+PACKING = "jax"
+
+Function = Callable[..., Any]
+
+
+class Backend(Protocol):
+    """What each backend's module has."""
+
+    VERSION: str
+
+    def compiled(self, function: Function, suits_cpu: bool, is_ours: bool) -> Function:
+        """A pure function of arrays, made quick.
+
+        Args:
+            suits_cpu: It consists of the layers that were rewritten for XLA on a CPU.
+            is_ours: It holds no code of a user, so XLA is known to accept it.
+        """
+
+    def bound(self, function: Function, *arguments: Any) -> Function:
+        """A compiled function, for arguments of just these shapes. Calling it may cost less."""
+
+    def gradient(self, function: Function, values: Sequence[Any]) -> tuple[list[Any], Any]:
+        """Of the first of the two results of ``function(values)``, and then its second result."""
+
+    def barrier(self, x: Any) -> Any:
+        """``x``, which the compiler must not fuse with what follows."""
+
+    def gpu(self) -> str | None:
+        """The name of the GPU that it computes on, or None on the CPU."""
+
+    def settle(self, cpu_only: bool) -> None:
+        """Choose the device, if it is not too late for that."""
+
+    def is_out_of_memory(self, error: Exception) -> bool:
+        """Whether a computation failed for want of the device's memory."""
+
+
+def name() -> str:
+    """The backend that Keras runs on, or will once it is loaded."""
+    if "keras" in sys.modules:
+        return importlib.import_module("keras").backend.backend()
+    return os.environ.get("KERAS_BACKEND") or DEFAULT
+
+
+def usable(wanted: str | None = None) -> str:
+    """The backend that is asked for, or else :func:`name`, if it is installed."""
+    backend = wanted or name()
+    if backend not in TITLES:
+        raise SettingError(
+            f"keras_mi cannot compute on Keras's backend {backend!r}. "
+            f"Set the environment variable KERAS_BACKEND to one of {', '.join(TITLES)}."
+        )
+    if backend not in sys.modules and importlib.util.find_spec(backend) is None:
+        raise SettingError(f"{TITLES[backend]} is not installed. Run: pip install {backend}")
+    return backend
+
+
+def use(wanted: str | None = None) -> str:
+    """Settle this process's backend, which Keras cannot change once it is loaded."""
+    backend = usable(wanted)
+    if "keras" not in sys.modules:
+        os.environ["KERAS_BACKEND"] = backend
+    elif backend != name():
+        raise SettingError(
+            f"Keras already runs on {name()} in this process. To use {TITLES[backend]}, set the "
+            f"environment variable KERAS_BACKEND={backend}, and start Python again."
+        )
+    return backend
+
+
+def current() -> Backend:
+    """The module of the backend that Keras runs on."""
+    return cast(Backend, importlib.import_module(f"keras_mi.backends._{usable()}"))

@@ -1,0 +1,58 @@
+"""JAX as a :class:`~keras_mi.backends.Backend`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+from platformdirs import user_cache_path
+
+from keras_mi.backends import Function
+
+VERSION = jax.__version__
+_CACHE_BYTES = 2**31
+
+
+def compiled(function: Function, suits_cpu: bool, is_ours: bool) -> Function:
+    if gpu() and not jax.config.values["jax_compilation_cache_dir"]:
+        # On a GPU, compiling can take longer than training.
+        jax.config.update("jax_compilation_cache_dir", str(user_cache_path("keras_mi") / "jax"))
+        jax.config.update("jax_compilation_cache_max_size", _CACHE_BYTES)
+
+    def precise(*arguments: Any) -> Any:
+        # Rounded to TF32, the products behind BatchNorm's statistics move gradients by percents.
+        with jax.default_matmul_precision("highest"):
+            return function(*arguments)
+
+    return jax.jit(precise)
+
+
+def bound(function: Function, *arguments: Any) -> Function:
+    return function
+
+
+def gradient(function: Function, values: Sequence[Any]) -> tuple[list[Any], Any]:
+    return jax.grad(function, has_aux=True)(values)
+
+
+def barrier(x: Any) -> Any:
+    return jax.lax.optimization_barrier(x)
+
+
+def side_by_side(function: Function) -> Function:
+    """The function for several fits at once, whose arrays are stacked along a first axis."""
+    return jax.vmap(function)
+
+
+def gpu() -> str | None:
+    device = jax.devices()[0]
+    return None if device.platform == "cpu" else device.device_kind
+
+
+def settle(cpu_only: bool) -> None:
+    if cpu_only:
+        jax.config.update("jax_platforms", "cpu")
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    said = str(error).lower()
+    return "resource_exhausted" in said or "out of memory" in said

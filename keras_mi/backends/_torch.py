@@ -1,0 +1,57 @@
+"""PyTorch as a :class:`~keras_mi.backends.Backend`. It runs one operation at a time."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import torch
+
+from keras_mi.backends import Function
+
+VERSION = str(torch.__version__)
+
+
+def compiled(function: Function, suits_cpu: bool, is_ours: bool) -> Function:
+    import keras
+
+    if gpu():
+        torch.backends.cudnn.allow_tf32 = False  # full precision, as on the other backends
+
+    @torch.no_grad()
+    def on_tensors(*arguments: Any) -> Any:
+        return function(*keras.tree.map_structure(keras.ops.convert_to_tensor, arguments))
+
+    return on_tensors
+
+
+def bound(function: Function, *arguments: Any) -> Function:
+    return function
+
+
+def gradient(function: Function, values: Sequence[Any]) -> tuple[list[Any], Any]:
+    values = [value.detach().requires_grad_() for value in values]
+    with torch.enable_grad():
+        objective, rest = function(values)
+    return list(torch.autograd.grad(objective, values, materialize_grads=True)), rest
+
+
+def barrier(x: Any) -> Any:
+    return x
+
+
+def gpu() -> str | None:
+    import keras
+
+    device = keras.ops.zeros(()).device
+    if device.type == "cuda":
+        return torch.cuda.get_device_name(device)
+    return None if device.type == "cpu" else f"GPU ({device.type})"
+
+
+def settle(cpu_only: bool) -> None:
+    if cpu_only:
+        os.environ["KERAS_TORCH_DEVICE"] = "cpu"  # Keras reads it when it loads
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    return isinstance(error, torch.OutOfMemoryError)

@@ -1,0 +1,122 @@
+"""All that training changes, as a few long vectors.
+
+A network has hundreds of variables. Passed one by one, they would cost more than a small step.
+"""
+
+from collections.abc import Sequence
+from math import prod
+from typing import Any, NamedTuple
+
+import keras
+import numpy as np
+from keras import ops
+
+from keras_mi.layers._base import Tensor
+
+# Each backend counts dropout's draws in a type of its own. Checkpoints have TensorFlow's.
+_SEED, _STORED_SEED = "seed_generator_state", "int64"
+
+
+class Moments(NamedTuple):
+    """An optimiser's memory: its count of steps, and running means of the gradient."""
+
+    steps: Tensor
+    mean: Tensor
+    square: Tensor
+
+
+class State(NamedTuple):
+    """It is never changed in place, so whoever holds one has a snapshot.
+
+    Attributes:
+        other: The variables that have no gradient, in one vector for each type of number.
+    """
+
+    weights: Tensor
+    other: dict[str, Tensor]
+    moments: Moments
+
+
+def joined(parts: Sequence[Tensor]) -> Tensor:
+    """Tensors as one vector."""
+    return ops.concatenate([ops.reshape(part, (-1,)) for part in parts])
+
+
+def _parted(vector: Tensor, like: Sequence[Any], library: Any) -> list[Tensor]:
+    ends = np.cumsum([prod(variable.shape) for variable in like]).tolist()
+    parts = library.split(vector, ends[:-1]) if len(like) > 1 else [vector]
+    return [library.reshape(part, tuple(v.shape)) for part, v in zip(parts, like, strict=True)]
+
+
+class Variables:
+    """A model's variables, and where each lies in a :class:`State`."""
+
+    def __init__(self, model: keras.Model) -> None:
+        self.trainable, self.other = model.trainable_variables, model.non_trainable_variables
+        self._places: dict[str, list[int]] = {}
+        for place, variable in enumerate(self.other):
+            self._places.setdefault(variable.dtype, []).append(place)
+
+    def parts(self, state: State, library: Any = ops) -> tuple[list[Tensor], list[Tensor]]:
+        """The values of the trainable variables, and those of the others."""
+        other: dict[int, Tensor] = {}
+        for kind, places in self._places.items():
+            parts = _parted(state.other[kind], [self.other[i] for i in places], library)
+            other.update(zip(places, parts, strict=True))
+        return _parted(state.weights, self.trainable, library), [other[i] for i in sorted(other)]
+
+    def grouped(self, other: Sequence[Tensor]) -> dict[str, Tensor]:
+        """A state's ``other``."""
+        return {kind: joined([other[i] for i in places]) for kind, places in self._places.items()}
+
+    def read(self) -> State:
+        """The state in which training begins."""
+        values = [variable.numpy() for variable in (*self.trainable, *self.other)]
+        zeros = np.zeros(sum(prod(variable.shape) for variable in self.trainable), "float32")
+        return self._state([*values, np.zeros((), "float32"), zeros, zeros])
+
+    def write(self, state: State) -> None:
+        """Give the model these values."""
+        trainable, other = self.parts(on_host(state._replace(moments=())), np)  # type: ignore[arg-type]
+        for variable, value in zip(self.trainable + self.other, trainable + other, strict=True):
+            variable.assign(value)
+
+    def to_bytes(self, state: State) -> np.ndarray:
+        """As checkpoints keep it, which is the same on every backend."""
+        return np.frombuffer(b"".join(value.tobytes() for value in self._stored(state)), "uint8")
+
+    def from_bytes(self, content: np.ndarray) -> State:
+        """What :meth:`to_bytes` was given."""
+        like = self._stored(self.read())
+        parts = np.split(content, np.cumsum([value.nbytes for value in like])[:-1])
+        pairs = zip(parts, like, strict=True)
+        return self._state([np.frombuffer(p.tobytes(), v.dtype).reshape(v.shape) for p, v in pairs])
+
+    def _stored(self, state: State) -> list[np.ndarray]:
+        state = on_host(state)
+        trainable, other = self.parts(state, np)
+        other = [
+            value.astype(_STORED_SEED) if variable.name == _SEED else value
+            for variable, value in zip(self.other, other, strict=True)
+        ]
+        return [*trainable, *other, *state.moments]
+
+    def _state(self, values: Sequence[np.ndarray]) -> State:
+        """From arrays in the stored order. They are joined here, as a device would compile that."""
+        count = len(self.trainable)
+        weights = np.concatenate([value.ravel() for value in values[:count]])
+        other = {
+            kind: np.concatenate([values[count + i].ravel() for i in places]).astype(kind)
+            for kind, places in self._places.items()
+        }
+        return on_device(State(weights, other, Moments(*values[-3:])))
+
+
+def on_host(tensors: Any) -> Any:
+    """Nested tensors as NumPy's arrays."""
+    return keras.tree.map_structure(lambda x: np.asarray(ops.convert_to_numpy(x)), tensors)
+
+
+def on_device(arrays: Any) -> Any:
+    """Nested arrays as the backend's tensors."""
+    return keras.tree.map_structure(ops.convert_to_tensor, arrays)
