@@ -11,7 +11,7 @@ from hypothesis import settings
 
 from keras_mi.training import runtime
 
-runtime.prepare_worker(threads=1)
+runtime.prepare_worker(threads=1, backend="tensorflow")
 # MOABB would otherwise ask its mirror even for files that are on disk.
 os.environ["MOABB_DOWNLOAD_PROVIDER"] = "upstream"
 # LSL would otherwise look for streams by multicast.

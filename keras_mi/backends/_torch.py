@@ -1,6 +1,7 @@
 """PyTorch as a :class:`~keras_mi.backends.Backend`. It runs one operation at a time."""
 
 import os
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -30,7 +31,12 @@ def bound(function: Function, *arguments: Any) -> Function:
 
 def gradient(function: Function, values: Sequence[Any]) -> tuple[list[Any], Any]:
     values = [value.detach().requires_grad_() for value in values]
-    with torch.enable_grad():
+    # PyTorch's dropout draws from one global generator. Seeded by the weights, which differ in
+    # each step, it makes the step a pure function: a fit can then be repeated and resumed.
+    weights = torch.cat([value.detach().flatten() for value in values]).cpu().numpy()
+    device = values[0].device
+    with torch.enable_grad(), torch.random.fork_rng([device] if device.type == "cuda" else []):
+        torch.manual_seed(zlib.crc32(weights.tobytes()))
         objective, rest = function(values)
     return list(torch.autograd.grad(objective, values, materialize_grads=True)), rest
 

@@ -84,8 +84,10 @@ class Architecture:
             (logits, scores), after, penalties = self._forward(weights, other, x, True)
             scores = ops.reshape(scores, (-1, self.classes))
             scores = ops.softmax(scores) if recipe.double_softmax else scores
-            truth = ops.repeat(labels, scores.shape[0] // logits.shape[0])
-            loss = ops.mean(ops.sparse_categorical_crossentropy(truth, scores, from_logits=True))
+            truth = ops.one_hot(
+                ops.repeat(labels, scores.shape[0] // logits.shape[0]), self.classes
+            )
+            loss = -ops.mean(ops.sum(truth * ops.log_softmax(scores), axis=1))
             return sum(penalties, loss), (loss, logits, after)
 
         gradients, (loss, logits, after) = backends.current().gradient(objective, weights)

@@ -162,9 +162,9 @@ def test_another_backend_or_precision_is_refused_with_what_to_set(monkeypatch, u
 
     fitted = small.fitted()
     with monkeypatch.context() as patched:
-        patched.setattr(keras.backend, "backend", lambda: "jax")
+        patched.setattr(keras.backend, "backend", lambda: "openvino")
         for use in (small.classifier().fit, fitted.predict):
-            with pytest.raises(SettingError, match="KERAS_BACKEND=tensorflow"):
+            with pytest.raises(SettingError, match="KERAS_BACKEND to one of tensorflow, jax"):
                 use(unseen)
     keras.config.set_dtype_policy("mixed_float16")
     try:

@@ -3,7 +3,7 @@ import socket
 import pytest
 
 from keras_mi import datasets
-from keras_mi.datasets import storage
+from keras_mi.datasets import downloading
 from keras_mi.errors import MissingDataError, SettingError
 from tests.writers import write_bnci
 
@@ -14,7 +14,7 @@ from tests.writers import write_bnci
 )
 def test_files_are_found_read_only_and_without_a_network_call(tmp_path, monkeypatch, layout):
     write_bnci(tmp_path / layout, "bciiv2b")
-    monkeypatch.setattr(storage, "reachable", pytest.fail)
+    monkeypatch.setattr(downloading, "fetch", pytest.fail)
     monkeypatch.setenv("MNE_DATASETS_BNCI_PATH", str(tmp_path))
     before = sorted(tmp_path.rglob("*"))
     tmp_path.chmod(0o555)
@@ -33,7 +33,9 @@ def test_letter_case_and_link_loops_do_no_harm(tmp_path):
 @pytest.mark.parametrize("hangs", [False, True])
 def test_without_a_network_the_user_learns_what_to_do(tmp_path, monkeypatch, hangs):
     write_bnci(tmp_path, "bciiv2b")
-    monkeypatch.setattr(storage, "_PROBE_SECONDS", 0.3)
+    for name, value in {"PATIENCE_SECONDS": 0.1, "PAUSE_SECONDS": 0}.items():
+        monkeypatch.setattr(downloading, name, value)
+    monkeypatch.setattr(datasets.BCIIV2b, "mirror", None)
     with socket.socket() as mute:
         mute.bind(("127.0.0.1", 0))
         if hangs:
@@ -43,7 +45,7 @@ def test_without_a_network_the_user_learns_what_to_do(tmp_path, monkeypatch, han
             datasets.load("bciiv2b", [1, 2], data_dir=tmp_path)
     for part in (
         "B02T.mat, B02E.mat",
-        "cannot be reached",
+        "broke off" if hangs else "cannot be reached",
         str(tmp_path),
         "--demo",
         "--subjects 1",

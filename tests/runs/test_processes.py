@@ -58,7 +58,9 @@ def serial(tmp_path_factory):
     out = tmp_path_factory.mktemp("serial")
     output = finish(start(out, "--jobs", "1"))
     assert "left" in output
-    assert not any(noise in output.lower() for noise in ("tensorflow", "xla", "cuda", "warning"))
+    first, _, rest = output.partition("\n")
+    assert first == "Using TensorFlow on the CPU."
+    assert not any(noise in rest.lower() for noise in ("tensorflow", "xla", "cuda", "warning"))
     return outcome(out)
 
 
@@ -143,7 +145,8 @@ def test_a_crashed_process_fails_only_its_own_task():
 
 
 def test_a_task_that_overstays_the_deadline_is_ended():
-    with closing(LocalPool(1, deadline=time.time() - GRACE_SECONDS + 1)) as pool:
+    with closing(LocalPool(1)) as pool:
+        pool.deadline = time.time() - GRACE_SECONDS + 1
         events = [event for _, event in pool.run([lambda progress: time.sleep(3600)])]
     assert not any(isinstance(event, Outcome) for event in events)
 

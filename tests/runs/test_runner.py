@@ -5,8 +5,10 @@ import pytest
 from keras_mi import views
 from keras_mi.datasets import BCIIV2b
 from keras_mi.runs import Row, View
+from keras_mi.runs.executors.tasks import Outcome
 from keras_mi.runs.job import Job
 from keras_mi.runs.options import Scope
+from keras_mi.runs.packs import Pack
 from keras_mi.runs.plan import plan
 from keras_mi.runs.records import Store
 from keras_mi.runs.runner import Runner
@@ -95,3 +97,18 @@ def test_a_fit_that_fails_when_repeated_for_a_view_keeps_its_result(tmp_path, mo
     runner = Runner(plan(table, Scope(folds=1)), Store(tmp_path), views=tmp_path / "views")
     assert list(runner.run(small.InProcess()).records.values()) == [[first]]
     assert Store(tmp_path).records() == [first]
+
+
+def test_the_fits_of_a_pack_that_kills_its_worker_go_on_in_smaller_ones(tmp_path):
+    sizes = []
+
+    class Dying(small.InProcess):
+        def run(self, tasks):
+            for task in tasks:
+                sizes.append(len(task.jobs) if isinstance(task, Pack) else 1)
+                yield from super().run([task]) if sizes[-1] == 1 else [(task, Outcome(error="!"))]
+
+    (cell,) = plan(small.TABLE, Scope(epochs=1))
+    results = Runner([cell], Store(tmp_path)).run(Dying(), pack_sizes={cell: 4})
+    assert (sizes[:2], sizes[-4:]) == ([4, 2], [1] * 4)
+    assert [record.error for record in results.records[cell]] == [None] * 4

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -14,7 +15,7 @@ from keras_mi import models, views
 from keras_mi._util.values import duration
 from keras_mi.cli import main, reproduce
 from keras_mi.evaluation import PooledSessionHoldOut, WithinSubjectKFold
-from keras_mi.runs import FineTuning, Row, View
+from keras_mi.runs import FineTuning, Part, Row, View
 from keras_mi.runs.executors.tasks import attempt
 from keras_mi.runs.forecast import costs, estimates
 from keras_mi.runs.options import Scope
@@ -112,6 +113,19 @@ def test_the_table_fills_evenly_with_the_papers_model_and_the_cheap_rows_first()
     assert [(fit.fold, fit.tested) for _, fit in order[::6]] == [(1, 1), (1, 2), (2, 1), (2, 2)]
 
 
+def test_the_verdict_on_the_smaller_data_set_comes_before_any_other_fit(capsys):
+    large = Part(replace(small.DATA, trials_per_class=60), "large", "Large")
+    rows = [replace(PLAIN, name="rival", title="Rival", recipe=replace(small.RECIPE, epochs=1))]
+    data = [large, Part(small.DATA, "small", "Small")]
+    table = replace(small.TABLE, data=data, models=[*rows, PLAIN], proposed="eegnet")
+    assert reproduce(table, "small", ["--folds", "2"]) == 0
+    before, after = capsys.readouterr().out.split("The first verdict")
+    done = set(re.findall(r"(?m)^(.*), fold (\d): [\d.]+% in", before))
+    assert done == {(f"{row}, Small", n) for row in ("EEGNet", "Shrinkage LDA") for n in "12"}
+    assert "EEGNet reaches" in " ".join(after.split("The other rows follow")[0].split())
+    assert "Rival, Large, fold 2" in after
+
+
 def test_each_folds_classifier_is_kept_and_nothing_is_trained_again(tmp_path, interrupted):
     result, trials = keras_mi.reproduce(TUNING, models="tuned"), small.DATA.load()
     (record,) = (record for record in result.records if record.curves)
@@ -167,9 +181,7 @@ def test_a_worker_that_cannot_see_the_runs_disk_still_returns_its_classifier(tmp
             for task in tasks:
                 yield task, attempt(replace(task, checkpoints=tmp_path / "unseen"), float)
 
-    Runner(plan(small.TABLE, Scope(folds=1)), Store(tmp_path), deadline=time.time() + 1e6).run(
-        Remote()
-    )
+    Runner(plan(small.TABLE, Scope(folds=1)), Store(tmp_path)).run(Remote(), budget=1e6)
     assert sorted(path.suffix for path in tmp_path.iterdir()) == [".json", ".kmi"]
 
 
@@ -179,6 +191,7 @@ def test_a_plan_trains_and_writes_nothing_and_counts_what_is_done(tmp_path, inte
     shown = " ".join(capsys.readouterr().out.split())
     assert (steps, list(tmp_path.iterdir())) == ([], [])
     assert "120 files (S001/S001R04.edf, S001/S001R06.edf, ...; 312 MB) must be downloaded" in shown
+    assert "The downloads take 1.1 GB of disk space in all." in shown
     assert "This run has 80 fits to do" in shown
 
     keras_mi.reproduce(small.TABLE, folds=1)
@@ -222,4 +235,4 @@ def test_a_long_run_starts_with_its_total_and_the_ways_to_shorten_it(monkeypatch
         monkeypatch.setattr(estimates, "_yardstick", lambda yardstick=yardstick: yardstick)
         assert reproduce(small.TABLE, "small", ["--folds", "1", "--out", str(warned)]) == 0
         shown = capsys.readouterr().out
-        assert shown.startswith("This run has 2 fits to do") == ("--budget 30m" in shown) == warned
+        assert ("CPU.\nThis run has 2 fits to do" in shown) == ("--budget 30m" in shown) == warned

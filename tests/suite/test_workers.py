@@ -1,12 +1,12 @@
 from dataclasses import replace
 
 import pytest
-import tensorflow as tf
 
 import keras_mi
+from keras_mi.errors import SettingError
 from keras_mi.runs.executors import local, workers
-from keras_mi.runs.executors.tasks import attempt
 from keras_mi.runs.options import RunOptions
+from keras_mi.training.devices import Card, Hardware
 
 GIB = 2**30
 
@@ -32,18 +32,30 @@ def test_the_largest_row_and_the_free_memory_decide(laptop):
 
 
 @pytest.mark.parametrize(
-    ("options", "expected"),
-    [({}, (3, "gpu")), ({"jobs": 5}, (5, "gpu")), ({"device": "cpu"}, (8, "cpu"))],
+    ("gigabytes", "options", "expected"),
+    [
+        ([8, 8, 8], {}, (3, "gpu", 1)),
+        ([80], {}, (4, "gpu", 1)),
+        ([80], {"backend": "jax", "jobs": 1}, (1, "gpu", 16)),
+        ([8], {"jobs": 5}, (5, "gpu", 1)),
+        ([8], {"device": "cpu", "backend": "jax"}, (8, "cpu", 1)),
+    ],
 )
-def test_each_gpu_gets_one_worker(options, expected, laptop, monkeypatch, tmp_path):
-    monkeypatch.setattr(tf.config, "list_physical_devices", lambda kind: ["a", "b", "c"])
-    monkeypatch.setattr(tf.config, "set_visible_devices", lambda *_: None)
-    monkeypatch.setattr(tf.config.experimental, "set_memory_growth", lambda *_: None)
-    here = lambda _, tasks: ((task, attempt(task, float)) for task in tasks)  # noqa: E731
-    monkeypatch.setattr(local.LocalPool, "run", here)
-    estimates = [replace(estimate, memory=GIB / 2) for estimate in planned().estimates]
+def test_gpus_get_workers_by_their_size_and_jax_packs_there(
+    gigabytes, options, expected, laptop, monkeypatch, tmp_path
+):
+    cards = tuple(Card(str(i), "Card", size * GIB) for i, size in enumerate(gigabytes))
+    found = Hardware(options.get("backend", "tensorflow"), "Card", cards)
+    monkeypatch.setattr(workers, "_hardware", lambda *_: found)
+    estimates = [replace(e, memory=GIB / 2, fit_memory=GIB / 8) for e in planned().estimates]
     started = workers.start(RunOptions(**options), estimates, tmp_path / "log")
-    assert (started.size, started.device) == expected
+    sizes = workers.pack_sizes(RunOptions(**options), estimates, started)
+    assert (started.size, started.device, max(sizes.values(), default=1)) == expected
+
+
+def test_packing_needs_jax(tmp_path):
+    with pytest.raises(SettingError, match="add --backend jax"):
+        workers.start(RunOptions(pack=4), [], tmp_path / "log")
 
 
 def test_a_containers_limit_counts(tmp_path):

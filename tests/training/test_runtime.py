@@ -16,5 +16,5 @@ from keras_mi.training import runtime
 def test_xla_gets_a_flag_only_where_it_is_known_and_unset(monkeypatch, tensorflow, own, expected):
     monkeypatch.setattr(runtime, "version", lambda name: tensorflow)
     monkeypatch.setattr(os, "environ", {"XLA_FLAGS": own} if own else {})
-    runtime.prefer_wide_vectors()
+    runtime.prefer_wide_vectors("tensorflow")
     assert os.environ.get("XLA_FLAGS") == expected

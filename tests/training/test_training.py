@@ -15,8 +15,9 @@ from keras_mi.training import Recipe
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.loop import train
 from keras_mi.training.seeding import reseed
+from keras_mi.training.shuffling import batches
 from keras_mi.training.stopping import EarlyStopping
-from keras_mi.training.trainer import Trainer, batches
+from keras_mi.training.trainer import Trainer
 from tests.layers.compare import noise
 
 
@@ -42,6 +43,7 @@ def test_steps_equal_those_of_keras_with_stock_layers():
     for _ in range(10):
         trainer.step(trials.data, trials.labels)
         stock.train_on_batch(trials.data, trials.labels)
+    trainer.publish()
     for got, wanted in zip(ours.get_weights(), stock.get_weights(), strict=True):
         np.testing.assert_allclose(got, wanted, atol=1e-4)
 
@@ -65,7 +67,7 @@ def test_other_folds_and_counts_of_trials_compile_nothing_new():
             random_trials(count - 5),
             np.random.default_rng(0),
         )
-        functions = network.architecture.training_step(recipe), network.architecture.logits
+        functions = network.architecture.compiled_step(recipe), network.architecture.logits
         traces.append([(id(f), f.experimental_get_tracing_count()) for f in functions])
     assert traces[0] == traces[1]
 
@@ -124,6 +126,7 @@ def test_pytorchs_conventions_match_their_keras_spelling(recipe, optimizer):
             )
             total = loss(trials.labels, output) + sum(stock.losses) + decay
         optimizer.apply(tape.gradient(total, stock.trainable_weights), stock.trainable_weights)
+    trainer.publish()
     for first, got, wanted in zip(start, ours.get_weights(), stock.get_weights(), strict=True):
         np.testing.assert_allclose(got - first, wanted - first, rtol=0.01, atol=2e-5)
 

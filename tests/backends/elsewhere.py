@@ -1,0 +1,74 @@
+"""What the tests run under another backend: ``python -m tests.backends.elsewhere NAME FOLDER``."""
+
+import re
+import sys
+import time
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from keras_mi import MIClassifier, backends, load_pretrained, models, views
+from keras_mi.errors import OutOfTimeError
+from keras_mi.training import Recipe
+from keras_mi.training.checkpoint import Checkpoint
+from tests import small
+
+X = np.random.default_rng(0).standard_normal((4, 3, 448), "float32")
+LABELS = np.array([0, 1, 1, 0], "int32")
+TRAINING, UNSEEN = small.DATA.load([1, 2, 3]), small.DATA.load(4)
+SHIPPED = "recommended_hands", "msei_enet_bciiv2b"
+
+
+def outputs_and_gradient(name, weights, fast=True):
+    """By the real training step, without dropout. ``weights`` gives a vector for a state's."""
+    from keras_mi.training.architecture import Architecture
+
+    config = models.build(name, *X.shape[1:], 2, fast=fast).to_json()
+    network = Architecture(re.sub(r'"(rate|dropout)": [\d.]+', r'"\1": 0.0', config))
+    state = weights(network.variables)
+    logits = network.logits(*network.variables.parts(state), X)
+    frozen, rate = np.zeros(state.weights.shape, bool), np.float32(0.1)
+    after, _ = network.compiled_step(Recipe(optimizer="sgd"))(state, X, LABELS, rate, frozen)
+    return {"logits": np.asarray(logits), "gradient": np.asarray(after.moments.mean)}
+
+
+def networks(folder):
+    for name in models.names():
+        stored = np.load(folder / f"{name}.npy")
+        found = outputs_and_gradient(name, lambda variables, s=stored: variables.from_bytes(s))
+        np.savez(folder / f"{name}-{backends.name()}.npz", **found)
+
+
+def shipped_probabilities():
+    trials = replace(small.DATA, window=(0, 4), sfreq=250).load(4)[:10]
+    return [load_pretrained(name).predict_proba(trials, compiled=False) for name in SHIPPED]
+
+
+def uses(folder):
+    fitted = small.classifier().fit(TRAINING)
+    fitted.save(folder / "theirs.kmi")
+    with suppress(OutOfTimeError):
+        small.classifier().fit(
+            TRAINING, checkpoint=Checkpoint(folder / "own", deadline=time.time())
+        )
+    resumed = small.classifier().fit(TRAINING, checkpoint=folder / "own")
+    crossing = Checkpoint(folder / "ours.checkpoint")
+    crossed = small.classifier().fit(TRAINING, checkpoint=crossing)
+    ours = MIClassifier.load(folder / "ours.kmi")
+    np.savez(
+        folder / "found.npz",
+        theirs=fitted.predict_proba(UNSEEN),
+        ours=ours.predict_proba(UNSEEN),
+        evidence=views.grad_cam(ours, UNSEEN),
+        shipped=shipped_probabilities(),
+        repeats=resumed.to_bytes() == fitted.to_bytes(),
+        crossed=crossing.resumptions,
+        accuracies=[c.score(UNSEEN) for c in (fitted, crossed, ours.fine_tune(UNSEEN, epochs=3))],
+        loaded_tensorflow="tensorflow" in sys.modules,
+    )
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](Path(sys.argv[2]))
