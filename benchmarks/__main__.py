@@ -35,7 +35,8 @@ _SLOW_TO_COMPILE = ("msei_enet", "mmcnn")
 _PARTS: dict[str, tuple[str, ...]] = {
     name: ("probes", name) for name in ("whole_fit", "scaling", "memory")
 } | {"live": ("live",), "starting": ("starting",)}
-_TABLE_9 = "table9"
+_TABLE_9, _GPU = "table9", "gpu"
+_ON_A_GPU = "eegnet", "shallow_convnet", "deep_convnet", "atcnet", "conformer"
 
 
 def _run(python: str | Path, module: str, *arguments: object) -> dict[str, Any]:
@@ -74,6 +75,7 @@ def _steps(names: list[str], peer_python: Path) -> dict[str, Any]:
         channels = 3 if name in _THREE_CHANNELS else 22
         row = {"model": name, "channels": channels}
         row |= _run(sys.executable, "probes", "ours", name, channels)
+        row |= _run(sys.executable, "probes", "on_jax", name, channels)
         # On some processors oneDNN slows stock convolutions tenfold, which would flatter us.
         stock = [_run(sys.executable, "probes", "stock", name, channels, on) for on in (1, 0)]
         row |= min(stock, key=lambda found: found.get("stock", inf))
@@ -97,6 +99,20 @@ def _table9() -> dict[str, Any]:
     return {_TABLE_9: rows}
 
 
+def _gpu(peer_python: Path) -> dict[str, Any]:
+    rows = {
+        name: _run(sys.executable, "gpu", "update", name, 22)
+        | _run(peer_python, "peer", name, 22, "cuda")
+        for name in _ON_A_GPU
+    }
+    found = {"updates": rows} | _run(sys.executable, "gpu", "table9")
+    if "table9_seconds" not in found or not all(
+        {"ours", "braindecode"} <= set(r) for r in rows.values()
+    ):
+        sys.exit(f"Some measurements on the GPU failed, so nothing is written. The rest: {found}")
+    return {_GPU: found}
+
+
 def main() -> None:
     """Measure, and write the figures."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
@@ -106,17 +122,19 @@ def main() -> None:
     parts = [*_PARTS, _TABLE_9]
     only = parser.add_mutually_exclusive_group()
     only.add_argument("--models", help="only print these rows, comma-separated")
-    only.add_argument("--parts", nargs="+", choices=parts, help="measure only these again")
+    only.add_argument("--parts", nargs="+", choices=[*parts, _GPU], help="measure only these")
     flags = parser.parse_args()
     if psutil.cpu_percent(interval=2) > 25:
         print("The machine is busy, so the figures will be off.", file=sys.stderr)
-    if flags.parts:
-        results = json.loads(page.RESULTS.read_text())
-    else:
+    results = json.loads(page.RESULTS.read_text())
+    if not flags.parts:
         names = flags.models.split(",") if flags.models else models.names()
-        results = _steps(names, _peer_python(flags.peer.absolute()))
+        results |= _steps(names, _peer_python(flags.peer.absolute()))
     if not flags.models:
         for part in flags.parts or parts:
+            if part == _GPU:
+                results |= _gpu(_peer_python(flags.peer.absolute()))
+                continue
             results |= _table9() if part == _TABLE_9 else _run(sys.executable, *_PARTS[part])
         page.RESULTS.write_text(json.dumps(results, indent=1) + "\n")
         page.rewrite(results)

@@ -4,6 +4,7 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
+from benchmarks.timing import BATCH
 from keras_mi import models
 from keras_mi.report.numbers import recorded
 from keras_mi.report.rendering.text_table import TextTable
@@ -16,6 +17,9 @@ RESULTS = Path(__file__).with_name("results.json")
 PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
 README = PAGE.parents[1] / "README.md"
 _BATCHES_PER_EPOCH = 43  # 1,076 training trials give ten windows each, in batches of 256
+_CONTENDERS = "ours", "jax", "stock", "braindecode"
+# Less than this is within what a figure moves between two runs.
+_CLEARLY = 1.15
 
 
 def _gain(row: dict[str, Any], other: str) -> float | None:
@@ -27,13 +31,20 @@ def _text(value: float | None, style: str) -> str:
 
 
 def _steps(rows: list[dict[str, Any]]) -> TextTable:
-    header = ["Model", "Channels", "Ours (ms)", "Stock Keras (ms)", "braindecode (ms)"]
+    header = [
+        "Model",
+        "Channels",
+        "Ours (ms)",
+        "Ours on JAX (ms)",
+        "Stock Keras (ms)",
+        "braindecode (ms)",
+    ]
     header += ["Gain on Keras", "Gain on braindecode", "Compiling (s)", "One trial (ms)"]
     lines = [
         [
             models.title(row["model"]),
             str(row["channels"]),
-            *(_text(row.get(contender), ".2f") for contender in ("ours", "stock", "braindecode")),
+            *(_text(row.get(contender), ".2f") for contender in _CONTENDERS),
             *(_text(_gain(row, other), ".1f") for other in ("stock", "braindecode")),
             _text(row.get("compile_seconds"), ".0f"),
             _text(row.get("latency_ms"), ".1f"),
@@ -117,6 +128,27 @@ def gains(results: dict[str, Any]) -> str:
     )
 
 
+def _jax(rows: list[dict[str, Any]]) -> str:
+    times = {models.title(row["model"]): gain for row in rows if (gain := _gain(row, "jax"))}
+    quicker = ", ".join(name for name, time in times.items() if time < 1 / _CLEARLY)
+    return (
+        f"On this CPU, a step under JAX takes {min(times.values()):.1f} to "
+        f"{max(times.values()):.1f} times as long as under TensorFlow. "
+        f"JAX is clearly quicker for {quicker or 'none of the networks'}.\n"
+    )
+
+
+def _gpu(found: dict[str, Any] | None) -> str:
+    if found is None:
+        return "**Nothing has been measured on a GPU, and no code here has run on one.**\n"
+    rows = found["updates"].values()
+    gain = geometric_mean(BATCH * row["braindecode"] / row["ours"] for row in rows)
+    return (
+        f"On an {next(iter(rows))['card']}, Table 9 takes {found['table9_seconds'] / 60:.1f} "
+        f"minutes on PhysioNet. An update is {gain:.1f} times as fast as braindecode's.\n"
+    )
+
+
 def blocks(results: dict[str, Any]) -> dict[str, str]:
     """The parts of the page that are computed from the measurements, by name."""
     versions = ", ".join(f"{name} {version}" for name, version in results["versions"].items())
@@ -131,7 +163,8 @@ def blocks(results: dict[str, Any]) -> dict[str, str]:
         "others": _others(results),
     }
     tables = {name: text_table.markdown(heading=False) for name, text_table in text_tables.items()}
-    return {"gains": gains(results), "machine": machine, **tables}
+    backends = {"jax": _jax(results["models"]), "gpu": _gpu(results.get("gpu"))}
+    return {"gains": gains(results), "machine": machine, **backends, **tables}
 
 
 def _plot(rows: list[dict[str, Any]], path: Path) -> None:

@@ -4,7 +4,14 @@ import json
 import sys
 from importlib.metadata import version
 
-from benchmarks.timing import BATCH, CLASSES, SAMPLES, SFREQ, milliseconds_per_trial
+from benchmarks.timing import (
+    BATCH,
+    CLASSES,
+    SAMPLES,
+    SFREQ,
+    UPDATES_AN_EPOCH,
+    milliseconds_per_trial,
+)
 
 CLASSES_BY_MODEL = {
     "eegnet": "EEGNet",
@@ -21,26 +28,31 @@ CLASSES_BY_MODEL = {
 _OPTIONS = {"eeg_tcnet": {"kern_length": 32}}
 
 
-def measure(name: str, channels: int) -> dict[str, object]:
-    """A bare PyTorch training step, without skorch's overhead."""
+def measure(name: str, channels: int, device: str = "cpu") -> dict[str, object]:
+    """A bare PyTorch training step, without skorch's overhead and with its data on the device."""
     import braindecode.models
     import torch
 
     size = {"n_chans": channels, "n_outputs": CLASSES, "n_times": SAMPLES, "sfreq": SFREQ}
     model = getattr(braindecode.models, CLASSES_BY_MODEL[name])(**size, **_OPTIONS.get(name, {}))
-    optimizer = torch.optim.Adam(model.train().parameters())
-    x, labels = torch.randn(BATCH, channels, SAMPLES), torch.arange(BATCH) % CLASSES
+    optimizer = torch.optim.Adam(model.to(device).train().parameters())
+    x = torch.randn(BATCH, channels, SAMPLES, device=device)
+    labels = torch.arange(BATCH, device=device) % CLASSES
+    updates = 1 if device == "cpu" else UPDATES_AN_EPOCH
 
-    def step() -> None:
-        optimizer.zero_grad()
-        torch.nn.functional.cross_entropy(model(x), labels).backward()
-        optimizer.step()
+    def steps() -> None:
+        for _ in range(updates):
+            optimizer.zero_grad()
+            loss = torch.nn.functional.cross_entropy(model(x), labels)
+            loss.backward()
+            optimizer.step()
+        loss.item()  # waits for the device
 
     return {
-        "braindecode": milliseconds_per_trial(step),
+        "braindecode": milliseconds_per_trial(steps) / updates,
         "versions": {package: version(package) for package in ("braindecode", "torch")},
     }
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(sys.argv[1], int(sys.argv[2]))))
+    print(json.dumps(measure(sys.argv[1], int(sys.argv[2]), *sys.argv[3:])))

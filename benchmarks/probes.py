@@ -21,12 +21,13 @@ from benchmarks.timing import (
     milliseconds_per_trial,
     seconds_per_call,
 )
-from keras_mi import Trials, datasets, models
+from keras_mi import Trials, backends, datasets, models
 from keras_mi.signal import fit_pipeline
 from keras_mi.training import Recipe, presets, runtime
 
 
-def _noise(count: int, channels: int) -> Trials:
+def noise(count: int, channels: int) -> Trials:
+    """Trials of the size that all steps are timed on."""
     data = np.random.default_rng(0).standard_normal((count, channels, SAMPLES), np.float32)
     kind = datasets.BCIIV2a
     names = datasets.MOTOR if channels == 3 else kind.all_channels[:channels]
@@ -45,7 +46,7 @@ def ours(name: str, channels: str) -> dict[str, float]:
     """The suite's training step, and one trial through ``MIClassifier.predict``."""
     from keras_mi import MIClassifier
 
-    trainer, trials = _trainer(name, int(channels)), _noise(BATCH, int(channels))
+    trainer, trials = _trainer(name, int(channels)), noise(BATCH, int(channels))
     started = time.perf_counter()
     trainer.step(trials.data, trials.labels)
     compiling = time.perf_counter() - started
@@ -58,6 +59,13 @@ def ours(name: str, channels: str) -> dict[str, float]:
     classifier.fit(trials[: max(-(-BATCH // per_trial), CLASSES)])
     latency = seconds_per_call(lambda: classifier.predict(trials.data[:1]), budget=0.5)
     return {"ours": step, "compile_seconds": compiling, "latency_ms": 1000 * latency}
+
+
+def on_jax(name: str, channels: str) -> dict[str, float]:
+    """The same step under JAX."""
+    backends.use("jax")
+    trainer, trials = _trainer(name, int(channels)), noise(BATCH, int(channels))
+    return {"jax": milliseconds_per_trial(lambda: trainer.step(trials.data, trials.labels))}
 
 
 def in_table9(name: str, cache: str = "") -> dict[str, float]:
@@ -81,7 +89,7 @@ def stock(name: str, channels: str, onednn: str = "1") -> dict[str, float]:
     os.environ["TF_ENABLE_ONEDNN_OPTS"] = onednn
     model, trials = (
         models.build(name, int(channels), SAMPLES, CLASSES, fast=False),
-        _noise(BATCH, int(channels)),
+        noise(BATCH, int(channels)),
     )
     model.compile("adam", "sparse_categorical_crossentropy")
     return {
@@ -123,7 +131,7 @@ def whole_fit() -> dict[str, float]:
 
     timed(Trainer, "step")
     timed(CompiledModel, "logits")
-    trials, recipe = _noise(400, 22), Recipe(batch_size=BATCH, epochs=300, patience=300)
+    trials, recipe = noise(400, 22), Recipe(batch_size=BATCH, epochs=300, patience=300)
     started = time.perf_counter()
     MIClassifier("eegnet", pipeline=[], recipe=recipe, random_state=0).fit(trials)
     total = time.perf_counter() - started
@@ -139,7 +147,7 @@ def scaling() -> dict[str, list[float]]:
     trainer, epochs, megabytes = _trainer("eegnet", 3), [], []
     for count in (8, 200, 2000):  # the first loads the libraries
         tracemalloc.start()
-        windows = fit_pipeline(presets.MSEI_PIPELINE, _noise(count, 3), np.random.default_rng(0))[1]
+        windows = fit_pipeline(presets.MSEI_PIPELINE, noise(count, 3), np.random.default_rng(0))[1]
         megabytes.append(tracemalloc.get_traced_memory()[1] / 1e6)
         tracemalloc.stop()
         epochs.append(partial(trainer.run_epoch, windows, lambda share: None))
@@ -160,7 +168,7 @@ def memory() -> dict[str, list[float]]:
     from keras_mi.runs.options import Scope
     from keras_mi.runs.plan import plan
 
-    trials, split = _noise(400, 22), PooledKFold(folds=45)
+    trials, split = noise(400, 22), PooledKFold(folds=45)
     recipe = replace(presets.MSEI_FOUR_CLASS, batch_size=BATCH, epochs=1)
     (cell,) = plan(Table("", [datasets.Simulated()], split, [], recipe, ["eegnet"]), Scope())
     folds = zip(cell.planned, split.split(trials), strict=True)

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from statistics import median
 
 BATCH, SAMPLES, CLASSES, SFREQ = 64, 1000, 4, 250
+# On a GPU, results are read back only after so many.
+UPDATES_AN_EPOCH = 10
 
 
 def seconds_per_call(call: Callable[[], object], budget: float = 3.0) -> float:

@@ -21,11 +21,11 @@ TRAINING, UNSEEN = small.DATA.load([1, 2, 3]), small.DATA.load(4)
 SHIPPED = "recommended_hands", "msei_enet_bciiv2b"
 
 
-def outputs_and_gradient(name, weights, fast=True):
+def outputs_and_gradient(name, weights):
     """By the real training step, without dropout. ``weights`` gives a vector for a state's."""
     from keras_mi.training.architecture import Architecture
 
-    config = models.build(name, *X.shape[1:], 2, fast=fast).to_json()
+    config = models.build(name, *X.shape[1:], 2).to_json()
     network = Architecture(re.sub(r'"(rate|dropout)": [\d.]+', r'"\1": 0.0', config))
     state = weights(network.variables)
     logits = network.logits(*network.variables.parts(state), X)

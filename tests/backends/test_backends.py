@@ -37,7 +37,7 @@ def test_every_network_has_the_same_outputs_and_gradients_on_all_three(tmp_path,
         model = reseed(models.build(name, *elsewhere.X.shape[1:], 2), np.random.default_rng(0))
         randomise(model, np.random.default_rng(0), 0.1)
         np.save(tmp_path / f"{name}.npy", (own := Variables(model)).to_bytes(own.read()))
-        expected[name] = elsewhere.outputs_and_gradient(name, lambda _, v=own: v.read(), False)
+        expected[name] = elsewhere.outputs_and_gradient(name, lambda _, v=own: v.read())
     for backend in OTHERS:
         run_on(backend, "networks", tmp_path)
         for name, wanted in expected.items():

@@ -190,7 +190,9 @@ def test_a_plan_trains_and_writes_nothing_and_counts_what_is_done(tmp_path, inte
         assert main(["reproduce", "msei_table9", "--plan", "--data-dir", "empty"]) == 0
     shown = " ".join(capsys.readouterr().out.split())
     assert (steps, list(tmp_path.iterdir())) == ([], [])
-    assert "120 files (S001/S001R04.edf, S001/S001R06.edf, ...; 312 MB) must be downloaded" in shown
+    assert (
+        "120 files (S001/S001R04.edf, S001/S001R06.edf, ...; 312.0 MB) must be downloaded" in shown
+    )
     assert "The downloads take 1.1 GB of disk space in all." in shown
     assert "This run has 80 fits to do" in shown
 
