@@ -11,6 +11,7 @@ from .classifier import MIClassifier as MIClassifier
 from .errors import KerasMIError as KerasMIError
 from .pretrained import list_pretrained as list_pretrained
 from .pretrained import load_pretrained as load_pretrained
+from .suite import check_leakage as check_leakage
 from .suite import evaluate as evaluate
 from .suite import reproduce as reproduce
 from .trials import Trials as Trials

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from keras_mi._util import values
+from keras_mi.classifier import archive
 from keras_mi.classifier.weight_folder import WeightFolder
 from keras_mi.errors import SettingError
 
@@ -59,6 +60,12 @@ def as_classifier(given: Any) -> "MIClassifier":
     path = values.path(given)
     is_file = path.is_file() or path.suffix or len(path.parts) > 1
     return MIClassifier.load(path) if is_file else load_pretrained(str(given))
+
+
+def backend_of(given: Any) -> str | None:
+    """The one that a saved classifier needs, if it does not run on all."""
+    is_file = isinstance(given, str | os.PathLike) and values.path(given).is_file()
+    return "torch" if is_file and "builder" in archive.unpack(values.path(given))[0] else None
 
 
 def files_of(given: Any) -> list[Path]:

@@ -42,7 +42,10 @@ def restore(described: Mapping[str, Any], base: type) -> Any:
     """The settings that were described, as a class derived from ``base``. Nothing is imported."""
     kinds = {kind.__name__: kind for kind in reversed(list(_family(base)))}
     if described["type"] not in kinds:
-        raise DataError(f"No {base.__name__} is called {described['type']!r}; import it first.")
+        raise DataError(
+            f"No {base.__name__} is called {described['type']!r}; import it first, or name the "
+            "file that defines it with --code."
+        )
     attributes = {
         name: tuple(value) if isinstance(value, list) else value
         for name, value in described.items()

@@ -8,6 +8,7 @@ import ast
 import hashlib
 import sys
 import sysconfig
+import traceback
 import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -34,6 +35,13 @@ def is_users(module: ModuleType | None) -> bool:
     if (file := getattr(module, "__file__", None)) is None:
         return module is None or module.__name__ == "__main__"
     return _is_users_file(Path(file))
+
+
+def callers_folder() -> Path:
+    """That of the user's file which is running now; in a notebook, the current one."""
+    names = (frame.f_globals.get("__file__") for frame, _ in traceback.walk_stack(None))
+    files = (Path(name) for name in names if name)
+    return next((file.parent for file in files if _is_users_file(file)), Path())
 
 
 def is_own(setting: object) -> bool:

@@ -60,3 +60,8 @@ def resample(signal: np.ndarray, sfreq: float, wanted: float) -> np.ndarray:
     # The filter's slight ripple would turn an amplifier's large offset into a tone.
     offset = signal.mean(axis=-1, keepdims=True, dtype="float64")
     return resample_poly(signal - offset, up, down, axis=-1, padtype="edge") + offset
+
+
+def usual_rate(own: float) -> float:
+    """The networks' kernels are counted in samples, and were made for about 250 Hz."""
+    return own if own <= 256 else 250.0

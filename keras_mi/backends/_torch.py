@@ -30,7 +30,7 @@ def bound(function: Function, *arguments: Any) -> Function:
 
 
 def gradient(function: Function, values: Sequence[Any]) -> tuple[list[Any], Any]:
-    values = [value.detach().requires_grad_() for value in values]
+    given, values = values, [value.detach().requires_grad_() for value in values]
     # PyTorch's dropout draws from one global generator. Seeded by the weights, which differ in
     # each step, it makes the step a pure function: a fit can then be repeated and resumed.
     weights = torch.cat([value.detach().flatten() for value in values]).cpu().numpy()
@@ -38,7 +38,11 @@ def gradient(function: Function, values: Sequence[Any]) -> tuple[list[Any], Any]
     with torch.enable_grad(), torch.random.fork_rng([device] if device.type == "cuda" else []):
         torch.manual_seed(zlib.crc32(weights.tobytes()))
         objective, rest = function(values)
-    return list(torch.autograd.grad(objective, values, materialize_grads=True)), rest
+    gradients = list(torch.autograd.grad(objective, values, materialize_grads=True))
+    for original, value in zip(given, values, strict=True):
+        if value.data_ptr() != original.data_ptr():  # a module has limited it: weight.data = ...
+            original.data.copy_(value.data)
+    return gradients, rest
 
 
 def barrier(x: Any) -> Any:

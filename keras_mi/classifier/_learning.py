@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi import baselines
+from keras_mi import backends, baselines
 from keras_mi._util.description import describe, digest
 from keras_mi._util.own_code import is_own
 from keras_mi.classifier import refusals
@@ -83,6 +83,7 @@ def anew(
             baselines.fit(fit.model, windows.data, windows.labels)
         return fit
 
+    backends.use(getattr(model, "backend", None))
     from keras_mi.training.loop import train
 
     refusals.require_trainable_scale(trials, windows)

@@ -36,11 +36,13 @@ from keras_mi.signal.conforming import conform
 from keras_mi.signal.continuous_filters import trial_by_trial
 from keras_mi.training import Recipe, presets, runtime
 from keras_mi.training.checkpoint import Checkpoint
+from keras_mi.training.recipe import changed, require_fields
 from keras_mi.trials import Filters, Trials
 
 runtime.prefer_thrifty_memory()
 
 _LAYERS = "classifier", "all"
+_RECIPE = "recipe__"
 
 
 def _of_the_fit(read: Callable[[Fitted], Any], doc: str) -> Any:
@@ -64,7 +66,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         epochs: Replaces the recipe's.
         random_state: Fixes the initial weights, noise, dropout and batches.
         channel_names: Those of arrays; some steps need them.
-        pipeline, recipe: By default those of the model's paper.
+        pipeline, recipe: By default those of the model's paper. A dict as ``recipe`` changes
+            only some of its fields, as ``set_params(recipe__learning_rate=0.01)`` does.
         model_options: Passed to the model's builder.
         validation_share: Held out of the training trials when the recipe stops early.
         clean: Take offset, drift and mains hum out of every trial, before the pipeline.
@@ -101,7 +104,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         *,
         channel_names: Sequence[str] | None = None,
         pipeline: Sequence[Step] | None = None,
-        recipe: Recipe | None = None,
+        recipe: Recipe | dict[str, Any] | None = None,
         model_options: dict[str, Any] | None = None,
         validation_share: float = 0.2,
         clean: bool = True,
@@ -116,6 +119,25 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         self.model_options = model_options
         self.validation_share = validation_share
         self.clean = clean
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The arguments; with ``deep``, also the fields that the recipe sets."""
+        found = super().get_params(deep)
+        fields = vars(self.recipe) if isinstance(self.recipe, Recipe) else self.recipe or {}
+        return found | {f"{_RECIPE}{name}": value for name, value in fields.items() if deep}
+
+    def set_params(self, **params: Any) -> "MIClassifier":
+        """Change arguments, or fields of the recipe such as ``recipe__learning_rate``."""
+        changes = {
+            k.removeprefix(_RECIPE): params.pop(k) for k in [*params] if k.startswith(_RECIPE)
+        }
+        super().set_params(**params)
+        if changes and isinstance(self.recipe, Recipe):
+            self.recipe = changed(self.recipe, changes)
+        elif changes:
+            require_fields(changes)
+            self.recipe = dict(self.recipe or {}) | changes
+        return self
 
     def fit(
         self,
@@ -147,7 +169,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         _require_two_classes(trials)
         seen, trials = marks_of(trials), Cleaning()(trials) if self.clean else trials
         cleaning = Cleaning() if self.clean else Cleaning.sparing(trials)
-        recipe = self.recipe or presets.default_recipe(model, len(classes), len(trials))
+        if not isinstance(recipe := self.recipe, Recipe):
+            recipe = changed(presets.default_recipe(model, len(classes), len(trials)), recipe or {})
         recipe = _learning.with_epochs(recipe, self.epochs)
         attempt = self._attempt(progress, checkpoint)
 
@@ -365,6 +388,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         parameters = self.get_params(deep=False) | {"model": str(self._fit().name)}
         if not isinstance(self.random_state, Integral):
             parameters["random_state"] = None
+        if isinstance(self.recipe, dict) and self.recipe.get("loss"):
+            parameters["recipe"] = self.recipe | {"loss": Recipe(loss=self.recipe["loss"]).loss}
         if self.channel_names is not None:
             parameters["channel_names"] = list(map(str, self.channel_names))
         return fitted.to_bytes(self._fit(), parameters)

@@ -15,6 +15,7 @@ from keras_mi import backends, baselines, models
 from keras_mi._util.description import describe, restore
 from keras_mi.classifier import archive, stored_decoders
 from keras_mi.errors import DataError, DivergedError, SettingError, UnknownLayerError
+from keras_mi.models import own
 from keras_mi.models.own import OwnModel
 from keras_mi.signal import FittedPipeline, Step
 from keras_mi.signal.cleaning import Cleaning
@@ -149,7 +150,8 @@ def fresh_network(
     backends.usable()
     if not isinstance(name, OwnModel):
         return reseed(build_network(name, options, windows), rng)
-    return _foreign.build(name, *_dimensions(windows), options, int(rng.integers(2**31)))
+    seed, names = int(rng.integers(2**31)), windows.channel_names
+    return _foreign.build(name, *_dimensions(windows), options, seed, names)
 
 
 def last_layers(name: str, network: Any) -> str:
@@ -186,7 +188,9 @@ def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
     }
     if layout.filters:
         document["filters"] = asdict(layout.filters)
-    if isinstance(fitted.name, OwnModel):
+    if isinstance(fitted.name, OwnModel) and fitted.name.backend:
+        document["builder"] = fitted.name.reference
+    elif isinstance(fitted.name, OwnModel):
         from keras_mi.models._foreign import described
 
         document["layers"] = described(fitted.model)
@@ -210,6 +214,9 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
     def under(prefix: str) -> dict[str, np.ndarray]:
         return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
 
+    built = (
+        own.saved_builder(document["model"], document["builder"]) if "builder" in document else None
+    )
     if not baselines.is_classical(document.get("model")):
         from keras_mi.layers.precision import require_full_precision
 
@@ -227,7 +234,9 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
         )
         name, options = document["model"], document["options"]
         (rows, times), weights = document["input_shape"], under("weight/")
-        if "layers" in document:
+        if built:
+            name = built
+        elif "layers" in document:
             name = OwnModel.stored(name, dict(document["layers"]))
         elif ":" in name:  # that would name a Python file to run
             raise ValueError(f"there is no model {name!r}")
@@ -235,12 +244,13 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
         if baselines.is_classical(name):
             model = stored_decoders.restored(name, (rows, times), weights)
         else:
-            model = models.build(name, rows, times, len(classes), layout.sfreq, **options)
+            named = {"channel_names": channels} if built and len(channels) == rows else {}
+            model = models.build(name, rows, times, len(classes), layout.sfreq, **options, **named)
             model.set_weights([weights[str(i)] for i in range(len(weights))])
 
         # Before version 4 nothing was cleaned, so such a model may depend on its trials' offset.
         parameters = {"clean": False} | document["parameters"] | {"model": name}
-        if parameters["recipe"] is not None:
+        if "type" in (parameters["recipe"] or ()):
             parameters["recipe"] = restore(parameters["recipe"], Recipe)
         if parameters["pipeline"] is not None:
             parameters["pipeline"] = tuple(restore(step, Step) for step in parameters["pipeline"])

@@ -23,18 +23,21 @@ __all__ = ["main", "reproduce"]
 def reproduce(table: Table | Listing, script: str | Path, argv: Sequence[str] | None = None) -> int:
     """Run a table with the shared flags, as the file ``script`` does; returns the exit code."""
 
-    def run() -> int:
-        name = Path(script).stem
-        parser = Parser(prog=name, description=table.title)
-        parser.add_flags_of(suite.reproduce)
-        flags = vars(parser.parse_args(argv))
-        _prefer(flags.get("backend"))
-        program = ["keras-mi", "reproduce", name] if script == name else ["python", str(script)]
-        return shown(
-            lambda audience: Run(name, flags, audience).result(table), flags, _typed(program, argv)
-        )
+    is_name = script == Path(script).stem
+    program = [*(["keras-mi", "reproduce"] if is_name else ["python"]), str(script)]
+    return _as_command(lambda: _reproduce(table, script, program, argv))
 
-    return _as_command(run)
+
+def _reproduce(
+    table: Table | Listing, script: str | Path, program: list[str], argv: Sequence[str] | None
+) -> int:
+    name = Path(script).stem
+    parser = Parser(prog=name, description=table.title)
+    parser.add_flags_of(suite.reproduce)
+    flags = vars(parser.parse_args(argv))
+    _prefer(flags.get("backend"))
+    typed = _typed(program, argv)
+    return shown(lambda audience: Run(name, flags, audience).result(table), flags, typed)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -57,7 +60,7 @@ def _parser() -> Parser:
     parser.add_argument("--version", action="version", version=f"keras-mi {keras_mi.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     own = commands.add_parser("reproduce", help="Run a paper's table or figure.")
-    own.add_argument("name", help="a script that keras-mi list shows")
+    own.add_argument("name", help="a script that keras-mi list shows, or your own file")
     own.add_argument("flags", nargs=argparse.REMAINDER, help="see: reproduce NAME --help")
     for name, command in COMMANDS.items():
         text = str(command.function.__doc__).splitlines()[0]
@@ -75,8 +78,8 @@ def _dispatch(argv: Sequence[str] | None) -> int:
         parser.print_help()
         return 0
     if name == "reproduce":
-        script = flags["name"].removesuffix(".py")
-        return reproduce(shipped.table_of(script), script, flags.get("flags", []))
+        script, rest = flags["name"], flags.get("flags", [])
+        return _reproduce(shipped.table_of(script), script, ["keras-mi", name, script], rest)
     command = COMMANDS[name]
     arguments = [flags.pop(argument) for argument, _ in command.arguments]
     _prefer("tensorflow" if name == "export" else flags.get("backend"))

@@ -27,6 +27,8 @@ _FILES = (
         "help": "EDF, BDF, GDF, FIF, BrainVision, EEGLAB, XDF, text, MATLAB or NumPy; or folders",
     },
 )
+_ANY_FILES = "files", _FILES[1] | {"nargs": "*", "default": []}
+_EXPERIMENT = "experiment", {"help": "like mine.py:experiment, a function of X and y"}
 
 
 class Command(NamedTuple):
@@ -73,6 +75,12 @@ def _evaluate(arguments: list[Any], flags: Flags, typed: str) -> int:
     return shown(lambda audience: evaluation.run(arguments[0], flags, audience), flags, typed)
 
 
+def _check(arguments: list[Any], flags: Flags, typed: str) -> int:
+    found = suite.check_leakage(*arguments, **flags)
+    terminal.say(_console(), found.sentence)
+    return int(found.leaks)
+
+
 def _predict(arguments: list[Any], flags: Flags, typed: str) -> int:
     prediction.run(arguments[0], arguments[1], flags, None if "out" in flags else sys.stdout)
     return 0
@@ -114,7 +122,8 @@ COMMANDS = {
     "simulate": Command(suite.simulate, required=("out",)),
     "inspect": Command(suite.inspect, (_FILES,), _inspect),
     "predict": Command(suite.predict, (_WEIGHTS, _FILES), _predict),
-    "evaluate": Command(suite.evaluate, (_FILES,), _evaluate),
+    "evaluate": Command(suite.evaluate, (_ANY_FILES,), _evaluate),
+    "check": Command(suite.check_leakage, (_EXPERIMENT, _ANY_FILES), _check),
     "train": Command(suite.train, (_FILES,), required=("out",)),
     "finetune": Command(suite.finetune, (_WEIGHTS, _FILES), required=("out",)),
     "export": Command(suite.export, (_WEIGHTS,), required=("out",)),

@@ -11,6 +11,7 @@ from keras_mi.datasets.bciiv1 import BCIIV1
 from keras_mi.datasets.bciiv2 import BCIIV2a, BCIIV2b
 from keras_mi.datasets.hands import Hands
 from keras_mi.datasets.high_gamma import HighGamma
+from keras_mi.datasets.moabb_sets import Moabb, is_moabbs, root_of
 from keras_mi.datasets.physionet import SENSORIMOTOR, PhysioNet
 from keras_mi.datasets.simulated import Simulated
 from keras_mi.datasets.simulated_file import simulate
@@ -29,6 +30,7 @@ __all__ = [
     "Dataset",
     "Hands",
     "HighGamma",
+    "Moabb",
     "PhysioNet",
     "Simulated",
     "download",
@@ -48,7 +50,12 @@ def names() -> list[str]:
 
 
 def get(name: str, **options: Any) -> Dataset:
-    """A data set by name; ``options`` are the attributes of its class."""
+    """A data set by name; ``options`` are the attributes of its class.
+
+    ``"moabb:Cho2017"`` names one of MOABB's.
+    """
+    if is_moabbs(name):
+        return Moabb.of(name, **options)
     if name not in names():
         raise SettingError(f"Unknown data set {name!r}. Choose from: {', '.join(names())}.")
     kind = _KINDS[names().index(name)]
@@ -60,7 +67,10 @@ def get(name: str, **options: Any) -> Dataset:
 
 def download(name: str, subjects: Subjects = None, *, data_dir: str | Path | None = None) -> Path:
     """Fetch the files that are not on disk yet, and return the folder that they are under."""
-    if not isinstance(dataset := get(name), StoredDataset):
+    if isinstance(dataset := get(name), Moabb):
+        dataset.fetch(subjects, data_dir)
+        return root_of(data_dir)
+    if not isinstance(dataset, StoredDataset):
         raise SettingError(f"The data set {name} is made on this computer, so it has no files.")
     dataset.fetch(subjects, data_dir)
     return dataset.folder(data_dir).root

@@ -97,13 +97,15 @@ class Dataset:
         """Read the subjects' trials, downloading missing files unless ``offline``."""
         chosen = self.choose_subjects(subjects)
         self.fetch(chosen, data_dir, offline)
-        parts = [self._trials_of(subject, data_dir) for subject in chosen]
+        return self._joined(chosen, [self._trials_of(subject, data_dir) for subject in chosen])
+
+    def _joined(self, chosen: Sequence[int], parts: Sequence[Trials]) -> Trials:
         for subject, part in zip(chosen, parts, strict=True):
             if part.channel_names != parts[0].channel_names:
                 shared = [name for name in part.channel_names if name in parts[0].channel_names]
                 raise DataError(
                     f"{self.title}'s subjects {chosen[0]} and {subject} have different channels. "
-                    f"Pass channels= with some that both have: {' '.join(shared)}."
+                    f"Pass --channels or channels= with some that both have: {' '.join(shared)}."
                 )
         return replace(Trials.concatenate(parts), origin=self.name)
 

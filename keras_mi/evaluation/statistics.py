@@ -9,16 +9,20 @@ TITLES = {
     "wilcoxon": "exact Wilcoxon signed-rank test",
     "wilcoxon-normal": "Wilcoxon signed-rank test (normal approximation, as in the paper)",
     "t": "one-sided paired t-test",
+    "t-two-sided": "two-sided paired t-test",
 }
 
 
 def margin(values: Sequence[float]) -> float | None:
     """Half the width of Student's 95% interval for their mean; None for only one value."""
+    return margin_of(float(np.std(values, ddof=1)), len(values)) if len(values) > 1 else None
+
+
+def margin_of(deviation: float, count: int) -> float:
+    """The same from the values' standard deviation."""
     from scipy.special import stdtrit
 
-    if (count := len(values)) < 2:
-        return None
-    return float(stdtrit(count - 1, 0.975) * np.std(values, ddof=1) / count**0.5)
+    return float(stdtrit(count - 1, 0.975) * deviation / count**0.5)
 
 
 def mean_interval(accuracies: Sequence[float]) -> tuple[float, float] | None:
@@ -63,8 +67,16 @@ def p_value(test: str, ours: Sequence[float], theirs: Sequence[float]) -> float 
         return float(stats.wilcoxon(changed, method=method).pvalue)
     if test == "wilcoxon-normal":
         return float(stats.wilcoxon(differences, method="approx").pvalue)
+    side = "greater" if test == "t" else "two-sided"
     return (
-        float(stats.ttest_1samp(differences, 0, alternative="greater").pvalue)
+        float(stats.ttest_1samp(differences, 0, alternative=side).pvalue)
         if np.ptp(differences)
         else None
     )
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's correction, which holds the risk of any false finding among them at their level."""
+    order = np.argsort(p_values, kind="stable")
+    corrected = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(order), 0, -1))
+    return np.minimum(corrected, 1)[np.argsort(order)].tolist()

@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from keras_mi import backends
 from keras_mi.errors import SettingError
 from keras_mi.models import catalogue, own
 
@@ -37,7 +38,8 @@ def register(name: str, builder: Any) -> None:
 
     Args:
         builder: A function of ``n_channels, n_times, n_classes`` (and ``sfreq``, if it asks for
-            that) that returns a Keras model; or a scikit-learn estimator of (trial, channel, time).
+            that) that returns a Keras model or a ``torch.nn.Module``; or
+            a scikit-learn estimator of (trial, channel, time).
     """
     if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
         raise SettingError(f"A name has small letters, digits and underscores, unlike {name!r}.")
@@ -60,17 +62,25 @@ def build(
     ``fast=False`` computes the same function from the same weights with stock Keras operations.
     """
     if isinstance(name := own.resolve(name), own.OwnModel):
+        backends.use(name.backend)
         from keras_mi.models import _foreign
 
-        return _foreign.build(name, n_channels, n_times, n_classes, sfreq, options)
-    builder = _builder(name)
-    parameters = inspect.signature(builder).parameters.values()
-    known = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY and p.name != "fast"]
+        names = options.pop("channel_names", None)
+        return _foreign.build(name, n_channels, n_times, n_classes, sfreq, options, None, names)
+    builder, known = _builder(name), options_of(name)
     if unknown := sorted(set(options) - set(known)):
         raise SettingError(f"{name} has no option {unknown[0]!r}. It has: {', '.join(known)}.")
     if not sfreq > 0:
         raise SettingError(f"sfreq must be a positive number of hertz, not {sfreq!r}.")
     return builder(n_channels, n_times, n_classes, sfreq, fast=fast, **options)
+
+
+def options_of(name: str) -> list[str]:
+    """The names of the options that a network's builder takes."""
+    if isinstance(name, own.OwnModel):
+        return name.options
+    parameters = inspect.signature(_builder(name)).parameters.values()
+    return [p.name for p in parameters if p.kind is p.KEYWORD_ONLY and p.name != "fast"]
 
 
 def _entry(name: str) -> catalogue.Entry:

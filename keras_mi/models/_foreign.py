@@ -1,19 +1,18 @@
-"""A user's Keras network, given the input and the outputs that the suite's networks have."""
+"""A user's network, given the input and the outputs that the suite's networks have."""
 
 import copy
-import inspect
 import json
-import random
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import keras
 import numpy as np
 
+from keras_mi import backends
 from keras_mi.errors import SettingError, UnknownLayerError
 from keras_mi.layers.precision import require_full_precision
+from keras_mi.models._calling import call, is_torch, seeded
 from keras_mi.models.own import OwnModel, importing_from, users_mistakes
 
 NAME = "your_network"
@@ -24,7 +23,6 @@ _HARMLESS_MODULES |= {f"keras.{part}" for part in _PARTS_OF_KERAS}
 # These run code or read files that their description names.
 _UNSAFE = {"Lambda", "__lambda__", "TFSMLayer", "TorchModuleWrapper", "JaxLayer", "FlaxLayer"}
 _UNSAFE |= {"StringLookup", "IntegerLookup", "TextVectorization"}
-_seeding = threading.Lock()
 
 
 def build(
@@ -35,6 +33,7 @@ def build(
     sfreq: float,
     options: Mapping[str, Any],
     seed: int | None = None,
+    channel_names: Sequence[str] | None = None,
 ) -> keras.Model:
     """The network of a builder, or of a saved classifier's description."""
     if model.is_estimator:
@@ -46,42 +45,22 @@ def build(
         for name, layer in model.layers.items():
             keras.saving.register_keras_serializable(*name.split(">", 1))(layer)
         with users_mistakes(f"{model.label} could not be built"), importing_from(model.folder):
-            network = call(model.source, n_channels, n_times, n_classes, sfreq, options)
+            network = call(
+                model.source, n_channels, n_times, n_classes, sfreq, options, channel_names
+            )
+            if is_torch(network):
+                backends.use("torch")
+                from keras_mi.models._torch_layer import as_model
+
+                network = as_model(model.label, network, n_channels, n_times)
             return _wrapped(model.label, network, n_channels, n_times, n_classes)
-
-
-def call(
-    builder: Any,
-    n_channels: int,
-    n_times: int,
-    n_classes: int,
-    sfreq: float,
-    options: Mapping[str, Any],
-) -> Any:
-    """The user's builder gets the sizes by name if it has these names, and else in this order."""
-    asked = inspect.signature(builder).parameters
-    rate = {"sfreq": sfreq} if "sfreq" in asked else {}
-    counts = {"n_channels": n_channels, "n_times": n_times, "n_classes": n_classes}
-    if set(counts) <= set(asked):
-        return builder(**counts, **rate, **options)
-    return builder(*counts.values(), **rate, **options)
-
-
-@contextmanager
-def seeded(seed: int | None) -> Iterator[None]:
-    """Keras takes the seeds of initial weights and of dropout from Python's generator."""
-    with _seeding:
-        state = random.getstate()
-        random.seed(seed)
-        try:
-            yield
-        finally:
-            random.setstate(state)
 
 
 def _wrapped(label: str, network: Any, channels: int, times: int, classes: int) -> keras.Model:
     if not isinstance(network, keras.Model):
-        raise SettingError(f"{label} must return a keras.Model, not {type(network).__name__}.")
+        raise SettingError(
+            f"{label} must return a keras.Model or a torch.nn.Module, not {type(network).__name__}."
+        )
     x = eeg = keras.Input((channels, times), name="eeg")
     takes = tuple(getattr(network, "input_shape", eeg.shape)[1:])
     if takes in ((channels, times, 1), (1, channels, times)):
@@ -109,7 +88,7 @@ def _wrapped(label: str, network: Any, channels: int, times: int, classes: int) 
 
 def head_of(network: keras.Model) -> str:
     """What the paths of the last layer's weights begin with."""
-    return network.trainable_weights[-1].path.rpartition("/")[0] + "/"
+    return re.sub(r"[^/-]*$", "", network.trainable_weights[-1].path)
 
 
 def described(network: keras.Model) -> dict[str, Any]:

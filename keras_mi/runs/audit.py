@@ -53,7 +53,7 @@ def applies(protocol: str, fit: Settings) -> bool:
         return multiplies and isinstance(fit.split, PooledKFold)
     if protocol == SELECT_ON_TEST:
         return not fit.split.scores_subjects_apart
-    return fit.split.folds_share_their_test_trials and fit.recipe.needs_validation
+    return fit.split.folds_share_their_test_trials and fit.recipe.patience is not None
 
 
 def steps_of(fit: Settings) -> tuple[Step, ...]:

@@ -20,11 +20,11 @@ from keras_mi._util.description import describe
 from keras_mi._util.files import figure_files
 from keras_mi.datasets.own import Own
 from keras_mi.errors import OutOfTimeError
-from keras_mi.evaluation import Fold, metrics, timeline
-from keras_mi.runs import audit, calibration
+from keras_mi.evaluation import Fold, hold_out, metrics, timeline
+from keras_mi.runs import audit, calibration, search
 from keras_mi.runs.audit import EpochScorer, augmented_first
 from keras_mi.runs.executors.tasks import Outcome, attempt
-from keras_mi.runs.records import Record
+from keras_mi.runs.records import FORMAT_VERSION, Record
 from keras_mi.runs.saved_fits import name_of
 from keras_mi.runs.settings import STATED, Settings
 from keras_mi.runs.stages import Stages, file_of
@@ -68,6 +68,7 @@ class Job:
         record: Its record from an earlier run, which stands unless something is trained.
         checkpoints: Its own folder for them. A worker that cannot see the folder keeps none.
         deadline: The ``time.time()`` at which it pauses.
+        chosen: The values that its search has chosen.
     """
 
     settings: Settings
@@ -82,6 +83,12 @@ class Job:
     record: Record | None = None
     checkpoints: Path | None = None
     deadline: float | None = None
+    chosen: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def backend(self) -> str | None:
+        """The one that its model needs, if that does not run on all."""
+        return getattr(self.settings.model, "backend", None)
 
     @property
     def key(self) -> str:
@@ -102,7 +109,7 @@ class Job:
         """Train on the fold, before any fine-tuning. The test trials are not used."""
         from keras_mi.classifier import MIClassifier
 
-        settings, fold = self.settings, self.fold
+        settings, fold = search.with_values(self.settings, self.chosen), self.fold
         classifier = MIClassifier(
             settings.model,
             random_state=self._seed(),
@@ -136,7 +143,7 @@ class Job:
         """
         if (tuning := self.settings.fine_tuning) is None:
             return classifier
-        recipe = tuning.recipe or self.settings.recipe
+        recipe = tuning.recipe or search.with_values(self.settings, self.chosen).recipe
         recipe = replace(recipe, learning_rate=tuning.rate_factor * recipe.learning_rate)
         if offered is None:
             offered = self.fold.calibration if len(self.fold.calibration) else self.fold.train
@@ -172,6 +179,36 @@ class Job:
         if self.settings.protocol in audit.REFITTED:
             return self._leaking(progress)
         stages = Stages(self.kept, self.checkpoints, self.deadline)
+        if not self.settings.search:
+            return self._tested(stages, progress)
+        grid = search.candidates(self.settings.search)
+
+        def part(number: int) -> Progress:
+            return progress and (lambda share: progress((number + share) / (len(grid) + 1)))
+
+        found = (self.record.search if self.record else {}) or self._searched(stages, part)
+        done = replace(self, chosen=grid[found["number"]])._tested(stages, part(len(grid)))
+        record = replace(done.record, search=found, format_version=FORMAT_VERSION)
+        return replace(done, record=record)
+
+    def _searched(self, stages: Stages, part: Callable[[int], Progress]) -> dict[str, Any]:
+        """The candidates get a job of their own, which has no test trials at all."""
+        train, held = self.fold.train, self.fold.validation
+        inner = Fold(train, held, held[:0])
+        if not len(held):
+            train, held = hold_out(
+                self.trials.with_ids(train), search.VALIDATION_SHARE, self._seed()
+            )
+            inner = Fold(train, held[:0], held[:0])
+        blind = replace(self, trials=self.trials.with_ids(np.append(train, held)), fold=inner)
+
+        def fit(number: int, settings: Settings) -> "MIClassifier":
+            train = partial(replace(blind, settings=settings).fit, part(number), None)
+            return stages.classifier(f"{self.key}.candidate{number}", train, keep=False)
+
+        return search.findings(self.settings, blind.trials.with_ids(held), fit)
+
+    def _tested(self, stages: Stages, progress: Progress) -> "Finished":
         test = self.trials.with_ids(self.fold.test)
         watcher = EpochScorer(test) if self.watch_test else None
         fit = partial(self.fit, progress, watcher)

@@ -30,7 +30,7 @@ class Loader:
 
     def load(self, cell: Cell, fit: Settings) -> Loaded:
         """From files that are on disk."""
-        group = cell.label, fit.subjects, fit.seed
+        group = cell.label, fit.subjects
         if group not in self._held:
             while sum(held.trials.data.nbytes for held in self._held.values()) > _MOST_BYTES:
                 del self._held[next(iter(self._held))]
@@ -39,6 +39,6 @@ class Loader:
                 if note not in self._said:
                     self._said.add(note)
                     self._note(note)
-            folds = fit.split.split(trials, fit.seed)
-            self._held[group] = Loaded(trials, trials.fingerprint(), folds)
-        return self._held[group]
+            self._held[group] = Loaded(trials, trials.fingerprint(), [])
+        held = self._held[group]
+        return held._replace(folds=fit.split.split(held.trials, fit.seed))

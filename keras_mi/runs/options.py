@@ -7,9 +7,12 @@ from typing import Any
 
 from keras_mi._util import values
 from keras_mi._util.options import Options, option
+from keras_mi._util.ranges import parse_ranges
+from keras_mi.datasets.moabb_sets import is_moabbs
 from keras_mi.errors import SettingError
 from keras_mi.runs import audit as audits
-from keras_mi.training.options import DeviceOptions, FitOptions
+from keras_mi.runs.search import Grid, grid_of
+from keras_mi.training.options import DeviceOptions, LengthOptions
 
 
 def _protocols(value: bool | str | Iterable[str]) -> tuple[str, ...]:
@@ -22,12 +25,27 @@ def _protocols(value: bool | str | Iterable[str]) -> tuple[str, ...]:
     return protocols
 
 
+def _seeds(value: str | int | Iterable[int]) -> tuple[int, ...]:
+    if isinstance(value, str) and not value.strip().lstrip("-").isdecimal():
+        return parse_ranges(value)
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    if not (given := list(value) if several else [value]):  # type: ignore[arg-type]
+        raise ValueError("needs at least one seed")
+    return tuple(sorted(set(map(values.whole_number(0), given))))
+
+
+def _other_data(value: Any) -> Any:
+    if isinstance(value, str) and not (value in ("bciiv2b", "physionet") or is_moabbs(value)):
+        raise ValueError("needs bciiv2b or physionet, or a name like moabb:Cho2017")
+    return value
+
+
 def _switch(help: str) -> Any:
     return option(values.switch, help, default=False)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scope(FitOptions):
+class Scope(LengthOptions):
     """How much of a table to run. None means as the paper did."""
 
     heading = "how much to run"
@@ -37,6 +55,9 @@ class Scope(FitOptions):
         values.names, "only these models; mine.py:MyNet adds your own", "A,B"
     )
     subjects: Sequence[int] | None = option(values.numbers, "these subjects", "1-18,42")
+    seed: Sequence[int] | None = option(
+        _seeds, "fixes every random choice; several repeat each fit (default: 0)", "0-4"
+    )
     folds: int | None = option(values.whole_number(1), "only the first N folds", "N")
     quick: bool = _switch("real EEG, one fold, few epochs")
     demo: bool = _switch("simulated EEG, offline, in minutes")
@@ -59,8 +80,8 @@ class DataOptions(Options):
 
     data_dir: Path | None = option(values.folder, "the recordings (default: MNE's folder)", "DIR")
     offline: bool = _switch("never download")
-    on: str | None = option(
-        values.OneOf(("bciiv2b", "physionet")), "this data set, in place of the paper's"
+    on: Any = option(
+        _other_data, "in place of the paper's data: bciiv2b, physionet or moabb:Cho2017", "NAME"
     )
     recordings: Any = option(
         values.as_given,
@@ -84,6 +105,7 @@ class RunOptions(Scope, DataOptions, DeviceOptions):
         "recordings": ("demo", "report"),
         "pretrained": ("demo", "quick", "audit", "epochs", "seed", "recordings", "record"),
         "on": ("demo", "recordings", "record", "pretrained"),
+        "search": ("record", "pretrained"),
         "plan": ("pretrained",),
         "budget": ("pretrained",),
     }
@@ -92,6 +114,14 @@ class RunOptions(Scope, DataOptions, DeviceOptions):
     pretrained: bool = _switch("score the shipped weights instead of training")
     record: bool = _switch("add the records and weights to those that ship")
     plan: bool = _switch("train nothing; say what the run would cost")
+    search: Grid | None = option(
+        grid_of,
+        "let each fold choose among these values, on its validation trials",
+        "learning_rate=1e-3,3e-4",
+        nargs="+",
+        action="extend",
+    )
+    retrain: bool = _switch("beside a model of your own, also train the rows whose records ship")
     budget: float | None = option(
         values.duration, "train for this time, such as 30m or 2h; go on later", "TIME"
     )

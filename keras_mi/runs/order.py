@@ -1,6 +1,7 @@
 """The order of a run's fits: first those for one verdict, then so that the table fills evenly."""
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import groupby
 
 from keras_mi.runs.forecast.estimates import Estimate
 from keras_mi.runs.plan import Cell
@@ -35,16 +36,17 @@ def in_order(
 
     Where subjects have several folds, each subject's first comes before anyone's second.
     Within a round the row called ``proposed`` is first, the others follow from the cheapest to
-    the dearest, and an audit's rows are last.
+    the dearest, and an audit's rows are last. All of one seed comes before the next.
     """
 
     def rank(cell: Cell) -> tuple[bool, bool, float]:
         return cell.protocol != STATED, cell.row.name != proposed, (costs or {}).get(cell, 0.0)
 
     turns = [
-        ((cell not in first, turn), cell, fit)
+        ((seed, cell not in first, turn), cell, fit)
         for cell in sorted(cells, key=rank)
-        for turn, fit in enumerate(_spread_over_subjects(cell.planned))
+        for seed, fits in groupby(cell.planned, lambda fit: fit.seed)
+        for turn, fit in enumerate(_spread_over_subjects(list(fits)))
     ]
     return [(cell, fit) for _, cell, fit in sorted(turns, key=lambda entry: entry[0])]
 

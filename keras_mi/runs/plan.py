@@ -50,11 +50,13 @@ class Cell:
     def name_of(self, fit: Settings) -> str:
         """One of the cell's fits, in words."""
         subject = f", subject {fit.tested}" if fit.tested is not None else ""
-        return f"{self.method}, {self.title}{subject}, fold {fit.fold}"
+        seed = f", seed {fit.seed}" if self.planned and self.planned[-1].seed else ""
+        return f"{self.method}, {self.title}{subject}, fold {fit.fold}{seed}"
 
     def weights_of(self, fit: Settings) -> str:
         """The name under which a fit's weights ship, if they do. Shortened fits do not."""
-        if not self.row.ships or self.protocol != STATED or fit.recipe != self.full[0].recipe:
+        is_plain = self.protocol == STATED and fit.recipe == self.full[0].recipe and not fit.seed
+        if not (self.row.ships and is_plain):
             return ""
         name = f"{self.row.model}_{self.label}"
         if fit.tested is None:
@@ -110,6 +112,12 @@ def plan(table: Table, scope: Scope) -> list[Cell]:
     ]
 
 
+def asked_for(cells: Sequence[Cell], scope: Scope) -> list[Cell]:
+    """Those that a report shows: the planned ones and, unless rows are named, the quoted ones."""
+    labels = {cell.label for cell in cells if cell.planned}
+    return [cell for cell in cells if cell.planned or (cell.label in labels and not scope.models)]
+
+
 def _refitted(cell: Cell, protocol: str) -> Cell:
     full, planned = (
         [replace(f, protocol=protocol) for f in fits] for fits in (cell.full, cell.planned)
@@ -134,6 +142,9 @@ def _fits(
     if tuning and tuning.recipe and (scope.epochs or scope.quick):
         shortened = replace(tuning.recipe, epochs=min(tuning.recipe.epochs, recipe.epochs))
         tuning = replace(tuning, recipe=shortened)
+    grid = dict(row.search) if row.search else None
+    if grid and "epochs" in grid and (scope.epochs or scope.quick or scope.demo):
+        grid["epochs"] = tuple(dict.fromkeys(min(n, recipe.epochs) for n in grid["epochs"]))
     folds = scope.folds or (1 if scope.quick or scope.demo else None)
     return [
         Settings(
@@ -145,11 +156,13 @@ def _fits(
             options=row.options,
             pipeline=_steps(table, row),
             recipe=recipe,
-            seed=scope.seed or 0,
+            seed=seed,
             fine_tuning=tuning,
             adaptation=row.adaptation,
             own_code=own_code,
+            search=grid,
         )
+        for seed in scope.seed or (0,)
         for group in table.split.groups(dataset.choose_subjects(scope.subjects))
         for fold in range(1, table.split.n_folds(group) + 1)[:folds]
     ]

@@ -45,7 +45,7 @@ def _is_pooled(cell: Cell) -> bool:
 def _in_scope(record: Record, cell: Cell, scope: Scope) -> bool:
     settings, first = record.settings, cell.planned[0]
     return (
-        (scope.seed is None or settings["seed"] == scope.seed)
+        (scope.seed is None or settings["seed"] in scope.seed)
         and (
             not (scope.epochs or scope.quick) or settings["recipe"]["epochs"] == first.recipe.epochs
         )

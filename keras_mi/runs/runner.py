@@ -74,6 +74,7 @@ class Runner:
         shipped: Store | None = None,
         checkpoints: Checkpoints | None = None,
         keep_classifiers: bool = True,
+        offered: Store | None = None,
     ) -> None:
         """Figures of trained models go into ``views`` and weights into ``weight_folder``.
 
@@ -81,9 +82,11 @@ class Runner:
             watch_test: Score the test trials after each epoch, for the audit.
             shipped: A second store, which is searched too and gets a copy of every record.
             keep_classifiers: Put each fit's classifier beside its record in ``store``.
+            offered: A store whose records save their fits, and that is never written.
         """
         self._views, self._weight_folder, self._watch_test = views, weight_folder, watch_test
         self._stores = [store, shipped] if shipped else [store]
+        self._offered = [offered] if offered else []
         self._observer = observer or Observer()
         self._classifiers, self._keep_classifiers = Classifiers(store), keep_classifiers
         self._checkpoints, self._where = checkpoints, (data_dir, offline)
@@ -210,7 +213,7 @@ class Runner:
 
     def _done_before(self, order: Sequence[Work]) -> set[int]:
         """Take in the earlier runs' records first, so that a run that ends early shows them."""
-        records = [record for store in self._stores for record in store.records()]
+        records = [record for store in self._stores + self._offered for record in store.records()]
         begun = {(record.experiment, *record.settings["subjects"]) for record in records}
         experiments = {cell: cell.planned[0].experiment() for cell in self._cells}
         by_trials = sorted(order, key=lambda work: (work[0].label, work[1].subjects, work[1].fold))
@@ -273,6 +276,12 @@ class Runner:
         name = cell.weights_of(fit) if self._weight_folder else ""
         shipped_key = self._weight_folder.record_of(name) if self._weight_folder and name else None
         views = self._undrawn(cell, fit, key)
+        for store in self._offered if record is None else ():
+            if (offer := store.finished(key)) and (offer.audit or not watch):
+                self._conclude(
+                    cell, fit, offer, reused=True
+                )  # without views, for want of a network
+                return None
         if record and not (views or watch or (name and not shipped_key)):
             for store in self._stores[1:]:
                 if not store.finished(key):

@@ -56,6 +56,7 @@ class Settings:
 
     ``adaptation`` is one of ``ADAPTATIONS``, if the fit may adapt to its test signals.
     ``own_code`` is a digest of the user's own steps and split, if there are any.
+    ``search`` has the values among which the fit chooses.
     """
 
     dataset: Dataset
@@ -71,6 +72,7 @@ class Settings:
     protocol: str = STATED
     adaptation: str | None = None
     own_code: str = ""
+    search: Mapping[str, tuple[Any, ...]] | None = None
 
     @property
     def tested(self) -> int | None:

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from keras_mi.errors import SettingError
+from keras_mi.models.own import named
 from keras_mi.papers.checks import Check, Comparison
-from keras_mi.runs import Record
+from keras_mi.runs import Listing, Record, Table
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.records import Store
 from keras_mi.runs.runner import Results
@@ -37,8 +38,19 @@ def script_names() -> list[str]:
     return sorted((path.stem for path in SCRIPTS.glob("[a-z]*.py")), key=order)
 
 
+def is_own_script(name: str) -> bool:
+    """Whether it is the path of a file, and not the name of a script that ships."""
+    return name.endswith(".py") and name.removesuffix(".py") not in script_names()
+
+
 def table_of(name: str) -> Any:
-    """The ``Table`` or ``Listing`` that a script defines."""
+    """The ``Table`` or ``Listing`` that a script defines: one of ours, or a user's file."""
+    if is_own_script(name):
+        table = named(f"{name}:TABLE")[0]
+        if not isinstance(table, Table | Listing):
+            raise SettingError(f"TABLE in {name} must be a Table, not a {type(table).__name__}.")
+        return table
+    name = name.removesuffix(".py")
     if name not in script_names():
         raise SettingError(f"No script {name!r}. keras-mi list shows them all.")
     return runpy.run_path(str(SCRIPTS / f"{name}.py"))["TABLE"]

@@ -1,16 +1,20 @@
 """A paper's table as data: rows x data sets x a split."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from keras_mi import models
+from keras_mi._util import own_code
 from keras_mi.datasets import Dataset
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import Split
 from keras_mi.models.own import OwnModel, resolve
 from keras_mi.papers.checks import Check
-from keras_mi.papers.sources import Published
+from keras_mi.papers.sources import Published, own_results
+from keras_mi.runs.search import grid_of
 from keras_mi.runs.settings import ADAPTATIONS, FineTuning
 from keras_mi.signal import Step
 from keras_mi.training import Recipe
@@ -36,6 +40,8 @@ class Row:
         adaptation: Adapt to the unlabelled test signals: ``"past-trials"`` or
             ``"whole-recording"``. Reports label such a row.
         yardstick: It is there to measure the others by, so it runs whatever ``--models`` says.
+        search: Values to try for options and recipe fields, such as ``{"dropout": [0.2, 0.5]}``.
+            Each fold takes the combination that does best on its validation trials.
     """
 
     name: str
@@ -50,8 +56,11 @@ class Row:
     quoted: bool = False
     yardstick: bool = False
     adaptation: str | None = None
+    search: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
+        if self.search is not None:
+            object.__setattr__(self, "search", grid_of(self.search))
         if self.adaptation not in (None, *ADAPTATIONS):
             known = ", ".join(ADAPTATIONS)
             raise SettingError(f"adaptation is one of {known}, not {self.adaptation!r}.")
@@ -128,6 +137,7 @@ class Table:
 
     Attributes:
         models: Model names, or :class:`Row` for anything more.
+        published: The paper's numbers, or the name of a CSV file with them beside the script.
         metrics: Keys of ``keras_mi.evaluation.metrics.OVERALL``.
         per_class: Also show the confusion matrix, with each class's precision, recall and F1.
         against: The row that the others are tested against over the subjects, by ``test``.
@@ -163,6 +173,9 @@ class Table:
     flaw: str = ""
 
     def __post_init__(self) -> None:
+        if isinstance(self.published, str | os.PathLike):
+            path = own_code.callers_folder() / Path(self.published).expanduser()
+            object.__setattr__(self, "published", own_results(path))
         object.__setattr__(self, "proposed", self.proposed or self.against)
 
     @property

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+from keras_mi import baselines, models
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import metrics
-from keras_mi.runs import audit
+from keras_mi.runs import audit, search
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import STATED
 from keras_mi.runs.table import Part, Table
+from keras_mi.training.recipe import FIELDS
 
 _OVER_SUBJECTS = ("accuracy_sd", "p_value", "cohens_d")
 _NEEDS = {
@@ -56,6 +58,23 @@ def _places(table: Table, part: Part) -> dict[str, list[str]]:
         people += classes
         scores += [*metrics.by_class(classes), *(f"as_{name}" for name in classes)]
     return {"model": [row.name for row in table.rows(part)], "subject": people, "metric": scores}
+
+
+def require_searchable(cells: Sequence[Cell]) -> None:
+    """Each candidate must be a recipe, and its other names options of the row's network."""
+    for row, fit in ((cell.row, cell.planned[0]) for cell in cells if cell.planned):
+        if not fit.search:
+            continue
+        if baselines.is_classical(fit.model):
+            raise SettingError(f"{row.title} is no network, so it has nothing to search.")
+        names = set(fit.search) - set(FIELDS)
+        if names and (unknown := names - set(known := models.options_of(fit.model))):
+            raise SettingError(
+                f"The search of {row.title} names {min(unknown)!r}, which is none of its options "
+                f"or recipe fields: {', '.join([*known, *FIELDS])}."
+            )
+        for values in search.candidates(fit.search):
+            search.with_values(fit, values)
 
 
 def require_applicable(protocols: Sequence[str], cells: Sequence[Cell]) -> None:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from keras_mi.errors import SettingError
 from keras_mi.trials import Trials
 
 State = dict[str, np.ndarray]
@@ -92,7 +93,7 @@ class FittedPipeline:
         """The pipeline for fine-tuning on these trials, and their augmented windows."""
         states = []
         for step, state in zip(self.steps, self.states, strict=True):
-            states.append(step.adapt(trials, state))
+            states.append(_storable(step, step.adapt(trials, state)))
             trials = step.augment(trials, states[-1], rng)
         return FittedPipeline(self.steps, tuple(states)), trials
 
@@ -104,12 +105,28 @@ class FittedPipeline:
         return self.steps[0].predict(trials, self.states[0], lambda t: rest.predict(t, network))
 
 
+def _storable(step: Step, state: Any) -> State:
+    """What could not be saved is refused now, before any training is spent on it."""
+    name, rule = type(step).__name__, "must return a dict from names to arrays of numbers"
+    if not isinstance(state, dict):
+        raise SettingError(f"The fit of the step {name} {rule}, not a {type(state).__name__}.")
+    for key, value in state.items():
+        try:
+            is_plain = isinstance(key, str) and np.asarray(value).dtype != object
+        except (TypeError, ValueError):
+            is_plain = False
+        if not is_plain:
+            kind = type(value).__name__
+            raise SettingError(f"The fit of the step {name} {rule}, but {key!r} is a {kind}.")
+    return state
+
+
 def fit_pipeline(
     steps: Sequence[Step], trials: Trials, rng: np.random.Generator
 ) -> tuple[FittedPipeline, Trials]:
     """Fit the steps on training trials; returns them and the augmented training windows."""
     states = []
     for step in steps:
-        states.append(step.fit(trials))
+        states.append(_storable(step, step.fit(trials)))
         trials = step.augment(trials, states[-1], rng)
     return FittedPipeline(tuple(steps), tuple(states)), trials

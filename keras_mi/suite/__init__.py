@@ -1,5 +1,7 @@
 """The Python form of each command. Every flag is a keyword, with ``_`` for ``-``."""
 
+from keras_mi.leakage import LeakCheck
+from keras_mi.suite.checking import check_leakage
 from keras_mi.suite.data_files import download, simulate
 from keras_mi.suite.evaluation import evaluate
 from keras_mi.suite.exporting import export
@@ -13,8 +15,10 @@ from keras_mi.suite.result import Result
 from keras_mi.suite.training import finetune, train
 
 __all__ = [
+    "LeakCheck",
     "Result",
     "catalogue",
+    "check_leakage",
     "download",
     "evaluate",
     "export",

@@ -6,22 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi import baselines, evaluation, models
+from keras_mi import baselines, datasets, evaluation, models
 from keras_mi._util import values
 from keras_mi._util.messages import quietly, say
 from keras_mi._util.options import Options, option, takes
 from keras_mi.classifier.adaptation import FEWEST_TRIALS
+from keras_mi.datasets.moabb_sets import Moabb, is_moabbs
 from keras_mi.datasets.own import Own
 from keras_mi.errors import ConfoundError, SettingError
 from keras_mi.evaluation.unseen import flaw_of, has_files_to_hold_out
 from keras_mi.models.own import resolve
 from keras_mi.recordings.options import ReadingOptions
 from keras_mi.runs import Row, Table
-from keras_mi.runs.options import DataOptions, RunOptions
+from keras_mi.runs.options import RunOptions
 from keras_mi.runs.settings import BY_EVENT
 from keras_mi.signal import RecordingAlignment
 from keras_mi.suite.options import TrialOptions
-from keras_mi.suite.own_recordings import Flags, fewest_training_trials, marked, table_trials
+from keras_mi.suite.other_data import CUTTING, cutting_of, usual_classes
+from keras_mi.suite.own_recordings import (
+    Flags,
+    fewest_training_trials,
+    marked,
+    require_no_reading_flags,
+    table_trials,
+)
 from keras_mi.suite.reproduction import checked, in_python
 from keras_mi.suite.result import Result
 from keras_mi.suite.run import Audience, Run
@@ -29,7 +37,8 @@ from keras_mi.training import Recipe, presets
 from keras_mi.trials import Trials
 
 _FOR_PAPERS = (
-    *DataOptions.declared(),
+    "recordings",
+    "retrain",
     "datasets",
     "demo",
     "quick",
@@ -62,13 +71,14 @@ class SplitOptions(Options):
 
 
 @takes(SplitOptions, RunOptions, ReadingOptions, TrialOptions, without=[*_FOR_PAPERS, "every"])
-def evaluate(recordings_or_trials: Any, *, quiet: bool = False, **flags: Any) -> Result:
+def evaluate(recordings_or_trials: Any = None, *, quiet: bool = False, **flags: Any) -> Result:
     """Compare models on your recordings, beside a linear classifier and chance.
 
     ``evaluate(["day1.edf", "day2.edf"], models="csp_svm").frame`` has the accuracies.
 
     Args:
-        recordings_or_trials: Files or folders, ``Trials``, or ``mne.Epochs``.
+        recordings_or_trials: Files or folders, ``Trials``, or ``mne.Epochs``; or a data set of
+            MOABB, as its object or as ``"moabb:Cho2017"``. ``on`` takes the same.
         quiet: Print no progress.
         flags: Those of ``keras-mi evaluate``. ``models`` is by default ``"recommended"``.
     """
@@ -85,8 +95,40 @@ def run(recordings: Any, flags: Flags, audience: Audience) -> Result:
     for name in names:
         models.title(name)  # a wrong name is refused before the files are read
     options = SplitOptions.of(flags)
-    table = _table(table_trials(recordings, flags), names, options)
-    return Run("evaluate", RunOptions.among(flags) | {"models": None}, audience).result(table)
+    given = _the_data(recordings, RunOptions.of(flags).on)
+    if is_moabbs(given) or (isinstance(given, str) and given == flags.get("on")):
+        table = _public_table(given, flags, names, options)
+    else:
+        table = _table(table_trials(given, flags), names, options)
+    flags = RunOptions.among(flags) | {"models": None, "on": None}
+    return Run("evaluate", flags, audience).result(table)
+
+
+def _the_data(recordings: Any, on: Any) -> Any:
+    is_given = recordings is not None and not (isinstance(recordings, list) and not recordings)
+    if is_given == (on is not None):
+        raise SettingError("evaluate takes either your recordings or a data set with --on.")
+    is_named = isinstance(recordings, list) and len(recordings) == 1 and is_moabbs(recordings[0])
+    return recordings[0] if is_named else recordings if is_given else on
+
+
+def _public_table(given: Any, flags: Flags, names: list[str], options: SplitOptions) -> Table:
+    """Its subjects are read one at a time, here and in the run, and cleaned as a user's are."""
+    run, preparing = RunOptions.of(flags), TrialOptions.of(flags)
+    require_no_reading_flags(flags, "and not a data set", but=CUTTING)
+    whole = datasets.get(given)
+    data = replace(whole, **{"classes": usual_classes(whole)} | cutting_of(flags))
+    if isinstance(data, Moabb):
+        data = replace(data, sfreq=preparing.resample, cleaned=preparing.clean is not False)
+    data = replace(data, subjects=data.choose_subjects(run.subjects))
+    parts = []
+    for subject in data.choose_subjects():
+        own = data.load(subject, run.data_dir, run.offline)
+        # The split needs the trials' times, and the steps their channels, but neither the signal.
+        parts.append(replace(own, data=own.data[:, :, :1].copy(), sfreq=1 / np.ptp(data.window)))
+    table = _table(Trials.concatenate(parts), names, options)
+    title = table.title.replace("Your recordings", data.title)
+    return replace(table, title=title, data=[data])
 
 
 def _table(trials: Trials, names: list[str], options: SplitOptions) -> Table:

@@ -10,6 +10,7 @@ from keras_mi import datasets, pretrained
 from keras_mi._util.options import takes
 from keras_mi._util.ranges import format_ranges
 from keras_mi.classifier.weight_folder import Card, WeightFolder
+from keras_mi.datasets import moabb_sets
 from keras_mi.datasets.storage import StoredDataset
 from keras_mi.models.catalogue import ALL
 from keras_mi.report.rendering.text_table import TextTable
@@ -21,7 +22,7 @@ from keras_mi.runs.options import DataOptions
 def catalogue(**flags: Any) -> list[TextTable]:
     """Show the tables, models, weights and data sets.
 
-    Each of the four lists has a ``caption``, a ``header`` and ``rows``. Nothing is downloaded.
+    Each of the five lists has a ``caption``, a ``header`` and ``rows``. Nothing is downloaded.
     """
     tables = [[name, shipped.table_of(name).title] for name in shipped.script_names()]
     data = [_dataset_row(name, DataOptions.of(flags).data_dir) for name in datasets.names()]
@@ -32,7 +33,19 @@ def catalogue(**flags: Any) -> list[TextTable]:
         ),
         weights_text_table(),
         TextTable("Data sets", ["Name", "Title", "Subjects", "On disk", "Folder"], data),
+        TextTable(
+            "Data sets of MOABB: --on NAME",
+            ["Name", "Subjects", "Sessions", "Classes"],
+            [_moabb_row(*named) for named in moabb_sets.catalogue().items()],
+        ),
     ]
+
+
+def _moabb_row(name: str, source: Any) -> list[str]:
+    classes = list(source.event_id)
+    named = ", ".join(classes) if len(classes) < 5 else f"{len(classes)} classes"
+    counts = format_ranges(source.subject_list), str(source.n_sessions)
+    return [moabb_sets.PREFIX + name, *counts, named]
 
 
 def _dataset_row(name: str, data_dir: Path | None) -> list[str]:

@@ -1,7 +1,7 @@
 """The options that several commands on a user's recordings share."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ from keras_mi import backends, pretrained
 from keras_mi._util import values
 from keras_mi._util.files import require_free, require_unread
 from keras_mi._util.options import Options, option
+from keras_mi.models.own import load_code
 from keras_mi.training.options import BackendOptions
 
 if TYPE_CHECKING:
@@ -43,8 +44,25 @@ class CleaningOptions(Options):
         values.switch, "take offset, drift and mains hum out of each trial (default: yes)"
     )
 
+
+@dataclass(frozen=True, kw_only=True)
+class OpeningOptions(CleaningOptions):
+    """For whatever takes a saved classifier."""
+
+    heading = "the classifier"
+
+    code: Sequence[Path] = option(
+        values.paths,
+        "a Python file of yours that defines its steps, layers or PyTorch network; it is run",
+        "FILE",
+        default=(),
+        action="append",
+    )
+
     def opened(self, classifier: Any) -> "MIClassifier":
         """A copy of a classifier, which may be given by its file or name, that cleans as asked."""
+        for path in self.code:
+            load_code(path)
         found = copy.copy(pretrained.as_classifier(classifier))
         return found if self.clean is None else found.set_params(clean=self.clean)
 
@@ -57,7 +75,7 @@ class TrialOptions(CleaningOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class UseOptions(CleaningOptions, BackendOptions):
+class UseOptions(OpeningOptions, BackendOptions):
     """For the commands that classify."""
 
     adapt: bool | None = option(
@@ -65,5 +83,5 @@ class UseOptions(CleaningOptions, BackendOptions):
     )
 
     def opened(self, classifier: Any) -> "MIClassifier":
-        backends.use(self.backend)
+        backends.use(pretrained.backend_of(classifier) or self.backend)
         return super().opened(classifier)

@@ -1,58 +1,150 @@
 """A paper's models and protocol on other data than the paper's."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
-from keras_mi.datasets import MOTOR, SENSORIMOTOR, BCIIV2b, Dataset, PhysioNet
+from keras_mi import evaluation
+from keras_mi._util import values
+from keras_mi._util.options import Options, flag_of, option
+from keras_mi.datasets import MOTOR, SENSORIMOTOR, BCIIV2b, Dataset, Moabb, PhysioNet
+from keras_mi.datasets.moabb_sets import is_moabbs
 from keras_mi.datasets.own import Own
 from keras_mi.datasets.private import Private
 from keras_mi.errors import SettingError
+from keras_mi.evaluation import Split
 from keras_mi.evaluation.unseen import flaw_of
 from keras_mi.papers import msei
+from keras_mi.recordings.options import ReadingOptions
 from keras_mi.runs import Listing, Part, Table
 from keras_mi.runs.options import RunOptions
 from keras_mi.runs.plan import require_known
-from keras_mi.suite.own_recordings import Flags, fewest_training_trials, marked, table_trials
+from keras_mi.suite.options import TrialOptions
+from keras_mi.suite.own_recordings import (
+    Flags,
+    fewest_training_trials,
+    marked,
+    require_no_reading_flags,
+    table_trials,
+)
 
 _HANDS = "left_hand", "right_hand"
+_SPLITS: dict[str, Split] = {
+    "within": evaluation.WithinSubjectKFold(),
+    "pooled": evaluation.PooledKFold(),
+    "session": evaluation.SessionHoldOut(),
+    "loso": evaluation.LeaveOneSubjectOut(),
+}
+# The flags for reading files that also say how to cut a data set.
+CUTTING = "channels", "classes", "window"
 
 
-def on_data_set(table: Table, options: RunOptions) -> Table:
-    """On the one that ``options.on`` names, cut as the paper cuts its own."""
+@dataclass(frozen=True, kw_only=True)
+class OtherSplit(Options):
+    """For a table whose own split does not suit the other data."""
 
-    def like(part: Part) -> Dataset:
-        paper, is_2b = part.dataset, options.on == BCIIV2b.name
+    heading = "the data"
+
+    split: str | None = option(
+        values.OneOf(tuple(_SPLITS)),
+        "with --on or --recordings: shuffled folds within each subject or of all pooled, later "
+        "sessions held out, or one subject left out (default: the table's own)",
+    )
+
+
+def require_no_idle_flags(options: RunOptions, flags: Flags) -> None:
+    """Refuse a flag for other data that this run would ignore."""
+    if options.recordings is not None:
+        return
+    require_no_reading_flags(flags, "so it needs --recordings", but=CUTTING if options.on else ())
+    idle = set(TrialOptions.among(flags)) - ({"resample"} if is_moabbs(options.on) else set())
+    if idle := idle | set(() if options.on else OtherSplit.among(flags)):
+        raise SettingError(f"{flag_of(min(idle))} needs --recordings.")
+
+
+def cutting_of(flags: Flags) -> dict[str, Any]:
+    """The attributes of a data set that these flags set."""
+    found = {name: getattr(ReadingOptions.of(flags), name) for name in CUTTING}
+    if any(old != new for old, new in (found["classes"] or {}).items()):
+        raise SettingError("A data set's classes keep their names: write --classes A,B.")
+    return {name: tuple(value) for name, value in found.items() if value}
+
+
+def on_data_set(table: Table, options: RunOptions, flags: Flags | None = None) -> Table:
+    """On the one that ``options.on`` names. Flags come before the paper's way of cutting."""
+    flags = flags or {}
+    asked = cutting_of(flags)
+
+    def like(part: Part, split: Split) -> Dataset:
+        paper = part.dataset
+        if is_moabbs(options.on):
+            return _of_moabb(options.on, paper, split, asked, TrialOptions.of(flags).resample)
+        is_2b, channels = options.on == BCIIV2b.name, asked.get("channels", paper.channels)
         kind, electrodes = (BCIIV2b, MOTOR) if is_2b else (PhysioNet, SENSORIMOTOR)
-        if lacking := [name for name in paper.channels or () if name not in electrodes]:
+        if lacking := [name for name in channels or () if name not in electrodes]:
             raise SettingError(
-                f"This table needs the channels {' '.join(lacking)}, which are not among those "
-                f"that are read from {kind.title}. --recordings takes files that have them."
+                f"This table needs the channels {' '.join(lacking)}, but from {kind.title} only "
+                f"{' '.join(electrodes)} are read. Choose some with --channels."
             )
         if is_2b:
-            return BCIIV2b(window=paper.window)
-        return PhysioNet(
-            window=paper.window,
-            channels=paper.channels or electrodes,
-            classes=_HANDS if paper.n_classes == 2 else None,
-            subjects=msei.PHYSIONET.subjects,
-            sessions_by_run=True,
-        )
+            return BCIIV2b(**{"window": paper.window} | asked)
+        usual = {"window": paper.window, "channels": channels or electrodes}
+        usual |= {"classes": _HANDS if paper.n_classes == 2 else None}
+        return PhysioNet(subjects=msei.PHYSIONET.subjects, sessions_by_run=True, **usual | asked)
 
-    return _moved(table, options, like)
+    return _moved(table, options, flags, like)
+
+
+def _of_moabb(
+    given: Any, paper: Dataset, split: Split, asked: dict[str, Any], rate: float | None
+) -> Moabb:
+    whole = Moabb.of(given)
+    needs_sessions = isinstance(split, evaluation.SessionHoldOut | evaluation.PooledSessionHoldOut)
+    needs_sessions |= getattr(split, "calibration", False)
+    sessions, last = whole.source.n_sessions, getattr(split, "last", None) or 1
+    if needs_sessions and last >= max(sessions, 2):
+        raise SettingError(
+            f"This table tests on the last {last} sessions, but {whole.title} has {sessions}. "
+            "Choose another test with --split."
+        )
+    # What follows the imagery is a pause, or the next trial.
+    start, end = paper.window[0], min(paper.window[1], whole.seconds)
+    usual = {"window": (start if start < end else 0, end), "channels": paper.channels}
+    usual["classes"] = asked.get("classes") or _classes_like(paper, whole)
+    return replace(whole, sfreq=rate, halved=needs_sessions, **usual | asked)
+
+
+def _classes_like(paper: Dataset, data: Dataset) -> tuple[str, ...]:
+    if set(paper.class_names) <= set(data.all_classes):
+        return paper.class_names
+    if paper.classes:
+        raise SettingError(
+            f"This table tells {', '.join(paper.classes)} apart, but {data.title} has the classes "
+            f"{', '.join(data.all_classes)}. Choose some with --classes."
+        )
+    return usual_classes(data)
+
+
+def usual_classes(data: Dataset) -> tuple[str, ...]:
+    """All but rest, which is often just the pause between the cues, if two others remain."""
+    imagined = tuple(name for name in data.all_classes if name != "rest")
+    if len(data.all_classes) < 2:
+        raise SettingError(f"{data.title} has only the class {data.all_classes[0]}.")
+    return imagined if len(imagined) > 1 else data.all_classes
 
 
 def on_recordings(table: Table, options: RunOptions, flags: Flags) -> Table:
     """On ``options.recordings``. Flags that say how to cut them come before the paper's way."""
 
-    def like(part: Part) -> Dataset:
+    def like(part: Part, split: Split) -> Dataset:
         paper = part.dataset
         trials = table_trials(
             options.recordings, flags, window=paper.window, channels=paper.channels
         )
-        fewest_training_trials(trials, part.split or table.split)
-        return Own.of(marked(trials, part.split or table.split))
+        fewest_training_trials(trials, split)
+        return Own.of(marked(trials, split))
 
-    moved = _moved(table, options, like)
+    moved = _moved(table, options, flags, like)
     (part,) = moved.parts
     return replace(moved, flaw=flaw_of(part.split or table.split, part.dataset.load()))
 
@@ -88,7 +180,9 @@ def beside_private_parts(table: Table, options: RunOptions, flags: Flags) -> Tab
     return replace(table, data=parts, flaw=flaw)
 
 
-def _moved(table: Table, options: RunOptions, like: Callable[[Part], Dataset]) -> Table:
+def _moved(
+    table: Table, options: RunOptions, flags: Flags, like: Callable[[Part, Split], Dataset]
+) -> Table:
     """The first part's settings are used, or those of the part that ``--datasets`` names."""
     parts = {part.label: part for part in table.parts}
     require_known("data set", options.datasets, list(parts))
@@ -96,10 +190,14 @@ def _moved(table: Table, options: RunOptions, like: Callable[[Part], Dataset]) -
         raise SettingError("On other data, --datasets names the one whose settings are used.")
     part = parts[(options.datasets or list(parts))[0]]
     rows = [row for row in table.rows(part) if not row.quoted]
+    name = OtherSplit.of(flags).split
+    split, title = _SPLITS[name] if name else part.split, f"{table.title}. Run on other data"
+    title += f", with the settings for {part.title}" + (f" and --split {name}" if name else "")
+    moved = Part(like(part, split or table.split), models=rows, recipe=part.recipe, split=split)
     return replace(
         table,
-        title=f"{table.title}. Run on other data, with the settings for {part.title}",
-        data=[Part(like(part), models=rows, recipe=part.recipe, split=part.split)],
+        title=title,
+        data=[moved],
         published={},
         chance=None,
     )

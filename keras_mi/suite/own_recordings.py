@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from keras_mi import evaluation
-from keras_mi._util import values
+from keras_mi._util import units, values
 from keras_mi._util.files import require_unread
 from keras_mi._util.messages import say
 from keras_mi._util.options import flag_of
@@ -24,14 +24,16 @@ from keras_mi.trials import Trials
 
 Flags = Mapping[str, Any]
 
-# The networks' kernels are counted in samples, and were made for about this rate.
-_USUAL_RATE, _HIGHEST_KEPT_RATE = 250.0, 256.0
 _MOST_UNNAMED_CLASSES = 20
 
 
-def require_no_reading_flags(flags: Flags, reason: str) -> None:
+def require_no_reading_flags(flags: Flags, reason: str, but: Sequence[str] = ()) -> None:
     """Refuse a flag that would do nothing. ``reason`` ends the sentence."""
-    if idle := [name for name, value in Reader.among(flags).items() if value is not False]:
+    if idle := [
+        name
+        for name, value in Reader.among(flags).items()
+        if value is not False and name not in but
+    ]:
         raise SettingError(f"{flag_of(idle[0])} says how to read your own files, {reason}.")
 
 
@@ -62,10 +64,6 @@ def given_trials(trials: Any, flags: Flags) -> Trials:
     return with_labels(as_trials(trials, None), trials, None, labels_of(trials, None)[0])
 
 
-def _rate_for(own: float) -> float:
-    return own if own <= _HIGHEST_KEPT_RATE else _USUAL_RATE
-
-
 def _from_files(recordings: Any, flags: Flags, rate: float | None, defaults: Flags) -> Trials:
     files = read_files(recordings, flags, **defaults)
     for file in files:
@@ -81,14 +79,17 @@ def _from_files(recordings: Any, flags: Flags, rate: float | None, defaults: Fla
     }:
         say(note)
     window, clean = Reader.of(flags, **defaults).window, TrialOptions.of(flags).clean is not False
-    return joining.join(placed, window, rate or _rate_for(files[0].trials.sfreq), clean)
+    return joining.join(placed, window, rate or units.usual_rate(files[0].trials.sfreq), clean)
 
 
 def _from_trials(given: Any, flags: Flags, rate: float | None, defaults: Flags) -> Trials:
     (trials,) = joining.crops_placed([given_trials(given, flags)])
     for note in trials.notes:
         say(note)
-    rate, (start, end) = rate or _rate_for(trials.sfreq), defaults.get("window") or trials.window
+    rate, (start, end) = (
+        rate or units.usual_rate(trials.sfreq),
+        defaults.get("window") or trials.window,
+    )
     trials = (
         trials.pick(defaults["channels"])
         if defaults.get("channels") and trials.has_channel_names

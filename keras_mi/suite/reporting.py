@@ -13,7 +13,7 @@ from keras_mi.models.catalogue import NETWORKS
 from keras_mi.report.numbers import recorded
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.numbers.verdicts import Verdict, verdicts
-from keras_mi.report.rendering import output, page
+from keras_mi.report.rendering import output, page, studies
 from keras_mi.runs import Record, Table, shipped
 from keras_mi.runs.options import RunOptions, Scope
 from keras_mi.runs.records import Store
@@ -73,7 +73,8 @@ def write_report(out: str | os.PathLike[str] = shipped.RUNS) -> Path:
     """Write a web page on all five papers' results.
 
     It is ``report.html`` in the folder ``out``, and is made from the shipped records and those
-    under ``runs``. It opens with a scorecard, and holds every table. Returns its path.
+    under ``runs``. It opens with a scorecard, and holds every table and your own studies.
+     Returns its path.
     """
     path = (RunOptions.of({"out": out}).out or shipped.RUNS) / output.PAGE
     output.require_ours(path, page.SIGNATURE)
@@ -83,6 +84,7 @@ def write_report(out: str | os.PathLike[str] = shipped.RUNS) -> Path:
     text = page.render(
         "suite.html",
         papers=papers(found),
+        studies=studies.under(shipped.RUNS),
         figure=small_png(figure(found)),
         sections=[_section(name, found.get(name)) for name in shipped.script_names()],
     )

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
@@ -13,31 +14,36 @@ from keras_mi.recordings.options import ReadingOptions
 from keras_mi.runs import Listing, Table, shipped
 from keras_mi.runs.options import RunOptions
 from keras_mi.suite.options import TrialOptions
+from keras_mi.suite.other_data import OtherSplit
 from keras_mi.suite.own_recordings import Flags
 from keras_mi.suite.result import Result
 from keras_mi.suite.run import Audience, Run
 
 
-@takes(RunOptions, ReadingOptions, TrialOptions, without=["every"])
-def reproduce(name_or_table: str | Table | Listing, *, quiet: bool = False, **flags: Any) -> Result:
+@takes(RunOptions, OtherSplit, ReadingOptions, TrialOptions, without=["every"])
+def reproduce(
+    name_or_table: str | Path | Table | Listing, *, quiet: bool = False, **flags: Any
+) -> Result:
     """Report on a table or run it, as its script does.
 
     ``reproduce("msei_table9", report=True)`` gives the recorded numbers at once, and
     ``reproduce("msei_table9", datasets="physionet", budget="30m")`` trains for half an hour.
 
     Args:
-        name_or_table: A name that ``keras-mi list`` shows, or a ``Table`` of your own.
+        name_or_table: A name that ``keras-mi list`` shows, a ``Table`` of your own, or the
+            path of a Python file that defines one as ``TABLE``.
         quiet: Print no progress.
         flags: Any flag of the scripts, with ``_`` for ``-``: ``data_dir="eeg"``, ``audit=True``.
-            ``recordings`` may be ``Trials`` or ``mne.Epochs`` too.
+            ``recordings`` may be ``Trials`` or ``mne.Epochs`` too, and so may ``on``, which also
+            takes one of MOABB's objects.
 
     Raises:
         KerasMIError: For a mistake, or if no data can be had. A single fit that fails gives
             a warning and the status ``failed`` instead, so that the other results are returned.
     """
-    if isinstance(name_or_table, str):
-        name = name_or_table.removesuffix(".py")
-        table, typed = shipped.table_of(name), repr(name)
+    if isinstance(name_or_table, str | Path):
+        table, typed = shipped.table_of(str(name_or_table)), repr(str(name_or_table))
+        name = Path(name_or_table).stem
     elif isinstance(name_or_table, Table | Listing):
         name = "_".join(re.findall(r"\w+", name_or_table.title.lower()))[:60] or "table"
         table, typed = name_or_table, "table"

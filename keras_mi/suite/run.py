@@ -11,14 +11,14 @@ from rich.text import Text
 
 from keras_mi import backends, pretrained
 from keras_mi._util.files import make_folder
-from keras_mi._util.options import flag_of
 from keras_mi.classifier.weight_folder import WeightFolder
+from keras_mi.datasets.moabb_sets import is_moabbs
 from keras_mi.datasets.own import Own
 from keras_mi.errors import DiskFullError, KerasMIError, MismatchError, SettingError
 from keras_mi.papers.checks import Check
 from keras_mi.report.numbers import recorded
 from keras_mi.report.numbers.summary import Summary, summarise
-from keras_mi.report.rendering import output, terminal
+from keras_mi.report.rendering import output, studies, terminal
 from keras_mi.report.rendering.plan import Plan
 from keras_mi.report.rendering.progress import FirstVerdict, TerminalProgress
 from keras_mi.runs import Listing, Table, audit, order, shipped, validation
@@ -27,14 +27,13 @@ from keras_mi.runs.executors.local import usable_cores
 from keras_mi.runs.executors.tasks import Executor
 from keras_mi.runs.forecast.estimates import Estimate, Estimator
 from keras_mi.runs.options import RunOptions, Scope
-from keras_mi.runs.plan import Cell, plan
+from keras_mi.runs.plan import Cell, asked_for, plan
 from keras_mi.runs.records import Store
 from keras_mi.runs.rescoring import cards_of, rescore
 from keras_mi.runs.runner import Runner
 from keras_mi.runs.saved_fits import Checkpoints, Classifiers
 from keras_mi.suite import layer_counts, other_data, own_models
-from keras_mi.suite.options import TrialOptions
-from keras_mi.suite.own_recordings import Flags, require_no_reading_flags
+from keras_mi.suite.own_recordings import Flags
 from keras_mi.suite.result import Result
 
 
@@ -61,10 +60,9 @@ class Run:
 
     def __init__(self, name: str, flags: Flags, audience: Audience) -> None:
         options = RunOptions.of(flags)
-        if options.recordings is None:
-            require_no_reading_flags(flags, "so it needs --recordings")
-            if idle := TrialOptions.among(flags):
-                raise SettingError(f"{flag_of(min(idle))} needs --recordings.")
+        if not (options.on is None or isinstance(options.on, str) or is_moabbs(options.on)):
+            options = replace(options, on=None, recordings=options.on)
+        other_data.require_no_idle_flags(options, flags)
         self.name, self.options, self._flags, self._audience = name, options, flags, audience
         self.console, self.errors, self.command = (
             audience.console,
@@ -77,6 +75,7 @@ class Run:
         self._store = Store(self.out / "records", shared)
         self._checkpoints = Checkpoints(self.out / "checkpoints")
         self._estimates: Sequence[Estimate] = ()
+        self._takes_offers = self._is_as_printed = False
 
     def result(self, table: Table | Listing) -> Result:
         """Do what the options ask."""
@@ -89,13 +88,20 @@ class Run:
                 )
             return self._listing(table)
         validation.require_known_names(table.with_yardstick())
-        table = self._on_the_data_asked_for(table)
+        printed, table = table, self._on_the_data_asked_for(table)
         if self.options.models:
             asked, (table, names) = table, own_models.with_own_models(table, self.options.models)
             if self.options.record and table is not asked:
                 raise SettingError("--record ships results with the suite; it takes no own model.")
             self.options = replace(self.options, models=names)
+            self._takes_offers = table is not asked and not self.options.retrain
+        if self.options.search:
+            table = own_models.with_search(table, self.options.search, self.options.models)
+        elif self.options.report and not self.options.models:
+            table = own_models.with_recorded_rows(table, Store(self.out / "records").records())
+        self._is_as_printed = table is printed and self.name in shipped.script_names()
         table = table.with_yardstick()
+        validation.require_searchable(plan(table, self.options.scope))
         if self.options.audit:
             validation.require_applicable(self.options.audit, plan(table, self.options.scope))
         try:
@@ -116,7 +122,7 @@ class Run:
             self.options = replace(options, datasets=own)
         elif options.recordings is not None or options.on:
             if options.on:
-                table = other_data.on_data_set(table, options)
+                table = other_data.on_data_set(table, options, self._flags)
             else:
                 table = other_data.on_recordings(table, options, self._flags)
             self.options = replace(options, datasets=None)
@@ -129,8 +135,11 @@ class Run:
     def _show_earlier_results(self, table: Table) -> None:
         is_public = not any(isinstance(part.dataset, Own) for part in table.parts)
         if self._audience.sees_earlier_results and is_public and not self.options.demo:
-            earlier = self.recorded(table, Scope(datasets=self.options.datasets))
-            terminal.show(earlier, self.console, "Recorded so far. ", details=False)
+            earlier = self.recorded(
+                table, Scope(datasets=self.options.datasets, models=self.options.models)
+            )
+            if earlier.chance or self._is_as_printed:
+                terminal.show(earlier, self.console, "Recorded so far. ", details=False)
 
     def _plan(self, cells: Sequence[Cell]) -> Plan:
         options, shipping = self.options, shipped.records()
@@ -141,11 +150,12 @@ class Run:
             options.data_dir,
             audit.SELECT_ON_TEST in options.audit,
             options.threads,
+            shipping if self._takes_offers else (),
         )
         return Plan.of(estimator.estimates(cells), options)
 
     def _train(self, table: Table) -> Result:
-        cells = plan(table, self.options.scope)
+        cells = asked_for(plan(table, self.options.scope), self.options.scope)
         planned = self._plan(cells)
         if self.options.plan:
             return Result(table, plan=planned)
@@ -169,6 +179,8 @@ class Run:
         if self.options.record:
             shipped.update_the_manual()
         summary = summarise(table, cells, runner.results, self.options.audit)
+        if self._takes_offers:
+            summary = recorded.with_offers_named(summary, self._store.records())
         return self._conclude(summary, check=check)
 
     def _runner(self, cells: Sequence[Cell], progress: TerminalProgress) -> Runner:
@@ -183,6 +195,7 @@ class Run:
             shipped=Store(shipped.RESULTS, by_model=True) if recording else None,
             checkpoints=self._checkpoints,
             keep_classifiers=not options.no_classifiers,
+            offered=Store(shipped.RESULTS) if self._takes_offers else None,
         )
 
     def _fit(
@@ -239,7 +252,7 @@ class Run:
 
     def _rescore(self, table: Table) -> Result:
         options, weight_folder = self.options, WeightFolder(pretrained.FOLDER)
-        cells = plan(table, options.scope)
+        cells = asked_for(plan(table, options.scope), options.scope)
         cards = cards_of(cells, weight_folder, options.scope)
         self._prepare_out()
         progress, where = TerminalProgress(cells, self.console, self.errors), options.data_dir
@@ -290,7 +303,7 @@ class Run:
             summary=summary,
             check=check or (shipped.check_of(self.name) if summary.table.check else None),
             command=self.command,
-            training=recorded.commands(self.name, summary),
+            training=recorded.commands(self.name, summary) if self._is_as_printed else (),
             kept=Classifiers(self._store),
         )
         # A run that found no data does not wipe out the table of one that did.
@@ -298,6 +311,8 @@ class Run:
             result.records or self.options.report or not (self.out / "table.csv").exists()
         ):
             self._prepare_out()
+            if not (self._is_as_printed or summary.simulated):
+                studies.keep(summary, self.command, self.out)
             return result.write(self.out)
         return result
 

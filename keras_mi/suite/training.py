@@ -13,7 +13,7 @@ from keras_mi.classifier.inputs import reading_for
 from keras_mi.errors import SettingError
 from keras_mi.models.own import resolve
 from keras_mi.recordings.options import ReadingOptions
-from keras_mi.suite.options import CleaningOptions, OutputOptions, TrialOptions
+from keras_mi.suite.options import OpeningOptions, OutputOptions, TrialOptions
 from keras_mi.suite.own_recordings import labelled_trials
 from keras_mi.training import checkpoint, devices
 from keras_mi.training.checkpoint import Checkpoint
@@ -54,6 +54,7 @@ def train(recordings: Any, *, quiet: bool = False, **flags: Any) -> "MIClassifie
     options = TrainOptions.of(flags)
     backends.use(options.backend)  # a user's model may load Keras
     model = resolve(options.model)
+    backends.use(getattr(model, "backend", None))
     if options.out and baselines.is_own_estimator(model):
         raise SettingError(
             f"Your own estimator cannot be saved. keras-mi evaluate runs {options.model}."
@@ -72,7 +73,7 @@ def train(recordings: Any, *, quiet: bool = False, **flags: Any) -> "MIClassifie
 
 
 @takes(
-    TuningOptions, ReadingOptions, CleaningOptions, without=["every", "window", "subject_per_file"]
+    TuningOptions, ReadingOptions, OpeningOptions, without=["every", "window", "subject_per_file"]
 )
 def finetune(
     classifier: Any, recordings: Any, *, quiet: bool = False, **flags: Any
@@ -85,8 +86,9 @@ def finetune(
     """
     options = TuningOptions.of(flags)
     options.require_free(pretrained.files_of(classifier))
-    hardware = devices.use_device(options.device, options.backend)
-    tuned = CleaningOptions.of(flags).opened(classifier).set_params(random_state=options.seed or 0)
+    backends.use(pretrained.backend_of(classifier) or options.backend)
+    hardware = devices.use_device(options.device)
+    tuned = OpeningOptions.of(flags).opened(classifier).set_params(random_state=options.seed or 0)
     known, reading = list(map(str, tuned.classes_)), reading_for(tuned._fit().layout)
     with quietly(quiet):
         if tuned._fit().is_network:

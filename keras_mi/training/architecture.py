@@ -15,10 +15,10 @@ from keras_mi import backends
 from keras_mi.backends import Function
 from keras_mi.layers._base import Tensor
 from keras_mi.models import _foreign
-from keras_mi.training import optimizers
+from keras_mi.training import losses, optimizers
 from keras_mi.training.recipe import Recipe
 from keras_mi.training.seeding import all_layers
-from keras_mi.training.state import State, Variables, joined
+from keras_mi.training.state import Fixed, State, Variables, joined
 
 _tracing = threading.RLock()
 
@@ -72,22 +72,16 @@ class Architecture:
         return heads, after, penalties
 
     def step(
-        self, recipe: Recipe, state: State, x: Tensor, labels: Tensor, rate: Tensor, frozen: Tensor
+        self, recipe: Recipe, state: State, x: Tensor, labels: Tensor, rate: Tensor, fixed: Fixed
     ) -> tuple[State, Tensor]:
-        """The state after one batch, and that batch's loss and accuracy.
-
-        ``frozen`` marks the places in the vector of weights that stay as they are.
-        """
+        """The state after one batch, and that batch's loss and accuracy."""
         weights, other = self.variables.parts(state)
 
         def objective(weights: list[Tensor]) -> tuple[Tensor, Any]:
             (logits, scores), after, penalties = self._forward(weights, other, x, True)
             scores = ops.reshape(scores, (-1, self.classes))
-            scores = ops.softmax(scores) if recipe.double_softmax else scores
-            truth = ops.one_hot(
-                ops.repeat(labels, scores.shape[0] // logits.shape[0]), self.classes
-            )
-            loss = -ops.mean(ops.sum(truth * ops.log_softmax(scores), axis=1))
+            truth = ops.repeat(labels, scores.shape[0] // logits.shape[0])
+            loss = losses.of_batch(recipe, scores, truth, fixed.class_weights)
             return sum(penalties, loss), (loss, logits, after)
 
         gradients, (loss, logits, after) = backends.current().gradient(objective, weights)
@@ -97,7 +91,7 @@ class Architecture:
         moved = self._constrained(state._replace(weights=state.weights - update))
         hits = ops.cast(ops.equal(ops.argmax(logits, axis=1), labels), "float32")
         state = State(
-            ops.where(frozen, state.weights, moved), self.variables.grouped(after), moments
+            ops.where(fixed.frozen, state.weights, moved), self.variables.grouped(after), moments
         )
         return state, ops.stack([loss, ops.mean(hits)])
 
@@ -118,7 +112,7 @@ class Architecture:
 
 def as_a_step_reads(recipe: Recipe) -> Recipe:
     """Less the settings that only the loop around the step reads, so that steps are shared."""
-    read = ("optimizer", "momentum", "weight_decay", "double_softmax")
+    read = ("optimizer", "momentum", "weight_decay", "double_softmax", "loss", "label_smoothing")
     return Recipe(**{name: getattr(recipe, name) for name in read})
 
 

@@ -13,14 +13,14 @@ from keras_mi.layers._base import Tensor
 from keras_mi.training.architecture import Architecture
 from keras_mi.training.recipe import Recipe
 from keras_mi.training.shuffling import segments_of
-from keras_mi.training.state import State
+from keras_mi.training.state import Fixed, State
 
 
 class Held(NamedTuple):
     """What one fit keeps on the device. The validation windows follow those for training."""
 
     state: State
-    frozen: Tensor
+    fixed: Fixed
     data: Tensor
     labels: Tensor
 
@@ -53,11 +53,11 @@ def _run(
     architecture: Architecture, recipe: Recipe, fits: Sequence[Held], orders: Orders
 ) -> tuple[list[State], tuple[Tensor, Tensor]]:
     width = len(fits)
-    states, frozen, data, labels = tree.map_structure(lambda *each: ops.stack(each), *fits)
+    states, fixed, data, labels = tree.map_structure(lambda *each: ops.stack(each), *fits)
 
     def learn(held: Held, rows: Tensor, rate: Tensor, is_due: Tensor) -> tuple[State, Tensor]:
         batch = _pieced(held.data, rows), ops.take(held.labels, rows[:, 0])
-        state, scores = architecture.step(recipe, held.state, *batch, rate, held.frozen)
+        state, scores = architecture.step(recipe, held.state, *batch, rate, held.fixed)
         if width > 1:  # a fit with fewer batches than its companions rests
             state = tree.map_structure(functools.partial(ops.where, is_due), state, held.state)
         return state, scores
@@ -66,7 +66,7 @@ def _run(
         return architecture.predict(*architecture.variables.parts(state), ops.take(data, rows, 0))
 
     def learn_next(i: Tensor, so_far: tuple[State, Tensor]) -> tuple[State, Tensor]:
-        held = Held(so_far[0], frozen, data, labels)
+        held = Held(so_far[0], fixed, data, labels)
         arguments = held, orders.rows[:, i], orders.rates, i < orders.steps
         after, scores = _for_each(learn, width)(*arguments)
         return after, _put(so_far[1], i, scores)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from keras_mi import backends
-from keras_mi.training import packing
+from keras_mi.training import losses, packing
 from keras_mi.training.checkpoint import Checkpoint, Saved
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.history import History
@@ -70,7 +70,8 @@ class _Fit:
     def _epoch(self, sets: list[Trials]) -> Scores:
         """Pass over each set in turn; returns the loss and accuracy to judge the epoch by."""
         trainer, passes = self.trainer, self.at.passes
-        trainer.rate = self.recipe.rate_after(self.history.epochs)
+        watched = self.history.curves.get("validation_loss" if self.validation else "loss", ())
+        trainer.rate = self.recipe.rate_after(self.history.epochs, watched)
         for number in range(max(len(passes) - 1, 0), len(sets)):
             if number == len(passes):
                 passes.append([])
@@ -155,6 +156,7 @@ def train(
         trainer: Trainer = ResidentTrainer(network, recipe, rng, only, windows, validation)
     else:
         trainer = Trainer(network, recipe, rng, only)
+    trainer.weigh_classes(losses.class_weights(recipe, windows))
     fit = _Fit(trainer, windows, validation, progress, after_epoch, checkpoint)
     size = len(network.variables.to_bytes(trainer.state)) if checkpoint else 0
     if checkpoint and (saved := checkpoint.open(f"{identity}:{size}")):

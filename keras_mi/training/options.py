@@ -9,12 +9,18 @@ from keras_mi.training import devices
 
 
 @dataclass(frozen=True, kw_only=True)
-class FitOptions(Options):
+class LengthOptions(Options):
     """Of each fit."""
 
     heading = "training"
 
     epochs: int | None = option(values.whole_number(1), "at most N epochs", "N")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitOptions(LengthOptions):
+    """Of a single fit."""
+
     seed: int | None = option(values.whole_number(0), "fixes every random choice (default: 0)", "N")
 
 

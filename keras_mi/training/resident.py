@@ -70,7 +70,7 @@ class ResidentTrainer(Trainer):
             np.concatenate([part.data for part in parts], out=data[: self.count])
             labels[: self.count] = np.concatenate([part.labels for part in parts])
             self._trials = on_device((data, labels))
-        return epochs.Held(self.state, self.frozen, *self._trials)
+        return epochs.Held(self.state, self.fixed, *self._trials)
 
     def release(self) -> None:
         """Take the windows off the device until they are needed again."""

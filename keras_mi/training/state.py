@@ -37,6 +37,17 @@ class State(NamedTuple):
     moments: Moments
 
 
+class Fixed(NamedTuple):
+    """What differs from fit to fit, but not from step to step.
+
+    Attributes:
+        frozen: Marks the places in the vector of weights that stay as they are.
+    """
+
+    frozen: Tensor
+    class_weights: Tensor
+
+
 def joined(parts: Sequence[Tensor]) -> Tensor:
     """Tensors as one vector."""
     return ops.concatenate([ops.reshape(part, (-1,)) for part in parts])

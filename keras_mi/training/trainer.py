@@ -7,10 +7,11 @@ import numpy as np
 from scipy.special import log_softmax, softmax
 
 from keras_mi.errors import DivergedError
+from keras_mi.training import losses
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.recipe import Recipe
 from keras_mi.training.shuffling import pieced, shuffled
-from keras_mi.training.state import on_device, on_host
+from keras_mi.training.state import Fixed, on_device, on_host
 from keras_mi.trials import Trials
 
 # Told the share of the recipe's epochs that is done.
@@ -43,12 +44,17 @@ class Trainer:
         self._step = network.architecture.compiled_step(recipe)
         weights = network.variables.trainable
         sizes = [prod(weight.shape) for weight in weights]
-        self.frozen = on_device(np.repeat([only not in weight.path for weight in weights], sizes))
+        frozen = np.repeat([only not in weight.path for weight in weights], sizes)
+        self.fixed = on_device(Fixed(frozen, np.ones(network.architecture.classes, "float32")))
+
+    def weigh_classes(self, weights: np.ndarray) -> None:
+        """From now on, each trial's loss counts with its class's weight."""
+        self.fixed = self.fixed._replace(class_weights=on_device(weights))
 
     def step(self, x: np.ndarray, labels: np.ndarray) -> Scores:
         """One update; returns the batch's loss and accuracy."""
         batch = x, labels.astype("int32"), np.array(self.rate, "float32")
-        self.state, scores = self._step(self.state, *batch, self.frozen)
+        self.state, scores = self._step(self.state, *batch, self.fixed)
         loss, hits = on_host(scores).tolist()
         return loss, 100 * hits
 
@@ -75,10 +81,17 @@ class Trainer:
     def evaluate(self, trials: Trials) -> Scores:
         """The loss and accuracy in inference mode."""
         logits = self._logits(trials)
-        logits = softmax(logits, axis=1) if self.recipe.double_softmax else logits
-        loss = -float(log_softmax(logits, axis=1)[np.arange(len(trials)), trials.labels].mean())
+        loss = self._loss(logits, trials.labels)
         _require_finite(loss, "validation")
         return loss, 100 * float(np.mean(logits.argmax(axis=1) == trials.labels))
+
+    def _loss(self, logits: np.ndarray, labels: np.ndarray) -> float:
+        if not losses.is_plain(self.recipe):
+            batch = on_device((logits, labels.astype("int32")))
+            return float(on_host(losses.of_batch(self.recipe, *batch, self.fixed.class_weights)))
+        # A device would take longer to start on this than the processor to finish it.
+        logits = softmax(logits, axis=1) if self.recipe.double_softmax else logits
+        return -float(log_softmax(logits, axis=1)[np.arange(len(labels)), labels].mean())
 
     def _logits(self, trials: Trials) -> np.ndarray:
         self.publish()

@@ -24,13 +24,15 @@ SHIPPED = "recommended_hands", "msei_enet_bciiv2b"
 def outputs_and_gradient(name, weights):
     """By the real training step, without dropout. ``weights`` gives a vector for a state's."""
     from keras_mi.training.architecture import Architecture
+    from keras_mi.training.state import Fixed
 
     config = models.build(name, *X.shape[1:], 2).to_json()
     network = Architecture(re.sub(r'"(rate|dropout)": [\d.]+', r'"\1": 0.0', config))
     state = weights(network.variables)
     logits = network.logits(*network.variables.parts(state), X)
-    frozen, rate = np.zeros(state.weights.shape, bool), np.float32(0.1)
-    after, _ = network.compiled_step(Recipe(optimizer="sgd"))(state, X, LABELS, rate, frozen)
+    fixed = Fixed(np.zeros(state.weights.shape, bool), np.ones(2, "float32"))
+    rate = np.array(0.1, "float32")
+    after, _ = network.compiled_step(Recipe(optimizer="sgd"))(state, X, LABELS, rate, fixed)
     return {"logits": np.asarray(logits), "gradient": np.asarray(after.moments.mean)}
 
 

@@ -1,15 +1,12 @@
-"""How far a row lies from its published figure, or from another row, with a 95% interval."""
+"""How far a row lies from its published figure, with a 95% interval."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
 from keras_mi.evaluation import statistics
-from keras_mi.report.numbers import coverage
-from keras_mi.report.numbers.entries import Entry
+from keras_mi.report.numbers.entries import Entry, widened
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.runs import Record
 
 
 @dataclass(frozen=True)
@@ -25,12 +22,6 @@ class Difference:
     interval: tuple[float, float] | None
     subjects: int = 0
     complete: bool = True
-
-    @property
-    def sign(self) -> int:
-        """1 if the whole interval lies above zero, -1 if below, and otherwise 0."""
-        low, high = self.interval or (0, 0)
-        return (low > 0) - (high < 0)
 
 
 def _around(points: float, values: Sequence[float]) -> tuple[float, float] | None:
@@ -51,7 +42,8 @@ def from_published(summary: Summary, mean: Entry) -> Difference | None:
     pairs = [value for value in people if value is not None]
     if pairs and len(pairs) == len(people):
         points = fmean(pairs) if mean.difference is None else mean.difference
-        return Difference(points, _around(points, pairs), len(pairs), not mean.some_subjects)
+        interval = widened(_around(points, pairs), points, mean.seed_spread, mean.seeds)
+        return Difference(points, interval, len(pairs), not mean.some_subjects)
     if mean.difference is None:
         return None
     interval = mean.interval and (
@@ -59,37 +51,3 @@ def from_published(summary: Summary, mean: Entry) -> Difference | None:
         mean.interval[1] - mean.published,
     )
     return Difference(mean.difference, interval)
-
-
-def _by_fold(records: Sequence[Record]) -> dict[object, Record]:
-    """Equal keys mean the very same test trials."""
-    return {
-        (record.settings["seed"], coverage.position(record), record.fingerprint): record
-        for record in records
-        if "predictions" in record.test
-    }
-
-
-def between(summary: Summary, first: Entry, second: Entry) -> Difference | None:
-    """The first row less the second, on the folds that both have. None if they share none.
-
-    Subjects are paired where several are scored apart, and otherwise the test trials are.
-    """
-    ours, theirs = (_by_fold(summary.used[entry.cell]) for entry in (first, second))
-    gains: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for fold in (fold for fold in ours if fold in theirs):
-        test, rival = ours[fold].test, theirs[fold].test["predictions"]
-        only = coverage.subject_of(first.cell, ours[fold]) or 0  # some records name no subjects
-        subjects = test.get("subjects", [only] * len(rival))
-        columns = subjects, test["ids"], test["labels"], test["predictions"], rival
-        for subject, name, label, one, other in zip(*columns, strict=True):
-            gains[subject][name].append(100 * ((one == label) - (other == label)))
-    if not gains:
-        return None
-    # A trial that several folds or seeds have tested counts once.
-    trials = [list(map(fmean, own.values())) for own in gains.values()]
-    fit = first.cell.full[0]
-    by_subject = len(trials) > 1 and (fit.tested is not None or fit.split.scores_subjects_apart)
-    values = list(map(fmean, trials)) if by_subject else [gain for own in trials for gain in own]
-    points, complete = fmean(values), ours.keys() == theirs.keys()
-    return Difference(points, _around(points, values), len(values) * by_subject, complete)

@@ -1,13 +1,12 @@
 """From a cell's fold records to its numbers, each beside its published value."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from keras_mi.evaluation import metrics, statistics
-from keras_mi.report.numbers import coverage
+from keras_mi.report.numbers import comparisons, coverage
 from keras_mi.runs import Record, Table, audit
 from keras_mi.runs.plan import Cell
 
@@ -17,8 +16,8 @@ class Entry:
     """One metric of one cell, for one subject or for ``"all"``.
 
     Attributes:
-        spread: The standard deviation over the seeds if there are several. Otherwise it is over
-            the folds or, for a mean of subjects, over those.
+        spread: The standard deviation over the folds or, for a mean of subjects, over those.
+        seed_spread: That over the seeds, if there are several.
         interval: The 95% confidence interval of a cell's accuracy.
         shortened: Its fits had another number of epochs than the paper's.
     """
@@ -35,6 +34,7 @@ class Entry:
     interval: tuple[float, float] | None = None
     shortened: bool = False
     seeds: int = 1
+    seed_spread: float | None = None
 
     @property
     def difference(self) -> float | None:
@@ -57,6 +57,7 @@ def entries_of(table: Table, cell: Cell, records: Sequence[Record], idle: str) -
     runs = list(coverage.by_seed(records).values()) or [[]]
     each = [_of_one_seed(table, cell, run, idle) for run in runs]
     entries = each[0] if len(each) == 1 else list(map(_over_seeds, zip(*each, strict=True)))
+    entries = [_spread_over_subjects(entry, entries) for entry in entries]
     return [_with_interval(e, entries, records) if e.is_mean_accuracy else e for e in entries]
 
 
@@ -68,15 +69,32 @@ def _mean_and_spread(values: Sequence[float]) -> tuple[float | None, float | Non
 def _over_seeds(alike: Sequence[Entry]) -> Entry:
     failed = any(entry.status == "failed" for entry in alike)
     values = [entry.measured for entry in alike if entry.measured is not None and not failed]
-    measured, spread = _mean_and_spread(values)
+    measured, seed_spread = _mean_and_spread(values)
+    spreads = [entry.spread for entry in alike if entry.spread is not None and not failed]
     return replace(
         alike[0],
         measured=measured,
-        spread=spread,
+        spread=_mean_and_spread(spreads)[0],
+        seed_spread=seed_spread,
         runs=sum(entry.runs for entry in alike),
         status="failed" if failed else alike[0].status,
         seeds=len(alike),
     )
+
+
+def _spread_over_subjects(mean: Entry, entries: Sequence[Entry]) -> Entry:
+    """Each subject counts with their mean over the seeds."""
+    if mean.subject != "all" or mean.seeds == 1 or mean.measured is None:
+        return mean
+    people = [e.measured for e in entries if e.metric == mean.metric and e.subject != "all"]
+    values = [value for value in people if value is not None]
+    return replace(mean, spread=_mean_and_spread(values)[1]) if people else mean
+
+
+def spread_is_over(cell: Cell) -> str:
+    """``subjects`` or ``folds``."""
+    fit = cell.full[0]
+    return "subjects" if fit.tested or fit.split.scores_subjects_apart else "folds"
 
 
 def _by_subject(cell: Cell, records: Sequence[Record]) -> dict[int | None, list[Record]]:
@@ -147,8 +165,21 @@ def _with_interval(mean: Entry, entries: list[Entry], records: Sequence[Record])
     people = [e.measured for e in entries if e.metric == "accuracy" and e is not mean]
     if people:
         interval = statistics.mean_interval([value for value in people if value is not None])
-        return replace(mean, interval=interval)
-    return replace(mean, interval=statistics.accuracy_interval(mean.measured, tested(records)))
+    else:
+        interval = statistics.accuracy_interval(mean.measured, tested(records))
+    low, high = widened(interval, mean.measured, mean.seed_spread, mean.seeds) or (0, 0)
+    return replace(mean, interval=interval and (max(low, 0), min(high, 100)))
+
+
+def widened(
+    interval: tuple[float, float] | None, middle: float, seed_spread: float | None, seeds: int
+) -> tuple[float, float] | None:
+    """So that it covers the choice of the seeds too. The two margins add as squares."""
+    if interval is None or seed_spread is None:
+        return interval
+    more = statistics.margin_of(seed_spread, seeds)
+    below, above = (float(np.hypot(end - middle, more)) for end in interval)
+    return middle - below, middle + above
 
 
 def tested(records: Sequence[Record]) -> int:
@@ -173,36 +204,36 @@ def chance_of(cell: Cell, records: Sequence[Record]) -> float:
     return float(np.mean(shares))
 
 
-def over_subjects(table: Table, entries: list[Entry]) -> list[Entry]:
-    """For tables with a result per subject: the accuracies' SD, and the test against one row."""
-    accuracies: dict[Cell, dict[str, float]] = defaultdict(dict)
-    for entry in entries:
-        if entry.metric == "accuracy" and entry.subject != "all" and entry.measured is not None:
-            accuracies[entry.cell][entry.subject] = entry.measured
+def over_subjects(
+    table: Table, entries: list[Entry], used: Mapping[Cell, Sequence[Record]]
+) -> list[Entry]:
+    """The SD of the subjects' accuracies, and the tests against the table's row ``against``."""
     means = {entry.cell: entry for entry in entries if entry.is_mean_accuracy}
     references = {cell.label: cell for cell in means if cell.row.name == table.against}
+    tests = {
+        cell: comparison
+        for reference in references.values()
+        for cell, comparison in comparisons.against(reference, used, table.test).items()
+    }
 
     def derived(mean: Entry, metric: str, value: float | None) -> Entry:
         published = table.published.get((mean.cell.label, mean.cell.row.name, "all", metric))
-        return replace(mean, metric=metric, published=published, measured=value, spread=None)
+        numbers = {"published": published, "measured": value, "spread": None, "seed_spread": None}
+        return replace(mean, metric=metric, **numbers)  # type: ignore[arg-type]
 
     found = []
     for cell, mean in means.items():
-        if cell.full[0].tested is None:
-            continue
-        values = [] if mean.measured is None else list(accuracies[cell].values())
-        found.append(derived(mean, "accuracy_sd", _mean_and_spread(values)[1]))
-        reference = references.get(cell.label, cell)
-        if reference is not cell:
-            ours, theirs = accuracies[reference], accuracies[cell]
-            both = [subject for subject in ours if subject in theirs]
-            pairs = [ours[s] for s in both], [theirs[s] for s in both]
-            compared = {"p_value": statistics.p_value(table.test, *pairs)}
-            if any(key[3] == "cohens_d" for key in table.published):
-                compared["cohens_d"] = statistics.cohens_d(*pairs)
-            states = {mean.status, means[reference].status}
-            for metric, value in compared.items():
-                entry = derived(mean, metric, None if "failed" in states else value)
-                reduced = value and "reduced" in states
-                found.append(replace(entry, status="reduced") if reduced else entry)
+        is_apart, compared = cell.full[0].tested is not None, {}
+        if is_apart:
+            found.append(derived(mean, "accuracy_sd", mean.spread))
+        if is_apart and references.get(cell.label, cell) is not cell:
+            has_effects = any(key[3] == "cohens_d" for key in table.published)
+            compared = dict.fromkeys(["p_value", "cohens_d"] if has_effects else ["p_value"])
+        if test := tests.get(cell):
+            kind = table.test if test.by_subject else test.test
+            compared["p_value"] = statistics.p_value(kind, test.ours, test.theirs)
+            if "cohens_d" in compared and test.by_subject:
+                compared["cohens_d"] = statistics.cohens_d(test.ours, test.theirs)
+            compared |= {"p_holm": test.p_holm, "n": test.n}
+        found += [derived(mean, metric, value) for metric, value in compared.items()]
     return found

@@ -34,7 +34,7 @@ def frame_of(rows: list[list[Any]], columns: tuple[str, ...] = COLUMNS) -> "pd.D
 
 
 def results(summary: Summary) -> "pd.DataFrame":
-    """A row for each entry, for each cell's number of seeds, and for chance."""
+    """A row for each entry, for each cell's number of seeds and spread over them, and for chance."""
 
     def row(entry: Entry, metric: str, *numbers: float | None) -> list[Any]:
         place = entry.cell.label, entry.cell.row.name, entry.subject, metric
@@ -44,6 +44,11 @@ def results(summary: Summary) -> "pd.DataFrame":
     rows = [row(e, e.metric, e.published, e.measured, e.spread) for e in entries]
     rows += [
         row(e, "seeds", None, e.seeds, None) for e in entries if e.is_mean_accuracy and e.seeds > 1
+    ]
+    rows += [
+        row(e, f"{e.metric}_sd_seeds", None, e.seed_spread, None)
+        for e in entries
+        if e.seed_spread is not None
     ]
     status = "simulated" if summary.simulated else "measured"
     for dataset, chance in summary.chance.items():

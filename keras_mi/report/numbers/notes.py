@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from keras_mi import baselines
 from keras_mi.evaluation import metrics
 from keras_mi.report.numbers import coverage
 from keras_mi.runs import Record, audit
@@ -40,7 +41,22 @@ def notes_on(found: Mapping[Cell, Sequence[Record]], stated: Mapping[Cell, Cell]
         )
         general += [Note(text, cell.title) for record in records for text in record.notes]
     tied = [Note(text, dataset, tuple(cells)) for (dataset, text), cells in remarks.items()]
+    general += [Note(text, dataset) for dataset, text in uneven_searches(found).items()]
     return tied + list(dict.fromkeys(general))
+
+
+def uneven_searches(found: Mapping[Cell, Sequence[Record]]) -> dict[str, str]:
+    """A sentence for each data set on which some networks were searched and others were not."""
+    rows: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+    for cell, records in found.items():
+        if records and cell.protocol == STATED and not baselines.is_classical(cell.row.model):
+            rows[cell.title][not cell.row.search].append(cell.row.title)
+    return {
+        dataset: f"The settings of {' and '.join(searched)} were searched, and those of "
+        f"{' and '.join(plain)} were not, which favours the former."
+        for dataset, (searched, plain) in rows.items()
+        if searched and plain
+    }
 
 
 def _remarks(cell: Cell, records: Sequence[Record], source: Sequence[Record]) -> Iterator[str]:
@@ -50,10 +66,16 @@ def _remarks(cell: Cell, records: Sequence[Record], source: Sequence[Record]) ->
             yield f"Reduced to {shortfall}."
     if len(runs) > 1:
         seeds = ", ".join(map(str, runs))
-        yield f"The mean of {len(runs)} seeds ({seeds}). Here ± is the spread between the seeds."
+        yield f"The mean of {len(runs)} seeds ({seeds})."
     if left_out := sorted({record.settings["seed"] for record in records} - set(runs)):
         seeds = ", ".join(map(str, left_out))
         yield f"Runs with another seed ({seeds}) are left out, since they have other folds."
+    if cell.row.search:
+        tried = "; ".join(
+            f"{name} among {', '.join(str(value).partition('@')[0] for value in values)}"
+            for name, values in cell.row.search.items()
+        )
+        yield f"Each fold chose on its validation trials: {tried}."
     if cell.row.adaptation:
         yield ADAPTATIONS[cell.row.adaptation]
     if (

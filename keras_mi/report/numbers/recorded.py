@@ -10,7 +10,7 @@ from keras_mi.report.numbers import coverage
 from keras_mi.report.numbers.summary import Summary, summarise
 from keras_mi.runs import Record, Table, audit, shipped
 from keras_mi.runs.options import Scope
-from keras_mi.runs.plan import Cell, plan
+from keras_mi.runs.plan import Cell, asked_for, plan
 from keras_mi.runs.recorded import recorded_results
 from keras_mi.runs.settings import STATED
 from keras_mi.runs.table import YARDSTICK
@@ -25,14 +25,26 @@ def summary_of(table: Table, scope: Scope, own: Sequence[Record] = ()) -> Summar
     )
     cells = plan(table, replace(scope, audit=protocols))
     results = recorded_results(cells, [*shipping, *own], scope)
-    wanted = {cell.label for cell in cells if cell.planned}
     cells = [
         cell
-        for cell in cells
-        if cell.label in wanted
-        and (cell.protocol == STATED or cell in results.records or scope.audit)
+        for cell in asked_for(cells, scope)
+        if (cell.protocol == STATED or cell in results.records or scope.audit)
     ]
     return _with_provenance(summarise(table, cells, results, protocols))
+
+
+def with_offers_named(summary: Summary, own: Sequence[Record]) -> Summary:
+    """With a note on the rows for which a run has taken shipped records."""
+    keys = {record.key for record in own}
+    for dataset in summary.by_dataset():
+        cells = (entry.cell for entry in summary.means(dataset))
+        if taken := [c.row.title for c in cells if {r.key for r in summary.used[c]} - keys]:
+            summary = summary.noting(
+                f"For {', '.join(taken)}, the records that ship with keras_mi were taken wherever "
+                "they have the same trials, seed and settings. --retrain trains those fits here.",
+                dataset=dataset,
+            )
+    return summary
 
 
 def _with_provenance(summary: Summary) -> Summary:

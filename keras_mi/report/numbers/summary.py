@@ -134,7 +134,7 @@ def summarise(
     # The fullest row comes last, and so has the last word.
     scored = sorted((e for e in entries if e.is_mean_accuracy and e.runs), key=lambda e: e.runs)
     chance = {e.cell.title: table.chance or chance_of(e.cell, used[e.cell]) for e in scored}
-    entries += over_subjects(table, entries)
+    entries += over_subjects(table, entries, used)
     unasked = {entry.cell for entry in screened}
     notes = notes_on({cell: r for cell, r in found.items() if cell not in unasked}, read_from)
     if table.flaw:

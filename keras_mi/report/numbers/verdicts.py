@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
 
 from keras_mi.evaluation import statistics
-from keras_mi.report.numbers import differences
+from keras_mi.report.numbers import comparisons, differences
 from keras_mi.report.numbers.differences import Difference
 from keras_mi.report.numbers.entries import Entry, tested
 from keras_mi.report.numbers.summary import Summary
@@ -74,10 +73,21 @@ def _lead(summary: Summary, rows: list[Entry]) -> Entry:
     return _highest([e for e in rows if _is_judged(e)] or [e for e in rows if e.runs] or rows)
 
 
+def _contenders(summary: Summary, dataset: str) -> list[Entry]:
+    means = summary.means(dataset)
+    return [e for e in means if e.cell.row.name != YARDSTICK and not e.cell.row.quoted] or means
+
+
+def lead_of(summary: Summary, dataset: str) -> Entry:
+    """The row that the others are tested against: the verdict's, or else the best with results."""
+    lead = _lead(summary, _contenders(summary, dataset))
+    return lead if lead.runs else _highest(summary.means(dataset))
+
+
 def _verdict(summary: Summary, dataset: str) -> Verdict:
     means = summary.means(dataset)
     linear = next((entry for entry in means if entry.cell.row.name == YARDSTICK), None)
-    rows = [entry for entry in means if entry is not linear and not entry.cell.row.quoted] or means
+    rows = _contenders(summary, dataset)
     judged, lead = [entry for entry in rows if _is_judged(entry)], _lead(summary, rows)
     if summary.simulated and judged and not _is_judged(lead):
         lead = _highest(judged)
@@ -171,54 +181,28 @@ def _on_the_figure(summary: Summary, lead: Entry, gap: Difference | None) -> str
     )
 
 
-def _listed(words: Sequence[str]) -> str:
+def listed(words: Sequence[str]) -> str:
+    """``a, b and c``."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def _in_published_order(entries: Sequence[Entry]) -> list[bool]:
-    """For each pair of rows that the paper ranks, whether they rank the same way here."""
-    ranked = [(e.published or 0, e.measured or 0) for e in entries if e.difference is not None]
-    return [(a[0] - b[0]) * (a[1] - b[1]) > 0 for a, b in combinations(ranked, 2) if a[0] != b[0]]
-
-
-def _share_in_order(alike: Sequence[bool]) -> str:
-    verb = "is" if sum(alike) == 1 else "are"
-    return f"{sum(alike)} of the {len(alike)} pairs of rows {verb} in the published order"
-
-
-def _rival(lead: Entry, entry: Entry, gap: Difference) -> str:
-    """With few subjects almost no difference is clear, so the reader must learn how few."""
-    if gap.complete:
-        return _name(entry)
-    lacks_subjects = gap.subjects and (lead.some_subjects or entry.some_subjects)
-    shared = f"{gap.subjects} subjects" if lacks_subjects else "some folds"
-    return f"{_name(entry)} ({shared} only)"
 
 
 def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: int) -> str:
     if n_rows < 2:
         return ""
-    gaps = [(entry, differences.between(summary, lead, entry)) for entry in rivals]
+    tests = comparisons.against(lead.cell, summary.used, summary.table.test)
+    if not (compared := [(entry, tests[entry.cell]) for entry in rivals if entry.cell in tests]):
+        return "No other row of the table has a full-length result on the same folds yet."
     clauses = []
     for sign, verb in ((1, "beats"), (0, "is not clearly different from"), (-1, "is beaten by")):
-        names = [_rival(lead, entry, gap) for entry, gap in gaps if gap and gap.sign == sign]
-        if names:
+        if names := [_name(entry) for entry, test in compared if test.sign == sign]:
             many = f"{len(names)} of the other rows"
-            clauses.append(f"{verb} {_listed(names) if len(names) <= _MOST_NAMED else many}")
-    if not clauses:
-        return "No other row of the table has a full-length result on the same folds yet."
-    partial = any(gap and not gap.complete for _, gap in gaps)
-    text = "On the folds that it shares with each row, it " if partial else "It "
-    text += ", and ".join(clauses)
-    if len(alike := _in_published_order([lead, *rivals])) == 1:
-        ranked = [_name(entry) for entry in (lead, *rivals) if entry.difference is not None]
-        pair = _listed(ranked) if len(rivals) > 1 else "the two"
-        text += f"; the paper has {pair} in the {'same' if alike[0] else 'opposite'} order"
-    elif alike:
-        text += f"; {_share_in_order(alike)}"
-    if missing := n_rows - 1 - sum(gap is not None for _, gap in gaps):
-        rows = "1 more row" if missing == 1 else f"{missing} more rows"
-        text += f". There is no result to compare for {rows}"
+            clauses.append(f"{verb} {listed(names) if len(names) <= _MOST_NAMED else many}")
+    text = f"Over {compared[0][1].pairs}, it {', and '.join(clauses)}"
+    if lead.cell.row.search and not all(entry.cell.row.search for entry, _ in compared):
+        text += ", but its settings were searched and not all of theirs were"
+    if missing := n_rows - 1 - len(compared):
+        rows = "1 more row has" if missing == 1 else f"{missing} more rows have"
+        text += f"; {rows} no result with the same subjects, folds and length of training"
     return text + "."
 
 
@@ -228,13 +212,15 @@ def _on_the_yardsticks(summary: Summary, entry: Entry, linear: Entry | None) -> 
     text += f" ({chance:.1f}%)"
     if linear is None or linear is entry:
         return f"{text}."
-    if (gap := differences.between(summary, entry, linear)) is None:
+    test = comparisons.against(entry.cell, summary.used, summary.table.test).get(linear.cell)
+    if test is None:
         return f"{text}, and shrinkage LDA has no result on the same folds."
-    verb = {1: "beats", 0: "is not clearly different from", -1: "is beaten by"}[gap.sign]
+    verb = {1: "beats", 0: "is not clearly different from", -1: "is beaten by"}[test.sign]
+    p = "p < 0.001" if test.p_holm < 0.001 else f"p = {test.p_holm:.3f}"
     return (
-        f"{text}, {'and' if above == (gap.sign > 0) else 'but'} it {verb} shrinkage LDA, a simple "
-        f"linear classifier, on the {'same folds' if gap.complete else 'folds that both have'} "
-        f"({gap.points:+.2f} points, {_interval(gap)})."
+        f"{text}, {'and' if above == (test.sign > 0) else 'but'} it {verb} shrinkage LDA, a simple "
+        f"linear classifier ({test.points:+.2f} points over {test.pairs}, {p} after Holm's "
+        "correction)."
     )
 
 
@@ -274,23 +260,10 @@ def _on_the_audit(summary: Summary, lead: Entry) -> str:
         reduced = ", reduced" if entry.status == "reduced" else ""
         return f"{entry.cell.protocol} ({entry.measured:.2f}%{reduced})"
 
-    order = _on_the_order_when_leaking(summary, lead.cell.title)
     if not reaching:
         best = named(_highest([entry for entry, _ in tried]))
-        return f"No protocol that the audit has tried meets the figure; the best is {best}{order}."
+        return f"No protocol that the audit has tried meets the figure; the best is {best}."
     return (
-        f"In the audit, the figure is met by {_listed(list(map(named, reaching)))}, "
-        f"but that does not show what the authors ran{order}."
+        f"In the audit, the figure is met by {listed(list(map(named, reaching)))}, "
+        "but that does not show what the authors ran."
     )
-
-
-def _on_the_order_when_leaking(summary: Summary, dataset: str) -> str:
-    leaking = [
-        entry
-        for mean in summary.means(dataset)
-        for entry in summary.audits_of(mean.cell)
-        if entry.cell.protocol == audit.LEAKY and _is_judged(entry)
-    ]
-    if len(alike := _in_published_order(leaking)) < 2:
-        return ""
-    return f"; under {audit.LEAKY}, {_share_in_order(alike)}"

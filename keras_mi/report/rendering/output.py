@@ -11,7 +11,7 @@ from keras_mi.papers.checks import Check
 from keras_mi.report.numbers import frames
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.numbers.verdicts import verdicts
-from keras_mi.report.rendering import page, tables
+from keras_mi.report.rendering import page, paper, tables
 from keras_mi.report.rendering.page import Section
 from keras_mi.report.rendering.text_table import as_csv, markdown_text
 
@@ -27,7 +27,7 @@ FITS_COLUMNS = (
 )
 _FIGURES = ("table", "audit", "subjects", "confusion")
 # Of the files of text that a run writes.
-NAMES = ("table.csv", "table.md", "table.tex", "classes.csv", "fits.csv", PAGE)
+NAMES = ("table.csv", "table.md", "table.tex", "paper.tex", "classes.csv", "fits.csv", PAGE)
 
 
 def require_own_folder(folder: Path) -> None:
@@ -38,6 +38,7 @@ def require_own_folder(folder: Path) -> None:
         header = ",".join(frames.COLUMNS).encode()
         require_ours(folder / present[0], header, folder / "table.csv")
     require_ours(folder / "fits.csv", ",".join(FITS_COLUMNS).encode())
+    require_ours(folder / "paper.tex", paper.SIGNATURE)
     require_ours(folder / PAGE, page.SIGNATURE)
 
 
@@ -79,7 +80,9 @@ def _markdown(summary: Summary) -> str:
 def _latex(summary: Summary) -> str:
     return "\n".join(
         replace(text_table, caption=f"{summary.title}: {text_table.caption}").latex(
-            tables.note_lines(summary, dataset)
+            tables.note_lines(
+                summary, dataset, text_table == tables.audit_text_table(summary, dataset)
+            )
         )
         for dataset in summary.by_dataset()
         for text_table in tables.text_tables_of(summary, dataset)
@@ -112,6 +115,10 @@ def write(
         "table.md": _markdown(summary),
         "table.tex": _latex(summary),
     }
+    if manuscript := paper.text_of(summary):
+        texts["paper.tex"] = manuscript
+    else:
+        (folder / "paper.tex").unlink(missing_ok=True)
     _write_texts(texts | ({} if fits is None else {"fits.csv": as_csv(fits)}), folder)
     pictures: dict[str, bytes] = {}
     for name, figure in (draw(summary) | {"confusion": figures.confusion_grid(summary)}).items():

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rich.console import Console
 from rich.filesize import decimal
 
-from keras_mi.datasets import Dataset
+from keras_mi.datasets import Dataset, Moabb
 from keras_mi.datasets.storage import StoredDataset, bytes_to_download, free_space
 from keras_mi.errors import DataError, KerasMIError
 from keras_mi.report.rendering.progress import duration
@@ -184,6 +184,8 @@ def _files_of(dataset: Dataset, subjects: Sequence[int], options: RunOptions) ->
         try:
             dataset.fetch(subjects, options.data_dir, offline=True)
         except KerasMIError as error:
+            if isinstance(dataset, Moabb) and not options.offline:
+                return "The run has MOABB download its files, whose size is not known here.", True
             return str(error), False
         return "Nothing must be downloaded.", True
     try:

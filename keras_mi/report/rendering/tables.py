@@ -1,14 +1,16 @@
 """A summary or a parameter check, laid out as tables."""
 
+from statistics import fmean
 from typing import Any
 
 from keras_mi.evaluation import metrics, statistics
 from keras_mi.papers.checks import Check
-from keras_mi.report.numbers.entries import Entry
+from keras_mi.report.numbers.entries import Entry, spread_is_over
 from keras_mi.report.numbers.frames import confusions
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.rendering.text_table import TextTable
 from keras_mi.runs.plan import Cell
+from keras_mi.runs.settings import STATED
 
 _Means = dict[tuple[Cell, str], Entry]
 
@@ -31,11 +33,12 @@ def text_tables_of(summary: Summary, dataset: str) -> list[TextTable]:
     """Published beside measured accuracy, then the audit and whichever details the table has."""
     entries = summary.by_dataset()[dataset]
     means = {(e.cell, e.metric): e for e in entries if e.subject == "all"}
-    text_tables = [_accuracies(summary, dataset), _audit(summary, dataset)]
+    text_tables = [_accuracies(summary, dataset), audit_text_table(summary, dataset)]
     text_tables += [
         _other_metric(dataset, m, means) for m in summary.table.metrics if m != "accuracy"
     ]
     text_tables += [_spread(summary, dataset, means), _by_subject(dataset, entries)]
+    text_tables += [_search(summary, entry.cell) for entry in summary.means(dataset)]
     if summary.table.per_class:
         cells = dict.fromkeys(cell for cell, _ in means if not cell.row.yardstick)
         text_tables += [
@@ -44,24 +47,26 @@ def text_tables_of(summary: Summary, dataset: str) -> list[TextTable]:
     return [text_table for text_table in text_tables if text_table]
 
 
-def note_lines(summary: Summary, dataset: str) -> list[str]:
+def note_lines(summary: Summary, dataset: str, audits: bool = True) -> list[str]:
     """What goes under a data set's tables: the numbered notes, and then the general ones."""
-    lines = [f"{number}. {note.text}" for number, note in summary.numbered_notes(dataset).items()]
-    for entry in (e for e in summary.means(dataset) if e.spread is not None and e.seeds == 1):
-        fit = entry.cell.full[0]
-        over = "subjects" if fit.tested or fit.split.scores_subjects_apart else "folds"
-        lines.append(f"After ± comes the standard deviation over the {over}.")
+    lines = [
+        f"{number}. {note.text}"
+        for number, note in summary.numbered_notes(dataset).items()
+        if audits or any(cell.protocol == STATED for cell in note.cells)
+    ]
+    for entry in (e for e in summary.means(dataset) if e.spread is not None):
+        lines.append(f"After ± comes the standard deviation over the {spread_is_over(entry.cell)}.")
     return list(dict.fromkeys([*lines, *summary.general_notes(dataset)]))
 
 
 def _accuracies(summary: Summary, dataset: str) -> TextTable:
     rows = [
-        [entry.cell.row.title, *_figures(entry), entry.status, summary.marks(entry.cell)]
-        for entry in summary.means(dataset)
+        [e.cell.row.title, *_figures(e), _number(e.seed_spread), e.status, summary.marks(e.cell)]
+        for e in summary.means(dataset)
     ]
     if dataset in summary.chance:
-        rows.append([CHANCE, "", _number(summary.chance[dataset]), "", "", ""])
-    header = ["Model", *_COMPARED, "Status", "Notes"]
+        rows.append([CHANCE, "", _number(summary.chance[dataset]), "", "", "", ""])
+    header = ["Model", *_COMPARED, "SD over\nseeds", "Status", "Notes"]
     return TextTable(f"{dataset}: accuracy (%)", header, rows).without_empty_columns()
 
 
@@ -85,7 +90,8 @@ def beside_their_audits(summary: Summary) -> list[Entry]:
     return [entry for mean in means for entry in (mean, *summary.audits_of(mean.cell))]
 
 
-def _audit(summary: Summary, dataset: str) -> TextTable | None:
+def audit_text_table(summary: Summary, dataset: str) -> TextTable | None:
+    """Each audited row under each protocol."""
     rows = [
         [e.cell.row.title, e.cell.protocol, *accuracy_texts(e)[1:], summary.marks(e.cell)]
         for e in beside_their_audits(summary)
@@ -101,20 +107,22 @@ def _spread(summary: Summary, dataset: str, means: _Means) -> TextTable | None:
     for (cell, metric), entry in means.items():
         if metric != "accuracy_sd":
             continue
-        row = [cell.row.title, _number(entry.published), _number(entry.measured), *[""] * 4]
+        row = [cell.row.title, _number(entry.published), _number(entry.measured), *[""] * 6]
         if test := means.get((cell, "p_value")):
             bound = table.published.get((cell.label, cell.row.name, "below", "p_value"))
             row[3] = f"<{bound:g}" if bound else _number(test.published, "g")
             row[4] = _number(test.measured, ".3f")
+        if holm := means.get((cell, "p_holm")):
+            row[5:7] = _number(holm.measured, ".3f"), _number(means[cell, "n"].measured, "d")
         if effect := means.get((cell, "cohens_d")):
-            row[5:] = _number(effect.published, "g"), _number(effect.measured, ".3f")
+            row[7:] = _number(effect.published, "g"), _number(effect.measured, ".3f")
         rows += [row] if any(row[1:]) else []
     has_p_values = any(row[3] or row[4] for row in rows)
     # The measured deviation already stands beside the mean.
     if not has_p_values and not any(row[1] for row in rows):
         return None
     header = ["Model", "SD\npublished", "SD\nmeasured", "p\npublished", "p\nmeasured"]
-    header += ["Cohen's d\npublished", "Cohen's d\nmeasured"]
+    header += ["p after\nHolm", "n", "Cohen's d\npublished", "Cohen's d\nmeasured"]
     reference = next((c.row.title for c, _ in means if c.row.name == table.against), None)
     caption = f"{dataset}: spread over subjects"
     if reference and has_p_values:
@@ -135,6 +143,19 @@ def _by_subject(dataset: str, entries: list[Entry]) -> TextTable | None:
     return (
         TextTable(f"{dataset}: accuracy (%) by subject", header, rows, labels=2) if rows else None
     )
+
+
+def _search(summary: Summary, cell: Cell) -> TextTable | None:
+    if not (searches := [record.search for record in summary.used[cell] if record.search]):
+        return None
+    rows = []
+    for number, tried in enumerate(zip(*(s["candidates"] for s in searches), strict=False)):
+        scores = [one["accuracy"] for one in tried if one["accuracy"] is not None]
+        values = ", ".join(f"{name}={value}" for name, value in tried[0]["values"].items())
+        chosen = sum(search["number"] == number for search in searches)
+        rows.append([values, _number(fmean(scores)) if scores else "diverged", str(chosen)])
+    header = ["Candidate", "Validation\naccuracy (%)", "Chosen in\nso many fits"]
+    return TextTable(f"{cell.title}: the search of {cell.row.title}", header, rows)
 
 
 def _by_class(summary: Summary, cell: Cell, means: _Means) -> list[TextTable]:

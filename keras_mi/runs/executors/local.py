@@ -85,10 +85,10 @@ def default_jobs(
 def _serve(
     connection: Connection,
     number: int,
+    backend: str,
     threads: int,
     log: Path | None,
     device: str | None,
-    backend: str,
 ) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C for everyone
     threading.Thread(target=_exit_with_parent, daemon=True).start()
@@ -98,7 +98,8 @@ def _serve(
     os.dup2(output, 2)
     runtime.prepare_worker(threads, backend)
     if device:
-        use_device(device, worker=number)
+        # A second backend may not see the GPU that the first one has found.
+        use_device(None if device == "gpu" else device, worker=number)
     while True:
         connection.send(attempt(partial(_unpacked, connection.recv_bytes()), connection.send))
 
@@ -139,11 +140,11 @@ def _hiding_the_script() -> Iterator[None]:
 
 
 class _Worker:
-    def __init__(self, number: int, *settings: object) -> None:
-        self.number = number
+    def __init__(self, number: int, backend: str, *settings: object) -> None:
+        self.number, self.backend = number, backend
         context = multiprocessing.get_context("spawn")
         self.connection, theirs = context.Pipe()
-        arguments = theirs, number, *settings
+        arguments = theirs, number, backend, *settings
         self.process = context.Process(target=_serve, args=arguments, daemon=True)
         with _ignoring_ctrl_c(), _hiding_the_script():
             self.process.start()
@@ -209,15 +210,23 @@ class LocalPool:
         most = share if self.device == "gpu" else min(_RETIRE_ABOVE, share)
         for worker in [w for w, t in self._workers.items() if t is None and w.is_spent(most)]:
             self._remove(worker)
-        idle = next((w for w, t in self._workers.items() if t is None), None)
-        # A replacement takes over the number, and so the GPU, of the worker that it replaces.
-        number = min(set(range(len(self._workers) + 1)) - {w.number for w in self._workers})
-        worker = idle or _Worker(number, self._threads, self._log, self.device, self._backend)
+        backend = getattr(task, "backend", None) or self._backend
+        idle = [worker for worker, running in self._workers.items() if running is None]
+        worker = next((w for w in idle if w.backend == backend), None) or self._new(backend, idle)
         self._workers[worker] = task
         try:
             worker.connection.send_bytes(cloudpickle.dumps(task))
         except OSError:
             worker.process.kill()  # _receive reports it
+
+    def _new(self, backend: str, idle: list[_Worker]) -> _Worker:
+        """Keras cannot change its backend. An idle worker of another stays if memory allows."""
+        if idle and available_memory() < 2 * _RETIRE_ABOVE:
+            self._remove(idle[0])
+        # A replacement takes over the number, and so the GPU, of the worker that it replaces.
+        taken = {worker.number for worker in self._workers if worker.backend == backend}
+        number = min(set(range(len(taken) + 1)) - taken)
+        return _Worker(number, backend, self._threads, self._log, self.device)
 
     def _receive(self, worker: _Worker) -> Event:
         task = self._workers[worker]

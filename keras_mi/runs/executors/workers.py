@@ -61,15 +61,21 @@ def pack_sizes(
     return {
         e.cell: min(most, 1 + max(int((room - e.memory) / e.fit_memory), 0))
         for e in estimates
-        if e.fit_memory  # which only a network of known size has
+        # Only a network of known size has that memory.
+        if e.fit_memory and not getattr(e.cell.row.model, "backend", None)
     }
 
 
 def start(options: RunOptions, estimates: Sequence[Estimate], log: Path) -> Executor:
     """Worker processes, or a connection to a cluster. The caller closes it."""
+    needed = {getattr(e.cell.row.model, "backend", None) for e in estimates} - {None}
     if options.scheduler:
         from keras_mi.runs.executors.cluster import Cluster
 
+        if needed and needed != {options.backend or backends.name()}:
+            raise SettingError(
+                "A cluster's workers have one backend, so for a PyTorch model add --backend torch."
+            )
         return Cluster(options.scheduler, options.threads, options.device, options.backend)
     backend = backends.usable(options.backend)
     if (options.pack or 1) > 1 and backend != backends.PACKING:

@@ -10,7 +10,7 @@ import numpy as np
 
 from keras_mi import baselines
 from keras_mi.errors import KerasMIError
-from keras_mi.runs import audit
+from keras_mi.runs import audit, search
 from keras_mi.runs.forecast import costs
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.records import Record
@@ -77,6 +77,7 @@ class Estimator:
         own: The user's records. They say what is done, and how fast this computer is.
         recorded: More records, which say after how many epochs such fits stop.
         watch_test: Whether the run audits each epoch, so that a record without that is not done.
+        offered: Records from another computer that count as done.
     """
 
     def __init__(
@@ -87,7 +88,9 @@ class Estimator:
         data_dir: Path | None = None,
         watch_test: bool = False,
         threads: int = 1,
+        offered: Iterable[Record] = (),
     ) -> None:
+        self._offered = _by_experiment(offered)
         self._own, self._all = _by_experiment(own), _by_experiment(recorded)
         for experiment, records in self._own.items():
             self._all[experiment] += records
@@ -106,7 +109,8 @@ class Estimator:
     def _not_done(self, cell: Cell) -> list[Settings]:
         first = cell.planned[0]
         watched = self._watch_test and audit.applies(audit.SELECT_ON_TEST, first)
-        records = [r for r in self._own[first.experiment()] if r.audit or not watched]
+        found = self._own[first.experiment()] + self._offered[first.experiment()]
+        records = [record for record in found if record.audit or not watched]
         keys, copies = {r.key for r in records}, {r.fingerprint for r in records}
         return [fit for fit in cell.planned if not any(fit.key(data) in keys for data in copies)]
 
@@ -131,7 +135,9 @@ class Estimator:
             shared, work = fit.untuned.key(""), self._tuning(fit, size)
             if shared not in counted:
                 counted.add(shared)
-                work = work + np.maximum(epochs - (done or 0), 0) * self._epoch(fit, size)
+                work = work + np.maximum(_fits_in(fit) * epochs - (done or 0), 0) * self._epoch(
+                    fit, size
+                )
             # Each tuned copy of the network is built anew.
             times.append(work * pace + _BUILDING * start * self._copies(fit, size))
         # A worker compiles a network once, but the rows' turns can make it do so for every fit.
@@ -211,7 +217,7 @@ class Estimator:
             and not (record.environment.get("gpus") or record.environment.get("packed"))
             and record.seconds > 10 * cost.start * _yardstick()  # so not mostly compiling
         ]
-        if alike and not fit.fine_tuning:
+        if alike and not (fit.fine_tuning or fit.search):
             epoch = sum(r.seconds for r in alike) / sum(r.epochs_run for r in alike)
             return epoch / self._epoch(fit, size) * _MEASURED
         # Options change a network's size, and further threads may or may not help.
@@ -231,6 +237,11 @@ def _stops(record: Record) -> tuple[object, ...]:
     settings, recipe = record.settings, record.settings["recipe"]
     protocol = settings.get("protocol", STATED)
     return settings["model"], protocol, recipe.get("patience"), recipe.get("second_stage")
+
+
+def _fits_in(fit: Settings) -> int:
+    """A search trains each candidate, and then the chosen one again."""
+    return 1 + len(search.candidates(fit.search)) if fit.search else 1
 
 
 def _most_epochs(record: Record) -> int:

@@ -1,0 +1,68 @@
+"""``keras-mi check``."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from keras_mi import datasets, leakage
+from keras_mi._util import values
+from keras_mi._util.messages import progress_bar, quietly, say
+from keras_mi._util.options import Options, option, takes
+from keras_mi.errors import SettingError
+from keras_mi.leakage import LeakCheck
+from keras_mi.models.own import named
+from keras_mi.recordings.options import ReadingOptions
+from keras_mi.suite.own_recordings import Flags, given_trials, labelled_trials
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckOptions(Options):
+    """How hard to look."""
+
+    heading = "the check"
+
+    repeats: int = option(
+        values.whole_number(leakage.FEWEST_REPEATS), "runs for each control (default: 20)", "N", 20
+    )
+    seed: int = option(values.whole_number(0), "fixes the made-up labels (default: 0)", "N", 0)
+
+
+@takes(CheckOptions, ReadingOptions, without=["every"])
+def check_leakage(
+    experiment: Any, trials: Any = None, *, quiet: bool = False, **flags: Any
+) -> LeakCheck:
+    """Run your own experiment on meaningless labels, to see whether it still beats chance.
+
+    Args:
+        experiment: A function of ``X``, which is (trial, channel, time) in microvolts, and of
+            ``y``, which counts the classes from 0. It returns its accuracy. ``"mine.py:name"``
+            names one in a file.
+        trials: ``Trials``, ``mne.Epochs``, files, or a pair ``(X, y)``, in the order of
+            recording. By default they are simulated.
+        quiet: Print no progress.
+    """
+    options = CheckOptions.of(flags)
+    if isinstance(experiment, str) and ":" in experiment:
+        experiment = named(experiment)[0]
+    if not callable(experiment):
+        raise SettingError(
+            f"The experiment is a function, or a name like mine.py:experiment, not {experiment!r}."
+        )
+    with quietly(quiet):
+        X, y = _arrays(trials, flags)
+        classes, y = np.unique(y, return_inverse=True)
+        if len(X) != len(y) or len(classes) < 2:
+            raise SettingError("The check needs one label for each trial, and two or more classes.")
+        with progress_bar("Running the experiment") as progress:
+            return leakage.check(experiment, X, y, options.repeats, options.seed, progress)
+
+
+def _arrays(given: Any, flags: Flags) -> tuple[np.ndarray, np.ndarray]:
+    if given is None or (isinstance(given, list) and not given):
+        say("Checking on SIMULATED EEG. Name your recordings to check their order in time too.")
+        given = datasets.load("simulated", 1, classes=("left_hand", "right_hand"))
+    if isinstance(given, tuple) and len(given) == 2 and not values.is_path(given):
+        return np.asarray(given[0]), np.asarray(given[1])
+    trials = (labelled_trials if values.is_path(given) else given_trials)(given, flags)
+    return trials.data, trials.labels
