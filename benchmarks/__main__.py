@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 import venv
 from math import inf
 from pathlib import Path
@@ -16,8 +17,8 @@ from typing import Any
 import psutil
 
 from benchmarks import page, peer
+from benchmarks.timing import TABLE_9
 from keras_mi import models
-from keras_mi.runs import shipped
 
 ROOT = Path(__file__).parents[1]
 # The others are measured on 22 channels. These are the ones that their papers run on three.
@@ -39,10 +40,13 @@ _TABLE_9, _GPU = "table9", "gpu"
 _ON_A_GPU = "eegnet", "shallow_convnet", "deep_convnet", "atcnet", "conformer"
 
 
-def _run(python: str | Path, module: str, *arguments: object) -> dict[str, Any]:
+def _run(python: str | Path, module: str, *arguments: object, limit: float | None = None) -> dict[str, Any]:
     """One measurement. If it fails, say for want of memory, its figures are left out."""
     command = [str(python), "-m", f"benchmarks.{module}", *map(str, arguments)]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    try:
+        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=limit)
+    except subprocess.TimeoutExpired:
+        return {}
     if done.returncode:
         print(f"FAILED: {' '.join(command)}\n{done.stderr[-600:]}", file=sys.stderr)
         return {}
@@ -77,7 +81,10 @@ def _steps(names: list[str], peer_python: Path) -> dict[str, Any]:
         row |= _run(sys.executable, "probes", "ours", name, channels)
         row |= _run(sys.executable, "probes", "on_jax", name, channels)
         # On some processors oneDNN slows stock convolutions tenfold, which would flatter us.
-        stock = [_run(sys.executable, "probes", "stock", name, channels, on) for on in (1, 0)]
+        started = time.monotonic()
+        stock = [_run(sys.executable, "probes", "stock", name, channels, 0)]
+        limit = 1.5 * (time.monotonic() - started)  # what takes longer cannot be the quicker
+        stock.append(_run(sys.executable, "probes", "stock", name, channels, 1, limit=limit))
         row |= min(stock, key=lambda found: found.get("stock", inf))
         if name in peer.CLASSES_BY_MODEL:
             row |= _run(peer_python, "peer", name, channels)
@@ -89,8 +96,7 @@ def _steps(names: list[str], peer_python: Path) -> dict[str, Any]:
 
 def _table9() -> dict[str, Any]:
     rows = {}
-    for name in shipped.table_of("msei_table9").models:
-        name = getattr(name, "name", name)
+    for name in TABLE_9:
         rows[name] = _run(sys.executable, "probes", "in_table9", name)
         if name in _SLOW_TO_COMPILE:
             with tempfile.TemporaryDirectory() as cache:  # the first run fills it

@@ -10,7 +10,7 @@ import numpy as np
 
 import keras_mi
 from benchmarks.probes import noise
-from benchmarks.timing import BATCH, CLASSES, SAMPLES, UPDATES_AN_EPOCH
+from benchmarks.timing import BATCH, CLASSES, SAMPLES, TABLE_9, UPDATES_AN_EPOCH
 from keras_mi import backends, models
 from keras_mi.papers import msei
 from keras_mi.runs import packs
@@ -25,7 +25,13 @@ def table9() -> dict[str, object]:
     with tempfile.TemporaryDirectory() as folder:
         os.environ["XDG_CACHE_HOME"], started = folder, time.perf_counter()
         result = keras_mi.reproduce(
-            "msei_table9", quiet=True, datasets="physionet", backend="jax", device="gpu", out=folder
+            "msei_table9",
+            quiet=True,
+            models=TABLE_9,
+            datasets="physionet",
+            backend="jax",
+            device="gpu",
+            out=folder,
         )
         if result.failed:
             raise RuntimeError("A fit failed, so the time does not count.")

@@ -7,6 +7,7 @@ from statistics import median
 BATCH, SAMPLES, CLASSES, SFREQ = 64, 1000, 4, 250
 # On a GPU, results are read back only after so many.
 UPDATES_AN_EPOCH = 10
+TABLE_9 = "eegnet", "eeg_inception", "mmcnn", "smtransformer", "conformer", "deformer", "msei_enet"
 
 
 def seconds_per_call(call: Callable[[], object], budget: float = 3.0) -> float:

@@ -46,9 +46,9 @@ class LeakCheck:
         """The finding in words."""
         found = self.frame[self.frame["leaks"]][:1] if self.leaks else self.frame
         facts = [
-            f"With {row.control}, it scores {row.accuracy:.1f}% in {row.runs} runs, where chance is "
-            f"{row.chance:.1f}% ({row.above_chance:+.1f} points, 99% interval {row.low:+.1f} to "
-            f"{row.high:+.1f})."
+            f"With {row.control}, it scores {row.accuracy:.1f}% in {row.runs} runs, where chance "
+            f"is {row.chance:.1f}% ({row.above_chance:+.1f} points, 99% interval {row.low:+.1f} "
+            f"to {row.high:+.1f})."
             for row in found.itertuples()
         ]
         if self.leaks:

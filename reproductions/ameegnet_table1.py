@@ -30,7 +30,13 @@ TABLE = Table(
             Row(name, options=options, ships=name == "ameegnet")
             for name, options in ameegnet.METHODS.items()
         ),
-        Row("ameegnet_limits", "ameegnet", "AMEEGNet, weight limits", {"limits": True}),
+        Row(
+            "ameegnet_limits",
+            "ameegnet",
+            "AMEEGNet, weight limits",
+            {"limits": True},
+            reading_of="ameegnet",
+        ),
     ],
     published=ameegnet.table(1),
     against="ameegnet",

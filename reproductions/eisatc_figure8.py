@@ -1,7 +1,7 @@
 """EISATC-Fusion, Figure 8: attention maps of three networks with ordinary attention.
 
-The paper does not say how it put ordinary attention into its own network. Table IV's network
-without CosAT stands in for that. All heads are drawn, where the paper draws a random few.
+The paper does not say how it put ordinary attention into its own network. The block of the
+authors' earlier code stands in. All heads are drawn, where the paper draws a random few.
 """
 
 from functools import partial
@@ -13,7 +13,7 @@ from keras_mi.papers import eisatc
 from keras_mi.runs import Demo, Row, Table, View
 
 MAPS = {
-    "no_cosat": ("no_cosat", None),
+    "ordinary": ("ordinary", None),
     "atcnet": ("atcnet", None),
     "conformer_1": ("conformer", "encoder1_attention1"),
     "conformer_2": ("conformer", "encoder2_attention1"),
@@ -28,7 +28,7 @@ TABLE = Table(
     models=[
         "atcnet",
         "conformer",
-        Row("no_cosat", "eisatc_fusion", "No CosAT", {"without": "cosat"}),
+        Row("ordinary", "eisatc_fusion", "Ordinary attention", {"ordinary_attention": True}),
     ],
     views=[
         View(f"attention_{name}", partial(views.attention_maps, layer=layer), row)

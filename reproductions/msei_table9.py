@@ -2,7 +2,7 @@
 
 C3, Cz and C4 for 4 s after the cue. Each of five folds tests on a fifth of the trials; a fifth
 of the rest decides when to stop, and only the remainder is augmented, tenfold.
-SMTransformer adds its own mirror step.
+SMTransformer adds its own mirror step. The last row reads the paper as having no early stop.
 docs/papers/msei-enet.md says what is exact and what is chosen.
 """
 
@@ -31,6 +31,13 @@ TABLE = Table(
         "conformer",
         "deformer",
         Row("msei_enet", ships=True),
+        Row(
+            "msei_enet_longer",
+            "msei_enet",
+            "MSEI-ENet, 25 epochs",
+            recipe=msei.LONGER,
+            reading_of="msei_enet",
+        ),
     ],
     proposed="msei_enet",
     published=msei.table(9),

@@ -13,7 +13,7 @@ from keras_mi.runs import Demo, Part, Row, Table, View, quoted
 
 CODED = Row("mshcnn", pipeline=mshcnn.CODED)
 UNCODED = Row("mshcnn_uncoded", "mshcnn", "MSHCNN, no coding")
-LAYERS = ["eeg", *(f"{kind}{n}_max_pool1" for kind in ("1d", "2d") for n in (1, 2, 3)), "joined"]
+LAYERS = ["eeg", *(f"{kind}{n}_conv1" for kind in ("1d", "2d") for n in (1, 2, 3)), "joined"]
 SPATIAL = [f"2d{n}_spatial_conv1" for n in (1, 2, 3)]
 
 TABLE = Table(
@@ -36,6 +36,7 @@ TABLE = Table(
     test="wilcoxon-normal",
     views=[
         View("learning_curves", views.learning_curves, "mshcnn", subject=4),
+        *(View(f"learning_curves_s{n}", views.learning_curves, "mshcnn", n) for n in (5, 6, 8)),
         View("tsne", partial(views.tsne, layers=LAYERS), "mshcnn", subject=4),
         View(
             "spatial_filters",

@@ -12,6 +12,7 @@ from keras_mi._util.files import json_by_line
 from keras_mi.papers.checks import Check
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.numbers.verdicts import verdicts
+from keras_mi.report.rendering.tables import claims_text_table
 from keras_mi.runs import Table, shipped
 from keras_mi.suite import reporting
 from keras_mi.suite.listing import weights_text_table
@@ -22,7 +23,9 @@ _WITH_OWN_PAGES = ("new_people", "slow_waves")
 
 
 def _pages(summaries: Mapping[str, Summary]) -> dict[Path, str]:
-    leads = [paper.verdict for paper in reporting.papers(summaries)]
+    papers = reporting.papers(summaries)
+    leads, judged = [p.verdict for p in papers], [one for p in papers for one in p.claims]
+    claims = [claims_text_table(p.claims, evidence=True).markdown() for p in papers]
     main = [summaries[script] for script in reporting.MAIN_TABLES.values()]
     headlines = list(zip(main, leads, strict=True))
     headlines.append((summaries["recommended"], verdicts(summaries["recommended"])[0]))
@@ -30,8 +33,11 @@ def _pages(summaries: Mapping[str, Summary]) -> dict[Path, str]:
     unrecorded = overview.open_work(summaries, at_hand).markdown()
     listed = {name: s for name, s in summaries.items() if name not in _WITH_OWN_PAGES}
     blocks = {
-        "README.md": overview.headline(headlines).markdown(heading=False),
-        "docs/results.md": f"{overview.tables_text(listed)}\n{unrecorded}",
+        "README.md": f"{overview.tested_claims(judged)}\n"
+        + overview.headline(headlines).markdown(heading=False),
+        "docs/results.md": "## The claims\n\n"
+        + "".join(f"#{text}\n" for text in claims)
+        + f"{overview.tables_text(listed)}\n{unrecorded}",
         "docs/new-people.md": overview.side_by_side(summaries["new_people"]).markdown(
             heading=False
         ),

@@ -4,11 +4,17 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 from keras_mi.report.numbers.entries import Entry
+from keras_mi.report.numbers.findings import Judged
 from keras_mi.report.numbers.frames import protocol_of
 from keras_mi.report.numbers.notes import Note
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import NO_VERDICT, Verdict, verdicts
-from keras_mi.report.rendering.tables import CHANCE, accuracy_texts, beside_their_audits
+from keras_mi.report.numbers.verdicts import NO_VERDICT, Verdict, paragraph, verdicts
+from keras_mi.report.rendering.tables import (
+    CHANCE,
+    accuracy_texts,
+    beside_their_audits,
+    claims_text_table,
+)
 from keras_mi.report.rendering.text_table import TextTable, markdown_text
 from keras_mi.runs import audit
 from keras_mi.runs.table import YARDSTICK
@@ -54,13 +60,26 @@ def headline(found: Sequence[tuple[Summary, Verdict]]) -> TextTable:
         linear = next(entry for entry in means if entry.cell.row.name == YARDSTICK)
         outcome = [verdict.outcome] if verdict.outcome != NO_VERDICT else []
         outcome += [lead.status] if lead.status != "measured" else []
-        figures = [*accuracy_texts(lead)[:3], accuracy_texts(linear)[1], ", ".join(outcome)]
+        figures = [*accuracy_texts(lead)[:3], str(lead.seeds), accuracy_texts(linear)[1]]
+        figures.append(", ".join(outcome))
         rows += (
             [[lead.cell.row.title, verdict.dataset, *figures]] if lead.measured is not None else []
         )
     return TextTable(
-        "Accuracy (%)", ["Model", "Data", *_FIGURES[:3], "Linear classifier", "Verdict"], rows
+        "Accuracy (%)",
+        ["Model", "Data", *_FIGURES[:3], "Seeds", "Linear classifier", "Verdict"],
+        rows,
     )
+
+
+def tested_claims(judged: Sequence[Judged]) -> str:
+    """A line for each claim that has a figure of ours, and the count of the others."""
+    tested = [one for one in judged if one.finding.measured is not None]
+    lines = claims_text_table(tested)
+    rows = [[one.finding.paper, *row] for one, row in zip(tested, lines.rows, strict=True)]
+    table = TextTable("", ["Network", *lines.header], rows).markdown(heading=False)
+    rest = len(judged) - len(tested)
+    return f"{table}\nAnother {rest} claims are [untested](docs/results.md#the-claims).\n"
 
 
 def _marked(entry: Entry | None) -> str:
@@ -100,7 +119,10 @@ def tables_text(summaries: Mapping[str, Summary]) -> str:
         parts += [f"## {markdown_text(summary.title)}\n", f"The script is `{script}`.\n"]
         for verdict in verdicts(summary):
             if own := [entry for entry in entries if entry.cell.title == verdict.dataset]:
-                parts += [f"{markdown_text(verdict.text)}\n", *_dataset_text(summary, own, titles)]
+                parts += [
+                    f"{markdown_text(paragraph(summary, verdict))}\n",
+                    *_dataset_text(summary, own, titles),
+                ]
     return "\n".join(parts)
 
 

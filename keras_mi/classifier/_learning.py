@@ -70,6 +70,7 @@ def anew(
     validation: Trials | None,
     attempt: Attempt,
     after_epoch: Callable[[Fitted], None] | None,
+    weights: Sequence[np.ndarray] | None = None,
 ) -> Fitted:
     """Fit the steps, and then a fresh network or decoder."""
     seed, rng = attempt.seed, np.random.default_rng(attempt.seed)
@@ -88,7 +89,10 @@ def anew(
 
     refusals.require_trainable_scale(trials, windows)
     fit.model = fresh_network(model, options, windows, rng)
-    inputs = model, options, steps, recipe, seed, trials, validation
+    inputs: tuple[Any, ...] = model, options, steps, recipe, seed, trials, validation
+    if weights is not None:
+        fit.model.set_weights(weights)
+        inputs = *inputs, fit
     with attempt.resumable(*inputs, steps=steps, windows=windows) as resumable:
         fit.history = train(
             *(fit.network, recipe, windows, validation, rng, attempt.progress),

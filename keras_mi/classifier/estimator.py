@@ -148,6 +148,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         progress: Callable[[float], None] | None = None,
         after_epoch: Callable[[Callable[[Trials], np.ndarray]], None] | None = None,
         checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
+        weights: Sequence[np.ndarray] | None = None,
     ) -> "MIClassifier":
         """Train a fresh network.
 
@@ -159,6 +160,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             checkpoint: A file in which the fit keeps its state. After an interruption, the same
                 call goes on from there to the same result. It needs a ``random_state``. A path
                 is deleted when the fit ends; a ``Checkpoint`` is the caller's to remove.
+            weights: To begin with, in place of random ones, as ``model_.get_weights()`` gives them.
         """
         model = resolve(self.model, self.model_options)
         if not baselines.is_classical(model):
@@ -198,6 +200,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             trials=trials,
             validation=validation,
             attempt=attempt,
+            weights=weights,
             after_epoch=watch if after_epoch else None,
         )
         self._fitted = replace(fit, cleaning=cleaning, seen=seen, knows_the_cue=knows_the_cue(X))

@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
-from keras_mi.errors import DataError
+from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
 
@@ -146,7 +146,11 @@ def _mat_with(folder: Folder, stem: str, variable: str) -> Path | None:
 
 @dataclass(frozen=True, kw_only=True)
 class BCIIV2a(_GrazDataset):
-    """Nine subjects, 22 channels, 250 Hz, four classes, two sessions of 288 trials."""
+    """Nine subjects, 22 channels, 250 Hz, four classes, two sessions of 288 trials.
+
+    Attributes:
+        session: Keep only this one.
+    """
 
     name = "bciiv2a"
     title = "BCI IV 2a"
@@ -160,13 +164,21 @@ class BCIIV2a(_GrazDataset):
     url = "https://lampx.tugraz.at/~bci/database/001-2014/"
     mirror = "https://data.nemar.org/nm000139/v1.0.3/sourcedata/"
 
+    session: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.session not in (None, 1, 2):
+            raise SettingError(f"{self.title} has the sessions 1 and 2, not {self.session!r}.")
+
     @property
     def usual_size(self) -> UsualSize:
-        return UsualSize(250, 22, (72, 72))
+        return UsualSize(250, 22, (72,) if self.session else (72, 72))
 
     def _files(self, subject: int) -> dict[str, dict[int, str]]:
         stems = [f"A{subject:02d}T", f"A{subject:02d}E"]
-        return {stem: {session: stem} for session, stem in enumerate(stems, start=1)}
+        numbered = enumerate(stems, start=1)
+        return {stem: {n: stem} for n, stem in numbered if self.session in (None, n)}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -155,8 +155,8 @@ class Moabb(Dataset):
                 return self.source.get_data([subject])[subject]
         except WantsNetworkError:
             raise MissingDataError(
-                f"Subject {subject} of {self.title} is not under {root_of(data_dir)}, and downloads "
-                "are off (--offline). Choose others with --subjects, or another --data-dir."
+                f"Subject {subject} of {self.title} is not under {root_of(data_dir)}, and "
+                "downloads are off (--offline). Choose other --subjects, or another --data-dir."
             ) from None
         except (KerasMIError, MemoryError):
             raise

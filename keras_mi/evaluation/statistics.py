@@ -13,16 +13,16 @@ TITLES = {
 }
 
 
-def margin(values: Sequence[float]) -> float | None:
+def margin(values: Sequence[float], risk: float = 0.05) -> float | None:
     """Half the width of Student's 95% interval for their mean; None for only one value."""
-    return margin_of(float(np.std(values, ddof=1)), len(values)) if len(values) > 1 else None
+    return margin_of(float(np.std(values, ddof=1)), len(values), risk) if len(values) > 1 else None
 
 
-def margin_of(deviation: float, count: int) -> float:
+def margin_of(deviation: float, count: int, risk: float = 0.05) -> float:
     """The same from the values' standard deviation."""
     from scipy.special import stdtrit
 
-    return float(stdtrit(count - 1, 0.975) * deviation / count**0.5)
+    return float(stdtrit(count - 1, 1 - risk / 2) * deviation / count**0.5)
 
 
 def mean_interval(accuracies: Sequence[float]) -> tuple[float, float] | None:

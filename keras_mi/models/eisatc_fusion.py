@@ -7,6 +7,7 @@ import keras
 
 from keras_mi.errors import SettingError
 from keras_mi.layers import (
+    Attention,
     CosineAttention,
     DecisionFusion,
     Kit,
@@ -41,6 +42,7 @@ def EISATCFusion(
     without: str | None = None,
     dropout: tuple[float, float] = (0.1, 0.3),
     classifier_bias: bool = True,
+    ordinary_attention: bool = False,
 ) -> keras.Model:
     """EDSI, cosine attention and a depthwise-separable TCN, with feature and decision fusion.
 
@@ -53,6 +55,8 @@ def EISATCFusion(
             such switches, so their wiring is inferred.
         dropout: After EDSI's two pools; the text has 0.5 for both.
         classifier_bias: The paper turns it off across subjects.
+        ordinary_attention: The block of the authors' earlier code in place of cnnCosMSA, as in
+            Figure 8.
     """
     if without not in (None, *ABLATIONS):
         raise SettingError(f"without is one of {', '.join(ABLATIONS)} or None, not {without!r}.")
@@ -66,7 +70,12 @@ def EISATCFusion(
         return finish("eisatc_fusion", eeg, classify(net, net.flatten(edsi), n_classes, **decide))
     if without != "cnncosmsa":
         with net.module("msa"):
-            x = net.mark(_cosine_attention(net, edsi, modulated=without != "cosat"), "cnncosmsa")
+            if ordinary_attention:
+                x = _ordinary_attention(net, edsi)
+            else:
+                x = net.mark(
+                    _cosine_attention(net, edsi, modulated=without != "cosat"), "cnncosmsa"
+                )
         if without not in ("feature_fusion", "fusion"):
             x = net.mark(net.concat([edsi, x]), "fused")
     if without == "tdscn":
@@ -102,6 +111,15 @@ def _cosine_attention(net: Kit, x: Tensor, modulated: bool) -> Tensor:
     x = net.depthwise(x, 3, depth_multiplier=6, max_norm=0.5)
     x = CosineAttention(8, modulated, name=net.name("attention"))(x)
     return net.unit(net.conv(x, 32, 1, use_bias=False, max_norm=0.5), 0.3)
+
+
+def _ordinary_attention(net: Kit, x: Tensor) -> Tensor:
+    x, heads, width = net.layer_norm(x, axis=1, epsilon=1e-6), 8, x.shape[-1]
+    projected = [net.dense(x, width, use_bias=False, max_norm=0.25) for _ in "qkv"]
+    projected = [keras.layers.ELU(name=net.name("elu"))(one) for one in projected]
+    scale = (width / heads) ** -0.5
+    x = Attention(heads, scale, fast=net.fast, name=net.name("attention"))(projected)
+    return net.dropout(net.dense(x, width, use_bias=False, max_norm=0.25), 0.3)
 
 
 def _separable_causal(net: Kit, x: Tensor, dilation: int) -> Tensor:

@@ -42,7 +42,10 @@ class Setup:
 
 
 SETUPS = (
-    Setup(BCIIV2a(window=(0.5, 4)), (22, 875, 4), width=36, kernels=(3, 11, 19), shift=50),
+    # Table II's accuracies are whole numbers of 288 trials, so they come from one session.
+    Setup(
+        BCIIV2a(window=(0.5, 4), session=1), (22, 875, 4), width=36, kernels=(3, 11, 19), shift=50
+    ),
     Setup(BCIIII3a(window=(0.5, 3.5)), (60, 750, 4), width=90, kernels=(7, 21, 35), shift=80),
     Setup(BCIIV1(window=(0.5, 3.5)), (59, 300, 2), width=88, kernels=(3, 11, 19), shift=40),
 )

@@ -17,6 +17,8 @@ from keras_mi.trials import Trials
 
 PIPELINE = presets.MSEI_PIPELINE
 FOUR_CLASS = presets.MSEI_FOUR_CLASS
+# The early stop keeps one of the first epochs, when BatchNorm's statistics have hardly settled.
+LONGER = replace(FOUR_CLASS, epochs=25, patience=None)
 TWO_CLASS = presets.MSEI_TWO_CLASS
 
 BCI_IV_2A = BCIIV2a(channels=MOTOR)

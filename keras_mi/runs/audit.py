@@ -25,20 +25,34 @@ BEST_VALIDATION, BEST_TEST, ENSEMBLE = "best-validation-fold", "best-test-fold",
 # These need fits of their own. The others are read from the stated protocol's.
 REFITTED = (LEAKY, SHUFFLED)
 ACROSS_FOLDS = (BEST_VALIDATION, BEST_TEST, ENSEMBLE)
-PROTOCOLS = (*REFITTED, SELECT_ON_TEST, *ACROSS_FOLDS)
+CARRYING = CARRIED, CARRIED_SHUFFLED = "weights-carried-over", "weights-carried-over-shuffled"
+PROTOCOLS = (*REFITTED, *CARRYING, SELECT_ON_TEST, *ACROSS_FOLDS)
+# No test trial steers the fair ones. The controls have shuffled labels, and no published figure.
+FAIR, CONTROLS = (BEST_VALIDATION, ENSEMBLE), (SHUFFLED, CARRIED_SHUFFLED)
 # These ask what a model reads, not how it was tested. They run only when they are named.
 RHYTHMS, SLOW_WAVES = "rhythms-only", "slow-waves-only"
 BANDS = {RHYTHMS: KeepBand(low=SLOW_HZ), SLOW_WAVES: KeepBand(high=SLOW_HZ)}
-TRAINED_ANEW, KNOWN = (*REFITTED, *BANDS), (*PROTOCOLS, *BANDS)
+TRAINED_ANEW, KNOWN = (*REFITTED, *CARRYING, *BANDS), (*PROTOCOLS, *BANDS)
 MEANINGS = {
     LEAKY: "Trials are copied before the split, so test trials leak into training.",
     SHUFFLED: "Copied before the split, with labels shuffled: all above chance is leakage.",
+    CARRIED: "Each fold goes on from the last one's weights, which have learned its test trials.",
+    CARRIED_SHUFFLED: "Weights carried over, with labels shuffled: all above chance is leakage.",
     SELECT_ON_TEST: "The test trials pick each fit's best epoch, which flatters the result.",
     BEST_VALIDATION: "The validation trials pick each subject's best fold. This is fair.",
     BEST_TEST: "The test trials pick each subject's best fold, which flatters the result.",
     ENSEMBLE: "Each subject's folds vote, by their mean probabilities. This is fair.",
     RHYTHMS: "Trained and tested above 5 Hz only, where the rhythms of imagery are.",
     SLOW_WAVES: "Trained and tested below 5 Hz only, where eye movements are strongest.",
+}
+# As a verdict names them.
+IN_SHORT = {
+    **dict.fromkeys(REFITTED, "copying the trials before the split"),
+    **dict.fromkeys(CARRYING, "carrying the weights from fold to fold"),
+    SELECT_ON_TEST: "letting the test trials pick the epoch",
+    BEST_VALIDATION: "letting the validation trials pick a fold",
+    BEST_TEST: "letting the test trials pick a fold",
+    ENSEMBLE: "letting the folds vote",
 }
 
 
@@ -51,6 +65,8 @@ def applies(protocol: str, fit: Settings) -> bool:
     if protocol in REFITTED:
         multiplies = any(step.multiplies for step in _shared_steps(fit))
         return multiplies and isinstance(fit.split, PooledKFold)
+    if protocol in CARRYING:
+        return fit.split.n_folds(fit.subjects) > 1 and not fit.search
     if protocol == SELECT_ON_TEST:
         return not fit.split.scores_subjects_apart
     return fit.split.folds_share_their_test_trials and fit.recipe.patience is not None
@@ -59,6 +75,18 @@ def applies(protocol: str, fit: Settings) -> bool:
 def steps_of(fit: Settings) -> tuple[Step, ...]:
     """A fit's pipeline, after the filter of an audit that keeps one band."""
     return (BANDS[fit.protocol], *fit.pipeline) if fit.protocol in BANDS else fit.pipeline
+
+
+def fold_before(fit: Settings) -> Settings | None:
+    """The fit from whose weights this one goes on, if it does."""
+    return replace(fit, fold=fit.fold - 1) if fit.protocol in CARRYING and fit.fold > 1 else None
+
+
+def labelled(fit: Settings, trials: Trials) -> Trials:
+    """With the labels that a fit is trained and tested on. All folds of a control share them."""
+    if fit.protocol != CARRIED_SHUFFLED:
+        return trials
+    return replace(trials, labels=np.random.default_rng(fit.seed).permutation(trials.labels))
 
 
 def _shared_steps(fit: Settings) -> tuple[Step, ...]:

@@ -105,6 +105,7 @@ class Job:
         progress: Progress = None,
         watcher: EpochScorer | None = None,
         checkpoint: Checkpoint | None = None,
+        start: "MIClassifier | None" = None,
     ) -> "MIClassifier":
         """Train on the fold, before any fine-tuning. The test trials are not used."""
         from keras_mi.classifier import MIClassifier
@@ -124,7 +125,20 @@ class Job:
             progress=progress,
             after_epoch=watcher,
             checkpoint=checkpoint,
+            weights=start and start.model_.get_weights(),
         )
+
+    def _fit_in_turn(
+        self, stages: Stages, progress: Progress, watcher: EpochScorer | None, checkpoint: Any
+    ) -> "MIClassifier":
+        """Where weights are carried over, earlier folds whose networks are gone are run again."""
+        start = None
+        if before := audit.fold_before(self.settings):
+            fold = before.split.split(self.trials, before.seed)[before.fold - 1]
+            job = replace(self, settings=before, fold=fold)
+            fit = partial(job._fit_in_turn, stages, None, None)
+            start = stages.classifier(job.key, fit, stem=f"fold{before.fold}")
+        return self.fit(progress, watcher, checkpoint, start)
 
     def _seed(self) -> int:
         entropy = [self.settings.seed, self.settings.fold, *self.settings.subjects]
@@ -211,7 +225,7 @@ class Job:
     def _tested(self, stages: Stages, progress: Progress) -> "Finished":
         test = self.trials.with_ids(self.fold.test)
         watcher = EpochScorer(test) if self.watch_test else None
-        fit = partial(self.fit, progress, watcher)
+        fit = partial(self._fit_in_turn, stages, progress, watcher)
         audited = watcher.confusions if watcher else None
         classifier = base = stages.classifier(self.untuned_key, fit, audited)
         probabilities = np.zeros((len(test), len(test.class_names)))

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from keras_mi.evaluation import Fold
+from keras_mi.runs import audit
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import Settings
 from keras_mi.trials import Trials
@@ -41,4 +42,5 @@ class Loader:
                     self._note(note)
             self._held[group] = Loaded(trials, trials.fingerprint(), [])
         held = self._held[group]
-        return held._replace(folds=fit.split.split(held.trials, fit.seed))
+        trials = audit.labelled(fit, held.trials)
+        return Loaded(trials, held.fingerprint, fit.split.split(trials, fit.seed))

@@ -22,7 +22,8 @@ def _protocols(value: bool | str | Iterable[str]) -> tuple[str, ...]:
     if unknown := set(protocols) - set(audits.KNOWN):
         known = ", ".join(audits.KNOWN)
         raise SettingError(f"There is no protocol {min(unknown)!r}. The audit has: {known}.")
-    return protocols
+    control = (audits.CARRIED_SHUFFLED,) if audits.CARRIED in protocols else ()
+    return tuple(dict.fromkeys(protocols + control))
 
 
 def _seeds(value: str | int | Iterable[int]) -> tuple[int, ...]:
@@ -104,7 +105,7 @@ class RunOptions(Scope, DataOptions, DeviceOptions):
         "record": ("demo", "recordings"),
         "recordings": ("demo", "report"),
         "pretrained": ("demo", "quick", "audit", "epochs", "seed", "recordings", "record"),
-        "on": ("demo", "recordings", "record", "pretrained"),
+        "on": ("demo", "recordings", "pretrained"),
         "search": ("record", "pretrained"),
         "plan": ("pretrained",),
         "budget": ("pretrained",),

@@ -97,7 +97,9 @@ class Runner:
         self._ready: set[str] = set()
         self._unchecked: set[str] = set()
         self._deadline: float | None = None
-        self._starts_others = any(cell.row.fine_tuning or cell.row.adaptation for cell in cells)
+        self._starts_others = any(
+            c.row.fine_tuning or c.row.adaptation or c.protocol in audit.CARRYING for c in cells
+        )
         self._running: dict[str, tuple[Cell, Job]] = {}
         self._failed: dict[str, Record] = {}
         # Classifiers that are not kept on disk, but that tuned or adapted rows start from.
@@ -253,6 +255,7 @@ class Runner:
         """Whether a running job is training this very fit, or the one that it starts from."""
         return any(
             job.settings == fit
+            or (fit.protocol in audit.CARRYING and replace(job.settings, fold=fit.fold) == fit)
             or (job.settings.untuned == fit.untuned and job.untuned_key not in job.kept)
             for _, job in self._running.values()
         )
@@ -302,9 +305,10 @@ class Runner:
         """With whatever earlier work it can start from."""
         fit, note = job.settings, self._observer.note
         tuned = [name_of(job.key, subject) for subject in fit.subjects if fit.fine_tuning]
+        earlier = [before.key(job.fingerprint)] if (before := audit.fold_before(fit)) else []
         kept = {
             name: content
-            for name in (job.untuned_key, *tuned)
+            for name in (job.untuned_key, *tuned, *earlier)
             if (content := self._untuned.get(name) or self._classifiers.content(name, note))
         }
         # A fit that must be trained again has to gather its audit again, or that would be lost.

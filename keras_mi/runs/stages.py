@@ -69,6 +69,7 @@ class Stages:
         train: Callable[[Checkpoint | None], "MIClassifier"],
         audit: list[Any] | None = None,
         keep: bool = True,
+        stem: str = "",
     ) -> "MIClassifier":
         """``audit`` collects something from every epoch, which no finished classifier can give."""
         from keras_mi.classifier import MIClassifier
@@ -78,7 +79,7 @@ class Stages:
                 return MIClassifier.load(self._kept[name]).set_params(clean=False)
             except DataError as error:
                 self.notes.append(f"A kept classifier is trained again. {error}")
-        classifier, self.trained = train(self._checkpoint(name, audit)), True
+        classifier, self.trained = train(self._checkpoint(name, audit, stem)), True
         if keep and not baselines.is_classical(classifier.model):
             try:
                 self.files[name] = file_of(classifier)
@@ -86,11 +87,11 @@ class Stages:
                 self.notes.append(f"The fold's classifier could not be kept. {error}")
         return classifier
 
-    def _checkpoint(self, name: str, audit: list[Any] | None) -> Checkpoint | None:
+    def _checkpoint(self, name: str, audit: list[Any] | None, stem: str) -> Checkpoint | None:
         if self._folder is None:
             return None if self._deadline is None else _DeadlineOnly(self._deadline)
         # The folder is the job's own, so the part of the name that tells its fits apart will do.
-        stem = name.partition(".")[2] or ("fit" if audit is None else "audited-fit")
+        stem = stem or name.partition(".")[2] or ("fit" if audit is None else "audited-fit")
         path = self._folder / f"{stem}{checkpoint.SUFFIX}"
         self._checkpoints.append(
             Checkpoint(path, deadline=self._deadline, carried=audit, note=self.notes.append)

@@ -42,6 +42,8 @@ class Row:
         yardstick: It is there to measure the others by, so it runs whatever ``--models`` says.
         search: Values to try for options and recipe fields, such as ``{"dropout": [0.2, 0.5]}``.
             Each fold takes the combination that does best on its validation trials.
+        reading_of: The row of which this is another fair reading. It has that row's published
+            figures, and the verdict goes by the best of them.
     """
 
     name: str
@@ -57,6 +59,12 @@ class Row:
     yardstick: bool = False
     adaptation: str | None = None
     search: Mapping[str, Any] | None = None
+    reading_of: str | None = None
+
+    @property
+    def stands_for(self) -> str:
+        """The name of its row in the paper."""
+        return self.reading_of or self.name
 
     def __post_init__(self) -> None:
         if self.search is not None:

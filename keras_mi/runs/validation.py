@@ -14,6 +14,7 @@ from keras_mi.training.recipe import FIELDS
 _OVER_SUBJECTS = ("accuracy_sd", "p_value", "cohens_d")
 _NEEDS = {
     **dict.fromkeys(audit.REFITTED, "a network whose pipeline copies trials, and shuffled folds"),
+    **dict.fromkeys(audit.CARRYING, "a network that has several folds, and is not fine-tuned"),
     audit.SELECT_ON_TEST: "a network that is tested on one subject, or on one pool, at a time",
     **dict.fromkeys(
         audit.ACROSS_FOLDS, "a network that stops early, and folds that share their test trials"
@@ -26,6 +27,7 @@ def require_known_names(table: Table) -> None:
     parts = {part.label: part for part in table.parts}
     rows = list(dict.fromkeys(row.name for part in table.parts for row in table.rows(part)))
     named = {"against": table.against, "proposed": table.proposed}
+    named |= {f"The reading {r.name}": r.reading_of for p in table.parts for r in table.rows(p)}
     for what, name in [*named.items(), *((f"The view {v.name}", v.row) for v in table.views)]:
         if name is not None and name not in rows:
             raise SettingError(

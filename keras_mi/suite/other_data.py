@@ -54,6 +54,8 @@ class OtherSplit(Options):
 
 def require_no_idle_flags(options: RunOptions, flags: Flags) -> None:
     """Refuse a flag for other data that this run would ignore."""
+    if options.record and options.on and (is_moabbs(options.on) or cutting_of(flags)):
+        raise SettingError("--record takes only --on bciiv2b or physionet, cut as the paper cuts.")
     if options.recordings is not None:
         return
     require_no_reading_flags(flags, "so it needs --recordings", but=CUTTING if options.on else ())
@@ -189,7 +191,7 @@ def _moved(
     if len(options.datasets or ()) > 1:
         raise SettingError("On other data, --datasets names the one whose settings are used.")
     part = parts[(options.datasets or list(parts))[0]]
-    rows = [row for row in table.rows(part) if not row.quoted]
+    rows = [replace(row, ships=False) for row in table.rows(part) if not row.quoted]
     name = OtherSplit.of(flags).split
     split, title = _SPLITS[name] if name else part.split, f"{table.title}. Run on other data"
     title += f", with the settings for {part.title}" + (f" and --split {name}" if name else "")

@@ -11,12 +11,14 @@ from keras_mi._util.files import make_folder, small_png, write_atomically
 from keras_mi._util.options import takes
 from keras_mi.models.catalogue import NETWORKS
 from keras_mi.report.numbers import recorded
+from keras_mi.report.numbers.findings import Judged
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.numbers.verdicts import Verdict, verdicts
 from keras_mi.report.rendering import output, page, studies
 from keras_mi.runs import Record, Table, shipped
 from keras_mi.runs.options import RunOptions, Scope
 from keras_mi.runs.records import Store
+from keras_mi.suite.claims import of_script
 from keras_mi.suite.result import Result
 
 if TYPE_CHECKING:
@@ -33,6 +35,7 @@ class Paper:
     main: str
     summary: Summary
     verdict: Verdict
+    claims: list[Judged]
 
 
 def summaries(own: Sequence[Record] = ()) -> dict[str, Summary]:
@@ -44,10 +47,12 @@ def summaries(own: Sequence[Record] = ()) -> dict[str, Summary]:
     }
 
 
-def papers(found: Mapping[str, Summary]) -> list[Paper]:
+def papers(found: Mapping[str, Summary], own: Sequence[Record] = ()) -> list[Paper]:
     """The five."""
     return [
-        Paper(models.title(model), main, found[main], verdicts(found[main])[0])
+        Paper(
+            models.title(model), main, found[main], verdicts(found[main])[0], of_script(main, own)
+        )
         for model, main in MAIN_TABLES.items()
     ]
 
@@ -56,7 +61,8 @@ def figure(found: Mapping[str, Summary]) -> "Figure":
     """The suite's finding."""
     from keras_mi.report.plots import findings
 
-    return findings.scorecard({p.title: (p.summary, p.verdict) for p in papers(found)})
+    main = {models.title(model): found[script] for model, script in MAIN_TABLES.items()}
+    return findings.scorecard({title: (s, verdicts(s)[0]) for title, s in main.items()})
 
 
 def _section(name: str, summary: Summary | None) -> page.Section:
@@ -73,7 +79,7 @@ def write_report(out: str | os.PathLike[str] = shipped.RUNS) -> Path:
     """Write a web page on all five papers' results.
 
     It is ``report.html`` in the folder ``out``, and is made from the shipped records and those
-    under ``runs``. It opens with a scorecard, and holds every table and your own studies.
+    under ``runs``. It opens with the papers' claims, and holds every table and your own studies.
      Returns its path.
     """
     path = (RunOptions.of({"out": out}).out or shipped.RUNS) / output.PAGE
@@ -83,7 +89,7 @@ def write_report(out: str | os.PathLike[str] = shipped.RUNS) -> Path:
     found = summaries(own)
     text = page.render(
         "suite.html",
-        papers=papers(found),
+        papers=papers(found, own),
         studies=studies.under(shipped.RUNS),
         figure=small_png(figure(found)),
         sections=[_section(name, found.get(name)) for name in shipped.script_names()],

@@ -13,12 +13,14 @@ from rich.console import Console
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import metrics
 from keras_mi.papers.checks import Check
-from keras_mi.report.numbers import coverage, frames
+from keras_mi.report.numbers import coverage, findings, frames
+from keras_mi.report.numbers.findings import Judged
+from keras_mi.report.numbers.protocols import count
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.numbers.verdicts import verdicts
 from keras_mi.report.rendering import output, page, terminal
 from keras_mi.report.rendering.page import Section
-from keras_mi.report.rendering.plan import Plan, count
+from keras_mi.report.rendering.plan import Plan
 from keras_mi.runs import Listing, Record, Table
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.saved_fits import Classifiers
@@ -109,6 +111,14 @@ class Result:
     command: str = ""
     training: Sequence[str] = ()
     kept: Classifiers | None = None
+    judged: Sequence[Judged] = ()
+    shows_audits: bool = False
+
+    @property
+    def claims(self) -> "pd.DataFrame":
+        """``claims.csv``: the paper's claims with their verdicts. Your own table has none."""
+        numbers = findings.frame_of(self.judged)
+        return numbers.where(numbers.notna(), np.nan).infer_objects()
 
     @property
     def frame(self) -> "pd.DataFrame":
@@ -181,7 +191,9 @@ class Result:
         )
         title = self.summary.title if self.summary else self.table.title
         found = self.summary, self.check, printed
-        return Section("", title, *found, command=self.command, training=self.training)
+        return Section(
+            "", title, *found, command=self.command, training=self.training, claims=self.judged
+        )
 
     def write(self, folder: str | Path) -> "Result":
         """Write ``report.html``, the tables and the figures; returns itself with ``out`` set."""
@@ -201,7 +213,7 @@ class Result:
         if self.plan:
             self.plan.show(self.table.title, console)
         elif self.summary:
-            terminal.show(self.summary, console)
+            terminal.show(self.summary, console, claims=self.judged, audits=self.shows_audits)
         elif self.check:
             terminal.say(console, f"\n{self.table.title}")
             terminal.show_check(self.check, console)

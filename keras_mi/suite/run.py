@@ -17,6 +17,7 @@ from keras_mi.datasets.own import Own
 from keras_mi.errors import DiskFullError, KerasMIError, MismatchError, SettingError
 from keras_mi.papers.checks import Check
 from keras_mi.report.numbers import recorded
+from keras_mi.report.numbers.findings import Judged
 from keras_mi.report.numbers.summary import Summary, summarise
 from keras_mi.report.rendering import output, studies, terminal
 from keras_mi.report.rendering.plan import Plan
@@ -32,7 +33,7 @@ from keras_mi.runs.records import Store
 from keras_mi.runs.rescoring import cards_of, rescore
 from keras_mi.runs.runner import Runner
 from keras_mi.runs.saved_fits import Checkpoints, Classifiers
-from keras_mi.suite import layer_counts, other_data, own_models
+from keras_mi.suite import claims, layer_counts, other_data, own_models
 from keras_mi.suite.own_recordings import Flags
 from keras_mi.suite.result import Result
 
@@ -99,7 +100,8 @@ class Run:
             table = own_models.with_search(table, self.options.search, self.options.models)
         elif self.options.report and not self.options.models:
             table = own_models.with_recorded_rows(table, Store(self.out / "records").records())
-        self._is_as_printed = table is printed and self.name in shipped.script_names()
+        is_shipped = self.name in shipped.script_names()
+        self._is_as_printed = table is printed and is_shipped
         table = table.with_yardstick()
         validation.require_searchable(plan(table, self.options.scope))
         if self.options.audit:
@@ -139,7 +141,7 @@ class Run:
                 table, Scope(datasets=self.options.datasets, models=self.options.models)
             )
             if earlier.chance or self._is_as_printed:
-                terminal.show(earlier, self.console, "Recorded so far. ", details=False)
+                terminal.show(earlier, self.console, "Recorded so far. ")
 
     def _plan(self, cells: Sequence[Cell]) -> Plan:
         options, shipping = self.options, shipped.records()
@@ -305,6 +307,8 @@ class Run:
             command=self.command,
             training=recorded.commands(self.name, summary) if self._is_as_printed else (),
             kept=Classifiers(self._store),
+            judged=self._claims() if self._is_as_printed and not summary.simulated else (),
+            shows_audits=bool(self.options.audit),
         )
         # A run that found no data does not wipe out the table of one that did.
         if write and (
@@ -315,6 +319,10 @@ class Run:
                 studies.keep(summary, self.command, self.out)
             return result.write(self.out)
         return result
+
+    def _claims(self) -> list[Judged]:
+        """By all the records there are. So a narrowed run does not narrow the evidence."""
+        return claims.of_script(self.name, self._store.records(), self.options.datasets or ())
 
     def _prepare_out(self) -> None:
         output.require_own_folder(self.out)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean
+from statistics import fmean, stdev
 
 from keras_mi import baselines
 from keras_mi.evaluation import statistics
@@ -24,6 +24,7 @@ class Comparison:
         seeds: How many both rows have. Each accuracy is the mean over those.
         test: A key of ``statistics.TITLES``. It is always two-sided.
         p_holm: Its p-value, after Holm's correction.
+        seed_spread: The standard deviation of the gain over the seeds, if there are several.
     """
 
     ours: list[float]
@@ -32,6 +33,7 @@ class Comparison:
     seeds: int
     test: str
     p_holm: float = 1.0
+    seed_spread: float | None = None
 
     @property
     def n(self) -> int:
@@ -44,10 +46,9 @@ class Comparison:
         return fmean(self.ours) - fmean(self.theirs)
 
     @property
-    def interval(self) -> tuple[float, float] | None:
-        """Student's 95% interval for that, with no correction."""
-        half = statistics.margin([a - b for a, b in zip(self.ours, self.theirs, strict=True)])
-        return None if half is None else (self.points - half, self.points + half)
+    def gains(self) -> list[float]:
+        """The same for each pair."""
+        return [ours - theirs for ours, theirs in zip(self.ours, self.theirs, strict=True)]
 
     @property
     def p(self) -> float:
@@ -71,7 +72,8 @@ def against(
 ) -> dict[Cell, Comparison]:
     """With each row of its data set and protocol that has its subjects, folds and length."""
     rivals = (c for c in used if (c.label, c.protocol) == (first.label, first.protocol))
-    found = {c: one for c in rivals if c is not first and (one := between(first, c, used, test))}
+    rivals = (cell for cell in rivals if cell.row.stands_for != first.row.stands_for)
+    found = {c: one for c in rivals if (one := between(first, c, used, test))}
     corrected = statistics.holm([one.p for one in found.values()])
     return {c: replace(found[c], p_holm=p) for c, p in zip(found, corrected, strict=True)}
 
@@ -79,7 +81,7 @@ def against(
 def between(
     first: Cell, second: Cell, used: Mapping[Cell, Sequence[Record]], test: str = "wilcoxon"
 ) -> Comparison | None:
-    """On the seeds that both have, with no correction. None if they cannot be compared."""
+    """On the seeds that both have, and without ``p_holm``. None if they cannot be compared."""
     if any(record.error for cell in (first, second) for record in used[cell]):
         return None
     if len({_length(cell, used[cell]) for cell in (first, second)} - {None}) > 1:
@@ -95,7 +97,11 @@ def between(
         return None
     test = _BY_TRIAL if test == "t" or not by_subject else test
     found = Comparison([*values.values()], [rival[k] for k in values], by_subject, len(seeds), test)
-    return replace(found, p_holm=found.p)
+    by_seed = [
+        fmean(_scores(first, ours[s])[1].values()) - fmean(_scores(second, theirs[s])[1].values())
+        for s in (seeds if len(seeds) > 1 else ())
+    ]
+    return replace(found, seed_spread=stdev(by_seed) if by_seed else None)
 
 
 def _length(cell: Cell, records: Sequence[Record]) -> object:

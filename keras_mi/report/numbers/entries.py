@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
 
 import numpy as np
 
@@ -128,13 +129,13 @@ def _confusions(cell: Cell, subject: int | None, records: list[Record]) -> list[
 def _of_one_seed(table: Table, cell: Cell, records: list[Record], idle: str) -> list[Entry]:
     by_subject = _by_subject(cell, records)
     confusions = {subject: _confusions(cell, subject, used) for subject, used in by_subject.items()}
-    published = {} if cell.protocol in (audit.SHUFFLED, *audit.BANDS) else table.published
+    published = {} if cell.protocol in (*audit.CONTROLS, *audit.BANDS) else table.published
 
     def entry(subject: int | None, metric: str, used: list[Record], values: list[float]) -> Entry:
         name = "all" if subject is None else str(subject)
         status = coverage.status(cell, subject, used) if used else idle
         return Entry(
-            *(cell, name, metric, published.get((cell.label, cell.row.name, name, metric))),
+            *(cell, name, metric, published.get((cell.label, cell.row.stands_for, name, metric))),
             *_mean_and_spread([] if status == "failed" else values),
             runs=sum(record.error is None for record in used),
             status=status,
@@ -192,6 +193,18 @@ def tested(records: Sequence[Record]) -> int:
         return count
     sizes = {coverage.position(record): record.trials for record in records}.values()
     return min(count, sum(size.get("test_blocks", size["test"]) for size in sizes))
+
+
+def by_fold(records: Sequence[Record]) -> dict[int, float]:
+    """Each fold's accuracy, as the mean over the subjects and seeds that have it."""
+    folds = sorted({record.settings["fold"] for record in records if not record.error})
+    sound = [record for record in records if not record.error]
+    return {
+        fold: fmean(
+            metrics.accuracy(np.array(r.confusion)) for r in sound if r.settings["fold"] == fold
+        )
+        for fold in folds
+    }
 
 
 def chance_of(cell: Cell, records: Sequence[Record]) -> float:

@@ -6,8 +6,9 @@ import numpy as np
 
 from keras_mi.evaluation import metrics
 from keras_mi.papers.checks import Check
-from keras_mi.report.numbers.entries import Entry
+from keras_mi.report.numbers.entries import Entry, by_fold
 from keras_mi.report.numbers.summary import Summary
+from keras_mi.runs import audit
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import STATED
 
@@ -34,7 +35,7 @@ def frame_of(rows: list[list[Any]], columns: tuple[str, ...] = COLUMNS) -> "pd.D
 
 
 def results(summary: Summary) -> "pd.DataFrame":
-    """A row for each entry, for each cell's number of seeds and spread over them, and for chance."""
+    """A row for each entry, for what there is to say of seeds and folds, and for chance."""
 
     def row(entry: Entry, metric: str, *numbers: float | None) -> list[Any]:
         place = entry.cell.label, entry.cell.row.name, entry.subject, metric
@@ -49,6 +50,12 @@ def results(summary: Summary) -> "pd.DataFrame":
         row(e, f"{e.metric}_sd_seeds", None, e.seed_spread, None)
         for e in entries
         if e.seed_spread is not None
+    ]
+    rows += [
+        row(e, f"accuracy_fold{fold}", None, accuracy, None)
+        for e in summary.audited
+        if e.is_mean_accuracy and e.cell.protocol in audit.CARRYING
+        for fold, accuracy in by_fold(summary.used[e.cell]).items()
     ]
     status = "simulated" if summary.simulated else "measured"
     for dataset, chance in summary.chance.items():

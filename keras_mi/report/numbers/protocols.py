@@ -9,10 +9,14 @@ from keras_mi.runs.plan import Cell
 _OPTIMISERS = {"adam": "Adam", "pytorch_adam": "Adam", "adamw": "AdamW", "sgd": "SGD"}
 
 
+def count(number: int, noun: str) -> str:
+    """``1 fit`` or ``2 fits``."""
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
+
+
 def people_of(records: Sequence[Record]) -> str:
     """``9 subjects``."""
-    count = len({subject for record in records for subject in record.settings["subjects"]})
-    return "1 subject" if count == 1 else f"{count} subjects"
+    return count(len({n for record in records for n in record.settings["subjects"]}), "subject")
 
 
 def data_of(cell: Cell, records: Sequence[Record]) -> str:

@@ -18,19 +18,24 @@ from keras_mi.runs.table import YARDSTICK
 
 def summary_of(table: Table, scope: Scope, own: Sequence[Record] = ()) -> Summary:
     """A table from the shipped records and the user's own, with whatever audits they hold."""
-    table, protocols, shipping = (
-        table.with_yardstick(),
-        scope.audit or audit.KNOWN,
-        shipped.records(),
-    )
+    return _with_provenance(summary_from(table, scope, [*shipped.records(), *own]))
+
+
+def summary_from(table: Table, scope: Scope, records: Sequence[Record]) -> Summary:
+    """The same from just these records, and without saying where they come from."""
+    table, protocols = table.with_yardstick(), audit.KNOWN if _is_general(scope) else scope.audit
     cells = plan(table, replace(scope, audit=protocols))
-    results = recorded_results(cells, [*shipping, *own], scope)
+    results = recorded_results(cells, records, scope)
     cells = [
         cell
         for cell in asked_for(cells, scope)
-        if (cell.protocol == STATED or cell in results.records or scope.audit)
+        if (cell.protocol == STATED or cell in results.records or not _is_general(scope))
     ]
-    return _with_provenance(summarise(table, cells, results, protocols))
+    return summarise(table, cells, results, protocols)
+
+
+def _is_general(scope: Scope) -> bool:
+    return tuple(scope.audit) in ((), audit.PROTOCOLS)
 
 
 def with_offers_named(summary: Summary, own: Sequence[Record]) -> Summary:

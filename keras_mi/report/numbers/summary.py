@@ -77,6 +77,11 @@ class Summary:
         """Each row's mean accuracy under the stated protocol."""
         return [e for e in self.entries if e.cell.title == dataset and e.is_mean_accuracy]
 
+    def readings_of(self, mean: Entry) -> list[Entry]:
+        """The mean accuracy of a row, and of the other readings of the same row of the paper."""
+        alike = self.means(mean.cell.title)
+        return [entry for entry in alike if entry.cell.row.stands_for == mean.cell.row.stands_for]
+
     def audits_of(self, cell: Cell) -> list[Entry]:
         """A row's mean accuracy under each of the audit's protocols."""
         return [

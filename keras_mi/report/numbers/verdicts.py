@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from keras_mi.evaluation import statistics
-from keras_mi.report.numbers import comparisons, differences
+from keras_mi.report.numbers import comparisons, differences, protocols
 from keras_mi.report.numbers.differences import Difference
-from keras_mi.report.numbers.entries import Entry, tested
+from keras_mi.report.numbers.entries import Entry, by_fold, tested
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.runs import audit
 from keras_mi.runs.table import YARDSTICK
@@ -46,7 +46,31 @@ def verdicts(summary: Summary) -> list[Verdict]:
     ]
 
 
-def _name(entry: Entry) -> str:
+def paragraph(summary: Summary, verdict: Verdict) -> str:
+    """The verdict as it can be quoted, with what was run before it and what was not after it."""
+    lead, records = verdict.lead, summary.used[verdict.lead.cell]
+    if not _is_judged(lead):
+        return verdict.text
+    seeds, data = protocols.count(lead.seeds, "seed"), protocols.data_of(lead.cell, records)
+    ran = f"{named(lead)} was run on {data}, with {seeds}. {protocols.split_of(lead.cell)}"
+    return " ".join(filter(None, [ran, verdict.text, _on_the_limits(summary, verdict)]))
+
+
+def _on_the_limits(summary: Summary, verdict: Verdict) -> str:
+    if verdict.outcome == NO_VERDICT:
+        return ""
+    idle = [name for name in summary.by_dataset() if not summary.has_results(name)]
+    waiting = [e for e in summary.readings_of(verdict.lead) if not _is_judged(e)]
+    untested = [*idle, *(f"the reading {named(entry)}" for entry in waiting)]
+    untested += ["any other seed"] if verdict.lead.seeds == 1 else []
+    sentences = (
+        ["A gap can also come from our reading of the paper."] if verdict.outcome == NOT_MET else []
+    )
+    sentences += [f"What was not tested is {listed(untested)}."] if untested else []
+    return " ".join(sentences)
+
+
+def named(entry: Entry) -> str:
     """A row's title within a sentence, where one with a comma would read as two rows."""
     title = entry.cell.row.title
     return f'"{title}"' if "," in title else title
@@ -65,11 +89,13 @@ def _highest(entries: Sequence[Entry]) -> Entry:
 
 
 def _lead(summary: Summary, rows: list[Entry]) -> Entry:
-    """The paper's own row; else the best that it prints; else the best here."""
+    """The best whole reading of the paper's own row; else the best that it prints, or is here."""
     proposed = [entry for entry in rows if entry.cell.row.name == summary.table.proposed]
     printed = [entry for entry in rows if entry.published is not None]
     if proposed or printed:
-        return max(proposed or printed, key=lambda entry: entry.published or 0)
+        lead = max(proposed or printed, key=lambda entry: entry.published or 0)
+        whole = [entry for entry in summary.readings_of(lead) if entry.status == "measured"]
+        return _highest(whole) if whole else lead
     return _highest([e for e in rows if _is_judged(e)] or [e for e in rows if e.runs] or rows)
 
 
@@ -97,14 +123,15 @@ def _verdict(summary: Summary, dataset: str) -> Verdict:
     if flaw := summary.table.flaw:
         sentences = [
             f"On {dataset}, this split is no fair test, since {flaw}.",
-            f"{_name(lead)} reaches {lead.measured:.2f}% under it, which does not show that the "
+            f"{named(lead)} reaches {lead.measured:.2f}% under it, which does not show that the "
             "classes can be told apart.",
         ]
         return Verdict(dataset, sentences, lead)
-    gap = differences.from_published(summary, lead)
+    gap, readings = differences.from_published(summary, lead), summary.readings_of(lead)
+    rivals = [entry for entry in rows if entry not in readings and not entry.cell.row.reading_of]
     found = [
         _on_the_figure(summary, lead, gap),
-        _on_the_rivals(summary, lead, [entry for entry in judged if entry is not lead], len(rows)),
+        _on_the_rivals(summary, lead, list(filter(_is_judged, rivals)), 1 + len(rivals)),
         _on_the_yardsticks(summary, lead, linear),
         _on_the_audit(summary, lead) if gap else "",
     ]
@@ -118,7 +145,7 @@ def _verdict(summary: Summary, dataset: str) -> Verdict:
 def _without_the_lead(
     summary: Summary, lead: Entry, judged: list[Entry], linear: Entry | None
 ) -> list[str]:
-    dataset, name = lead.cell.title, _name(lead)
+    dataset, name = lead.cell.title, named(lead)
     why = {"failed": "has a fit that failed", "no data": "could not be run without the recordings"}
     state = why.get(lead.status, "has not been run")
     if lead.shortened and lead.status != "failed":
@@ -156,9 +183,11 @@ def _on_the_figure(summary: Summary, lead: Entry, gap: Difference | None) -> str
     run += " after adapting to the unlabelled test signals" if lead.cell.row.adaptation else ""
     run += f" as the mean of {lead.seeds} seeds" if lead.seeds > 1 else ""
     rivals = [e for e in summary.means(lead.cell.title) if e.runs and e.cell.row.name != YARDSTICK]
-    chosen = lead.published is None and lead.cell.row.name != summary.table.proposed
+    chosen = lead.published is None and lead.cell.row.stands_for != summary.table.proposed
     best = ", the highest row here," if chosen and len(rivals) > 1 else ""
-    reaches = f"{_name(lead)}{best} reaches {lead.measured:.2f}%{run}"
+    if (readings := sum(map(_is_judged, summary.readings_of(lead)))) > 1:
+        best = f", the best of {readings} fair readings of the paper,"
+    reaches = f"{named(lead)}{best} reaches {lead.measured:.2f}%{run}"
     if summary.simulated:
         return f"On simulated EEG, {reaches}, which says nothing about real EEG or about a paper."
     if gap is None:
@@ -194,7 +223,7 @@ def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: i
         return "No other row of the table has a full-length result on the same folds yet."
     clauses = []
     for sign, verb in ((1, "beats"), (0, "is not clearly different from"), (-1, "is beaten by")):
-        if names := [_name(entry) for entry, test in compared if test.sign == sign]:
+        if names := [named(entry) for entry, test in compared if test.sign == sign]:
             many = f"{len(names)} of the other rows"
             clauses.append(f"{verb} {listed(names) if len(names) <= _MOST_NAMED else many}")
     text = f"Over {compared[0][1].pairs}, it {', and '.join(clauses)}"
@@ -208,7 +237,7 @@ def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: i
 
 def _on_the_yardsticks(summary: Summary, entry: Entry, linear: Entry | None) -> str:
     chance, above = summary.chance[entry.cell.title], _beats_chance(summary, entry)
-    text = f"{_name(entry)} {'beats' if above else 'does not clearly beat'} chance"
+    text = f"{named(entry)} {'beats' if above else 'does not clearly beat'} chance"
     text += f" ({chance:.1f}%)"
     if linear is None or linear is entry:
         return f"{text}."
@@ -237,7 +266,7 @@ def _on_slow_waves(summary: Summary, lead: Entry) -> str:
         return ""
     return (
         f"Slow waves alone do about as well ({best.measured:.2f}% below 5 Hz, with "
-        f"{_name(best)}), so the accuracy may come from eye movements and not from imagery."
+        f"{named(best)}), so the accuracy may come from eye movements and not from imagery."
     )
 
 
@@ -247,23 +276,33 @@ def _beats_chance(summary: Summary, entry: Entry) -> bool:
 
 
 def _on_the_audit(summary: Summary, lead: Entry) -> str:
-    tried = [
-        (entry, gap)
-        for entry in summary.audits_of(lead.cell)
-        if (gap := differences.from_published(summary, entry))
-    ]
+    audits = [e for row in summary.readings_of(lead) for e in summary.audits_of(row.cell)]
+    audits = [e for e in audits if _is_judged(e) and e.cell.protocol not in audit.BANDS]
+    tried = [entry for entry in audits if differences.from_published(summary, entry)]
     if not tried:
         return "No audit of more optimistic protocols has been run for it (see --audit)."
-    reaching = [entry for entry, gap in tried if _meets(gap)]
 
-    def named(entry: Entry) -> str:
-        reduced = ", reduced" if entry.status == "reduced" else ""
-        return f"{entry.cell.protocol} ({entry.measured:.2f}%{reduced})"
+    def accuracy(entry: Entry) -> float:
+        """Where weights are carried over, a paper might print the last fold."""
+        folds = by_fold(summary.used[entry.cell]) if entry.cell.protocol in audit.CARRYING else {}
+        return folds[max(folds)] if folds else entry.measured or 0
 
+    def in_words(entry: Entry) -> str:
+        facts = f"{accuracy(entry):.2f}%"
+        facts += " in its last fold" if entry.cell.protocol in audit.CARRYING else ""
+        facts += f" for {named(entry)}" if entry.cell.row is not lead.cell.row else ""
+        facts += ", reduced" if entry.status == "reduced" else ""
+        return f"{audit.IN_SHORT[entry.cell.protocol]} ({facts})"
+
+    reaching = [e for e in tried if round(accuracy(e) - (e.published or 0), 2) >= -TOLERANCE]
+    text = f"In the audit, the figure is met by {listed(list(map(in_words, reaching)))}"
     if not reaching:
-        best = named(_highest([entry for entry, _ in tried]))
-        return f"No protocol that the audit has tried meets the figure; the best is {best}."
-    return (
-        f"In the audit, the figure is met by {listed(list(map(named, reaching)))}, "
-        "but that does not show what the authors ran."
-    )
+        best = in_words(max(tried, key=accuracy))
+        text = f"No protocol that the audit has tried meets the figure; the best is {best}"
+    if controls := [entry for entry in audits if entry.cell.protocol in audit.CONTROLS]:
+        best_control = max(controls, key=accuracy)
+        text += (
+            "; even with shuffled labels, which leave nothing true to learn, "
+            f"{audit.IN_SHORT[best_control.cell.protocol]} reaches {accuracy(best_control):.2f}%"
+        )
+    return text + (", but that does not show what the authors ran." if reaching else ".")

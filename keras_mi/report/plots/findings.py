@@ -65,7 +65,8 @@ def scorecard(papers: Mapping[str, tuple[Summary, Verdict]]) -> Figure:
             remark = f"{verdict.outcome.capitalize()}{reduced}:"
             remark += f"\n{figures}"
         _row(axis, y, lead, remark)
-        audits = [e for e in summary.audits_of(lead.cell) if e.difference is not None]
+        audits = [e for row in summary.readings_of(lead) for e in summary.audits_of(row.cell)]
+        audits = [entry for entry in audits if entry.difference is not None]
         if best := max(audits, key=lambda entry: entry.measured or 0, default=None):
             _mark(axis, best.measured, y, _AUDITED, "The audit's most optimistic protocol")
             text = best.cell.protocol + (" (reduced)" if best.status == "reduced" else "")
@@ -90,7 +91,7 @@ def leakage(summary: Summary) -> Figure | None:
     leaked = (e for e in summary.audited if e.cell.protocol == audit.LEAKY and _full_length(e))
     if not (datasets := list(dict.fromkeys(entry.cell.title for entry in leaked))):
         return None
-    panels = [[e for e in summary.means(d) if e.cell.row.name != YARDSTICK] for d in datasets]
+    panels = [[e for e in summary.means(d) if _is_rival(e)] for d in datasets]
     heights = [len(means) + 1.5 for means in panels]
     figure = Figure((9, 1.3 + 0.45 * sum(heights)), layout="constrained")
     axes = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
@@ -107,6 +108,10 @@ def leakage(summary: Summary) -> Figure | None:
         _frame(axis, [mean.cell.row.title for mean in means], chance)
         axis.set_title(plain(dataset), fontsize=10)
     return finish(figure, summary.title, columns=2)
+
+
+def _is_rival(entry: Entry) -> bool:
+    return entry.cell.row.name != YARDSTICK and not entry.cell.row.reading_of
 
 
 def _in_short(entry: Entry | None) -> str:

@@ -49,6 +49,8 @@ def _settings(cell: Cell, records: list[Record]) -> dict[str, str]:
     found["Training"] = _written(replace(fit.recipe, epochs=first["recipe"]["epochs"]))
     if fit.fine_tuning:
         found["Fine-tuning"] = _written(fit.fine_tuning)
+    if fit.search:
+        found["Search"] = ", ".join(f"{k}={list(v)!r}" for k, v in fit.search.items())
     if fit.options:
         found["Network options"] = ", ".join(f"{k}={v!r}" for k, v in fit.options.items())
     return found
@@ -87,11 +89,12 @@ def fits_text_table(summary: Summary, dataset: str) -> TextTable:
             str(len(records)),
             _span((record.parameters for record in records if record.parameters), ","),
             _span(record.epochs_run for record in records if record.epochs_run),
+            _span((record.seconds for record in records), ".0f"),
             _span(record.finished[:10] for record in records),
         ]
         for cell, records in _run(summary, dataset).items()
     ]
-    header = ["Model", "Fits", "Parameters", "Epochs run", "Date"]
+    header = ["Model", "Fits", "Parameters", "Epochs run", "Seconds", "Date"]
     return TextTable(f"{dataset}: the fits", header, rows).without_empty_columns()
 
 

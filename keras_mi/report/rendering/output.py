@@ -1,6 +1,6 @@
 """Writing a table's files."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 from keras_mi._util.files import FIGURE_SUFFIXES, figure_files, make_folder, write_atomically
 from keras_mi.errors import SettingError
 from keras_mi.papers.checks import Check
-from keras_mi.report.numbers import frames
+from keras_mi.report.numbers import findings, frames
+from keras_mi.report.numbers.findings import Judged
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import verdicts
+from keras_mi.report.numbers.verdicts import paragraph, verdicts
 from keras_mi.report.rendering import page, paper, tables
 from keras_mi.report.rendering.page import Section
 from keras_mi.report.rendering.text_table import as_csv, markdown_text
@@ -27,7 +28,16 @@ FITS_COLUMNS = (
 )
 _FIGURES = ("table", "audit", "subjects", "confusion")
 # Of the files of text that a run writes.
-NAMES = ("table.csv", "table.md", "table.tex", "paper.tex", "classes.csv", "fits.csv", PAGE)
+NAMES = (
+    "table.csv",
+    "table.md",
+    "table.tex",
+    "paper.tex",
+    "claims.csv",
+    "classes.csv",
+    "fits.csv",
+    PAGE,
+)
 
 
 def require_own_folder(folder: Path) -> None:
@@ -39,6 +49,7 @@ def require_own_folder(folder: Path) -> None:
         require_ours(folder / present[0], header, folder / "table.csv")
     require_ours(folder / "fits.csv", ",".join(FITS_COLUMNS).encode())
     require_ours(folder / "paper.tex", paper.SIGNATURE)
+    require_ours(folder / "claims.csv", ",".join(findings.COLUMNS).encode())
     require_ours(folder / PAGE, page.SIGNATURE)
 
 
@@ -68,9 +79,10 @@ def write_check(
     _write_texts(texts, folder)
 
 
-def _markdown(summary: Summary) -> str:
+def _markdown(summary: Summary, claims: Sequence[Judged]) -> str:
     parts = [f"# {markdown_text(summary.title)}\n"]
-    parts += [f"{markdown_text(verdict.text)}\n" for verdict in verdicts(summary)]
+    parts += [tables.claims_text_table(claims, evidence=True).markdown()] if claims else []
+    parts += [f"{markdown_text(paragraph(summary, verdict))}\n" for verdict in verdicts(summary)]
     for dataset in summary.by_dataset():
         parts += [text_table.markdown() for text_table in tables.text_tables_of(summary, dataset)]
         parts += [f"{markdown_text(line)}\n" for line in tables.note_lines(summary, dataset)]
@@ -81,7 +93,7 @@ def _latex(summary: Summary) -> str:
     return "\n".join(
         replace(text_table, caption=f"{summary.title}: {text_table.caption}").latex(
             tables.note_lines(
-                summary, dataset, text_table == tables.audit_text_table(summary, dataset)
+                summary, dataset, text_table in tables.audit_text_tables(summary, dataset)
             )
         )
         for dataset in summary.by_dataset()
@@ -91,11 +103,12 @@ def _latex(summary: Summary) -> str:
 
 def draw(summary: Summary) -> dict[str, "Figure | None"]:
     """The figures that a page shows, by name; None for one that the table has nothing for."""
-    from keras_mi.report.plots import figures, findings
+    from keras_mi.report.plots import figures
+    from keras_mi.report.plots.findings import leakage
 
     return {
         "table": (figures.curves if summary.table.axis else figures.comparison)(summary),
-        "audit": findings.leakage(summary),
+        "audit": leakage(summary),
         "subjects": figures.by_subject(summary),
     }
 
@@ -112,9 +125,11 @@ def write(
     texts = {
         "table.csv": as_csv(frames.results(summary), published="g"),
         "classes.csv": as_csv(frames.by_class(summary), ".2f"),
-        "table.md": _markdown(summary),
+        "table.md": _markdown(summary, section.claims if section else ()),
         "table.tex": _latex(summary),
     }
+    if section and section.claims:
+        texts["claims.csv"] = as_csv(findings.frame_of(section.claims), ".2f")
     if manuscript := paper.text_of(summary):
         texts["paper.tex"] = manuscript
     else:

@@ -10,8 +10,9 @@ from typing import Any
 import keras_mi
 from keras_mi.papers.checks import Check
 from keras_mi.report.numbers import frames
+from keras_mi.report.numbers.findings import Judged
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import TOLERANCE, verdicts
+from keras_mi.report.numbers.verdicts import TOLERANCE, paragraph, verdicts
 from keras_mi.report.plots import learning
 from keras_mi.report.rendering import methods, tables
 from keras_mi.report.rendering.text_table import TextTable
@@ -45,6 +46,7 @@ class Section:
     figures: Mapping[str, bytes] = field(default_factory=dict)
     command: str = ""
     training: Sequence[str] = ()
+    claims: Sequence[Judged] = ()
 
 
 @cache
@@ -66,6 +68,7 @@ def _environment() -> Any:
         "frames": frames,
         "learning": learning,
         "methods": methods,
+        "paragraph": paragraph,
         "tables": tables,
         "tolerance": TOLERANCE,
         "verdicts": verdicts,

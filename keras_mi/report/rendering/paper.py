@@ -72,14 +72,15 @@ def _caption(summary: Summary, dataset: str) -> Iterator[str]:
     if any(entry.spread is not None for entry in means):
         yield f"After ± comes the standard deviation (SD) over the {spread_is_over(lead.cell)}."
     yield f"The best is in bold, and chance is {summary.chance[dataset]:.1f}%."
+    others = [e.cell for e in means if e.cell.row.stands_for != lead.cell.row.stands_for]
     if first := next(iter(tests.values()), None):
-        count = "1 comparison" if len(tests) == 1 else f"{len(tests)} comparisons"
+        count = protocols.count(len(tests), "comparison")
         yield (
             f"The p-values are against {lead.cell.row.title}, from the two-sided "
             f"{statistics.TITLES[first.test].removeprefix('two-sided ')} (n = {first.pairs}), with "
             f"Holm's correction for {count}: * p < 0.05, ** p < 0.01, *** p < 0.001."
         )
-    if len(tests) < len(means) - 1 and not summary.table.flaw:
+    if set(others) - set(tests) and not summary.table.flaw:
         yield "A row without a p-value differs in its subjects, folds or length of training."
     shown = {entry.cell for entry in summary.means(dataset)}
     for note in summary.numbered_notes(dataset).values():

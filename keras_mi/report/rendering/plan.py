@@ -9,6 +9,7 @@ from rich.filesize import decimal
 from keras_mi.datasets import Dataset, Moabb
 from keras_mi.datasets.storage import StoredDataset, bytes_to_download, free_space
 from keras_mi.errors import DataError, KerasMIError
+from keras_mi.report.numbers.protocols import count
 from keras_mi.report.rendering.progress import duration
 from keras_mi.report.rendering.terminal import say
 from keras_mi.report.rendering.text_table import TextTable
@@ -46,11 +47,6 @@ def between(low: float, high: float) -> str:
 def gibibytes(size: float) -> str:
     """``3.7 GiB``."""
     return f"{size / 2**30:.1f} GiB"
-
-
-def count(number: int, noun: str) -> str:
-    """``1 fit`` or ``2 fits``."""
-    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What ``keras-mi report`` shows of a user's own tables, kept so that it need not run their code."""
+"""What ``keras-mi report`` shows of a user's own tables, kept so that it runs no code."""
 
 import json
 import warnings
@@ -31,7 +31,7 @@ def keep(summary: Summary, command: str, out: Path) -> None:
     shown = summary.without_notes_on_audits()
     content = {"format_version": FORMAT_VERSION, "title": summary.title, "command": command}
     content |= {"verdicts": found}
-    content |= {"tables": [asdict(tables.text_tables_of(shown, name)[0]) for name in datasets]}
+    content |= {"tables": [asdict(tables.accuracies(shown, name)) for name in datasets]}
     content |= {"notes": [line for name in datasets for line in tables.note_lines(shown, name)]}
     name = digest([summary.title, sorted({cell.label for cell in summary.cells})])
     write_atomically(make_folder(out / _FOLDER) / f"{name}.json", json_by_line(content))

@@ -1,14 +1,18 @@
 """A summary or a parameter check, laid out as tables."""
 
+from collections.abc import Sequence
 from statistics import fmean
 from typing import Any
 
 from keras_mi.evaluation import metrics, statistics
 from keras_mi.papers.checks import Check
-from keras_mi.report.numbers.entries import Entry, spread_is_over
+from keras_mi.papers.claims import Gain, Size
+from keras_mi.report.numbers.entries import Entry, by_fold, spread_is_over
+from keras_mi.report.numbers.findings import Judged
 from keras_mi.report.numbers.frames import confusions
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.rendering.text_table import TextTable
+from keras_mi.runs import audit
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import STATED
 
@@ -33,7 +37,7 @@ def text_tables_of(summary: Summary, dataset: str) -> list[TextTable]:
     """Published beside measured accuracy, then the audit and whichever details the table has."""
     entries = summary.by_dataset()[dataset]
     means = {(e.cell, e.metric): e for e in entries if e.subject == "all"}
-    text_tables = [_accuracies(summary, dataset), audit_text_table(summary, dataset)]
+    text_tables = [accuracies(summary, dataset), *audit_text_tables(summary, dataset)]
     text_tables += [
         _other_metric(dataset, m, means) for m in summary.table.metrics if m != "accuracy"
     ]
@@ -59,7 +63,8 @@ def note_lines(summary: Summary, dataset: str, audits: bool = True) -> list[str]
     return list(dict.fromkeys([*lines, *summary.general_notes(dataset)]))
 
 
-def _accuracies(summary: Summary, dataset: str) -> TextTable:
+def accuracies(summary: Summary, dataset: str) -> TextTable:
+    """Each row's published and measured one, under the stated protocol."""
     rows = [
         [e.cell.row.title, *_figures(e), _number(e.seed_spread), e.status, summary.marks(e.cell)]
         for e in summary.means(dataset)
@@ -90,8 +95,48 @@ def beside_their_audits(summary: Summary) -> list[Entry]:
     return [entry for mean in means for entry in (mean, *summary.audits_of(mean.cell))]
 
 
-def audit_text_table(summary: Summary, dataset: str) -> TextTable | None:
-    """Each audited row under each protocol."""
+def audit_text_tables(summary: Summary, dataset: str) -> list[TextTable]:
+    """Each audited row under each protocol, and fold by fold where weights are carried over."""
+    return list(filter(None, [_audit(summary, dataset), _carried(summary, dataset)]))
+
+
+def _carried(summary: Summary, dataset: str) -> TextTable | None:
+    cells = (c for c in summary.used if c.title == dataset and c.protocol in audit.CARRYING)
+    found = {cell: folds for cell in cells if (folds := by_fold(summary.used[cell]))}
+    numbers = sorted({fold for folds in found.values() for fold in folds})
+    rows = [
+        [cell.row.title, "shuffled" if cell.protocol in audit.CONTROLS else "true"]
+        + [_number(folds.get(fold)) for fold in numbers]
+        for cell, folds in found.items()
+    ]
+    caption = f"{dataset}: accuracy (%) in each fold, with the weights carried over"
+    header = ["Model", "Labels", *(f"Fold {fold}" for fold in numbers)]
+    return TextTable(caption, header, rows, labels=2) if rows else None
+
+
+def claims_text_table(judged: Sequence[Judged], evidence: bool = False) -> TextTable:
+    """A line for each claim. Without their ``evidence``, the lines fit into a terminal."""
+    rows = []
+    for one in judged:
+        found, style = one.finding, {Gain: "+.1f", Size: ",.0f"}.get(type(one.claim), ".1f")
+        ours = _number(found.measured, style)
+        if found.low is not None and found.low != found.high:
+            ours += f" ({found.low:{style}} to {found.high:{style}})"
+        cells = [found.claim, _number(found.published, style)]
+        if evidence:
+            rows.append([*cells, ours, found.verdict, found.evidence])
+        elif found.measured is None:
+            rows.append([*cells, one.remark, found.verdict])
+        else:
+            rows.append([*cells, ours, ", ".join(filter(None, [found.verdict, one.remark]))])
+    header = ["Claim", "Paper", "Ours (95% interval)", "Verdict"] + (
+        ["Evidence"] if evidence else []
+    )
+    caption = f"The claims of {judged[0].finding.paper}: accuracies in %, and gains in points"
+    return TextTable(caption, header, rows)
+
+
+def _audit(summary: Summary, dataset: str) -> TextTable | None:
     rows = [
         [e.cell.row.title, e.cell.protocol, *accuracy_texts(e)[1:], summary.marks(e.cell)]
         for e in beside_their_audits(summary)

@@ -1,14 +1,16 @@
 """Showing a summary in the terminal. Sentences are wrapped to at most 80 columns."""
 
 import textwrap
+from collections.abc import Sequence
 
 from rich.console import Console
 from rich.text import Text
 
 from keras_mi.papers import sources
 from keras_mi.papers.checks import Check
+from keras_mi.report.numbers.findings import Judged
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import verdicts
+from keras_mi.report.numbers.verdicts import paragraph, verdicts
 from keras_mi.report.rendering import tables
 from keras_mi.report.rendering.text_table import TextTable
 from keras_mi.runs import Listing
@@ -45,28 +47,33 @@ def published_text_table(listing: Listing) -> TextTable:
     return TextTable(listing.title, list(rows[0]), [list(row.values()) for row in rows])
 
 
-def show(summary: Summary, console: Console, heading: str = "", details: bool = True) -> None:
-    """Print the verdicts and then, with ``details``, each data set's tables and notes.
+def show(
+    summary: Summary,
+    console: Console,
+    heading: str = "",
+    claims: Sequence[Judged] = (),
+    audits: bool = False,
+) -> None:
+    """Print the claims, and each data set's verdict and accuracies. The files have the rest.
 
     Beside a data set that has results, one without any gets only a few lines.
     """
     say(console, f"\n{heading}{summary.title}", "bold")
+    if claims:
+        tables.claims_text_table(claims).show(console)
     found = verdicts(summary)
     shown = [verdict for verdict in found if summary.has_results(verdict.dataset)] or found
     for verdict in shown:
-        say(console, f"\n{verdict.text}")
-    summary = summary if details else summary.without_notes_on_audits()
-    for verdict in shown:
-        for text_table in tables.text_tables_of(summary, verdict.dataset)[: None if details else 1]:
+        say(console, f"\n{paragraph(summary, verdict)}")
+    summary = summary if audits else summary.without_notes_on_audits()
+    for dataset in (verdict.dataset for verdict in shown):
+        tables.accuracies(summary, dataset).show(console)
+        for text_table in tables.audit_text_tables(summary, dataset) if audits else ():
             text_table.show(console)
-        for number, line in enumerate(tables.note_lines(summary, verdict.dataset)):
+        for number, line in enumerate(tables.note_lines(summary, dataset)):
             say(console, ("" if number else "\n") + line, indent=3 * line[0].isdecimal())
-    for verdict in found[len(shown) :] if details else ():
-        means = summary.means(verdict.dataset)
-        printed = [e for e in means if e.published is not None and e is not verdict.lead]
-        others = "; ".join(f"{entry.cell.row.title} {entry.published:.2f}" for entry in printed)
-        more = f"--report --datasets {verdict.lead.cell.label} shows all of its published numbers."
-        rest = f" Its other rows (%): {others}. {more}" if printed else ""
-        say(console, f"\n{verdict.text}{rest}")
+    for verdict in () if claims else found[len(shown) :]:
+        more = f"--report --datasets {verdict.lead.cell.label} shows its published numbers."
+        say(console, f"\n{verdict.text} {more if verdict.lead.published else ''}".rstrip())
     for note in summary.general_notes():
         say(console, f"\n{note}")
