@@ -40,7 +40,9 @@ _TABLE_9, _GPU = "table9", "gpu"
 _ON_A_GPU = "eegnet", "shallow_convnet", "deep_convnet", "atcnet", "conformer"
 
 
-def _run(python: str | Path, module: str, *arguments: object, limit: float | None = None) -> dict[str, Any]:
+def _run(
+    python: str | Path, module: str, *arguments: object, limit: float | None = None
+) -> dict[str, Any]:
     """One measurement. If it fails, say for want of memory, its figures are left out."""
     command = [str(python), "-m", f"benchmarks.{module}", *map(str, arguments)]
     try:

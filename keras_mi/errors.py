@@ -37,6 +37,10 @@ class AdaptationError(SettingError):
     """A classifier with nothing to adapt, or too few trials to adapt it to."""
 
 
+class FolderError(SettingError):
+    """Recordings in several folders, which could be people or sessions."""
+
+
 class ConfoundError(SettingError):
     """Classes that the time or the file of a trial gives away, so that no test would be fair."""
 

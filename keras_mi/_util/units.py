@@ -31,11 +31,14 @@ def amplitude(signal: np.ndarray) -> float:
 
 
 def microvolts_in(unit: str) -> float | None:
-    """Of ``mV``, ``µv`` or ``microvolts``; None for what is no voltage. EEG has no megavolts."""
+    """Of ``mV``, ``0.1µv`` or ``microvolts``; None for no voltage. EEG has no megavolts."""
     # A micro sign arrives in several encodings, and as what other encodings make of it.
     text = re.sub(r"\u00c2?[\u00b5\u03bc]|\u00ce\u00bc|\x83\xca|\ufffd+|\u00e6", "u", unit)
-    found = re.fullmatch(r"([a-z]*?)v(olts?)?", re.sub(r"[\s._-]", "", text.lower()))
-    return _PREFIXES.get(found[1]) if found else None
+    step = re.match(r"\s*\d+(\.\d+)?(e-?\d+)?", text)
+    letters = re.sub(r"[\s._-]", "", text[step.end() if step else 0 :].lower())
+    found = re.fullmatch(r"([a-z]*?)v(olts?)?", letters)
+    factor = _PREFIXES.get(found[1]) if found else None
+    return (factor * float(step[0]) or None) if factor and step else factor
 
 
 def guessed_factor(signal: np.ndarray) -> float:

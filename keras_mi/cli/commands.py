@@ -10,11 +10,12 @@ from rich.text import Text
 from keras_mi import suite
 from keras_mi.errors import MismatchError
 from keras_mi.report.rendering import terminal
-from keras_mi.suite import evaluation, prediction
+from keras_mi.suite import evaluation, inspection, prediction
 from keras_mi.suite.run import Audience
 
 Flags = dict[str, Any]
 
+_MOST_DESCRIBED = 3
 _WEIGHTS = (
     "classifier",
     {"metavar": "weights", "help": "a saved classifier, or a name from keras-mi list"},
@@ -88,16 +89,16 @@ def _predict(arguments: list[Any], flags: Flags, typed: str) -> int:
 
 def _inspect(arguments: list[Any], flags: Flags, typed: str) -> int:
     console, found = _console(), suite.inspect(*arguments, **flags)
-    for one in found:
+    for one in found if len(found) <= _MOST_DESCRIBED else [inspection.summary_of(found)]:
         terminal.say(console, f"\n{one.path}", "bold")
         for name, text in one.facts:
             terminal.say(console, f"{name + ':':<18}{text}", indent=18)
         for note in one.notes:
             terminal.say(console, note)
-        if one.command:
-            console.print(Text(f"\nNext, run:\n  {one.command}"), soft_wrap=True)
     if "out" in flags:
         terminal.say(console, f"\nWrote {flags['out']}. Open it in a browser.")
+    if command := next((one.command for one in found if one.command), ""):
+        console.print(Text(f"\nNext, run:\n  {command}"), soft_wrap=True)
     return 0 if all(one.command for one in found) else 2
 
 
@@ -120,6 +121,7 @@ def _download(arguments: list[Any], flags: Flags, typed: str) -> int:
 COMMANDS = {
     "list": Command(suite.catalogue, run=_list),
     "simulate": Command(suite.simulate, required=("out",)),
+    "record": Command(suite.record, required=("out",)),
     "inspect": Command(suite.inspect, (_FILES,), _inspect),
     "predict": Command(suite.predict, (_WEIGHTS, _FILES), _predict),
     "evaluate": Command(suite.evaluate, (_ANY_FILES,), _evaluate),

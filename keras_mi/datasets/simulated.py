@@ -1,6 +1,6 @@
 """Simulated motor-imagery EEG, for demos and tests. It says nothing about real accuracy."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import ceil
 from pathlib import Path
@@ -54,13 +54,18 @@ class Simulated(Dataset):
                 "The simulator needs 64 Hz or more, a session and a trial per class."
             )
 
+    def person(self, subject: int) -> "Person":
+        """One of the subjects."""
+        rng = np.random.default_rng([self.seed, subject])
+        mu_hz, microvolts, reactivity = rng.uniform((9, 8, 0.65), (12, 12, 0.85))
+        sides = [side(name) for name in self.channels or MOTOR]
+        distance = np.abs(np.subtract.outer(sides, (-1, 0, 1)))
+        reach = 0.2**distance * rng.uniform(0.8, 1.2, distance.shape)
+        return Person(mu_hz, microvolts, reactivity, reach, self.sfreq)
+
     def recordings(self, subject: int, data_dir: str | Path | None) -> Iterator[Recording]:
         channels = self.channels or MOTOR
-        person = np.random.default_rng([self.seed, subject])
-        mu_hz, microvolts, reactivity = person.uniform((9, 8, 0.65), (12, 12, 0.85))
-        distance = np.abs(np.subtract.outer([side(name) for name in channels], (-1, 0, 1)))
-        reach = 0.2**distance * person.uniform(0.8, 1.2, distance.shape)
-
+        person = self.person(subject)
         lead = round((_REST_SECONDS - min(self.window[0], 0)) * self.sfreq)
         period = lead + ceil(max(self.window[1], 0) * self.sfreq) + 1
         imagining = np.clip(((np.arange(period) - lead) / self.sfreq - 0.2) / 0.2, 0, 1)
@@ -70,23 +75,44 @@ class Simulated(Dataset):
                 continue
             rng = np.random.default_rng([self.seed, subject, session])
             classes = rng.permutation(self.class_names * count).tolist()
-            loss = np.array([_DESYNCHRONISATION[name] for name in classes]).T * reactivity
-            envelope = (1 - loss[:, :, None] * imagining).reshape(3, -1)
-            hz = np.fft.rfftfreq(envelope.shape[1], 1 / self.sfreq)
-            peaks = np.exp(-((hz - mu_hz) ** 2) / 2) + 0.4 * np.exp(-((hz - 2 * mu_hz) ** 2) / 8)
-            rhythms = microvolts * envelope * _noise(rng, peaks, envelope.shape)
-            pink = np.where(hz >= 0.5, 1 / np.sqrt(np.maximum(hz, 0.5)), 0)
-            background = 6 * _noise(rng, pink, (len(channels), envelope.shape[1]))
+            envelope = (1 - person.losses(classes)[:, :, None] * imagining).reshape(3, -1)
+            rhythms, background = person.waves(rng, envelope.shape[1], envelope)
             yield Recording(
                 name=f"sim{subject:03d}s{session}",
                 file="The simulator",
                 session=session,
-                signal=reach @ rhythms + background,
+                signal=person.reach @ rhythms + background,
                 channel_names=channels,
                 sfreq=self.sfreq,
                 cues=lead + period * np.arange(len(classes)),
                 cue_classes=classes,
             )
+
+
+@dataclass(frozen=True, eq=False)
+class Person:
+    """A simulated one. ``reach`` is how much of each source gets to each electrode."""
+
+    mu_hz: float
+    microvolts: float
+    reactivity: float
+    reach: np.ndarray
+    sfreq: float
+
+    def losses(self, classes: Sequence[str]) -> np.ndarray:
+        """The share of each rhythm that each class takes, as (source, class). Others take none."""
+        shares = [_DESYNCHRONISATION.get(name, _DESYNCHRONISATION["rest"]) for name in classes]
+        return np.array(shares).T * self.reactivity
+
+    def waves(
+        self, rng: np.random.Generator, length: int, envelope: np.ndarray | float = 1.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The three sources' rhythms, and the background at each electrode."""
+        hz, mu_hz = np.fft.rfftfreq(length, 1 / self.sfreq), self.mu_hz
+        peaks = np.exp(-((hz - mu_hz) ** 2) / 2) + 0.4 * np.exp(-((hz - 2 * mu_hz) ** 2) / 8)
+        rhythms = self.microvolts * envelope * _noise(rng, peaks, (3, length))
+        pink = np.where(hz >= 0.5, 1 / np.sqrt(np.maximum(hz, 0.5)), 0)
+        return rhythms, 6 * _noise(rng, pink, (len(self.reach), length))
 
 
 def _noise(rng: np.random.Generator, amplitude: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -155,6 +155,10 @@ class Stream:
         given = units.microvolts_in(unit) if unit else None
         self.microvolts = tuple(given or declared for declared in self._eeg.microvolts)
 
+    def now(self) -> float:
+        """The time on the clock that the chunks' times are brought to."""
+        return float(self._eeg._lsl.local_clock())
+
     def __iter__(self) -> Iterator[Chunk]:
         done = threading.Event()
         watcher = threading.Thread(target=self._watch, args=[done], daemon=True)
@@ -180,7 +184,7 @@ class Stream:
             values, times, markers = self._pull()
             # This also catches a pause of our own, after which the samples are just as old.
             if time.monotonic() - last > self._stall or any(i.lost for i in self._inlets):
-                self._say("The stream has stalled. No command is sent until it returns.")
+                self._say("The stream has stalled. Nothing is done until it returns.")
                 self._wait_for_return()
                 self._say("The stream is back.")
                 last, resumed = time.monotonic(), True

@@ -9,8 +9,17 @@ import numpy as np
 from keras_mi._util.text import cells_of, separator_of, text_of
 from keras_mi.errors import DataError
 
-_LABEL_COLUMNS = ("trialtype", "label", "class", "condition", "event", "description", "value")
-_TIME_COLUMNS = ("onset", "onset(s)", "onset[s]", "sample")
+_LABEL_COLUMNS: tuple[str, ...] = (
+    "trialtype",
+    "label",
+    "class",
+    "condition",
+    "event",
+    "description",
+    "value",
+)
+_LABEL_COLUMNS += ("type", "markervalue")
+_TIME_COLUMNS = ("onset", "onset(s)", "onset[s]", "sample", "latency")
 _NO_VALUE = ("", "n/a", "na", "nan", "null", "-")
 _GROUPED = {".": r"-?\d{1,3}(,\d{3})+(\.\d*)?", ",": r"-?\d{1,3}(\.\d{3})+(,\d*)?"}
 
@@ -27,8 +36,8 @@ def loosely(text: str) -> str:
     return re.sub(r"[\s_]+|(?<=\D)-", "", text).casefold()
 
 
-def read_columns(path: Path, named: str | None = None) -> tuple[dict[str, Column], bool]:
-    """Each column that may hold the classes, the likeliest first; and whether times are samples.
+def read_columns(path: Path, named: str | None = None) -> tuple[dict[str, Column], str]:
+    """Each column that may hold the classes, the likeliest first; and that of the times.
 
     Rows without a label are no events.
     """
@@ -60,7 +69,7 @@ def read_columns(path: Path, named: str | None = None) -> tuple[dict[str, Column
             columns[name] = times, [row[place] for row in own.values()]
     if not columns:
         raise NoEventsError(f"{path} lists no events.")
-    return columns, header[time] == "sample"
+    return columns, header[time]
 
 
 def durations(path: Path, times: np.ndarray) -> np.ndarray:

@@ -79,12 +79,27 @@ def table_beside(path: Path) -> Path | None:
     return next((beside[name] for name in names if name in beside), None)
 
 
+def _samples(source: Source, times: np.ndarray, counted: str) -> np.ndarray:
+    if counted == "sample":
+        return np.round(times).astype(int)
+    # Emotiv's latency is in seconds. EEGLAB's counts samples from 1, and so reaches far further.
+    if counted == "latency" and source.n_times / 2 < times.max() <= source.n_times:
+        source.notes.append(f"{source.path.name}: the events' latency is read as samples, from 1.")
+        return np.round(times).astype(int) - 1
+    return source.samples_at(times)
+
+
+def is_bad(label: str) -> bool:
+    """Whether an event of this name marks a stretch as bad."""
+    return bool(_BAD.match(label))
+
+
 def add_table(source: Source, table: Path, column: str | None) -> None:
     """Put a table's columns of labels before the source's own events."""
     found = []
-    found_columns, in_samples = event_tables.read_columns(table, column)
+    found_columns, counted = event_tables.read_columns(table, column)
     for name, (times, labels) in found_columns.items():
-        samples = np.round(times).astype(int) if in_samples else source.samples_at(times)
+        samples = _samples(source, times, counted)
         if np.mean(samples >= source.n_times) > 0.5:
             raise DataError(
                 f"Most events of {table} lie past the end of {source.path} "

@@ -10,7 +10,7 @@ from natsort import natsorted
 from keras_mi._util import values
 from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings import bids
-from keras_mi.recordings.formats import opening
+from keras_mi.recordings.formats import makers, opening
 from keras_mi.recordings.formats.arrays import read_numpy
 from keras_mi.recordings.formats.matlab import read_matlab
 from keras_mi.recordings.formats.mne_files import read_mne
@@ -22,16 +22,20 @@ from keras_mi.recordings.source import Source
 File = str | os.PathLike[str]
 
 _READERS: dict[str, Callable[[Path, ReadingOptions], Source]] = {
-    **dict.fromkeys((".csv", ".tsv", ".txt", ".asc", ".tab"), read_text),
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".asc", ".tab", ".easy"), read_text),
     **dict.fromkeys((".npz", ".npy"), read_numpy),
     ".mat": read_matlab,
     ".xdf": read_xdf,
 }
+_RARER = ".cnt", ".easy", ".nedf", ".cdt", ".lay", ".nxe"
+# A recording that is a folder.
+_BUNDLES = ".mff", ".mefd", ".ds"
 # Files with the later endings may be anything. So in a folder they count only without the earlier.
 _ENDINGS = (
-    (".edf", ".bdf", ".gdf", ".fif", ".fif.gz", ".vhdr", ".set", ".npz", ".xdf"),
+    (".edf", ".bdf", ".gdf", ".fif", ".fif.gz", ".vhdr", ".set", ".npz", ".xdf", *_RARER),
     (".mat", ".npy"),
     (".csv", ".tsv", ".txt"),
+    (".dat",),
 )
 _COPIES = ("derivatives", "sourcedata")
 _NO_RECORDING = re.compile(
@@ -41,11 +45,11 @@ _NO_RECORDING = re.compile(
 
 def open_source(path: Path, options: ReadingOptions) -> Source:
     """By its ending. A table of text may have any ending that no other format has."""
-    with opening.reading(path), path.open("rb") as file:
-        start = file.read(1024)
+    with opening.reading(path):
+        start = opening.start_of(path, 1024)
     reader = _READERS.get(path.suffix.lower(), read_mne)
     if path.suffix.lower() in ("", ".dat", ".log") and re.fullmatch(rb"[\t\r\n -\xff]*", start):
-        reader = read_text
+        reader = read_mne if makers.is_bci2000(start) else read_text
     source = reader(path, options)
     if not 0 < source.sfreq < 1e6:
         raise DataError(f"{path} has no usable rate ({source.sfreq:g} Hz).")
@@ -82,8 +86,9 @@ def expand(files: File | Iterable[File], others: Iterable[Path] = ()) -> dict[Pa
     for path in named:
         if not path.exists():
             raise DataError(f"There is no file {path}.")
-        found = _inside(path, {other.resolve() for other in others}) if path.is_dir() else [path]
-        paths += [(one, path.is_dir()) for one in natsorted(found, key=str)]
+        is_folder = path.is_dir() and path.suffix.lower() not in _BUNDLES
+        found = _inside(path, {other.resolve() for other in others}) if is_folder else [path]
+        paths += [(one, is_folder) for one in natsorted(found, key=str)]
     if not paths or len({path.resolve() for path, _ in paths}) < len(paths):
         raise SettingError("Name one or more recordings, each only once.")
     return dict(paths)

@@ -8,7 +8,7 @@ import numpy as np
 from keras_mi._util.text import cells_of, separator_of, text_of
 from keras_mi.errors import DataError
 from keras_mi.recordings.events import is_called, is_marker, label_text
-from keras_mi.recordings.formats import arrays, matlab
+from keras_mi.recordings.formats import array_labels, arrays, matlab
 
 
 def read_labels(path: Path, column: str | None = None) -> list[str]:
@@ -19,6 +19,7 @@ def read_labels(path: Path, column: str | None = None) -> list[str]:
     if suffix not in (".mat", ".npy", ".npz"):
         return _from_text(path, column)
     found = matlab.variables(path) if suffix == ".mat" else arrays.numpy_arrays(path, [column])
+    found = {n: array_labels.plain(path, found, n) if _is_marks(v) else v for n, v in found.items()}
     lists = {name: v for name, v in found.items() if _is_list(v)}
     labels = arrays.named_array(path, lists, column) if column else arrays.value_of(lists, "y")
     if labels is None and len(lists) != 1:
@@ -26,6 +27,10 @@ def read_labels(path: Path, column: str | None = None) -> list[str]:
         raise DataError(f"{path} holds {names}. Name one row of labels with --label-column.")
     labels = next(iter(lists.values())) if labels is None else labels
     return arrays.one_per_trial(path, "the label", labels, np.size(labels))
+
+
+def _is_marks(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype.kind in "fiub"
 
 
 def _is_list(value: object) -> bool:
@@ -42,6 +47,14 @@ def _from_text(path: Path, column: str | None) -> list[str]:
         return [
             label_text(cell) for cell in (rows[0] if len(rows[0]) > 1 else lines[0].split()) if cell
         ]
+    marks = np.array([[label_text(cell) == "1" for cell in row] for row in rows], object)
+    if (
+        marks.ndim == 2
+        and {label_text(c) for row in rows for c in row} == {"0", "1"}
+        and marks.shape[1] > 1
+        and (marks.sum(axis=1) == 1).all()
+    ):  # one-hot
+        return list(map(str, marks.argmax(axis=1)))
     header = rows[0] if rows else []
     named = [
         i

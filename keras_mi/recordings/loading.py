@@ -200,6 +200,12 @@ def _into_microvolts(
             f"{source.path.name} is read as varying by {size:.2g} microvolts, which is unusual for "
             "EEG. If its unit is another, say so with --unit."
         )
+    elif not unit and (size := quality.rhythm_size(signal, source.sfreq)) > quality.LARGEST_RHYTHMS:
+        source.notes.append(
+            f"{source.path.name} is read as having {size:,.0f} microvolts between 8 and 30 Hz, "
+            "where EEG has under 40. If its unit is another, say so, as with --unit uV, "
+            "--unit 0.1uV or --unit nV."
+        )
     if unknown:
         return {1e6: "V", 1: "uV"}.get(guess, "uV, saved as if they were V") + _GUESSED
     return ", ".join(dict.fromkeys(declared)) + (" (as you say)" if unit else " (as the file says)")

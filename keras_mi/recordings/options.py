@@ -26,13 +26,17 @@ class FileOptions(Options):
     heading = "what a file does not say"
 
     sfreq: float | None = option(values.positive, "the file's rate", "HZ")
-    unit: str | None = option(_unit, "V, mV, uV or nV, in place of what the file says", "UNIT")
+    unit: str | None = option(
+        _unit, "V, mV, uV, nV or a step like 0.1uV, in place of what the file says", "UNIT"
+    )
     rename: Mapping[str, str] | None = option(
         values.pairs, "new names for its channels", '"EEG 1=C3,..."'
     )
     label_column: str | None = option(str, "the column, channel or array with the events", "NAME")
     axes: str | Sequence[str] | None = option(
-        values.as_given, "the order of an array's axes", "channel,time,trial"
+        values.as_given,
+        "the order of an array's axes; trial,time for a trial in each row",
+        "channel,time,trial",
     )
     signal: str | None = option(str, "the array or XDF stream with the EEG", "NAME")
     events: Sequence[Any] = option(

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from keras_mi.errors import SettingError
+from keras_mi.errors import FolderError, SettingError
 from keras_mi.recordings.joining import FileTrials
 from keras_mi.recordings.loading import listed
 from keras_mi.recordings.source import Source
@@ -57,7 +57,7 @@ def require_clear(
         return
     if len(counts) < 2 or are_sessions or (subject_per_file and max(counts.values()) == 1):
         return
-    raise SettingError(
+    raise FolderError(
         f"The recordings lie in several folders ({listed(list(counts))}), which may be people or "
         "days. Say which: --folders subjects if each is a person, --folders sessions if each is a "
         "day of one person, or --folders ignore if they mean nothing."

@@ -8,6 +8,8 @@ _FLAT_SECONDS, _FEWEST_FLAT_SAMPLES = 0.25, 16
 _RAILED_SHARE = 0.2
 _FEWEST_LEVELS = 6
 _SAMPLED = 200_000
+# Microvolts between 8 and 30 Hz, where neither drift nor hum counts. Scalp EEG has 2 to 40.
+LARGEST_RHYTHMS = 50.0
 FLAT = "are flat or at the amplifier's limit"
 
 
@@ -31,6 +33,20 @@ def fault_of(signal: np.ndarray) -> str:
     if (steps >= 0).all() or counts.max() > 0.9 * counts.sum():
         return "a counter, or steps"
     return ""
+
+
+def rhythm_size(signal: np.ndarray, sfreq: float) -> float:
+    """The median root mean square between 8 and 30 Hz, over some seconds of each channel."""
+    from scipy.signal import periodogram
+
+    length = min(round(sfreq), signal.shape[-1])
+    starts = np.unique(np.linspace(0, signal.shape[-1] - length, 16).astype(int))
+    rows = signal[:: len(signal) // 16 + 1] if signal.ndim == 3 else signal
+    pieces = np.array([rows[..., start : start + length] for start in starts], "float64")
+    if not len(pieces := pieces[np.isfinite(pieces).all(axis=-1)]) or length < 8:
+        return 0.0
+    hz, density = periodogram(pieces, sfreq, "hann", detrend="linear")
+    return float(np.sqrt(np.median(density[:, (hz >= 8) & (hz <= 30)].sum(axis=1)) * hz[1]))
 
 
 def unusable(

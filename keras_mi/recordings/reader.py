@@ -98,6 +98,7 @@ class Reader(ReadingOptions):
                 require_within_limits([sum(file.trials.data.size for file in found)])
             else:
                 notes.append(f"{path} has no complete trial. {' '.join(file.trials.notes)}")
+                notes[-1] += " A shorter --window may fit." if "run past" in notes[-1] else ""
         if not found:
             raise DataError(" ".join(notes[:3]))
         notes += self._unmatched(seen)
@@ -117,12 +118,18 @@ class Reader(ReadingOptions):
         if source.n_trials or self.every:
             return source.labels or [UNLABELLED] * count
         if loaded.events is None:
+            if source.no_events:
+                raise DataError(f"{source.path} has no usable events. {source.no_events}")
             raise DataError(
                 f"{source.path} has no events. Give a table with --events, or a column with "
                 "--label-column. If the file is one trial, use --class-from; "
                 "predict can also cut windows with --every."
             )
         return loaded.events.labels
+
+    def classes_of(self, loaded: Loaded) -> list[str]:
+        """The class of each event that is wanted, whether or not its trial is whole."""
+        return list(filter(None, self._class_of_each(loaded.source.path, self._events_of(loaded))))
 
     def _cues(self, loaded: Loaded) -> np.ndarray:
         source = loaded.source

@@ -58,6 +58,7 @@ class Source:
         labels, subjects, sessions: Of each trial that is cut already, if the file has them.
         files: Every file that was read for it.
         cue_delay: The seconds from an event to the cue, if the events are known to come earlier.
+        no_events: Why events that the file has cannot be used, if that is so.
     """
 
     path: Path
@@ -78,6 +79,7 @@ class Source:
     notes: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
     cue_delay: float = 0.0
+    no_events: str = ""
 
     def samples_at(self, seconds: np.ndarray) -> np.ndarray:
         """The sample at each of these times after the first sample, whatever gaps lie between."""
@@ -96,6 +98,11 @@ class Source:
     def use_clock(self, clock: Clock | None, options: ReadingOptions) -> None:
         """Take its gaps. If it contradicts the rate, only the user can say which is right."""
         self.clock, self.breaks = clock, clock.breaks if clock else ()
+        if clock and clock.is_unsteady:
+            self.notes.append(
+                f"{self.path.name} has unsteady timestamps, as when samples are lost. Each event "
+                "is put where the timestamps say."
+            )
         if not clock or abs(clock.sfreq / self.sfreq - 1) <= 0.05:
             return
         clash = f"{self.sfreq:g} Hz, but its times advance at {clock.sfreq:g} Hz."
@@ -103,6 +110,11 @@ class Source:
         if not options.sfreq and 0.1 < clock.sfreq / self.sfreq < 10:
             raise DataError(f"{self.path} claims {clash} Say which is right, with --sfreq.")
         self.notes.append(f"{self.path.name} is read at {clash}")
+
+
+def note_on_repeats(path: Path, count: int) -> list[str]:
+    """If any samples were left out for being in the file twice."""
+    return [f"{path.name}: left out {count:,} samples that it holds twice."] if count else []
 
 
 def unnamed(count: int, unit: str = "") -> list[Channel]:

@@ -9,6 +9,7 @@ from keras_mi.suite.inspection import inspect
 from keras_mi.suite.listing import catalogue
 from keras_mi.suite.live import online
 from keras_mi.suite.prediction import predict
+from keras_mi.suite.recording import record
 from keras_mi.suite.reporting import write_report
 from keras_mi.suite.reproduction import reproduce
 from keras_mi.suite.result import Result
@@ -26,6 +27,7 @@ __all__ = [
     "inspect",
     "online",
     "predict",
+    "record",
     "reproduce",
     "simulate",
     "train",

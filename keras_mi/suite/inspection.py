@@ -1,9 +1,10 @@
 """What is in a recording, and what to do with it next. Nothing here loads TensorFlow."""
 
+import os
 import re
-import shlex
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,27 +12,25 @@ from typing import Any
 import numpy as np
 
 from keras_mi import pretrained
+from keras_mi._util import values
 from keras_mi._util.electrodes import MOTOR
 from keras_mi._util.files import require_free, require_unread, write_atomically
-from keras_mi._util.options import flag_of, takes
+from keras_mi._util.options import takes
 from keras_mi.classifier.weight_folder import WeightFolder
 from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings.finding import File
+from keras_mi.recordings.formats.text_layout import NoTableError
 from keras_mi.recordings.loading import Loaded, listed, load, note_on_channels
 from keras_mi.recordings.options import ReadingOptions
 from keras_mi.recordings.reader import Reader
 from keras_mi.report.rendering import page
 from keras_mi.report.rendering.text_table import TextTable
 from keras_mi.signal import interference
+from keras_mi.suite import advice
 from keras_mi.suite.options import OutputOptions
 from keras_mi.trials import Trials
 
-_STRETCH_SECONDS, _STRETCHES, _MOST_KINDS = 4, 24, 12
-# What the two hands' cues are often called; 769 and 770 are GDF's and OpenViBE's codes.
-_HANDS = {
-    "left_hand": r"(.*/)?(left([ _-]?hand)?|769)",
-    "right_hand": r"(.*/)?(right([ _-]?hand)?|770)",
-}
+_STRETCH_SECONDS, _STRETCHES, _MOST_KINDS, _MOST_VARIANTS = 4, 24, 12, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,7 @@ class Inspection:
     Attributes:
         facts: The format, rate, length, unit, channels, events and more, each under its name.
         notes: What was left out, and why.
-        command: What to run next.
+        command: What to run next, on all the files that were inspected together.
         figures: PNG files by their captions, if they were asked for.
         inputs: Every file that was read.
     """
@@ -52,6 +51,7 @@ class Inspection:
     command: str
     figures: dict[str, bytes]
     inputs: list[Path]
+    is_read: bool = False
 
     @property
     def text_table(self) -> TextTable:
@@ -120,46 +120,9 @@ def _fitting_weights(loaded: Loaded) -> list[str]:
     ]
 
 
-def _next_command(loaded: Loaded, trials: Trials | None, typed: list[str]) -> str:
-    words = [str(loaded.source.path), *typed]
-    fits = "recommended_hands" in _fitting_weights(loaded)
-    if trials is None or len(trials.class_names) < 2:
-        if fits:
-            every = ["--every", "4"] if trials is None and not loaded.source.n_trials else []
-            return shlex.join(["keras-mi", "predict", "recommended_hands", *words, *every])
-        missing = (
-            ["--labels", "LABELS.csv"] if loaded.source.n_trials else ["--events", "EVENTS.csv"]
-        )
-        return shlex.join(["keras-mi", "inspect", *words, *missing])
-    counts = Counter(trials.class_names[label] for label in trials.labels)
-    hands = {
-        n: hand for n in counts for hand, usual in _HANDS.items() if re.fullmatch(usual, n, re.I)
-    }
-    frequent = [name for name in counts if counts[name] >= 5]
-    if len(set(hands.values())) == 2 and "--classes" not in typed:
-        words += ["--classes", ",".join(n if n == h else f"{n}={h}" for n, h in hands.items())]
-    elif "--classes" not in typed and 1 < len(frequent) < len(counts):
-        words += ["--classes", ",".join(frequent)]
-    if fits and len(set(hands.values())) == 2:
-        return shlex.join(["keras-mi", "predict", "recommended_hands", *words])
-    return shlex.join(["keras-mi", "evaluate", *words, "--models", "lda"])
-
-
-def _flags(reader: Reader, where: Any, labels: Path | None) -> list[str]:
-    """The reader's settings as they are typed, for the next command."""
-    words, given = [], vars(reader) | {"events": where, "labels": labels}
-    for name in sorted(set(Reader.declared()) - {"window", "reject_bad"}):
-        if value := given[name]:
-            if isinstance(value, dict):
-                value = [key if key == new else f"{key}={new}" for key, new in value.items()]
-            words += [
-                flag_of(name),
-                ",".join(value) if isinstance(value, list | tuple) else str(value),
-            ]
-    return words if reader.reject_bad else [*words, "--no-reject-bad"]
-
-
-def _inspect(reader: Reader, path: Path, where: Any, labels: Path | None, draw: bool) -> Inspection:
+def _inspect(
+    reader: Reader, path: Path, where: Any, labels: Path | None, draw: bool, seen: advice.Seen
+) -> Inspection:
     loaded = load(path, reader, where, labels)
     source, stretches = loaded.source, _stretches(loaded)
     facts, found = _description(loaded), interference.measure(stretches)
@@ -188,8 +151,39 @@ def _inspect(reader: Reader, path: Path, where: Any, labels: Path | None, draw: 
             ", ".join(_fitting_weights(loaded)) or "none; they need C3, Cz and C4, and 4 s",
         )
     )
-    command = _next_command(loaded, trials or None, _flags(reader, where, labels))
-    return Inspection(path, facts, notes, command, figures, source.files)
+    with suppress(DataError):
+        seen.events.update(reader.classes_of(loaded))
+    seen.seconds, seen.is_cut = (
+        min(seen.seconds, source.n_times / source.sfreq),
+        bool(source.n_trials),
+    )
+    seen.fits_the_weights &= "recommended_hands" in _fitting_weights(loaded)
+    return Inspection(path, facts, notes, "", figures, source.files, is_read=True)
+
+
+def summary_of(inspections: Sequence[Inspection]) -> Inspection:
+    """Many files as one: what most of them have, and the first few that differ."""
+    facts = [
+        (
+            "Files",
+            f"{len(inspections):,}, of which {sum(i.is_read for i in inspections):,} can be read",
+        )
+    ]
+    for name in dict.fromkeys(name for one in inspections for name, _ in one.facts):
+        texts = Counter(text for one in inspections for own, text in one.facts if own == name)
+        shown = [f"{text} (in {count})" for text, count in texts.most_common(_MOST_VARIANTS)]
+        rest = [f"and {len(texts) - len(shown)} others"] if len(texts) > len(shown) else []
+        facts.append((name, "; ".join([*shown, *rest])))
+    notes = list(dict.fromkeys(note for one in inspections for note in one.notes))
+    if len(notes) > 4:
+        more = f"There are {len(notes) - 4} more notes. Name a file to see its own."
+        notes = [*notes[:2], more, *notes[-2:]]
+    folder = Path(os.path.commonpath([one.path.absolute() for one in inspections]))
+    command = next((one.command for one in inspections if one.command), "")
+    inputs = [file for one in inspections for file in one.inputs]
+    return Inspection(
+        folder, facts, notes, command, {}, inputs, all(i.is_read for i in inspections)
+    )
 
 
 @takes(OutputOptions, ReadingOptions, without=["every", "subject_per_file"])
@@ -207,12 +201,22 @@ def inspect(
     reader, output, found = Reader.of(options), OutputOptions.of(options), []
     output.require_free()
     figures = figures or output.out is not None
-    for path, _, where, labels in reader.plan(files):
+    named = list(files) if isinstance(files, Iterable) and not isinstance(files, str) else files
+    seen = advice.Seen()
+    for path, in_a_folder, where, labels in reader.plan(named):
         try:
-            found.append(_inspect(replace(reader), path, where, labels, figures))
+            found.append(_inspect(replace(reader), path, where, labels, figures, seen))
         except DataError as error:
+            if in_a_folder and isinstance(error, NoTableError):
+                continue  # such as a note beside the recordings, which every command passes over
             read = [path, *(Path(file) for file in (where, labels) if file)]
             found.append(Inspection(path, [("Cannot be read", str(error))], [], "", {}, read))
+    if not found:
+        raise DataError("These folders hold text, but no recording.")
+    if all(one.is_read for one in found):
+        command, notes = advice.next_command(values.paths(named), reader, seen)
+        found = [replace(one, command=command) for one in found]
+        found[-1].notes.extend(note for note in notes if note not in found[-1].notes)
     if output.out:
         write_page(found, output.out, output.overwrite)
     return found

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import keras_mi
 from keras_mi.evaluation import SessionHoldOut, statistics
 from keras_mi.report.numbers import frames
 from keras_mi.report.numbers.summary import summarise
-from keras_mi.runs import Record, audit
+from keras_mi.runs import Record, Row, audit
 from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import plan
 from keras_mi.runs.records import Store
@@ -95,3 +96,31 @@ def test_the_intervals_are_scipys():
     values = [71.0, 88.5, 93.0, 64.2]
     student = stats.ttest_1samp(values, 0).confidence_interval()
     assert statistics.mean_interval(values) == pytest.approx((student.low, min(student.high, 100)))
+
+
+def test_weights_that_are_carried_over_leak_even_with_shuffled_labels(in_process):
+    def Memory(n_channels, n_times, n_classes):
+        import keras
+
+        layers = keras.layers.Flatten(), keras.layers.Dense(n_classes)
+        return keras.Sequential([keras.Input((n_channels, n_times)), *layers])
+
+    recipe = replace(small.RECIPE, patience=None, epochs=6, learning_rate=0.003)
+    table = replace(
+        small.TABLE, models=[Row("memory", Memory)], pipeline=small.PIPELINE[:1], recipe=recipe
+    )
+    flags = {"audit": "weights-carried-over", "quiet": True}
+    result = keras_mi.reproduce(table, no_classifiers=True, folds=3, **flags)
+    control = result.frame.query("protocol == 'weights-carried-over-shuffled'")
+    by_fold = control.set_index("metric").measured
+    assert by_fold["accuracy_fold1"] < 70 < by_fold["accuracy_fold3"]
+    stated, carried = (
+        r
+        for r in result.records
+        if r.curves and r.settings["fold"] == 1 and "shuffled" not in r.settings["protocol"]
+    )
+    assert stated.test == carried.test
+    assert "Fold 3" in repr(result)
+    # The networks of the first three folds are gone, so the fourth must train them again.
+    late, whole = (keras_mi.reproduce(table, **flags, **where) for where in ({}, {"out": "anew"}))
+    assert [r.test for r in late.records] == [r.test for r in whole.records]

@@ -10,18 +10,19 @@ import numpy as np
 
 from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings.events import is_called, is_marker, label_text, pulses
-from keras_mi.recordings.formats import opening
+from keras_mi.recordings.formats import array_labels, opening
 from keras_mi.recordings.options import ReadingOptions
 from keras_mi.recordings.source import STIMULUS, Channel, Events, Source, unnamed
 from keras_mi.trials import MOST_CHANNELS, require_within_limits
 
 Arrays = Mapping[str, Any]
 
+_RARER_RATES = "samplingfrequency", "sampling_frequency", "samplingrate", "sample_rate", "fsample"
 KEYS = {
     "X": ("x", "data", "trials", "epochs", "samples", "eeg", "signal", "cnt"),
-    "y": ("y", "labels", "label", "classlabel"),
-    "sfreq": ("sfreq", "fs", "srate", "samplingfreq", "sampling_rate", "samplerate"),
-    "channels": ("channels", "ch_names", "channel_names", "channelnames", "clab"),
+    "y": ("y", "labels", "label", "classlabel", "attribute"),
+    "sfreq": ("sfreq", "fs", "srate", "samplingfreq", "sampling_rate", "samplerate", *_RARER_RATES),
+    "channels": ("channels", "ch_names", "channel_names", "channelnames", "channelname", "clab"),
     "tmin": ("tmin",),
     "subjects": ("subjects", "subject"),
     "sessions": ("sessions", "session"),
@@ -78,12 +79,13 @@ def read_numpy(path: Path, options: ReadingOptions) -> Source:
 
 def value_of(arrays: Arrays, key: str) -> Any:
     """The array under any of a key's usual names, or None."""
-    by_name = {
-        name.rpartition(".")[2].lower(): value for name, value in reversed(list(arrays.items()))
-    }
-    return next(
-        (by_name[name] for name in KEYS[key] if name in by_name and np.size(by_name[name])), None
-    )
+    return None if (name := name_of(arrays, key)) is None else arrays[name]
+
+
+def name_of(arrays: Arrays, key: str) -> str | None:
+    """The name under which :func:`value_of` finds it."""
+    whole = {n.rpartition(".")[2].lower(): n for n in reversed(list(arrays)) if np.size(arrays[n])}
+    return next((whole[name] for name in KEYS[key] if name in whole), None)
 
 
 def named_array(path: Path, arrays: Arrays, name: str) -> Any:
@@ -108,6 +110,7 @@ def _signal(path: Path, arrays: Arrays, name: str | None) -> np.ndarray:
         own: value
         for own, value in arrays.items()
         if is_signal(value)
+        and (value.dtype != "uint8" or own.lower() in KEYS["X"])  # a picture, or marks
         and sorted(value.shape)[-2] > (value.ndim == 2 and own.lower() not in KEYS["X"])
     }
     found = named_array(path, arrays, name) if name else value_of(signals, "X")
@@ -124,14 +127,24 @@ def _signal(path: Path, arrays: Arrays, name: str | None) -> np.ndarray:
     return found
 
 
+def _words(axes: Any) -> list[str]:
+    words = axes.replace(",", " ").split() if isinstance(axes, str) else axes or ()
+    return [word.lower().removesuffix("s").replace("sample", "time") for word in words]
+
+
+def _likeliest(shape: tuple[int, ...]) -> str:
+    """Time is the longest axis, and the channels are the shortest."""
+    by_size = ("channel", "time") if len(shape) == 2 else ("channel", "trial", "time")
+    return ",".join(by_size[rank] for rank in np.argsort(np.argsort(shape)))
+
+
 def _axes(
     path: Path, shape: tuple[int, ...], known: dict[str, int], sfreq: float, given: Any
 ) -> Sequence[str]:
     """The user's order, or else the one that the counts of labels and of names leave."""
     axes = _AXES[3 - len(shape) :]
     if given:
-        words = given.replace(",", " ").split() if isinstance(given, str) else given
-        order = [word.lower().removesuffix("s").replace("sample", "time") for word in words]
+        order = _words(given)
         if sorted(order) != sorted(axes):
             raise SettingError(
                 f"{path} has the shape {shape}, so --axes must order {','.join(axes)}."
@@ -153,7 +166,7 @@ def _axes(
         order for order in orders if order in _USUAL_ORDERS and (known or order == _AXES)
     ]
     if len(shape) == 3 and path.suffix.lower() == ".npz" and shape[2] >= shape[1]:
-        if _AXES in usual or not usual:
+        if _AXES in usual or not (usual or ("trial" in known and len(orders) == 1)):
             return _AXES  # the documented order; a count that does not agree is named later
     elif (
         not known
@@ -164,10 +177,15 @@ def _axes(
         usual = []
     orders = usual or orders
     if len(orders) != 1:
+        example = _likeliest(shape)
+        example = (
+            ",".join(orders[0]) if orders and (*example.split(","),) not in orders else example
+        )
+        by_row = " For a trial in each row, pass --axes trial,time." if len(shape) == 2 else ""
         counts = "".join(f" It should have {count} {axis}s." for axis, count in known.items())
         raise DataError(
             f"{path}: the axes of its array {shape} are not clear, or the axes look swapped."
-            f"{counts} Give their order, such as --axes {','.join(reversed(axes))}."
+            f"{counts} Give their order, such as --axes {example}.{by_row}"
         )
     return orders[0]
 
@@ -189,6 +207,17 @@ def _number(path: Path, arrays: Arrays, key: str) -> float | None:
         raise DataError(f"{path}: its {key} is not a number.") from error
 
 
+def _labels(path: Path, arrays: Arrays, signal: np.ndarray, column: str | None) -> Any:
+    def name_for(value: Any) -> str:
+        return next(name for name, other in arrays.items() if other is value)
+
+    if column:
+        name: str | None = name_for(named_array(path, arrays, column))
+    else:
+        name = array_labels.named_like(arrays, name_for(signal)) or name_of(arrays, "y")
+    return None if name is None else array_labels.plain(path, arrays, name, signal.shape)
+
+
 def from_arrays(path: Path, title: str, arrays: Arrays, options: ReadingOptions) -> Source:
     """The signal with whatever the other arrays say about it."""
     data, sfreq = (
@@ -197,18 +226,22 @@ def from_arrays(path: Path, title: str, arrays: Arrays, options: ReadingOptions)
     )
     if sfreq is None:
         raise DataError(f"{path} does not say its rate. Add an array sfreq, or pass --sfreq.")
-    listed = value_of(arrays, "channels")
-    names = (
-        None
-        if listed is None or np.asarray(listed).dtype.kind in "fiu"
-        else list(map(label_text, np.ravel(listed)))
-    )
+    texts = {name: v for name, v in arrays.items() if np.asarray(v).dtype.kind not in "fiu"}
+    listed = value_of(texts, "channels")
+    names = None if listed is None else list(map(label_text, np.ravel(listed)))
     column = (
         options.label_column
         if any(is_called(n.rpartition(".")[2], options.label_column) for n in arrays)
         else None
     )
-    labels = named_array(path, arrays, column) if column else value_of(arrays, "y")
+    labels, axes = _labels(path, arrays, data, column), options.axes
+    if data.ndim == 2 and sorted(_words(axes)) == ["time", "trial"]:
+        data, axes = data[None], ["channel", *_words(axes)]
+    elif data.ndim == 2 and not axes and 1 < np.size(labels) == len(data) < data.shape[1]:
+        raise DataError(
+            f"{path} has a label for each row of its array {data.shape}. If there is a trial in "
+            "each row, pass --axes trial,time; if there is a channel, --axes channel,time."
+        )
     if (
         data.ndim == 2
         and path.suffix.lower() == ".npz"
@@ -222,7 +255,7 @@ def from_arrays(path: Path, title: str, arrays: Arrays, options: ReadingOptions)
         count := options.n_labels or (np.size(labels) if np.ndim(labels) else 0)
     ):
         known["trial"] = count
-    order = _axes(path, data.shape, known, sfreq, options.axes)
+    order = _axes(path, data.shape, known, sfreq, axes)
     data = data.transpose([order.index(axis) for axis in _AXES[3 - data.ndim :]])
     if names and len(names) != data.shape[-2]:
         raise DataError(f"{path} has {data.shape[-2]} channels but {len(names)} channel names.")
@@ -244,6 +277,7 @@ def from_arrays(path: Path, title: str, arrays: Arrays, options: ReadingOptions)
     if data.ndim == 2:
         if labels is not None and np.size(labels) == source.n_times:
             source.events.append(Events(STIMULUS, column or "y", *pulses(np.ravel(labels))))
+        array_labels.add_cues(source, arrays, first=int(title.startswith("MATLAB")))
         for place, channel in enumerate(channels):
             if is_marker(channel.name, options.label_column):
                 source.events.append(

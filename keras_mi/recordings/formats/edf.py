@@ -31,6 +31,12 @@ class Header:
         pairs = zip(self.labels, self.units, strict=True)
         return [unit for label, unit in pairs if not label.endswith("DF Annotations")]
 
+    def slowness(self, channel: int) -> float:
+        """How many samples the quickest signal has for each of this one's."""
+        pairs = zip(self.labels, self.sizes, strict=True)
+        sizes = [size for label, size in pairs if not label.endswith("DF Annotations")]
+        return max(sizes) / sizes[channel]
+
 
 def text_of(content: bytes) -> str:
     """Of a field. The format asks for UTF-8, and older programs write Latin-1."""

@@ -19,29 +19,61 @@ from keras_mi.trials import require_within_limits
 
 # BCI IV 2b and 2a, by their numbers of columns, of which the last three are of the eyes.
 _CUE_IN_THE_COMPETITION = {6: 3.0, 25: 2.0}
+# MATLAB's number for an object of a class, such as a string, a table or a date.
+_OPAQUE = 17
+
+
+class _Object:
+    """Stands for a variable that only MATLAB can read."""
 
 
 def _declared_values(path: Path) -> int:
-    """From the headers alone. Those of the older versions do not look into structs."""
+    """Of version 7.3, from the headers alone."""
     import h5py
-    from scipy.io import whosmat
 
-    if not h5py.is_hdf5(path):
-        return sum(prod(shape) for _, shape, _ in whosmat(path))
     sizes: list[int] = []
     with h5py.File(path, "r") as file:
         file.visititems(lambda _, item: sizes.append(getattr(item, "size", 0) or 0))
     return sum(sizes)
 
 
+def _headers(path: Path) -> tuple[dict[str, int], int]:
+    """Of the older versions: each array's size, not looking into structs; and how many objects."""
+    from scipy.io.matlab import _mio
+
+    sizes, objects = {}, 0
+    with path.open("rb") as file:
+        reader = _mio.mat_reader_factory(file)[0]
+        if not hasattr(reader, "read_file_header"):  # version 4 has no objects
+            return {name: prod(shape) for name, shape, _ in reader.list_variables()}, 0
+        # SciPy's own list of the variables fails at an object, which has no shape.
+        file.seek(0)
+        reader.initialize_read()
+        reader.read_file_header()
+        while not reader.end_of_stream():
+            header, following = reader.read_var_header()
+            if header.mclass == _OPAQUE:
+                objects += 1
+            elif header.name:
+                sizes[header.name.decode("latin1")] = prod(header.dims)
+            file.seek(following)
+    return sizes, objects
+
+
 def variables(path: Path) -> dict[str, Any]:
     """All of them. The fields of a struct are named ``struct.field``."""
+    import h5py
     from pymatreader import read_mat
 
     with opening.reading(path), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        require_within_limits((_declared_values(path),), str(path))
-        return dict(_flat(read_mat(path)))
+        if h5py.is_hdf5(path):
+            require_within_limits((_declared_values(path),), str(path))
+            return dict(_flat(read_mat(path)))
+        sizes, objects = _headers(path)
+        require_within_limits((sum(sizes.values()),), str(path))
+        found = dict(_flat(read_mat(path, variable_names=list(sizes)))) if sizes else {}
+    return found | ({"an object": _Object()} if objects else {})
 
 
 def _flat(struct: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -68,6 +100,14 @@ def read_matlab(path: Path, options: ReadingOptions) -> Source:
     names = [key for key in found if key.endswith("chanlocs.labels")]
     found = {("channels" if key in names else key): value for key, value in found.items()}
     usable = {key: value for key, value in found.items() if _is_plain(value)}
+    if "nfo.fs" in usable and getattr(usable.get("cnt"), "dtype", None) == "int16":
+        usable["unit"] = "0.1 uV"  # Berlin's files do not say so themselves
+    has_objects = any(isinstance(value, _Object) for value in found.values())
+    if has_objects and not any(np.ndim(value) > 1 for value in usable.values()):
+        raise DataError(
+            f"{path} holds only objects of MATLAB's own classes, which no other "
+            "program can read. In MATLAB, save the EEG as a plain array."
+        )
     return arrays.from_arrays(path, "MATLAB", usable, options)
 
 

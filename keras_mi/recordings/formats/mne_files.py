@@ -18,7 +18,7 @@ from keras_mi.signal import cue_time
 
 # The patient of a file that the simulator wrote.
 SIMULATED = "SIMULATED"
-_TITLES = {".vhdr": "BrainVision", ".set": "EEGLAB", ".gz": "FIF"}
+_TITLES = {".vhdr": "BrainVision", ".set": "EEGLAB", ".gz": "FIF", ".dat": "BCI2000 or Curry"}
 _BREAK = re.compile(r"((bad|edge)[ _])?boundary$|new segment|bad_acq_skip", re.IGNORECASE)
 _NO_CUE = re.compile(r"(bad|edge)([\W_]|$)|(?-i:BAD)", re.IGNORECASE)
 # MNE works in float64, so it is asked for this many values at a time.
@@ -130,7 +130,7 @@ def _declared_units(
     if header:  # MNE knows few spellings, and takes any other for volts
         return header.signal_units, np.asarray(raw._raw_extras[0]["units"], float)
     # FIF and EEGLAB files claim one unit whatever was put into them, which declares nothing.
-    honest = path.suffix.lower() in (".vhdr", ".gdf")
+    honest = path.suffix.lower() in (".vhdr", ".gdf", ".cnt", ".dat", ".nedf")
     return [("V" if honest and kind == "eeg" else "") for kind in raw.get_channel_types()], ones
 
 
@@ -163,7 +163,11 @@ def _continuous(path: Path, raw: Any, options: ReadingOptions) -> Source:
     _annotate(source, samples, np.round(seconds * sfreq).astype(int), texts.tolist())
     for place, channel in enumerate(channels):
         if channel.kind == "stim" or is_marker(channel.name, options.label_column):
-            source.events.append(Events(STIMULUS, channel.name, *pulses(_codes(source, place))))
+            slowness = header.slowness(place) if header else 1
+            signal = _at_its_own_rate(path, raw, place) if slowness > 1 else source.read([place])[0]
+            samples, labels = pulses(_codes(signal, path))
+            samples = np.round(samples * slowness).astype(int)
+            source.events.append(Events(STIMULUS, channel.name, samples, labels))
     return source
 
 
@@ -180,9 +184,22 @@ def _annotate(source: Source, samples: np.ndarray, lengths: np.ndarray, texts: l
     source.events.append(Events(ANNOTATIONS, "", samples[cues], [texts[row] for row in cues]))
 
 
-def _codes(source: Source, place: int) -> np.ndarray:
-    codes = np.nan_to_num(source.read([place])[0].astype("float64"))
+def _at_its_own_rate(path: Path, raw: Any, place: int) -> np.ndarray:
+    """MNE resamples a slower channel to the others' rate, which makes ripples of its steps."""
+    import mne
+
+    with opening.reading(path):
+        options = {"include": [raw.ch_names[place]], "encoding": "latin1", "verbose": "error"}
+        return mne.io.read_raw(path, **options).get_data()[0]
+
+
+def _codes(signal: np.ndarray, path: Path) -> np.ndarray:
+    codes = np.nan_to_num(signal.astype("float64"))
     # Unless it is typed as a stimulus channel, MNE has scaled it from microvolts.
     codes = np.round(codes * 1e6 if 0 < np.abs(codes).max() < 0.5 else codes).astype(int)
-    # BioSemi keeps the amplifier's state in the upper bits.
-    return codes & 0xFFFF if source.path.suffix.lower() == ".bdf" else codes
+    if path.suffix.lower() != ".bdf":
+        return codes
+    # BioSemi keeps its own state above the 16 trigger lines, and lines without a cable float high.
+    codes &= 0xFFFF
+    stuck = int(np.bitwise_and.reduce(codes))
+    return codes & (1 << (0xFFFF ^ stuck).bit_length()) - 1

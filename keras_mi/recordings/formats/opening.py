@@ -1,16 +1,19 @@
 """Reading EEG and MATLAB files, with errors that name the file and what is wrong with it."""
 
+import re
 import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from zipfile import BadZipFile
 
 import numpy as np
 
 from keras_mi._util import units
 from keras_mi.errors import DataError, KerasMIError
-from keras_mi.recordings.formats import edf
+from keras_mi.recordings.formats import edf, makers
 
 if TYPE_CHECKING:
     import mne
@@ -23,23 +26,42 @@ _OTHER_FILE = {
     ".pkl": "Pickles can run code. Save an .npz with the arrays X, y and sfreq.",
 }
 _REMEDY = "Replace it with a complete copy."
+_WEB_PAGE = re.compile(rb"<(!doctype html|html|head|body|error|title|script|!--|h1|p>)", re.I)
+_CUT_SHORT = re.compile(r"truncat|could not read bytes|unexpected end|end.of.(file|stream)", re.I)
+_MISSING = re.compile(r"(?:No module named|module|package)\W+(\w+)")
 
 
-def _start(path: Path) -> bytes:
+def start_of(path: Path, size: int = 256) -> bytes:
+    """Its first bytes, after any blank ones. A recording that is a folder gives its name."""
+    if path.is_dir():
+        return b"\0" + path.name.encode()
     with path.open("rb") as file:
-        return file.read(256).lstrip(b"\xef\xbb\xbf \t\r\n")
+        return file.read(size).lstrip(b"\xef\xbb\xbf \t\r\n")
 
 
 def is_web_page(path: Path) -> bool:
     """Whether it holds HTML, as when a server sent an error or a login page for a recording."""
-    return _start(path).startswith(b"<")
+    return (start := start_of(path)).startswith(b"<") and bool(_WEB_PAGE.search(start))
+
+
+def _in_words(path: Path, error: Exception) -> str:
+    cause = " ".join(str(error).split())[:120] or type(error).__name__
+    is_missing = isinstance(error, ImportError) or "pip install" in str(error)
+    if is_missing and (package := _MISSING.search(str(error))):
+        return f"To read {path}, MNE needs another package. Run: pip install {package[1]}"
+    if isinstance(error, EOFError | zlib.error | BadZipFile) or _CUT_SHORT.search(cause):
+        return f"{path} is truncated or damaged ({cause}). {_REMEDY}"
+    return (
+        f"{path} could not be read ({cause}). It may be incomplete, or not in the format that its "
+        "ending stands for."
+    )
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Turn whatever a library raises on a damaged file into a ``DataError``."""
+    """Turn whatever a library raises on a file into a ``DataError``."""
     try:
-        if not _start(path):
+        if not start_of(path):
             raise DataError(f"{path} is empty. {_REMEDY}")
         if is_web_page(path):
             raise DataError(f"{path} is a web page, not a recording. {_REMEDY}")
@@ -49,8 +71,7 @@ def reading(path: Path) -> Iterator[None]:
     except PermissionError as error:
         raise DataError(f"{path} cannot be opened: permission denied.") from error
     except Exception as error:
-        cause = " ".join(str(error).split())[:120] or type(error).__name__
-        raise DataError(f"{path} is truncated or damaged ({cause}). {_REMEDY}") from error
+        raise DataError(_in_words(path, error)) from error
 
 
 def mat_variables(path: Path) -> set[str]:
@@ -102,6 +123,12 @@ def open_raw(path: Path) -> "mne.io.BaseRaw":
 def _read_raw(path: Path) -> "mne.io.BaseRaw":
     import mne
 
+    if makers.is_bci2000(start_of(path)):
+        return makers.read_bci2000(path)
+    if path.suffix.lower() == ".cnt":
+        return makers.read_cnt(path)
+    if path.suffix.lower() == ".dat":  # asked for both of its kinds, MNE would hide the cause
+        return mne.io.read_raw_curry(path, verbose="error")
     if path.suffix.lower() not in (".edf", ".bdf"):
         return mne.io.read_raw(path, verbose="error")
     # Latin-1 passes an annotation's bytes through, whatever their encoding.

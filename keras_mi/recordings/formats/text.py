@@ -2,20 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from keras_mi._util.text import text_of
 from keras_mi.errors import DataError
 from keras_mi.recordings.channels import is_housekeeping
 from keras_mi.recordings.clock import Clock, clock_of, rough_period
 from keras_mi.recordings.event_tables import loosely
 from keras_mi.recordings.events import is_marker, label_text, pulses
+from keras_mi.recordings.formats import arrays
 from keras_mi.recordings.formats.text_layout import Layout, layout_of
 from keras_mi.recordings.formats.text_samples import SampleTable
 from keras_mi.recordings.options import ReadingOptions
-from keras_mi.recordings.source import STIMULUS, Channel, Events, Source
-from keras_mi.trials import require_within_limits
+from keras_mi.recordings.source import STIMULUS, Channel, Events, Source, note_on_repeats
+from keras_mi.trials import MOST_CHANNELS, require_within_limits
 
 _RATE = re.compile(
     r"(?:sampl\w*[ _]*(?:rate|freq\w*)|\bfs|\bsfreq|^time:)\D{0,12}?(\d+[.,]?\d*)", re.I | re.M
@@ -24,24 +27,33 @@ _WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([^\s()\[\]]{1,10})\s*[)\]]")
 _MAKERS = {
     "openbci": "OpenBCI text",
     "eeg_\\d+|eeg\\.counter": "Emotiv text",
+    "^neuroelectrics": "Neuroelectrics text",
     "time:\\d": "OpenViBE text",
 }
+_UNITS = {"OpenBCI text": "uV", "Emotiv text": "uV", "Neuroelectrics text": "nV"}
 _SLOWEST_RATE = 16
 
 
 def read_text(path: Path, options: ReadingOptions) -> Source:
     """Every column is a channel; the choice among them is made as for any file."""
     layout = layout_of(path)
+    if path.suffix.lower() == ".easy":
+        layout = _of_neuroelectrics(path, layout, not (options.rename or options.label_column))
     maker = next(
         (name for sign, name in _MAKERS.items() if re.search(sign, layout.title, re.I)), ""
     )
-    channels = _columns(layout, "uV" if maker.startswith(("OpenBCI", "Emotiv")) else "")
+    channels = _columns(layout, _UNITS.get(maker, ""))
     names = [channel.name for channel in channels]
     markers = [i for i, name in enumerate(names) if is_marker(name, options.label_column)]
     signals = [i for i, name in enumerate(names) if not is_housekeeping(name) and i not in markers]
     size = int(path.stat().st_size / layout.bytes_per_row)
     require_within_limits((len(signals) * size,), str(path))
     table = SampleTable(path, layout, names, signals, markers)
+    is_by_row = options.axes and not re.match(
+        r"(time|sample)\W*\s*channel", " ".join(np.ravel(options.axes))
+    )
+    if is_by_row or len(signals) > max(table.length, 32) or len(signals) > MOST_CHANNELS:
+        return _by_row(path, table, signals, markers, options)
 
     def read(picks: Sequence[int]) -> np.ndarray:
         signal = table.channels(picks)
@@ -54,6 +66,7 @@ def read_text(path: Path, options: ReadingOptions) -> Source:
     if not (sfreq := options.sfreq or float(declared) or (clock and clock.sfreq)):
         raise DataError(f"{path} says no rate, and has no column of times. Pass --sfreq.")
     source = Source(path, maker or "Delimited text", sfreq, channels, table.length, read)
+    source.notes += note_on_repeats(path, table.repeats)
     source.use_clock(clock, options)
     for column in markers:
         labels = table.texts(column)
@@ -62,6 +75,32 @@ def read_text(path: Path, options: ReadingOptions) -> Source:
             found_events = _dated(labels, table.texts(table.dates), clock, layout.decimal)
         source.events.append(Events(STIMULUS, names[column], *found_events))
     return source
+
+
+def _by_row(
+    path: Path, table: SampleTable, signals: list[int], markers: list[int], options: ReadingOptions
+) -> Source:
+    """A table whose rows are not samples."""
+    if not options.axes:
+        raise DataError(
+            f"{path} has {table.length} rows of {len(signals)} values, which is too large a number "
+            "of channels. If there is a trial in each row, pass --axes trial,time. For a channel "
+            "in each row, pass --axes channel,time."
+        )
+    found = {"X": table.channels(signals).T} | ({"y": table.texts(markers[0])} if markers else {})
+    return arrays.from_arrays(path, "Delimited text", found, replace(options, label_column=None))
+
+
+def _of_neuroelectrics(path: Path, layout: Layout, is_named: bool) -> Layout:
+    """The channels come first, and a marker and the time last. An .info may name the channels."""
+    info = path.with_suffix(".info")
+    text = text_of(info) if info.is_file() else ""
+    names = re.findall(r"Channel \d+: *(\S+)", text)[: layout.width - 2]
+    rate = re.search(r"EEG sampling rate: *(\d+)", text)
+    header = [*names, *(f"Aux {n}" for n in range(layout.width - len(names) - 2))]
+    title = "Neuroelectrics" + (f"\nsampling rate: {rate[1]}" if rate else "")
+    named = [*header, "Marker", "Timestamp"] if names and is_named else None
+    return replace(layout, title=title, header=named)
 
 
 def _columns(layout: Layout, unit: str) -> list[Channel]:

@@ -97,7 +97,8 @@ def layout_of(path: Path) -> Layout:
             f"{path} is text, but holds no table with two or more columns of numbers."
         )
     first = next(i for i, count in enumerate(counts) if count > max(usual[0][0] / 2, 1))
-    if rows[first] in ([str(n + start) for n in range(len(rows[first]))] for start in (0, 1)):
+    numbers = [cell for cell in rows[first] if _numbers([cell], decimal)]
+    if numbers in ([str(n + start) for n in range(len(numbers))] for start in (0, 1)):
         first += 1  # pandas numbers the columns of an array
     width = Counter(len(row) for row in rows[first:] if any(row)).most_common(1)
     if not width:

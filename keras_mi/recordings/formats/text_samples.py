@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from keras_mi.errors import DataError
+from keras_mi.recordings.clock import marks_of, repeated_rows
 from keras_mi.recordings.event_tables import loosely
 from keras_mi.recordings.events import label_text
 from keras_mi.recordings.formats.text_layout import Layout, NoTableError
@@ -45,6 +46,24 @@ class SampleTable:
             self._add(rows)
         if not self.length:
             raise NoTableError(f"{path} has no column that holds a signal: {', '.join(names)}.")
+        self.repeats = self._drop_repeats()
+
+    def _drop_repeats(self) -> int:
+        columns = (np.concatenate(v) for c, v in self._numbers.items() if c != self._time)
+        marks = np.broadcast_to(marks_of(columns), self.length)
+        if not (is_repeat := repeated_rows(self.times, marks)).any():
+            return 0
+        kept = np.cumsum(~is_repeat) - 1
+        for column in self._texts:
+            texts = self.texts(column)
+            # A marker may stand in only the second of two equal rows.
+            own = is_repeat & np.r_[False, marks[1:] == marks[:-1]] & (texts != "") & (texts != "0")
+            self._between[column] = dict(zip(kept[own].tolist(), texts[own], strict=True))
+            self._texts[column] = [texts[~is_repeat]]
+        for stretches in (*self._numbers.values(), *([self._times] if self._times else [])):
+            stretches[:] = [np.concatenate(stretches)[~is_repeat]]
+        self.length -= int(is_repeat.sum())
+        return int(is_repeat.sum())
 
     def _stretches(self) -> Iterator["pd.DataFrame"]:
         import pandas as pd

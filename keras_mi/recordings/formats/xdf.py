@@ -7,11 +7,19 @@ from typing import Any
 import numpy as np
 
 from keras_mi.errors import DataError
-from keras_mi.recordings.clock import clock_of
+from keras_mi.recordings.clock import clock_of, marks_of, repeated_rows
 from keras_mi.recordings.events import is_called, is_marker, label_text, pulses
 from keras_mi.recordings.formats import opening
 from keras_mi.recordings.options import ReadingOptions
-from keras_mi.recordings.source import ANNOTATIONS, STIMULUS, Channel, Events, Source, unnamed
+from keras_mi.recordings.source import (
+    ANNOTATIONS,
+    STIMULUS,
+    Channel,
+    Events,
+    Source,
+    note_on_repeats,
+    unnamed,
+)
 from keras_mi.trials import require_within_limits
 
 
@@ -27,6 +35,23 @@ def _is_signal(stream: dict[str, Any]) -> bool:
     return (
         regular and isinstance(stream["time_series"], np.ndarray) and len(stream["time_stamps"]) > 1
     )
+
+
+def _rejoined(streams: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A stream that was restarted is in the file several times, one part after another."""
+    joined: list[dict[str, Any]] = []
+    keys = "name", "type", "channel_count", "nominal_srate", "channel_format"
+    filled = (stream for stream in streams if len(stream["time_stamps"]))
+    for stream in sorted(filled, key=lambda stream: stream["time_stamps"][0]):
+        for first in joined:
+            is_alike = all(_text(first["info"], key) == _text(stream["info"], key) for key in keys)
+            if is_alike and first["time_stamps"][-1] < stream["time_stamps"][0]:
+                for key in ("time_stamps", "time_series"):
+                    first[key] = np.concatenate([first[key], stream[key]])
+                break
+        else:
+            joined.append(stream)
+    return joined
 
 
 def _the_eeg(path: Path, streams: list[dict[str, Any]], name: str | None) -> dict[str, Any]:
@@ -66,11 +91,14 @@ def read_xdf(path: Path, options: ReadingOptions) -> Source:
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
     with opening.reading(path):
         # Its own smoothing of the timestamps would spread a short gap over the whole recording.
-        streams = pyxdf.load_xdf(path, dejitter_timestamps=False)[0]
+        streams = _rejoined(pyxdf.load_xdf(path, dejitter_timestamps=False)[0])
         eeg = _the_eeg(path, streams, options.signal)
         sfreq = options.sfreq or float(_text(eeg["info"], "nominal_srate"))
     samples, channels = eeg["time_series"], _channels(eeg)
-    if (clock := clock_of(eeg["time_stamps"])) is None:
+    stamps, is_repeat = eeg["time_stamps"], repeated_rows(eeg["time_stamps"], marks_of(samples.T))
+    if is_repeat.any():
+        stamps, samples = stamps[~is_repeat], samples[~is_repeat]
+    if (clock := clock_of(stamps)) is None:
         raise DataError(f"{path}: the timestamps of its EEG do not advance.")
 
     def read(picks: Any) -> np.ndarray:
@@ -80,10 +108,17 @@ def read_xdf(path: Path, options: ReadingOptions) -> Source:
         return signal
 
     source = Source(path, "XDF", sfreq, channels, len(samples), read)
+    source.notes += note_on_repeats(path, int(is_repeat.sum()))
     source.use_clock(clock, options)
     for stream in (s for s in streams if s is not eeg and len(s["time_stamps"])):
         name, times = _text(stream["info"], "name"), stream["time_stamps"]
-        if not _is_signal(stream):
+        if (apart := max(times.min() - stamps.max(), stamps.min() - times.max())) > 0:
+            source.no_events = (
+                f"The timestamps of the stream {name} lie {apart:,.0f} s outside those of the EEG, "
+                "so the two seem to be on different clocks. Give a table with --events."
+            )
+            source.notes.append(f"{path.name}: {source.no_events}")
+        elif not _is_signal(stream):
             labels = [label_text(values[0]) for values in stream["time_series"]]
             source.events.append(Events(ANNOTATIONS, name, clock.samples_at(times), labels))
         elif is_marker(_text(stream["info"], "type")) or is_marker(name, options.label_column):

@@ -1,0 +1,150 @@
+"""A session with cues: the EEG is gathered in the background, and saved after every trial."""
+
+import queue
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from keras_mi.errors import DataError
+from keras_mi.online.growing_file import GrowingFile
+from keras_mi.online.screens import BLANK, CROSS, Screen
+from keras_mi.online.sources import Chunk, Say, Source
+from keras_mi.recordings.clock import clock_of
+
+_POLL_SECONDS = 0.002
+# Samples arrive late. A trial whose samples take longer than this is shown again.
+_LATEST_SECONDS = 2.0
+_BREAK = "BAD boundary"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """In seconds. After every ``block`` trials comes a ``pause``."""
+
+    cross: float
+    cue: float
+    rest: float
+    block: int
+    pause: float
+
+
+def balanced(classes: Sequence[str], each: int, rng: np.random.Generator) -> list[str]:
+    """In a random order that is even after every five of each, so that an early end is too."""
+    rounds = [min(5, each - done) for done in range(0, each, 5)]
+    return [name for count in rounds for name in rng.permutation([*classes] * count).tolist()]
+
+
+class Feed:
+    """Reads a source in a thread of its own, since a stream that is lost would block the screen.
+
+    Attributes:
+        latest: The time of the newest sample, on the clock ``now``.
+    """
+
+    def __init__(self, source: Source, now: Callable[[], float]) -> None:
+        self.now, self.sfreq, self.latest = now, source.sfreq, -np.inf
+        self._chunks: queue.SimpleQueue[Chunk] = queue.SimpleQueue()
+        self._error: Exception | None = None
+        self._is_closed = False
+        self._thread = threading.Thread(target=self._read, args=[source], daemon=True)
+        self._thread.start()
+
+    def _read(self, source: Source) -> None:
+        try:
+            for chunk in (chunk for chunk in source if len(chunk.times)):
+                self._chunks.put(chunk)
+                self.latest = chunk.times[-1]
+                if self._is_closed:
+                    return
+            raise DataError("The stream has ended.")
+        except Exception as error:
+            self._error = error
+
+    def wait(
+        self, is_over: Callable[[], bool], meanwhile: Callable[[], None] = lambda: None
+    ) -> None:
+        """An error of the source is raised here."""
+        while not is_over():
+            if self._error:
+                raise self._error
+            meanwhile()
+            time.sleep(_POLL_SECONDS)
+
+    def taken(self) -> list[Chunk]:
+        """All that have come since the last call."""
+        return [self._chunks.get() for _ in range(self._chunks.qsize())]
+
+    def close(self) -> None:
+        """Stop reading."""
+        self._is_closed = True
+        self._thread.join(1)
+
+
+class Session:
+    """Shows the cues. A trial whose EEG is not whole is shown again later.
+
+    Attributes:
+        saved: The number of trials of each class that are in the file.
+    """
+
+    def __init__(
+        self, feed: Feed, file: GrowingFile, microvolts: np.ndarray, timing: Timing, say: Say
+    ) -> None:
+        self._feed, self._file, self._timing, self._say = feed, file, timing, say
+        self._microvolts, self._last_time = microvolts[:, None], np.nan
+        self.saved: Counter[str] = Counter()
+
+    def run(self, order: Sequence[str], screen: Screen) -> None:
+        """The file has every finished trial, however this ends."""
+        feed, timing, waiting = self._feed, self._timing, deque(order)
+
+        def hold(what: str, seconds: float) -> float:
+            screen.show(what)
+            shown = feed.now()
+            feed.wait(lambda: feed.now() >= shown + seconds, screen.poll)
+            return shown
+
+        hold("Get ready", timing.cross)
+        while waiting:
+            if feed.now() - feed.latest > _LATEST_SECONDS:
+                screen.show("Waiting for the amplifier")
+                feed.wait(lambda: feed.now() - feed.latest < _LATEST_SECONDS, screen.poll)
+            hold(CROSS, timing.cross)
+            shown = hold(name := waiting.popleft(), timing.cue)
+            screen.show(BLANK)
+            if not self._saved(name, shown):
+                self._say("The EEG of a trial was not whole, so its cue comes again at the end.")
+                waiting.append(name)
+            hold(BLANK, shown + timing.cue + timing.rest - feed.now())
+            if waiting and self.saved and self.saved.total() % timing.block == 0:
+                hold(f"A break of {timing.pause:g} seconds", timing.pause)
+
+    def _saved(self, name: str, shown: float) -> bool:
+        feed, end = self._feed, shown + self._timing.cue
+        try:
+            feed.wait(lambda: feed.latest > end + 0.1 or feed.now() > end + _LATEST_SECONDS)
+        finally:
+            is_whole = self._save(feed.taken(), name, shown)
+        return is_whole
+
+    def _save(self, chunks: list[Chunk], name: str, shown: float) -> bool:
+        if not chunks:
+            return False
+        times, period = np.concatenate([chunk.times for chunk in chunks]), 1 / self._feed.sfreq
+        starts, clock = np.cumsum([0, *(len(chunk.times) for chunk in chunks)]), clock_of(times)
+        breaks = {int(at) for at, chunk in zip(starts, chunks, strict=False) if chunk.resumed}
+        breaks |= set(clock.breaks if clock else ())
+        breaks |= {0} if times[0] - self._last_time > _LATEST_SECONDS / 2 else set()
+        cue = int(clock.samples_at(np.array([shown]))[0]) if clock else -1
+        end = cue + round(self._timing.cue / period)
+        is_whole = 0 <= cue < end <= len(times) and not any(cue < at < end for at in breaks)
+        notes = [(at, 0.0, _BREAK) for at in sorted(breaks)]
+        notes += [(cue, self._timing.cue, name)] if is_whole else []
+        self._file.add(self._microvolts * np.hstack([chunk.data for chunk in chunks]), notes)
+        self._last_time = times[-1]
+        self.saved.update([name] if is_whole else [])
+        return is_whole

@@ -1,0 +1,163 @@
+"""``keras-mi record``, on a simulated person. conftest.py confines LSL to 127.0.0.1."""
+
+import shlex
+import subprocess
+import sys
+import threading
+import time
+import uuid
+from collections import Counter
+
+import mne
+import numpy as np
+import pytest
+
+from keras_mi import datasets, suite
+from keras_mi.cli import main
+from keras_mi.errors import SettingError
+from keras_mi.online import calibration
+from keras_mi.online.growing_file import GrowingFile
+from keras_mi.online.simulation import SimulatedAmplifier
+
+pytestmark = pytest.mark.usefixtures("in_process")
+HANDS = "left_hand", "right_hand"
+
+
+class Screen:
+    """Notes what is shown, and tells ``on_show``."""
+
+    def __init__(self, on_show=lambda what: None):
+        self.shown, self.on_show = [], on_show
+
+    def show(self, what):
+        self.shown.append(what)
+        self.on_show(what)
+
+    @property
+    def cues(self):
+        return [what for what in self.shown if what in HANDS]
+
+    def poll(self):
+        pass
+
+    close = poll
+
+
+def test_the_file_is_whole_after_each_addition_and_in_the_middle_of_one(tmp_path):
+    file = GrowingFile(path := tmp_path / "a.fif", ["C3", "C4"], 100)
+    signal = np.random.default_rng(0).normal(0, 10, (2, 700))
+    file.add(signal[:, :300], [(50, 1.0, "a:b")])
+    before = path.read_bytes()
+    file.add(signal[:, 300:], [(20, 1.0, "é")])
+    (tmp_path / "killed.fif").write_bytes(before + path.read_bytes()[len(before) : -999])
+    for name, length, cues in (("a", 700, {"a:b": 0.5, "é": 3.2}), ("killed", 300, {"a:b": 0.5})):
+        raw = mne.io.read_raw_fif(tmp_path / f"{name}.fif", verbose="error")
+        np.testing.assert_allclose(1e6 * raw.get_data(), signal[:, :length], atol=1e-4)
+        assert {a["description"]: a["onset"] for a in raw.annotations} == pytest.approx(cues)
+    with pytest.raises(FileExistsError):
+        GrowingFile(path, ["C3"], 100)
+
+
+def test_the_order_is_balanced_and_random():
+    orders = [calibration.balanced("abc", 12, np.random.default_rng(seed)) for seed in (0, 1)]
+    assert Counter(orders[0]) == dict.fromkeys("abc", 12)
+    assert Counter(orders[0][:15]) == dict.fromkeys("abc", 5)
+    assert orders[0] != orders[1]
+
+
+def test_a_session_shows_the_papers_sequence_and_its_advice_works(capsys):
+    flags = {"simulate": True, "speed": 40, "trials": 6, "break_every": 8, "break_seconds": 3}
+    path = suite.record(out="day1.fif", screen=(screen := Screen()), **flags)
+    said, trials = capsys.readouterr().err, datasets.read(path)
+    assert screen.shown[1:4] == ["+", screen.cues[0], ""]
+    assert screen.shown.count("A break of 3 seconds") == 1
+    assert Counter(trials.y) == dict.fromkeys(HANDS, 6)
+    assert 10 <= np.median(np.diff(trials.onsets)) < 13
+    left_is_weaker = trials.data[:, 0].std(axis=1) < trials.data[:, 2].std(axis=1)
+    assert (left_is_weaker == (trials.y == "right_hand")).all()
+    assert said.count("microvolts, good") == 3
+    assert main([*shlex.split(said.split("Next, run:")[1])[1:], "--epochs", "1"]) == 0
+    with pytest.raises(SettingError, match="never replaces"):
+        suite.record(out="day1.fif", **flags)
+
+
+def test_ctrl_c_loses_only_the_current_trial():
+    def stop(what):
+        if len(screen.cues) == 4:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        suite.record(out="a.fif", simulate=True, speed=30, screen=(screen := Screen(stop)))
+    assert datasets.read("a.fif").y.tolist() == screen.cues[:3]
+
+
+def test_a_trial_in_which_the_stream_was_lost_is_shown_again(monkeypatch):
+    screen, chunks = Screen(), SimulatedAmplifier.__iter__
+
+    def losing(amplifier):
+        for chunk in chunks(amplifier):
+            if not (len(screen.cues) == 2 and screen.shown[-1] in HANDS):
+                yield chunk
+
+    monkeypatch.setattr(SimulatedAmplifier, "__iter__", losing)
+    trials = datasets.read(
+        suite.record(out="a.fif", simulate=True, speed=20, trials=2, screen=screen)
+    )
+    assert screen.cues[4] == screen.cues[1]
+    assert trials.y.tolist() == screen.cues[:1] + screen.cues[2:]
+
+
+def test_a_kill_leaves_the_finished_trials():
+    command = "-m keras_mi record --simulate --speed 20 --terminal --out a.fif"
+    with subprocess.Popen(
+        [sys.executable, *command.split()], stderr=subprocess.PIPE, text=True
+    ) as run:
+        arrows = (line.strip() for line in run.stderr if "---" in line)
+        seen = [next(arrows) for _ in range(4)]
+        run.kill()
+    saved = datasets.read("a.fif").y.tolist()
+    assert saved[:3] == [{"<---": HANDS[0], "--->": HANDS[1]}[arrow] for arrow in seen[:3]]
+
+
+@pytest.mark.slow
+def test_record_finetune_and_online_in_a_row_on_a_stream():
+    from mne_lsl import lsl
+
+    name, person, done = uuid.uuid4().hex, SimulatedAmplifier(seed=0), threading.Event()
+    info, zero = (
+        lsl.StreamInfo(name, "EEG", 3, 250, "float32", ""),
+        lsl.local_clock() - person.now(),
+    )
+    info.set_channel_names(list(person.channel_names))
+    eeg, cues = (
+        lsl.StreamOutlet(i)
+        for i in (info, lsl.StreamInfo(f"{name}-cues", "Markers", 1, 0, "string", ""))
+    )
+
+    def send():
+        for chunk in (chunk for chunk in person if len(chunk.times) > 1 or done.is_set()):
+            if done.is_set():
+                return
+            eeg.push_chunk(np.ascontiguousarray(chunk.data.T, "float32"), zero + chunk.times)
+
+    def imagine(planted):
+        while not cues.has_consumers:
+            time.sleep(0.1)
+        time.sleep(3)
+        for hand in planted:
+            person.see(hand)
+            cues.push_sample([hand])
+            time.sleep(4.3)
+
+    threading.Thread(target=send, daemon=True).start()
+    try:
+        timing = {"trials": 4, "cross": 0.1, "rest": 0.1}
+        path = suite.record(stream=name, out="day1.fif", screen=Screen(person.see), **timing)
+        tuned, planted = suite.finetune("recommended_hands", path), [*HANDS, *HANDS[::-1]]
+        threading.Thread(target=imagine, args=[planted], daemon=True).start()
+        decisions = suite.online(
+            tuned, stream=name, marker_stream=f"{name}-cues", trials=4, stall=20
+        )
+    finally:
+        done.set()
+    assert [decision.label for decision in decisions] == planted

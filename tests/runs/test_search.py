@@ -1,0 +1,81 @@
+from dataclasses import replace
+
+import pytest
+
+import keras_mi
+from keras_mi.cli import reproduce
+from keras_mi.errors import SettingError
+from keras_mi.evaluation import PooledKFold
+from keras_mi.runs import Row, read_record, search
+from keras_mi.runs.job import Job
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import plan
+from keras_mi.runs.records import Store
+from tests import small
+
+pytestmark = pytest.mark.usefixtures("in_process")
+ROW = Row("tuned", "eegnet", "Tuned", small.OPTIONS, search={"learning_rate": [1e-9, 0.01, 1e30]})
+TABLE = replace(small.TABLE, models=[ROW, *small.TABLE.models], against="tuned")
+
+
+@pytest.mark.parametrize("validation", [0.2, 0])
+def test_the_test_trials_change_no_score_and_no_choice(validation):
+    table = replace(TABLE, split=PooledKFold(4, validation))
+    fit, trials = plan(table, Scope())[0].planned[0], small.DATA.load()
+    fold = fit.split.split(trials)[0]
+    tested = [name in fold.test for name in trials.ids]
+    labels, data = trials.labels.copy(), trials.data.copy()
+    labels[tested], data[tested] = 1 - labels[tested], 5 * data[tested]
+    first, second = (
+        Job(fit, one, fold, "")().record
+        for one in (trials, replace(trials, labels=labels, data=data))
+    )
+    assert first.search == second.search
+    assert first.confusion != second.confusion
+    scores = [one["accuracy"] for one in first.search["candidates"]]
+    assert scores[0] < scores[1] and scores[2] is None
+    assert first.search["chosen"] == {"learning_rate": 0.01}
+
+
+def test_the_chosen_fit_is_the_plain_one_and_the_report_says_who_was_searched(tmp_path):
+    result = keras_mi.reproduce(TABLE, folds=1, quiet=True)
+    searched, plain = result.records[:2]
+    assert (searched.test, plain.search) == (plain.test, {})
+    assert "settings of Tuned were searched, and those of EEGNet were not" in " ".join(
+        repr(result).split()
+    )
+    assert "were searched" in (result.out / "paper.tex").read_text()
+    store = Store(result.out / "records")
+    assert [read_record(store.path_of(r)).format_version for r in (searched, plain)] == [2, 1]
+
+
+def test_the_flag_searches_every_network_and_later_reports_keep_the_row():
+    flags = ["--search", "learning_rate=0.01,0.02", "--search", "dropout=0.1", "--folds", "1"]
+    assert reproduce(small.TABLE, "small", flags) == 0
+    frame = keras_mi.reproduce(small.TABLE, report=True).frame.query("metric == 'accuracy'")
+    assert set(frame.dropna(subset="measured").model) == {"eegnet_searched", "lda", "chance"}
+
+
+def test_values_are_read_as_python_reads_them():
+    found = search.grid_of(["learning-rate=1e-3,3e-4", "optimizer=sgd,adam", "pools=(4,8),(8,8)"])
+    assert found == {
+        "learning_rate": (1e-3, 3e-4),
+        "optimizer": ("sgd", "adam"),
+        "pools": ((4, 8), (8, 8)),
+    }
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({}, "The search is empty"),
+        ("learning_rate=", "needs a list of values"),
+        ("learning_rate=1e-3,-1", "must be positive"),
+        ("learning_rate=fast", "must be positive"),
+        ("rate=1,2", "no option of these networks"),
+    ],
+)
+def test_a_bad_search_is_refused_before_anything_trains(given, cause, tmp_path):
+    with pytest.raises(SettingError, match=cause):
+        keras_mi.reproduce(small.TABLE, search=given)
+    assert not list(tmp_path.iterdir())
