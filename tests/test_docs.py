@@ -36,6 +36,7 @@ SHOWN = {
     "models.md": r"EEGNet has [\d,]+ parameters.*Recommended reaches",
     "msctann.md": "no verdict",
     "speed.md": "True",
+    "study.md": "_hand.*The experiment leaks",
     "what-is-read.md": "below 5",
 } | dict.fromkeys(
     ["ameegnet.md", "eisatc-fusion.md", "msei-enet.md", "mshcnn.md", "reports.md", "results.md"],

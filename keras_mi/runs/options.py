@@ -112,6 +112,7 @@ class RunOptions(Scope, DataOptions, DeviceOptions):
     }
 
     report: bool = _switch("only show published and recorded numbers")
+    details: bool = _switch("print every table of the report, such as that by subject")
     pretrained: bool = _switch("score the shipped weights instead of training")
     record: bool = _switch("add the records and weights to those that ship")
     plan: bool = _switch("train nothing; say what the run would cost")

@@ -113,6 +113,7 @@ class Result:
     kept: Classifiers | None = None
     judged: Sequence[Judged] = ()
     shows_audits: bool = False
+    shows_details: bool = False
 
     @property
     def claims(self) -> "pd.DataFrame":
@@ -213,7 +214,8 @@ class Result:
         if self.plan:
             self.plan.show(self.table.title, console)
         elif self.summary:
-            terminal.show(self.summary, console, claims=self.judged, audits=self.shows_audits)
+            shown = self.judged, self.shows_audits, self.shows_details
+            terminal.show(self.summary, console, "", *shown)
         elif self.check:
             terminal.say(console, f"\n{self.table.title}")
             terminal.show_check(self.check, console)

@@ -308,6 +308,7 @@ class Run:
             training=recorded.commands(self.name, summary) if self._is_as_printed else (),
             kept=Classifiers(self._store),
             judged=self._claims() if self._is_as_printed and not summary.simulated else (),
+            shows_details=self.options.details,
             shows_audits=bool(self.options.audit),
         )
         # A run that found no data does not wipe out the table of one that did.

@@ -18,7 +18,7 @@ from tools import manual
 TABLES = {name: shipped.table_of(name) for name in shipped.script_names()}
 LISTINGS = [name for name, table in TABLES.items() if isinstance(table, Listing)]
 OUR_OWN = {"recommended", "pretraining", "unpublished_2b", "linear_baseline"}
-OUR_OWN |= {"new_people", "hands_design", "slow_waves"}
+OUR_OWN |= {"new_people", "hands_design", "slow_waves", "msei_copies", "mshcnn_coding"}
 TRAINING = [name for name in TABLES if name not in LISTINGS]
 
 # With compiling and worker processes, these would take an hour.
@@ -51,7 +51,7 @@ def test_the_report_shows_the_published_numbers(name, capsys):
     assert table.title in " ".join(shown.split())
     assert max(map(len, shown.splitlines())) <= 80
     for part in getattr(table, "parts", ()):
-        assert main(["reproduce", name, "--report", "--datasets", part.label]) == 0
+        assert main(["reproduce", name, "--report", "--details", "--datasets", part.label]) == 0
         shown = capsys.readouterr().out
         assert max(map(len, shown.splitlines())) <= 80
         assert "Shrinkage" in shown

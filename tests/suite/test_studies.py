@@ -80,14 +80,15 @@ def test_shipped_records_save_the_other_rows_their_training(tmp_path, monkeypatc
 SIXTH = """
 from dataclasses import replace
 from tests import small
-TABLE = replace(small.TABLE, title="A <sixth> paper", data=[Part(Own.of(small.DATA.load()))], models=["csp_svm"], published="numbers.csv")
+TABLE = replace(small.TABLE, title="A <sixth> paper", data=[Own.of(small.DATA.load())],
+    models=["csp_svm"], published="numbers.csv")
 """
 
 
 @pytest.mark.slow
 def test_a_sixth_paper_runs_from_its_file_and_stands_in_the_suites_report(tmp_path, capsys):
     (folder := tmp_path / "elsewhere").mkdir()
-    imports = "from keras_mi.runs import Part\nfrom keras_mi.datasets.own import Own"
+    imports = "from keras_mi.datasets.own import Own"
     (folder / "my_table.py").write_text(imports + SIXTH)
     (folder / "numbers.csv").write_text("dataset,model,metric,all\nown,csp_svm,accuracy,60\n")
     assert main(["reproduce", "./elsewhere/my_table.py"]) == 0
@@ -133,11 +134,11 @@ def test_a_state_that_could_not_be_saved_fails_before_training(state, interrupte
 def test_predict_is_told_which_file_defines_a_step(tmp_path):
     (tmp_path / "steps.py").write_text(
         "from dataclasses import dataclass\nfrom keras_mi.signal import Step\n"
-        "@dataclass(frozen=True)\nclass Doubled(Step):\n"
-        "    def transform(self, trials, state):\n        return trials.with_data(2 * trials.data)\n"
+        "@dataclass(frozen=True)\nclass Negated(Step):\n"
+        "    def transform(self, trials, state):\n        return trials.with_data(-trials.data)\n"
     )
     write_simulated(tmp_path / "day1.edf", replace(small.DATA, window=(0, 4)), 1, 1)
-    fit = "keras_mi.MIClassifier('lda', pipeline=[steps.Doubled()]).fit('day1.edf').save('a.kmi')"
+    fit = "keras_mi.MIClassifier('lda', pipeline=[steps.Negated()]).fit('day1.edf').save('a.kmi')"
     subprocess.run([sys.executable, "-c", f"import keras_mi, steps; {fit}"], check=True)
     command = ["predict", "a.kmi", "day1.edf"]
     assert (main(command), main([*command, "--code", "steps.py"])) == (2, 0)

@@ -53,8 +53,9 @@ def show(
     heading: str = "",
     claims: Sequence[Judged] = (),
     audits: bool = False,
+    details: bool = False,
 ) -> None:
-    """Print the claims, and each data set's verdict and accuracies. The files have the rest.
+    """Print the claims, and each data set's verdict and accuracies.
 
     Beside a data set that has results, one without any gets only a few lines.
     """
@@ -67,8 +68,10 @@ def show(
         say(console, f"\n{paragraph(summary, verdict)}")
     summary = summary if audits else summary.without_notes_on_audits()
     for dataset in (verdict.dataset for verdict in shown):
-        tables.accuracies(summary, dataset).show(console)
-        for text_table in tables.audit_text_tables(summary, dataset) if audits else ():
+        first, *rest = tables.text_tables_of(summary, dataset)
+        audited = tables.audit_text_tables(summary, dataset)
+        is_whole = details or summary.table.per_class  # such a table is all about its classes
+        for text_table in (first, *(t for t in rest if (audits if t in audited else is_whole))):
             text_table.show(console)
         for number, line in enumerate(tables.note_lines(summary, dataset)):
             say(console, ("" if number else "\n") + line, indent=3 * line[0].isdecimal())
