@@ -127,8 +127,8 @@ def _inspect(
     source, stretches = loaded.source, _stretches(loaded)
     facts, found = _description(loaded), interference.measure(stretches)
     for one in found:
-        advice = "; it is removed from each trial" if one.is_notable else ", which is small"
-        facts.append((one.kind.capitalize(), f"The worst channel has {one.words}{advice}"))
+        remark = "; it is removed from each trial" if one.is_notable else ", which is small"
+        facts.append((one.kind.capitalize(), f"The worst channel has {one.words}{remark}"))
     figures = {}
     if draw:  # before any filter changes the signal
         from keras_mi.report.plots import signals

@@ -80,7 +80,7 @@ def write_report(out: str | os.PathLike[str] = shipped.RUNS) -> Path:
 
     It is ``report.html`` in the folder ``out``, and is made from the shipped records and those
     under ``runs``. It opens with the papers' claims, and holds every table and your own studies.
-     Returns its path.
+    Returns its path.
     """
     path = (RunOptions.of({"out": out}).out or shipped.RUNS) / output.PAGE
     output.require_ours(path, page.SIGNATURE)

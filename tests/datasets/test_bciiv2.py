@@ -81,7 +81,7 @@ def test_a_trial_with_a_gap_is_left_out_and_reported(tmp_path):
         (lambda path: path.write_bytes(b""), "is empty"),
         (lambda path: savemat(path, {"classlabel": np.ones((4, 1))}), "holds only labels"),
         (lambda path: savemat(path, {"other": 1}), "holds no BNCI recording"),
-        (lambda path: savemat(path, {"data": np.ones((9, 9))}), "is truncated or damaged"),
+        (lambda path: savemat(path, {"data": np.ones((9, 9))}), "could not be read"),
     ],
 )
 def test_a_bad_mat_file_is_named_and_nothing_is_kept(tmp_path, damage, message):

@@ -46,11 +46,12 @@ def visit():
         browser.close()
 
 
-def test_a_tables_page_has_all_its_parts_and_opens_with_the_verdict(visit):
+def test_a_tables_page_has_all_its_parts_and_opens_with_the_claims(visit):
     result = keras_mi.reproduce("msei_table9", report=True, out="out")
     page = visit(result.out / "report.html")
-    assert page.locator(".verdict p").all_inner_texts() == result.verdicts
-    assert page.locator("h1 + .verdict").count() == 1
+    quotable = " ".join(page.locator(".verdict").all_inner_texts())
+    assert [sentence for sentence in result.verdicts if sentence not in quotable] == []
+    assert page.locator("h1 + .caption + .claims li").count() == len(result.claims) > 5
     text = page.inner_text("main")
     for part in (
         "90.48",

@@ -144,7 +144,8 @@ def test_several_seeds_give_their_mean_spread_and_count():
     summary = report(records + invent([99], seed=7))
     entry = summary.entries[0]
     assert (entry.measured, entry.seeds, entry.runs, entry.status) == (72, 3, 12, "measured")
-    assert entry.spread == pytest.approx(np.std(means, ddof=1))
+    assert entry.seed_spread == pytest.approx(np.std(means, ddof=1))
+    assert entry.spread == pytest.approx(np.std([-5, 5] * 2, ddof=1))
     assert "3 seeds (0, 1, 2)" in summary.notes[0]
     assert "another seed (7) are left out" in summary.notes[1]
     assert "bciiv2b,eegnet,all,seeds,stated,,3,,12,measured" in as_csv(frames.results(summary))
@@ -169,12 +170,12 @@ def test_a_wide_text_table_fits_and_loses_no_number():
     assert [word for word in text.split() if word.endswith(".25")] == numbers
 
 
-@pytest.mark.parametrize("details", [True, False])
-def test_a_note_is_shown_only_with_its_row(details):
+@pytest.mark.parametrize("audits", [True, False])
+def test_a_note_is_shown_only_with_its_row(audits):
     best = {"confusion": [[50, 0], [0, 50]], "epoch": 1, "test_accuracy": [100.0]}
     records = [replace(record, audit=best) for record in invent([60, 70])]
     console = Console(file=io.StringIO(), width=200)
-    terminal.show(report(records), console, details=details)
+    terminal.show(report(records), console, audits=audits)
     text = console.file.getvalue()
     assert "1. Reduced to 2 of 4 folds." in text
-    assert ("2. The test trials pick each fit's best epoch" in text) == details
+    assert ("2. The test trials pick each fit's best epoch" in text) == audits

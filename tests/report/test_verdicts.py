@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from keras_mi.evaluation import SessionHoldOut, WithinSubjectKFold
-from keras_mi.report.numbers import differences
+from keras_mi.report.numbers import comparisons
 from keras_mi.report.numbers.verdicts import verdicts
 from keras_mi.runs import Row, audit
 from tests.report.invented import TABLE, hits_of, invent, report
@@ -78,60 +78,46 @@ def test_without_a_full_result_there_is_no_verdict(records, words):
     assert "points" not in found.text
 
 
-def test_rivals_are_compared_trial_by_trial_and_their_order_with_the_papers():
+def test_rivals_in_a_pool_are_compared_trial_by_trial():
     records = [
         r for row, n in enumerate([80, 60, 92, 80]) for r in invent([n] * 4, POOLED, row=row)
     ]
     summary = report(records, POOLED)
-    first, second = summary.means("BCI IV 2b")[:2]
+    first, second = (entry.cell for entry in summary.means("BCI IV 2b")[:2])
     paired = stats.ttest_rel(*(100.0 * np.tile(hits_of(n), 4) for n in (80, 60)))
-    assert differences.between(summary, first, second).interval == pytest.approx(
-        paired.confidence_interval()
-    )
+    found = comparisons.between(first, second, summary.used)
+    assert np.log(found.p) == pytest.approx(np.log(paired.pvalue))
     _, rivals, yardsticks, _ = verdict(records).sentences
-    assert rivals == (
-        "It beats MMCNN, and is beaten by Conformer; "
-        "1 of the 3 pairs of rows is in the published order."
-    )
+    assert rivals == "Over 400 test trials, it beats MMCNN, and is beaten by Conformer."
     assert "beats chance (50.0%), but it is not clearly different from shrinkage LDA" in yardsticks
 
 
-def test_a_title_with_a_comma_reads_as_one_row_and_a_partial_rival_is_said_first():
-    rows = [Row("eegnet", title="EEGNet, wide"), Row("mmcnn", title="MMCNN, thin"), "conformer"]
+def test_a_title_with_a_comma_reads_as_one_row():
+    rows = [Row("eegnet", title="EEGNet, wide"), Row("mmcnn", title="MMCNN, thin")]
     table = replace(POOLED, models=rows)
-    records = invent([80] * 4, table) + invent([60], table, row=1) + invent([92] * 4, table, row=2)
+    records = invent([80] * 4, table) + invent([60] * 4, table, row=1)
     figure, rivals, yardsticks, _ = verdict(records, table).sentences
     assert '"EEGNet, wide" reaches 80.00%' in figure
-    assert rivals.startswith(
-        'On the folds that it shares with each row, it beats "MMCNN, thin" (some folds only), '
-        "and is beaten by Conformer;"
-    )
+    assert rivals == 'Over 400 test trials, it beats "MMCNN, thin".'
     assert yardsticks.startswith('"EEGNet, wide" beats chance')
 
 
-def test_a_rival_that_lacks_subjects_is_named_with_their_number():
+def test_a_rival_that_lacks_subjects_is_counted_but_not_compared():
     records = invent(PEOPLE, APART) + invent(PEOPLE[:3] + [4, -5, 2], APART, row=1)
     records += invent(PEOPLE - 10, APART, row=2)
-    rivals = verdict(records, APART).sentences[1]
-    assert "beats Conformer, and is not clearly different from MMCNN (3 subjects only)" in rivals
+    assert verdict(records, APART).sentences[1] == (
+        "Over 9 subjects, it beats Conformer; 1 more row has no result with the same subjects, "
+        "folds and length of training."
+    )
 
 
-def test_a_rival_with_every_subject_is_said_to_lack_folds():
+def test_a_rival_with_every_subject_but_not_every_fold_is_not_compared():
     table = replace(APART, split=WithinSubjectKFold(folds=2))
     scores = np.tile(PEOPLE, 2)
     rival = [r for r in invent(scores - 10, table, row=1) if r.settings["fold"] == 1]
     assert verdict(invent(scores, table) + rival, table).sentences[1] == (
-        "On the folds that it shares with each row, it beats MMCNN (some folds only). "
-        "There is no result to compare for 1 more row."
+        "No other row of the table has a full-length result on the same folds yet."
     )
-
-
-def test_the_only_two_rows_that_the_paper_ranks_are_named_among_more():
-    published = {key: value for key, value in POOLED.published.items() if "mmcnn" not in key}
-    table = replace(POOLED, published=published)
-    records = [r for row, n in enumerate([80, 60, 60]) for r in invent([n] * 4, table, row=row)]
-    rivals = verdict(records, table).sentences[1]
-    assert rivals.endswith("the paper has EEGNet and Conformer in the same order.")
 
 
 @pytest.mark.parametrize("other", [{"seed": 1}, {"subjects": (1, 2)}])
@@ -144,29 +130,12 @@ def test_lda_counts_only_on_the_same_folds(other):
 
 
 @pytest.mark.parametrize(("leaking", "reached"), [(89, True), (80, False)])
-def test_the_audit_is_named_with_its_caveat_and_the_shuffled_control_never(leaking, reached):
+def test_the_audit_is_named_with_its_caveat_and_its_shuffled_control(leaking, reached):
     records = invent([60] * 4, POOLED) + invent([leaking], POOLED, protocol=audit.LEAKY)
     records += invent([95], POOLED, protocol=audit.SHUFFLED)
     found = verdict(records, audit=audit.REFITTED)
+    true_labels, _, shuffled = found.sentences[3].partition("; even with shuffled labels")
     assert found.outcome == "not met"
-    assert f"augment-before-split ({leaking}.00%, reduced)" in found.sentences[3]
+    assert f"copying the trials before the split ({leaking}.00%, reduced)" in true_labels
+    assert ("the figure is met by" in true_labels, "95.00%" in shuffled) == (reached, True)
     assert ("does not show what the authors ran" in found.sentences[3]) == reached
-    assert "shuffled" not in found.text
-
-
-@pytest.mark.parametrize(
-    ("leaking", "epochs", "words"),
-    [
-        ([95, 85, 75], {}, "under augment-before-split, 3 of the 3 pairs"),
-        ([70, 60, 65], {}, "under augment-before-split, 2 of the 3 pairs"),
-        ([95, 85], {}, None),
-        ([95, 85, 75], {"epochs": 2}, None),
-    ],
-)
-def test_the_order_of_three_or_more_leaking_rows_is_counted(leaking, epochs, words):
-    records = invent([60] * 4, POOLED)
-    for row, correct in enumerate(leaking):
-        shortened = epochs if row == 2 else {}
-        records += invent([correct], POOLED, row=row, protocol=audit.LEAKY, **shortened)
-    text = verdict(records, audit=audit.REFITTED).text
-    assert words in text if words else "under augment-before-split" not in text

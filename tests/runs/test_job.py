@@ -57,6 +57,7 @@ def test_every_setting_and_the_data_are_in_the_key(job):
         "protocol": "augment-before-split",
         "adaptation": "past-trials",
         "own_code": "another",
+        "search": {"learning_rate": (0.1, 0.01)},
     }
     assert set(changes) == set(vars(settings))
     keys = {replace(settings, **{name: value}).key("data") for name, value in changes.items()}

@@ -194,7 +194,7 @@ def test_a_plan_trains_and_writes_nothing_and_counts_what_is_done(tmp_path, inte
         "120 files (S001/S001R04.edf, S001/S001R06.edf, ...; 312.0 MB) must be downloaded" in shown
     )
     assert "The downloads take 1.1 GB of disk space in all." in shown
-    assert "This run has 80 fits to do" in shown
+    assert "This run has 90 fits to do" in shown
 
     keras_mi.reproduce(small.TABLE, folds=1)
     for flags, counts in (

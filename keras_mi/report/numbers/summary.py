@@ -20,7 +20,7 @@ class Summary:
     Attributes:
         chance: By the title of each data set that has a result.
         used: The records that each cell's numbers come from, an audit's cells included.
-        screened: LDA on the slow waves alone, where that ran unasked. No text_table shows it.
+        screened: LDA on the slow waves alone, where that ran unasked. No table shows it.
     """
 
     table: Table
