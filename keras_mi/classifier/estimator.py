@@ -132,9 +132,11 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             k.removeprefix(_RECIPE): params.pop(k) for k in [*params] if k.startswith(_RECIPE)
         }
         super().set_params(**params)
-        if changes and isinstance(self.recipe, Recipe):
+        if not changes:
+            return self
+        if isinstance(self.recipe, Recipe):
             self.recipe = changed(self.recipe, changes)
-        elif changes:
+        else:
             require_fields(changes)
             self.recipe = dict(self.recipe or {}) | changes
         return self

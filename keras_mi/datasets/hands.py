@@ -64,11 +64,11 @@ class Hands(Dataset):
         self, subjects: Subjects = None, data_dir: str | Path | None = None, offline: bool = False
     ) -> Trials:
         sources = self.sources(subjects)
-        return self._joined([(data, data.load(own, data_dir, offline)) for data, own in sources])
+        return self._as_one([(data, data.load(own, data_dir, offline)) for data, own in sources])
 
     def sketch(self, subjects: Subjects = None, data_dir: str | Path | None = None) -> Trials:
         sources = self.sources(subjects)
-        trials = self._joined([(data, data.sketch(own, data_dir)) for data, own in sources])
+        trials = self._as_one([(data, data.sketch(own, data_dir)) for data, own in sources])
         return replace(trials, ids=np.arange(len(trials)))
 
     def among(self, trials: Trials, selection: Mapping[str, Any]) -> np.ndarray:
@@ -77,7 +77,7 @@ class Hands(Dataset):
             trials = replace(trials, subjects=first + trials.subjects, origin=self.name)
         return super().among(trials, selection)
 
-    def _joined(self, loaded: list[tuple[Dataset, Trials]]) -> Trials:
+    def _as_one(self, loaded: list[tuple[Dataset, Trials]]) -> Trials:
         parts = [
             replace(
                 trials,

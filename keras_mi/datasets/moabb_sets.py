@@ -88,7 +88,7 @@ class Moabb(Dataset):
         stated = {k: v for k, v in vars(source).items() if isinstance(v, plain) and k[0] != "_"}
         variant = digest({k: repr(v) for k, v in stated.items() if k != "subject_list"})[:8]
         _SOURCES[code, variant] = source
-        usual = {"window": (0, min(source.interval[1] - source.interval[0], 4))}
+        usual: dict[str, Any] = {"window": (0, min(source.interval[1] - source.interval[0], 4))}
         usual["subjects"] = tuple(sorted(map(int, source.subject_list)))
         return cls(code=code, variant=variant, **usual | options)
 

@@ -117,7 +117,8 @@ def _public_table(given: Any, flags: Flags, names: list[str], options: SplitOpti
     run, preparing = RunOptions.of(flags), TrialOptions.of(flags)
     require_no_reading_flags(flags, "and not a data set", but=CUTTING)
     whole = datasets.get(given)
-    data = replace(whole, **{"classes": usual_classes(whole)} | cutting_of(flags))
+    cutting = cutting_of(flags)
+    data = replace(whole, classes=cutting.pop("classes", usual_classes(whole)), **cutting)
     if isinstance(data, Moabb):
         data = replace(data, sfreq=preparing.resample, cleaned=preparing.clean is not False)
     data = replace(data, subjects=data.choose_subjects(run.subjects))

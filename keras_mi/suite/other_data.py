@@ -88,10 +88,11 @@ def on_data_set(table: Table, options: RunOptions, flags: Flags | None = None) -
                 f"This table needs the channels {' '.join(lacking)}, but from {kind.title} only "
                 f"{' '.join(electrodes)} are read. Choose some with --channels."
             )
+        usual: dict[str, Any] = {"window": paper.window}
         if is_2b:
-            return BCIIV2b(**{"window": paper.window} | asked)
-        usual = {"window": paper.window, "channels": channels or electrodes}
-        usual |= {"classes": _HANDS if paper.n_classes == 2 else None}
+            return BCIIV2b(**usual | asked)
+        usual["channels"] = channels or electrodes
+        usual["classes"] = _HANDS if paper.n_classes == 2 else None
         return PhysioNet(subjects=msei.PHYSIONET.subjects, sessions_by_run=True, **usual | asked)
 
     return _moved(table, options, flags, like)
@@ -111,7 +112,8 @@ def _of_moabb(
         )
     # What follows the imagery is a pause, or the next trial.
     start, end = paper.window[0], min(paper.window[1], whole.seconds)
-    usual = {"window": (start if start < end else 0, end), "channels": paper.channels}
+    usual: dict[str, Any] = {"window": (start if start < end else 0, end)}
+    usual["channels"] = paper.channels
     usual["classes"] = asked.get("classes") or _classes_like(paper, whole)
     return replace(whole, sfreq=rate, halved=needs_sessions, **usual | asked)
 

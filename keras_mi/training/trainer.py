@@ -87,8 +87,9 @@ class Trainer:
 
     def _loss(self, logits: np.ndarray, labels: np.ndarray) -> float:
         if not losses.is_plain(self.recipe):
-            batch = on_device((logits, labels.astype("int32")))
-            return float(on_host(losses.of_batch(self.recipe, *batch, self.fixed.class_weights)))
+            scores, truth = on_device((logits, labels.astype("int32")))
+            loss = losses.of_batch(self.recipe, scores, truth, self.fixed.class_weights)
+            return float(on_host(loss))
         # A device would take longer to start on this than the processor to finish it.
         logits = softmax(logits, axis=1) if self.recipe.double_softmax else logits
         return -float(log_softmax(logits, axis=1)[np.arange(len(labels)), labels].mean())

@@ -64,7 +64,7 @@ def read_bci2000(path: Path) -> Any:
         return found[2].split()[: len(eeg)] if found and int(found[1]) == len(eeg) else []
 
     try:
-        offsets = np.array(listed("SourceChOffset") or [0], float)[:, None]
+        offsets = np.array(listed("SourceChOffset") or ["0"], float)[:, None]
         gains = [units.microvolts_in(text) or float(text) for text in listed("SourceChGain")]
     except ValueError:
         gains = []

@@ -37,7 +37,8 @@ def text_tables_of(summary: Summary, dataset: str) -> list[TextTable]:
     """Published beside measured accuracy, then the audit and whichever details the table has."""
     entries = summary.by_dataset()[dataset]
     means = {(e.cell, e.metric): e for e in entries if e.subject == "all"}
-    text_tables = [accuracies(summary, dataset), *audit_text_tables(summary, dataset)]
+    text_tables: list[TextTable | None] = [accuracies(summary, dataset)]
+    text_tables += audit_text_tables(summary, dataset)
     text_tables += [
         _other_metric(dataset, m, means) for m in summary.table.metrics if m != "accuracy"
     ]
