@@ -36,7 +36,7 @@ _SLOW_TO_COMPILE = ("msei_enet", "mmcnn")
 _PARTS: dict[str, tuple[str, ...]] = {
     name: ("probes", name) for name in ("whole_fit", "scaling", "memory")
 } | {"live": ("live",), "starting": ("starting",)}
-_TABLE_9, _GPU = "table9", "gpu"
+_STEPS, _TABLE_9, _GPU = "steps", "table9", "gpu"
 _ON_A_GPU = "eegnet", "shallow_convnet", "deep_convnet", "atcnet", "conformer"
 
 
@@ -121,6 +121,14 @@ def _gpu(peer_python: Path) -> dict[str, Any]:
     return {_GPU: found}
 
 
+def _measured(part: str, peer_folder: Path) -> dict[str, Any]:
+    if part == _STEPS:
+        return _steps(models.names(), _peer_python(peer_folder))
+    if part == _GPU:
+        return _gpu(_peer_python(peer_folder))
+    return _table9() if part == _TABLE_9 else _run(sys.executable, *_PARTS[part])
+
+
 def main() -> None:
     """Measure, and write the figures."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
@@ -130,23 +138,21 @@ def main() -> None:
     parts = [*_PARTS, _TABLE_9]
     only = parser.add_mutually_exclusive_group()
     only.add_argument("--models", help="only print these rows, comma-separated")
-    only.add_argument("--parts", nargs="+", choices=[*parts, _GPU], help="measure only these")
+    only.add_argument(
+        "--parts", nargs="+", choices=[_STEPS, *parts, _GPU], help="measure only these"
+    )
     flags = parser.parse_args()
     if psutil.cpu_percent(interval=2) > 25:
         print("The machine is busy, so the figures will be off.", file=sys.stderr)
+    if flags.models:
+        _steps(flags.models.split(","), _peer_python(flags.peer.absolute()))
+        return
     results = json.loads(page.RESULTS.read_text())
-    if not flags.parts:
-        names = flags.models.split(",") if flags.models else models.names()
-        results |= _steps(names, _peer_python(flags.peer.absolute()))
-    if not flags.models:
-        for part in flags.parts or parts:
-            if part == _GPU:
-                results |= _gpu(_peer_python(flags.peer.absolute()))
-                continue
-            results |= _table9() if part == _TABLE_9 else _run(sys.executable, *_PARTS[part])
-        page.RESULTS.write_text(json.dumps(results, indent=1) + "\n")
-        page.rewrite(results)
-        print(*page.blocks(results).values(), sep="\n")
+    for part in flags.parts or [_STEPS, *parts]:
+        results |= _measured(part, flags.peer.absolute())
+        page.RESULTS.write_text(json.dumps(results, indent=1) + "\n")  # a stop then loses one part
+    page.rewrite(results)
+    print(*page.blocks(results).values(), sep="\n")
 
 
 if __name__ == "__main__":

@@ -64,6 +64,7 @@ def ours(name: str, channels: str) -> dict[str, float]:
 def on_jax(name: str, channels: str) -> dict[str, float]:
     """The same step under JAX."""
     backends.use("jax")
+    runtime.keep_freed_memory()
     trainer, trials = _trainer(name, int(channels)), noise(BATCH, int(channels))
     return {"jax": milliseconds_per_trial(lambda: trainer.step(trials.data, trials.labels))}
 

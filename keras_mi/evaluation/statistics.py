@@ -62,9 +62,14 @@ def p_value(test: str, ours: Sequence[float], theirs: Sequence[float]) -> float 
         return None
     if test == "wilcoxon":
         changed = differences[differences != 0]
-        tied = len(np.unique(abs(changed))) < len(changed)
-        method = stats.PermutationMethod(random_state=0) if tied else "exact"
-        return float(stats.wilcoxon(changed, method=method).pvalue)
+        if len(np.unique(abs(changed))) == len(changed):
+            return float(stats.wilcoxon(changed, method="exact").pvalue)
+        # stats.wilcoxon would rank each permutation anew, which takes seconds.
+        signed_ranks = np.sign(changed) * stats.rankdata(abs(changed))
+        flipped = stats.permutation_test(
+            [signed_ranks], np.sum, permutation_type="samples", vectorized=True, random_state=0
+        )
+        return float(flipped.pvalue)
     if test == "wilcoxon-normal":
         return float(stats.wilcoxon(differences, method="approx").pvalue)
     side = "greater" if test == "t" else "two-sided"

@@ -214,7 +214,7 @@ class Run:
         leading = order.for_the_verdict(cells, table.proposed, first)
         fits = order.in_order(cells, table.proposed, costs, leading)
         sizes = workers.pack_sizes(self.options, self._estimates, executor)
-        progress.workers = executor.size * max(sizes.values(), default=1)
+        progress.workers, progress.pack = executor.size, max(sizes.values(), default=1)
         if leading:
             progress.after_a_fit = FirstVerdict(table, cells, leading, runner.results, self.console)
         try:

@@ -1,6 +1,8 @@
 """Process-wide settings, which the backends read when they start."""
 
+import ctypes
 import os
+import platform
 from importlib.metadata import PackageNotFoundError, version
 
 from keras_mi import backends
@@ -9,6 +11,8 @@ from keras_mi import backends
 _KNOW_THE_VECTOR_FLAG = {"tensorflow": ("2.21.", "2.22."), "jax": ("0.10.",)}
 # TensorFlow's two, PyTorch's, and JAX's.
 _THREADS = "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS", "OMP_NUM_THREADS", "PJRT_NPROC"
+# The settings M_TRIM_THRESHOLD, M_MMAP_MAX and M_ARENA_MAX of glibc's allocator.
+_NEVER_GIVE_BACK = {-1: -1, -4: 0, -8: 1}
 
 
 def prefer_thrifty_memory() -> None:
@@ -20,6 +24,13 @@ def prefer_thrifty_memory() -> None:
     os.environ.setdefault("TF_CPU_ALLOCATOR_USE_BFC", "true")
     os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+
+
+def keep_freed_memory() -> None:
+    """JAX has no such setting on a CPU, where page faults take a third of a large step."""
+    if platform.libc_ver()[0] == "glibc":
+        for setting, value in _NEVER_GIVE_BACK.items():
+            ctypes.CDLL(None).mallopt(setting, value)
 
 
 def prefer_wide_vectors(backend: str) -> None:
@@ -35,6 +46,8 @@ def prefer_wide_vectors(backend: str) -> None:
 def prepare_worker(threads: int, backend: str | None = None) -> None:
     """Settings for a process that only runs folds. They must precede the backend's start."""
     prefer_thrifty_memory()
-    prefer_wide_vectors(backends.use(backend))
+    prefer_wide_vectors(backend := backends.use(backend))
+    if backend == "jax":
+        keep_freed_memory()
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     os.environ.update(dict.fromkeys(_THREADS, str(threads)))

@@ -76,7 +76,7 @@ def test_a_trial_with_a_gap_is_left_out_and_reported(tmp_path):
     ("damage", "message"),
     [
         (lambda path: path.write_bytes(path.read_bytes()[:50_000]), "is truncated"),
-        (lambda path: path.write_bytes(path.read_bytes()[:100]), "is truncated"),
+        (lambda path: path.write_bytes(path.read_bytes()[:100]), ".* may be incomplete"),
         (lambda path: path.write_text("\n<!DOCTYPE html><p>Not found"), "is a web page"),
         (lambda path: path.write_bytes(b""), "is empty"),
         (lambda path: savemat(path, {"classlabel": np.ones((4, 1))}), "holds only labels"),
@@ -98,7 +98,7 @@ def test_a_truncated_gdf_file_is_named(tmp_path, version, lost):
     write_competition(tmp_path, "bciiv2b", version)
     path = tmp_path / "B0102T.gdf"
     path.write_bytes(path.read_bytes()[:-lost])
-    with pytest.raises(DataError, match="B0102T.gdf.*truncated"):
+    with pytest.raises(DataError, match="B0102T.gdf.*(truncated|may be incomplete)"):
         load("bciiv2b", tmp_path)
 
 

@@ -17,6 +17,7 @@ PRINTED_IN_FIGURES = {
     "msctann_figure6": 3,
     "msctann_figure7": 3,
     "msctann_figure8": 6,
+    "msei_copies": 0,
     "msei_figure13": 1,
     "mshcnn_figure2": 0,
     "mshcnn_figure6": 4,
@@ -106,5 +107,5 @@ def test_every_published_number_belongs_to_a_cell(name):
     if name.split("_")[0] not in PAGES:
         assert not printed  # the suite's own tables
     else:
-        ours = {cell for cell in cells if cell[1] == "ameegnet_limits"}  # a second reading
+        ours = {(p.label, r.name) for p in table.parts for r in table.rows(p) if r.reading_of}
         assert len(printed) == PRINTED_IN_FIGURES.get(name, len(cells - ours))

@@ -134,9 +134,9 @@ TABLE = "onset\tduration\ttrial_type\n2.5\t4\tgauché\n1234.25\tn/a\tright\n"
 )
 def test_events_tables_as_people_save_them(content, tmp_path):
     (tmp_path / "events").write_bytes(content)
-    columns, in_samples = read_columns(tmp_path / "events")
+    columns, clock = read_columns(tmp_path / "events")
     times, labels = next(iter(columns.values()))
-    samples = np.round(times if in_samples else 100 * times).astype(int)
+    samples = np.round(times if clock == "sample" else 100 * times).astype(int)
     assert (samples.tolist(), labels) == ([250, 123425], ["gauché", "right"])
 
 
@@ -203,7 +203,7 @@ def test_an_npz_is_never_unpickled_and_its_size_is_checked_first(tmp_path):
     cases = {
         "Python objects": {"X": X, "y": np.array(["a", None]), "sfreq": 100},
         "does not say its rate": {"X": X},
-        "2 trials, but y has 3": {"X": X, "y": [1, 2, 1], "sfreq": 100},
+        "2 trials, but y has 4": {"X": X, "y": [1, 2, 1, 2], "sfreq": 100},
         "axes look swapped": {"X": X.swapaxes(1, 2), "sfreq": 100},
         "no array X": {"notes": np.arange(3)},
     }

@@ -12,7 +12,7 @@ from tests.report.invented import TABLE, invent, report
 APART = replace(
     TABLE, split=SessionHoldOut(), models=["eegnet", "mmcnn", "conformer"], against="eegnet"
 )
-PEOPLE = np.array([62, 70, 95, 88, 75, 91, 66, 83, 79])
+PEOPLE = np.array([62, 70, 92, 88, 75, 91, 66, 83, 79])
 WORSE, LEVEL = PEOPLE - np.arange(1, 10), PEOPLE + [1, -2, 3, -4, -5, -6, 7, -8, 9]
 
 

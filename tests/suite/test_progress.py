@@ -51,6 +51,7 @@ def test_the_pace_of_this_run_replaces_that_of_reused_records(patience):
     forecast = Forecast([cell], [estimate(cell, 900)])
     forecast.finished(cell, cell.planned[0], seconds=0)
     assert forecast.seconds_left(workers=1) == pytest.approx(3 * 900)
+    assert forecast.seconds_left(workers=1, pack=3) == pytest.approx(3 * 900)  # one core still
     for share in (0.1, 0.5):
         forecast.progress(cell, cell.planned[1], share, now=100 * share)
     assert forecast.seconds_left(workers=1) == pytest.approx(2.5 * 100)

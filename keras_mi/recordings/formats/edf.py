@@ -11,6 +11,7 @@ from keras_mi.errors import DataError
 from keras_mi.recordings.clock import Clock
 
 _TIMED = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
+_REMEDY = "Replace it with a complete copy."
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,13 @@ def read_header(path: Path) -> Header:
     with path.open("rb") as file:
 
         def fields(width: int, count: int = 1) -> list[str]:
+            if file.tell() + width * count > size and is_edf:
+                raise DataError(f"{path} is truncated: it ends within its header. {_REMEDY}")
             return [text_of(file.read(width)).split("\0")[0].strip() for _ in range(count)]
 
-        sample_bytes = 3 if file.read(184).startswith(b"\xff") else 2
+        size, start = path.stat().st_size, file.read(184)
+        is_edf = start.startswith((b"0       ", b"\xffBIOSEMI"))
+        sample_bytes = 3 if start.startswith(b"\xff") else 2
         length, kind, records, seconds, signals = (fields(w)[0] for w in (8, 44, 8, 8, 4))
         count = int(signals)
         labels, _, units = (fields(width, count) for width in (16, 80, 8))
@@ -58,11 +63,8 @@ def read_header(path: Path) -> Header:
         sizes = [sample_bytes * int(samples) for samples in fields(8, count)]
     header = Header(int(length), int(records), float(seconds), "+D" in kind, labels, units, sizes)
     # MNE would read what is there and carry on with fewer trials.
-    size, promised = path.stat().st_size, header.length + sum(sizes) * header.records
-    if size < promised:
-        raise DataError(
-            f"{path} is truncated: {size:,} of {promised:,} bytes. Replace it with a complete copy."
-        )
+    if size < (promised := header.length + sum(sizes) * header.records):
+        raise DataError(f"{path} is truncated: {size:,} of {promised:,} bytes. {_REMEDY}")
     return header
 
 

@@ -42,7 +42,7 @@ class TerminalProgress(Observer):
         errors: Console,
         estimates: Sequence[Estimate] = (),
     ) -> None:
-        self.workers = 1
+        self.workers, self.pack = 1, 1
         self._console, self._errors, self._forecast = console, errors, Forecast(cells, estimates)
         self._done, self._last_line = 0, time.monotonic()
         columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
@@ -98,7 +98,7 @@ class TerminalProgress(Observer):
 
     def _update(self) -> str:
         total = self._done + sum(self._forecast.unfinished.values())
-        left = self._forecast.seconds_left(self.workers)
+        left = self._forecast.seconds_left(self.workers, self.pack)
         status = f"{self._done}/{total} folds" + (f", about {duration(left)} left" if left else "")
         self.bars.update(self._overall, description=status, completed=self._done, total=total)
         return status

@@ -48,14 +48,16 @@ class Forecast:
         if seconds:
             self._took.setdefault(cell, []).append(seconds)
 
-    def seconds_left(self, workers: int) -> float | None:
+    def seconds_left(self, workers: int, pack: int = 1) -> float | None:
         """None while there is no estimate, and no fit has shown its pace."""
-        running, pace = list(self._running.values()), dict(self._expected)
+        # An estimate is of a fit that has a core to itself, but a pack's fits share one.
+        expected = {cell: pack * seconds for cell, seconds in self._expected.items()}
+        running, pace = list(self._running.values()), dict(expected)
         for cell, first, latest in running:
             if whole := _all_epochs(first, latest):
                 # A share is of the most epochs, so it only bounds a fit that may stop early.
                 may_stop = cell.planned[0].recipe.patience
-                pace[cell] = min(self._expected.get(cell, whole), whole) if may_stop else whole
+                pace[cell] = min(expected.get(cell, whole), whole) if may_stop else whole
         pace |= {cell: mean(seconds) for cell, seconds in self._took.items()}
         if not pace:
             return None
@@ -63,7 +65,7 @@ class Forecast:
         left = [_left(cell, pace[cell], first, latest) for cell, first, latest in running]
         work = sum(pace[cell] * count for cell, count in self.unfinished.items())
         work += sum(left) - sum(pace[cell] for cell, _, _ in running)
-        return max(work / workers, *left, 0.0)
+        return max(work / (workers * pack), *left, 0.0)
 
 
 def _all_epochs(first: _Report, latest: _Report) -> float | None:
