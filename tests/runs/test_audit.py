@@ -64,9 +64,11 @@ def test_each_table_gets_the_protocols_that_can_differ_from_its_own():
         fit = plan(replace(small.TABLE, **changes), Scope())[0].full[0]
         return {protocol for protocol in audit.PROTOCOLS if audit.applies(protocol, fit)}
 
-    assert offered() == {*audit.REFITTED, audit.SELECT_ON_TEST}
-    assert offered(pipeline=[]) == {audit.SELECT_ON_TEST}
-    assert offered(split=SessionHoldOut(folds=2)) == {audit.SELECT_ON_TEST, *audit.ACROSS_FOLDS}
+    always = {audit.SELECT_ON_TEST, *audit.CARRYING}
+    assert offered() == {*audit.REFITTED, *always}
+    assert offered(pipeline=[]) == always
+    assert offered(split=SessionHoldOut(folds=2)) == {*always, *audit.ACROSS_FOLDS}
+    assert offered(split=SessionHoldOut()) == {audit.SELECT_ON_TEST}
     assert offered(models=["csp_svm"]) == set()
 
 
