@@ -130,6 +130,8 @@ def gains(results: dict[str, Any]) -> str:
 
 def _jax(rows: list[dict[str, Any]]) -> str:
     times = {models.title(row["model"]): gain for row in rows if (gain := _gain(row, "jax"))}
+    if not times:
+        return "JAX has not been timed on this CPU.\n"
     quicker = ", ".join(name for name, time in times.items() if time < 1 / _CLEARLY)
     return (
         f"On this CPU, a step under JAX takes {min(times.values()):.1f} to "

@@ -9,12 +9,13 @@ import pytest
 
 import keras_mi
 from keras_mi import pretrained
-from keras_mi._util.description import describe
+from keras_mi._util.description import describe, restore
 from keras_mi.classifier.weight_folder import WeightFolder
 from keras_mi.cli import main
 from keras_mi.errors import SettingError
 from keras_mi.runs import shipped
 from keras_mi.runs.records import Store
+from keras_mi.training import Recipe
 from tests.writers import spoiled
 from tools import cards
 
@@ -39,9 +40,8 @@ def test_the_card_of_recommended_hands_quotes_the_test_of_its_own_recipe():
     assert card["other_data"]["accuracy"] == pytest.approx(means["physionet_from_2b"], abs=0.006)
     stored = keras_mi.load_pretrained("recommended_hands")
     tested = Store(shipped.RESULTS).finished(card["records"][0]).settings
-    assert describe([stored.model, stored.pipeline_.steps, stored.recipe]) == [
-        tested[part] for part in ("model", "pipeline", "recipe")
-    ]
+    assert describe([stored.model, stored.pipeline_.steps]) == [tested["model"], tested["pipeline"]]
+    assert stored.recipe == restore(tested["recipe"], Recipe)
     assert (card["training"]["count"], card["held_out"]["count"]) == (6520 + 900, 0)
 
 

@@ -67,7 +67,7 @@ def headline(found: Sequence[tuple[Summary, Verdict]]) -> TextTable:
         )
     return TextTable(
         "Accuracy (%)",
-        ["Model", "Data", *_FIGURES[:3], "Seeds", "Linear classifier", "Verdict"],
+        ["Model", "Data", *_FIGURES[:3], "Seeds", "Linear classifier", "Figure"],
         rows,
     )
 

@@ -109,6 +109,12 @@ def test_a_main_table_opens_with_every_claim_of_its_paper_on_about_one_screen(sc
     assert {claim.script for claim in stated} <= set(shipped.script_names())
 
 
+def test_a_claim_that_holds_by_a_fair_audit_says_so_in_its_line_and_in_the_paragraph():
+    text = " ".join(repr(keras_mi.reproduce("eisatc_table2", report=True)).split())
+    assert "holds, by letting the folds" in text
+    assert "The figure is met by letting the folds vote (86.32%), which is a fair way" in text
+
+
 def test_msei_enets_paragraph_gives_the_shuffled_control_and_the_audit_comes_on_request(tmp_path):
     result = keras_mi.reproduce("msei_table9", report=True, datasets="physionet", out=tmp_path)
     assert "even with shuffled labels" in (text := " ".join(repr(result).split()))

@@ -36,7 +36,8 @@ def test_a_report_gives_the_numbers_and_sentences_and_writes_nothing(tmp_path, c
 def test_the_report_is_narrowed_to_the_data_sets_and_puts_results_first():
     whole = keras_mi.reproduce("msei_table9", report=True)
     assert whole.verdicts[0].startswith("On PhysioNet")
-    assert len(repr(whole)[repr(whole).index("On BCI IV 2a") :].splitlines()) <= 5
+    assert "awaits BCI IV 2a" in repr(whole)
+    assert "BCI IV 2a: accuracy" not in repr(whole)
     narrowed = keras_mi.reproduce("msei_table9", report=True, datasets="physionet")
     assert set(narrowed.frame["dataset"]) == {"physionet"}
     assert "2a" not in repr(narrowed)

@@ -141,7 +141,8 @@ def _accuracy(claim: Accuracy, blank: Finding, summary: Summary) -> Judged:
     finding = Finding(
         blank.paper, claim.text, published, best.measured, low, high, evidence, verdict
     )
-    return Judged(claim, finding, "" if whole else "reduced")
+    by = f"by {audit.IN_SHORT[best.cell.protocol]}" if best.cell.protocol in audit.FAIR else ""
+    return Judged(claim, finding, by if whole else "reduced")
 
 
 def _margin(claim: Gain, summary: Summary, rival: str) -> float | None:

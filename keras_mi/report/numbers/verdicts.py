@@ -295,6 +295,11 @@ def _on_the_audit(summary: Summary, lead: Entry) -> str:
         return f"{audit.IN_SHORT[entry.cell.protocol]} ({facts})"
 
     reaching = [e for e in tried if round(accuracy(e) - (e.published or 0), 2) >= -TOLERANCE]
+    if fair := [entry for entry in reaching if entry.cell.protocol in audit.FAIR]:
+        return (
+            f"The figure is met by {in_words(max(fair, key=accuracy))}, which is a fair way to "
+            "read the paper too, so no mistake is needed to explain it."
+        )
     text = f"In the audit, the figure is met by {listed(list(map(in_words, reaching)))}"
     if not reaching:
         best = in_words(max(tried, key=accuracy))

@@ -80,10 +80,9 @@ def scorecard(papers: Mapping[str, tuple[Summary, Verdict]]) -> Figure:
         names.append(f"{paper}\non {verdict.dataset}")
     _frame(axis, names, lowest)
     judged = [verdict.outcome for _, verdict in papers.values() if verdict.outcome != NO_VERDICT]
-    title = (
-        f"The published accuracy is met, within {TOLERANCE:g} points, for {judged.count(MET)} of "
-    )
-    return finish(figure, title + f"the {len(judged)} papers that could be tested", columns=2)
+    title = f"With the stated protocol, {judged.count(MET)} of the {len(judged)} figures that "
+    title += f"could be tested came within {TOLERANCE:g} points"
+    return finish(figure, title, columns=2)
 
 
 def leakage(summary: Summary) -> Figure | None:
