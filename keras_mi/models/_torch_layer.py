@@ -43,10 +43,10 @@ class TorchLayer(keras.layers.Layer):
         for name, tensor in (*module.named_parameters(), *module.named_buffers()):
             value = tensor.detach().cpu().numpy()
             variable = self.add_weight(
-                value.shape,
-                "zeros",
-                str(value.dtype),
-                tensor.requires_grad,
+                shape=value.shape,
+                initializer="zeros",
+                dtype=str(value.dtype),
+                trainable=tensor.requires_grad,
                 autocast=False,
                 name=name.replace(".", "-"),
             )

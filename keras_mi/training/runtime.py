@@ -27,7 +27,10 @@ def prefer_thrifty_memory() -> None:
 
 
 def keep_freed_memory() -> None:
-    """JAX has no such setting on a CPU, where page faults take a third of a large step."""
+    """JAX has no such setting on a CPU, where page faults take a third of a large step.
+
+    It must precede the first thread, which would get a heap of its own that ignores it.
+    """
     if platform.libc_ver()[0] == "glibc":
         for setting, value in _NEVER_GIVE_BACK.items():
             ctypes.CDLL(None).mallopt(setting, value)

@@ -91,12 +91,12 @@ def _serve(
     device: str | None,
 ) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C for everyone
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
     # TensorFlow's C++ writes to the descriptors directly.
     output = os.open(log or os.devnull, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
     os.dup2(output, 1)
     os.dup2(output, 2)
     runtime.prepare_worker(threads, backend)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
     if device:
         # A second backend may not see the GPU that the first one has found.
         use_device(None if device == "gpu" else device, worker=number)

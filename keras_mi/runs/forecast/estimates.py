@@ -128,16 +128,14 @@ class Estimator:
 
         cost = costs.cost_of(first.model, *size.shape)
         start, pace = cost.start * _yardstick() * _SCALED, self._pace(first, size, cost)
-        epochs, times, begun = self._epochs(first), [], 0
+        epochs, times, begun = self._all_epochs(first), [], 0
         for fit in left:
             done = self._checkpoints.epochs_done(fit) if self._checkpoints else None
             begun += done is not None
             shared, work = fit.untuned.key(""), self._tuning(fit, size)
             if shared not in counted:
                 counted.add(shared)
-                work = work + np.maximum(_fits_in(fit) * epochs - (done or 0), 0) * self._epoch(
-                    fit, size
-                )
+                work = work + np.maximum(epochs - (done or 0), 0) * self._epoch(fit, size)
             # Each tuned copy of the network is built anew.
             times.append(work * pace + _BUILDING * start * self._copies(fit, size))
         # A worker compiles a network once, but the rows' turns can make it do so for every fit.
@@ -193,6 +191,13 @@ class Estimator:
         spare = max(each - (tuning.groups or 0) * fit.dataset.n_classes, 1)
         return people * (np.ceil(each / spare) if tuning.rotates else 1)
 
+    def _all_epochs(self, fit: Settings) -> np.ndarray:
+        """A search trains each candidate, and then the chosen one again."""
+        if not fit.search:
+            return self._epochs(fit)
+        each = [self._epochs(search.with_values(fit, one)) for one in search.candidates(fit.search)]
+        return np.sum(each, axis=0) + [np.min(each), np.max(each)]
+
     def _epochs(self, fit: Settings) -> np.ndarray:
         """The fewest and the most that a fit is expected to run."""
         recipe = fit.recipe
@@ -237,11 +242,6 @@ def _stops(record: Record) -> tuple[object, ...]:
     settings, recipe = record.settings, record.settings["recipe"]
     protocol = settings.get("protocol", STATED)
     return settings["model"], protocol, recipe.get("patience"), recipe.get("second_stage")
-
-
-def _fits_in(fit: Settings) -> int:
-    """A search trains each candidate, and then the chosen one again."""
-    return 1 + len(search.candidates(fit.search)) if fit.search else 1
 
 
 def _most_epochs(record: Record) -> int:
