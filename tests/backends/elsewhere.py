@@ -21,14 +21,18 @@ TRAINING, UNSEEN = small.DATA.load([1, 2, 3]), small.DATA.load(4)
 SHIPPED = "recommended_hands", "msei_enet_bciiv2b"
 
 
-def outputs_and_gradient(name, weights):
-    """By the real training step, without dropout. ``weights`` gives a vector for a state's."""
+def without_dropout(name):
     from keras_mi.training.architecture import Architecture
-    from keras_mi.training.state import Fixed
 
     config = models.build(name, *X.shape[1:], 2).to_json()
-    network = Architecture(re.sub(r'"(rate|dropout)": [\d.]+', r'"\1": 0.0', config))
-    state = weights(network.variables)
+    return Architecture(re.sub(r'"(rate|dropout)": [\d.]+', r'"\1": 0.0', config))
+
+
+def outputs_and_gradient(network, stored):
+    """By the real training step, from a state as checkpoints keep it."""
+    from keras_mi.training.state import Fixed
+
+    state = network.variables.from_bytes(stored)
     logits = network.logits(*network.variables.parts(state), X)
     fixed = Fixed(np.zeros(state.weights.shape, bool), np.ones(2, "float32"))
     rate = np.array(0.1, "float32")
@@ -38,8 +42,7 @@ def outputs_and_gradient(name, weights):
 
 def networks(folder):
     for name in models.names():
-        stored = np.load(folder / f"{name}.npy")
-        found = outputs_and_gradient(name, lambda variables, s=stored: variables.from_bytes(s))
+        found = outputs_and_gradient(without_dropout(name), np.load(folder / f"{name}.npy"))
         np.savez(folder / f"{name}-{backends.name()}.npz", **found)
 
 

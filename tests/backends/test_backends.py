@@ -15,7 +15,6 @@ from keras_mi import MIClassifier, models, views
 from keras_mi.errors import OutOfTimeError
 from keras_mi.training.checkpoint import Checkpoint
 from keras_mi.training.seeding import reseed
-from keras_mi.training.state import Variables
 from tests import small
 from tests.backends import elsewhere
 from tests.backends.elsewhere import TRAINING, UNSEEN
@@ -34,10 +33,11 @@ def run_on(backend, function, folder):
 def test_every_network_has_the_same_outputs_and_gradients_on_all_three(tmp_path, eagerly):
     expected = {}
     for name in models.names():
-        model = reseed(models.build(name, *elsewhere.X.shape[1:], 2), np.random.default_rng(0))
-        randomise(model, np.random.default_rng(0), 0.1)
-        np.save(tmp_path / f"{name}.npy", (own := Variables(model)).to_bytes(own.read()))
-        expected[name] = elsewhere.outputs_and_gradient(name, lambda _, v=own: v.read())
+        network, rng = elsewhere.without_dropout(name), np.random.default_rng(0)
+        randomise(reseed(network._network, rng), rng, 0.1)
+        stored = network.variables.to_bytes(network.variables.read())
+        np.save(tmp_path / f"{name}.npy", stored)
+        expected[name] = elsewhere.outputs_and_gradient(network, stored)
     for backend in OTHERS:
         run_on(backend, "networks", tmp_path)
         for name, wanted in expected.items():

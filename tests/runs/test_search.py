@@ -7,6 +7,7 @@ from keras_mi.cli import reproduce
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import PooledKFold
 from keras_mi.runs import Row, read_record, search
+from keras_mi.runs.forecast.estimates import Estimator
 from keras_mi.runs.job import Job
 from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import plan
@@ -35,6 +36,15 @@ def test_the_test_trials_change_no_score_and_no_choice(validation):
     scores = [one["accuracy"] for one in first.search["candidates"]]
     assert scores[0] < scores[1] and scores[2] is None
     assert first.search["chosen"] == {"learning_rate": 0.01}
+
+
+def test_the_plan_counts_the_epochs_that_the_candidates_have():
+    def most_seconds(**row):
+        table = replace(small.TABLE, models=[Row("eegnet", **row)])
+        return Estimator([]).estimates(plan(table, Scope())[:1])[0].seconds[1]
+
+    alike = replace(small.TABLE.recipe, epochs=100 + 200 + 200)
+    assert most_seconds(search={"epochs": [100, 200]}) == pytest.approx(most_seconds(recipe=alike))
 
 
 def test_the_chosen_fit_is_the_plain_one_and_the_report_says_who_was_searched(tmp_path):
