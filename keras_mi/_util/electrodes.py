@@ -3,6 +3,7 @@
 import functools
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from keras_mi.errors import SettingError
 
@@ -86,3 +87,12 @@ def side(name: str) -> int:
     """-1 on the left, 1 on the right, 0 on the midline or for a name of another system."""
     match = _NUMBERED.fullmatch(name)
     return 0 if not match else -1 if int(match[2]) % 2 else 1
+
+
+def montage() -> Any:
+    """MNE's places of the electrodes, which it has renamed."""
+    import mne
+
+    builtin = mne.channels.get_builtin_montages()
+    name = next(name for name in ("colin27_1005", "standard_1005") if name in builtin)
+    return mne.channels.make_standard_montage(name)

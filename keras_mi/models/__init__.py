@@ -72,7 +72,10 @@ def build(
         raise SettingError(f"{name} has no option {unknown[0]!r}. It has: {', '.join(known)}.")
     if not sfreq > 0:
         raise SettingError(f"sfreq must be a positive number of hertz, not {sfreq!r}.")
-    return builder(n_channels, n_times, n_classes, sfreq, fast=fast, **options)
+    from keras_mi.backends.initial_weights import drawn_quickly
+
+    with drawn_quickly():
+        return builder(n_channels, n_times, n_classes, sfreq, fast=fast, **options)
 
 
 def options_of(name: str) -> list[str]:

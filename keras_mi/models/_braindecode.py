@@ -2,10 +2,12 @@
 
 import difflib
 import inspect
+import warnings
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
+from keras_mi._util import electrodes
 from keras_mi.errors import SettingError
 
 PREFIX = "braindecode"
@@ -24,7 +26,8 @@ class Builder:
         """Its class."""
         if not (find_spec("torch") and find_spec(PREFIX)):
             raise SettingError("This needs braindecode and PyTorch. Run: pip install braindecode")
-        from braindecode import models
+        with warnings.catch_warnings(action="ignore"):  # of networks that nobody has asked for
+            from braindecode import models
 
         known = {
             name: kind
@@ -57,7 +60,7 @@ def _placed(names: Any, sfreq: float) -> Any:
     """Some networks want to know where each electrode is."""
     import mne
 
-    montage = mne.channels.make_standard_montage("standard_1005")
+    montage = electrodes.montage()
     if not set(names) <= set(montage.ch_names):
         return None
     return mne.create_info(list(names), sfreq, "eeg").set_montage(montage)["chs"]

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 import keras
 import numpy as np
 
+from keras_mi.backends.initial_weights import drawn_quickly
+
 
 def all_layers(layer: keras.layers.Layer) -> Iterator[keras.layers.Layer]:
     """A layer or model, and all layers within it, in a fixed order."""
@@ -24,6 +26,7 @@ def all_layers(layer: keras.layers.Layer) -> Iterator[keras.layers.Layer]:
             yield from all_layers(child)
 
 
+@drawn_quickly()
 def reseed(model: keras.Model, rng: np.random.Generator, weights: bool = True) -> keras.Model:
     """Restart every dropout stream and, with ``weights``, redraw every random weight, in place."""
     for layer in all_layers(model):

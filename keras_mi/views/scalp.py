@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from keras_mi import backends
+from keras_mi._util import electrodes
 from keras_mi.datasets import BCIIV2a
 from keras_mi.errors import SettingError
 from keras_mi.report.plots.fonts import class_labels, with_fonts
@@ -28,10 +29,7 @@ def _scalp_grid(
     """Scalp maps, each scaled to its own largest value. Only the marked electrodes are real."""
     import mne
 
-    builtin = mne.channels.get_builtin_montages()
-    montage = mne.channels.make_standard_montage(
-        next(name for name in ("colin27_1005", "standard_1005") if name in builtin)
-    )
+    montage = electrodes.montage()
     placed = [name for name in names if name in montage.ch_names]
     if not placed:
         raise SettingError("A scalp map needs channels with 10-10 names, such as C3.")

@@ -30,10 +30,10 @@ def without_dropout(name):
 
 def outputs_and_gradient(network, stored):
     """By the real training step, from a state as checkpoints keep it."""
-    from keras_mi.training.state import Fixed
+    from keras_mi.training.state import Fixed, on_device, on_host
 
     state = network.variables.from_bytes(stored)
-    logits = network.logits(*network.variables.parts(state), X)
+    logits = network.logits(*on_device(network.variables.parts(on_host(state), np)), X)
     fixed = Fixed(np.zeros(state.weights.shape, bool), np.ones(2, "float32"))
     rate = np.array(0.1, "float32")
     after, _ = network.compiled_step(Recipe(optimizer="sgd"))(state, X, LABELS, rate, fixed)
@@ -44,6 +44,13 @@ def networks(folder):
     for name in models.names():
         found = outputs_and_gradient(without_dropout(name), np.load(folder / f"{name}.npy"))
         np.savez(folder / f"{name}-{backends.name()}.npz", **found)
+
+
+def initial_moments():
+    """The mean, spread and range of the larger weights, which are drawn in three ways."""
+    built = (models.build(name, *X.shape[1:], 2) for name in ("msei_enet", "deformer"))
+    values = [w.numpy() for model in built for w in model.weights if np.prod(w.shape) > 5000]
+    return [[1 + v.mean() / v.std(), v.std(), np.quantile(abs(v), 0.99)] for v in values]
 
 
 def shipped_probabilities():
@@ -68,6 +75,7 @@ def uses(folder):
         ours=ours.predict_proba(UNSEEN),
         evidence=views.grad_cam(ours, UNSEEN),
         shipped=shipped_probabilities(),
+        initial=initial_moments(),
         repeats=resumed.to_bytes() == fitted.to_bytes(),
         crossed=crossing.resumptions,
         accuracies=[c.score(UNSEEN) for c in (fitted, crossed, ours.fine_tune(UNSEEN, epochs=3))],

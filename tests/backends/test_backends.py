@@ -25,7 +25,8 @@ OTHERS = "jax", "torch"
 
 
 def run_on(backend, function, folder):
-    environment = os.environ | {"KERAS_BACKEND": backend}
+    # Compiling is most of the time of these small runs.
+    environment = os.environ | {"KERAS_BACKEND": backend, "JAX_DISABLE_MOST_OPTIMIZATIONS": "1"}
     command = [sys.executable, "-m", elsewhere.__name__, function, folder]
     subprocess.run(command, env=environment, cwd=Path(__file__).parents[2], check=True)
 
@@ -57,6 +58,7 @@ def test_a_backend_learns_and_shares_weights_and_checkpoints_with_tensorflow(bac
     run_on(backend, "uses", tmp_path)
     found, theirs = np.load(tmp_path / "found.npz"), MIClassifier.load(tmp_path / "theirs.kmi")
     assert found["accuracies"].min() > 0.75
+    np.testing.assert_allclose(found["initial"], elsewhere.initial_moments(), rtol=0.1)
     assert (found["repeats"], found["crossed"], found["loaded_tensorflow"]) == (True, 1, False)
     assert_close(found["ours"], ours.predict_proba(UNSEEN), "TensorFlow's weights", 1e-4)
     assert_close(found["theirs"], theirs.predict_proba(UNSEEN), "its own weights", 1e-4)

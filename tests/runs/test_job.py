@@ -79,6 +79,13 @@ def test_a_version_1_record_opens_and_keeps_its_key(job):
     assert job.settings.experiment() == record.experiment
 
 
+def test_a_version_2_record_opens_with_its_search():
+    record = read_record(SAMPLE.with_name("record_v2.json"))
+    assert (record.format_version, np.sum(record.confusion)) == (2, 280)
+    assert [one["accuracy"] for one in record.search["candidates"]] == [73.75, 70]
+    assert record.search["chosen"] == {"epochs": record.epochs_run} == {"epochs": 20}
+
+
 def test_an_unreadable_record_is_named_and_set_aside(job, tmp_path):
     path, store = tmp_path / f"{job.key}.json", Store(tmp_path)
     path.write_text('{"format_version": 99}')

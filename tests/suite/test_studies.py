@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from keras_mi.cli import main
 from keras_mi.errors import DataError, SettingError
 from keras_mi.evaluation import SessionHoldOut
 from keras_mi.papers.sources import own_results
+from keras_mi.report.rendering import studies
 from keras_mi.runs import shipped
 from keras_mi.signal import Step
 from tests import small
@@ -75,6 +77,17 @@ def test_shipped_records_save_the_other_rows_their_training(tmp_path, monkeypatc
         result = keras_mi.reproduce(TABLE, quiet=True, **flags)
         assert (len(result.records), len(list(result.out.glob("records/*.json")))) == (9, trained)
         assert ("--retrain" in repr(result)) != retrain
+        assert "retrain" not in (result.out / "paper.tex").read_text()
+
+
+def test_a_version_1_study_opens_and_is_the_one_that_the_manual_shows():
+    tests = Path(__file__).parents[1]
+    study, page = studies.read(tests / "samples/study_v1.json"), tests.parent / "docs/study.md"
+    text = page.read_text("utf-8").replace("**", "")
+    assert study["command"].removesuffix(" --offline") in text
+    assert len(rows := study["tables"][0].rows) == 4
+    for title, _, accuracy, _, seed_spread, *_ in rows[:3]:
+        assert f"| {title} | {accuracy} | 2 | {seed_spread} |" in text
 
 
 SIXTH = """

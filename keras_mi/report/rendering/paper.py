@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 
 from keras_mi import baselines
-from keras_mi._util.ranges import format_ranges
 from keras_mi.evaluation import statistics
 from keras_mi.report.numbers import comparisons, protocols
 from keras_mi.report.numbers.comparisons import Comparison
@@ -63,12 +62,8 @@ def _caption(summary: Summary, dataset: str) -> Iterator[str]:
         )
     for how, titles in trained.items():
         yield f"{', '.join(titles) if len(trained) > 1 else 'Networks'}: {how}"
-    seeds = format_ranges(record.settings["seed"] for record in records)
-    yield (
-        f"Each figure is the mean over a row's seeds, out of {seeds}."
-        if "-" in seeds or "," in seeds
-        else f"The seed is {seeds}."
-    )
+    if len(seeds := {record.settings["seed"] for record in records}) == 1:  # else a note has them
+        yield f"The seed is {min(seeds)}."
     if any(entry.spread is not None for entry in means):
         yield f"After ± comes the standard deviation (SD) over the {spread_is_over(lead.cell)}."
     yield f"The best is in bold, and chance is {summary.chance[dataset]:.1f}%."
@@ -86,7 +81,10 @@ def _caption(summary: Summary, dataset: str) -> Iterator[str]:
     for note in summary.numbered_notes(dataset).values():
         if titles := [cell.row.title for cell in note.cells if cell in shown]:
             yield f"{', '.join(titles)}: {note.text}"
-    yield from summary.general_notes(dataset)
+    # Advice on a flag is of no use to a manuscript's readers.
+    yield from (
+        note.partition(". --")[0].rstrip(".") + "." for note in summary.general_notes(dataset)
+    )
 
 
 def text_of(summary: Summary) -> str:
