@@ -85,7 +85,7 @@ def with_recorded_rows(table: Table, records: Sequence[Record]) -> Table:
             row = Row(OwnModel.recorded(name, is_estimator=not record.parameters))
             row = replace(row, name=f"{row.name}_own") if row.name in _names(table) else row
         if grid:
-            title = f"{row.title}, searched"
+            title = f"{row.title} (searched)"
             row = replace(row, name=f"{row.name}_searched", title=title, search=grid)
         cells = plan(_with_rows(table, [row]), Scope(models=[row.name]))
         if any(cell.planned and cell.full[0].experiment() == record.experiment for cell in cells):

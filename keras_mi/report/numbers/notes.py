@@ -53,7 +53,8 @@ def uneven_searches(found: Mapping[Cell, Sequence[Record]]) -> dict[str, str]:
             rows[cell.title][not cell.row.search].append(cell.row.title)
     return {
         dataset: f"The settings of {' and '.join(searched)} were searched, and those of "
-        f"{' and '.join(plain)} were not, which favours the former."
+        f"{plain[0] if len(plain) == 1 else 'the other networks'} were not, "
+        "which favours the former."
         for dataset, (searched, plain) in rows.items()
         if searched and plain
     }

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from keras_mi import baselines
+from keras_mi._util.ranges import format_ranges
 from keras_mi.evaluation import statistics
 from keras_mi.report.numbers import comparisons, protocols
 from keras_mi.report.numbers.comparisons import Comparison
@@ -61,9 +62,11 @@ def _caption(summary: Summary, dataset: str) -> Iterator[str]:
             cell.row.title
         )
     for how, titles in trained.items():
-        yield f"{', '.join(titles) if len(trained) > 1 else 'Networks'}: {how}"
-    if len(seeds := {record.settings["seed"] for record in records}) == 1:  # else a note has them
-        yield f"The seed is {min(seeds)}."
+        yield f"{'; '.join(titles) if len(trained) > 1 else 'Networks'}: {how}"
+    # A row with several seeds has a note that names them.
+    once = [record for e in means if e.seeds == 1 for record in summary.used[e.cell]]
+    if seeds := format_ranges(record.settings["seed"] for record in once):
+        yield f"{'The' if len(once) == len(records) else 'Unless noted, the'} seed is {seeds}."
     if any(entry.spread is not None for entry in means):
         yield f"After ± comes the standard deviation (SD) over the {spread_is_over(lead.cell)}."
     yield f"The best is in bold, and chance is {summary.chance[dataset]:.1f}%."
@@ -80,7 +83,7 @@ def _caption(summary: Summary, dataset: str) -> Iterator[str]:
     shown = {entry.cell for entry in summary.means(dataset)}
     for note in summary.numbered_notes(dataset).values():
         if titles := [cell.row.title for cell in note.cells if cell in shown]:
-            yield f"{', '.join(titles)}: {note.text}"
+            yield f"{'; '.join(titles)}: {note.text}"
     # Advice on a flag is of no use to a manuscript's readers.
     yield from (
         note.partition(". --")[0].rstrip(".") + "." for note in summary.general_notes(dataset)
@@ -107,8 +110,14 @@ def text_of(summary: Summary) -> str:
     sentences += [sentence for dataset in datasets for sentence in _caption(summary, dataset)]
     caption = latex_text(" ".join(filter(None, [*sentences, *summary.general_notes()])))
     label = "-".join(re.findall(r"[a-z0-9]+", summary.table.title.lower())[:3]) or "results"
-    columns = "l" + r"r@{\qquad}" * (len(kept) - 2) + "r"
+    columns = r"lr@{\qquad}" + "r" * (len(kept) - 2)  # with room for the stars
     lines = [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}", rf"\label{{tab:{label}}}"]
-    lines += [r"\smallskip", rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(header), *body]
+    lines += [
+        r"\smallskip\small",
+        rf"\begin{{tabular}}{{{columns}}}",
+        r"\toprule",
+        line(header),
+        *body,
+    ]
     lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}", r"\kerasmiend"]
     return "\n".join([_OPENING, *lines, ""])
