@@ -15,6 +15,8 @@ from keras_mi.signal import Step
 from keras_mi.training import Recipe, presets
 
 _SCREEN = YARDSTICK, audit.SLOW_WAVES
+# Begins the label of the user's recordings beside a private data set.
+OWN_PREFIX = "own_"
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +116,17 @@ def plan(table: Table, scope: Scope) -> list[Cell]:
 
 def asked_for(cells: Sequence[Cell], scope: Scope) -> list[Cell]:
     """Those that a report shows: the planned ones and, unless rows are named, the quoted ones."""
-    labels = {cell.label for cell in cells if cell.planned}
-    return [cell for cell in cells if cell.planned or (cell.label in labels and not scope.models)]
+    planned = {(cell.label, cell.row.name) for cell in cells if cell.planned}
+    # A paper's figures on its private data stand beside the run on the user's recordings.
+    planned |= {(label.removeprefix(OWN_PREFIX), name) for label, name in planned}
+    labels = set() if scope.models else {label for label, _ in planned}
+    return [
+        cell
+        for cell in cells
+        if cell.planned
+        or cell.label in labels
+        or (cell.protocol == STATED and (cell.label, cell.row.name) in planned)
+    ]
 
 
 def _refitted(cell: Cell, protocol: str) -> Cell:

@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -30,7 +30,8 @@ from keras_mi.suite import advice
 from keras_mi.suite.options import OutputOptions
 from keras_mi.trials import Trials
 
-_STRETCH_SECONDS, _STRETCHES, _MOST_KINDS, _MOST_VARIANTS = 4, 24, 12, 2
+_STRETCH_SECONDS, _STRETCHES, _MOST_KINDS = 4, 24, 12
+_MOST_VARIANTS, _MOST_NAMED = 2, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,6 +187,18 @@ def summary_of(inspections: Sequence[Inspection]) -> Inspection:
     )
 
 
+def _usable(
+    named: Sequence[Path], found: Sequence[Inspection], flags: Mapping[str, Any]
+) -> list[Path]:
+    """What the next command can name: all that the user named, or else a few readable files."""
+    readable = [one.path for one in found if one.is_read]
+    if len(readable) == len(found):
+        return list(named)
+    # Tables of events and labels go with the files by their order.
+    is_paired = flags.get("events") or flags.get("labels")
+    return [] if is_paired or len(readable) > _MOST_NAMED else readable
+
+
 @takes(OutputOptions, ReadingOptions, without=["every", "subject_per_file"])
 def inspect(
     files: File | Iterable[File], *, figures: bool = False, **options: Any
@@ -213,10 +226,11 @@ def inspect(
             found.append(Inspection(path, [("Cannot be read", str(error))], [], "", {}, read))
     if not found:
         raise DataError("These folders hold text, but no recording.")
-    if all(one.is_read for one in found):
-        command, notes = advice.next_command(values.paths(named), reader, seen)
-        found = [replace(one, command=command) for one in found]
-        found[-1].notes.extend(note for note in notes if note not in found[-1].notes)
+    if usable := _usable(values.paths(named), found, options):
+        command, notes = advice.next_command(usable, reader, seen)
+        found = [replace(one, command=command) if one.is_read else one for one in found]
+        last = [one for one in found if one.is_read][-1]
+        last.notes.extend(note for note in notes if note not in last.notes)
     if output.out:
         write_page(found, output.out, output.overwrite)
     return found

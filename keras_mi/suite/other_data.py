@@ -18,7 +18,7 @@ from keras_mi.papers import msei
 from keras_mi.recordings.options import ReadingOptions
 from keras_mi.runs import Listing, Part, Table
 from keras_mi.runs.options import RunOptions
-from keras_mi.runs.plan import require_known
+from keras_mi.runs.plan import OWN_PREFIX, require_known
 from keras_mi.suite.options import TrialOptions
 from keras_mi.suite.own_recordings import (
     Flags,
@@ -179,7 +179,9 @@ def beside_private_parts(table: Table, options: RunOptions, flags: Flags) -> Tab
         dataset, flaw = Own.of(marked(trials, split)), flaw or flaw_of(split, trials)
         title = part.title.replace("private", "your recordings")
         rows = [row for row in table.rows(part) if not row.quoted]
-        own = replace(part, dataset=dataset, label=f"own_{part.label}", title=title, models=rows)
+        own = replace(
+            part, dataset=dataset, label=OWN_PREFIX + part.label, title=title, models=rows
+        )
         parts += [part, own]
     return replace(table, data=parts, flaw=flaw)
 

@@ -28,7 +28,7 @@ from keras_mi.runs.executors.local import usable_cores
 from keras_mi.runs.executors.tasks import Executor
 from keras_mi.runs.forecast.estimates import Estimate, Estimator
 from keras_mi.runs.options import RunOptions, Scope
-from keras_mi.runs.plan import Cell, asked_for, plan
+from keras_mi.runs.plan import OWN_PREFIX, Cell, asked_for, plan
 from keras_mi.runs.records import Store
 from keras_mi.runs.rescoring import cards_of, rescore
 from keras_mi.runs.runner import Runner
@@ -120,7 +120,7 @@ class Run:
         options = self.options
         if options.recordings is not None and other_data.private_parts(table):
             table = other_data.beside_private_parts(table, options, self._flags)
-            own = [part.label for part in table.parts if part.label.startswith("own_")]
+            own = [part.label for part in table.parts if part.label.startswith(OWN_PREFIX)]
             self.options = replace(options, datasets=own)
         elif options.recordings is not None or options.on:
             if options.on:
