@@ -18,6 +18,7 @@ from keras_mi.recordings.clock import clock_of
 _POLL_SECONDS = 0.002
 # Samples arrive late. A trial whose samples take longer than this is shown again.
 _LATEST_SECONDS = 2.0
+_MOST_SPOILED = 5
 _BREAK = "BAD boundary"
 
 
@@ -100,7 +101,7 @@ class Session:
 
     def run(self, order: Sequence[str], screen: Screen) -> None:
         """The file has every finished trial, however this ends."""
-        feed, timing, waiting = self._feed, self._timing, deque(order)
+        feed, timing, waiting, spoiled = self._feed, self._timing, deque(order), 0
 
         def hold(what: str, seconds: float) -> float:
             screen.show(what)
@@ -116,7 +117,13 @@ class Session:
             hold(CROSS, timing.cross)
             shown = hold(name := waiting.popleft(), timing.cue)
             screen.show(BLANK)
-            if not self._saved(name, shown):
+            spoiled = 0 if self._saved(name, shown) else spoiled + 1
+            if spoiled == _MOST_SPOILED:
+                raise DataError(
+                    f"The stream lost samples in {spoiled} trials in a row. Check the amplifier's "
+                    "battery and its connection."
+                )
+            if spoiled:
                 self._say("The EEG of a trial was not whole, so its cue comes again at the end.")
                 waiting.append(name)
             hold(BLANK, shown + timing.cue + timing.rest - feed.now())

@@ -69,7 +69,9 @@ def assert_same_function(ours, stock, x, tolerance=2e-4, xla=False, spread=0.3):
     ours.set_weights(stock.get_weights())
     upstream = rng.standard_normal(np.prod(shape))
     for training in (True, False):
-        y, gradients = _run(ours, x, upstream, training, xla)
+        y, gradients = _run(ours, x, upstream, training, xla and training)
+        if xla and not training:  # users get no compiled gradient of a prediction
+            y = tf.function(ours, jit_compile=True, autograph=False)(tf.constant(x), training=False)
         expected, references = _run(stock, x, upstream, training, False)
         assert y.shape == expected.shape
         assert_close(y, expected, f"output, training={training}", tolerance)

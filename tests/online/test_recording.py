@@ -7,6 +7,7 @@ import threading
 import time
 import uuid
 from collections import Counter
+from itertools import takewhile
 
 import mne
 import numpy as np
@@ -14,7 +15,7 @@ import pytest
 
 from keras_mi import datasets, suite
 from keras_mi.cli import main
-from keras_mi.errors import SettingError
+from keras_mi.errors import DataError, SettingError
 from keras_mi.online import calibration
 from keras_mi.online.growing_file import GrowingFile
 from keras_mi.online.simulation import SimulatedAmplifier
@@ -107,6 +108,20 @@ def test_a_trial_in_which_the_stream_was_lost_is_shown_again(monkeypatch):
     assert trials.y.tolist() == screen.cues[:1] + screen.cues[2:]
 
 
+def test_a_stream_that_spoils_every_trial_ends_the_session(monkeypatch):
+    screen, chunks = Screen(), SimulatedAmplifier.__iter__
+
+    def losing(amplifier):
+        for chunk in chunks(amplifier):
+            if not (len(screen.cues) > 1 and screen.shown[-1] in HANDS):
+                yield chunk
+
+    monkeypatch.setattr(SimulatedAmplifier, "__iter__", losing)
+    with pytest.raises(DataError, match="lost samples in 5 trials in a row"):
+        suite.record(out="a.fif", simulate=True, speed=20, cross=0.5, rest=0.5, screen=screen)
+    assert datasets.read("a.fif").y.tolist() == screen.cues[:1]
+
+
 def test_a_kill_leaves_the_finished_trials():
     command = "-m keras_mi record --simulate --speed 20 --terminal --out a.fif"
     with subprocess.Popen(
@@ -124,10 +139,7 @@ def test_record_finetune_and_online_in_a_row_on_a_stream():
     from mne_lsl import lsl
 
     name, person, done = uuid.uuid4().hex, SimulatedAmplifier(seed=0), threading.Event()
-    info, zero = (
-        lsl.StreamInfo(name, "EEG", 3, 250, "float32", ""),
-        lsl.local_clock() - person.now(),
-    )
+    info = lsl.StreamInfo(name, "EEG", 3, 250, "float32", "")
     info.set_channel_names(list(person.channel_names))
     eeg, cues = (
         lsl.StreamOutlet(i)
@@ -135,29 +147,30 @@ def test_record_finetune_and_online_in_a_row_on_a_stream():
     )
 
     def send():
-        for chunk in (chunk for chunk in person if len(chunk.times) > 1 or done.is_set()):
-            if done.is_set():
-                return
-            eeg.push_chunk(np.ascontiguousarray(chunk.data.T, "float32"), zero + chunk.times)
+        """In packets that are stamped as they leave, as an amplifier's program does it."""
+        packet = np.zeros((0, 3), "float32")
+        for chunk in takewhile(lambda _: not done.is_set(), person):
+            if len(packet := np.vstack([packet, chunk.data.T], dtype="float32")) >= 10:
+                eeg.push_chunk(np.ascontiguousarray(packet))
+                packet = packet[:0]
 
-    def imagine(planted):
-        while not cues.has_consumers:
-            time.sleep(0.1)
-        time.sleep(3)
-        for hand in planted:
-            person.see(hand)
-            cues.push_sample([hand])
-            time.sleep(4.3)
+    def decode():
+        found = suite.online(tuned, stream=name, marker_stream=f"{name}-cues", trials=4, stall=20)
+        decisions.extend(found)
 
     threading.Thread(target=send, daemon=True).start()
     try:
         timing = {"trials": 4, "cross": 0.1, "rest": 0.1}
         path = suite.record(stream=name, out="day1.fif", screen=Screen(person.see), **timing)
-        tuned, planted = suite.finetune("recommended_hands", path), [*HANDS, *HANDS[::-1]]
-        threading.Thread(target=imagine, args=[planted], daemon=True).start()
-        decisions = suite.online(
-            tuned, stream=name, marker_stream=f"{name}-cues", trials=4, stall=20
-        )
+        tuned, decisions = suite.finetune("recommended_hands", path), []
+        (decoder := threading.Thread(target=decode, daemon=True)).start()
+        for hand in 20 * HANDS:  # the first cues pass while the classifier is compiled
+            person.see(hand)
+            cues.push_sample([hand])
+            decoder.join(4.3)
+            if not decoder.is_alive():
+                break
     finally:
         done.set()
-    assert [decision.label for decision in decisions] == planted
+    assert {decision.cue for decision in decisions} == set(HANDS)
+    assert [decision.label for decision in decisions] == [decision.cue for decision in decisions]
