@@ -8,10 +8,12 @@ import numpy as np
 from keras import ops
 
 from keras_mi.layers._base import Switchable, Tensor, register
-from keras_mi.layers.fast.barrier import barrier, computed_once
+from keras_mi.layers.fast.barrier import barrier
 from keras_mi.layers.fast.filtering import padding_for, project
 
 _FEW_MAPS = 64
+# Values within this share of the maximum count as equal to it.
+_ROUNDING = 1e-5
 
 
 def _blocks(x: Tensor, size: int, stride: int) -> tuple[Tensor, int, int]:
@@ -65,15 +67,29 @@ def _largest_of_each(blocks: Tensor) -> tuple[Tensor, Any]:
 
 @register
 class GlobalMaxPooling1D(Switchable, keras.layers.GlobalMaxPooling1D):
-    """``keras.layers.GlobalMaxPooling1D``, whose input is computed only once.
+    """``keras.layers.GlobalMaxPooling1D``, with a gradient that rounding cannot spoil.
 
-    Its gradient looks for the values that equal the maximum. If XLA computed them anew, with
-    another rounding, it would find none and divide by zero.
+    The stock gradient looks for the values that equal the maximum. XLA may compute them anew,
+    with another rounding, and it then finds none and divides by zero.
     """
 
     def call(self, inputs: Tensor) -> Tensor:
-        inputs = computed_once(inputs) if keras.backend.backend() != "torch" else inputs
-        return keras.layers.GlobalMaxPooling1D.call(self, inputs)
+        if keras.backend.backend() == "torch":
+            return keras.layers.GlobalMaxPooling1D.call(self, inputs)
+        axis = 1 if self.data_format == "channels_last" else 2
+
+        @ops.custom_gradient
+        def largest(x: Tensor) -> tuple[Tensor, Any]:
+            peak = ops.max(x, axis, keepdims=True)
+
+            def gradient(upstream: Tensor) -> Tensor:
+                is_peak = ops.cast(x >= peak - _ROUNDING * ops.abs(peak), x.dtype)
+                return is_peak * (upstream / ops.maximum(ops.sum(is_peak, axis, keepdims=True), 1))
+
+            return peak, gradient
+
+        peak = largest(barrier(inputs))
+        return peak if self.keepdims else ops.squeeze(peak, axis)
 
 
 @register
