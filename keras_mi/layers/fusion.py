@@ -47,7 +47,8 @@ class CosineAttention(keras.layers.Layer):
             return similarity
         steps = np.arange(inputs.shape[1], dtype="float32")
         frequency = 1 + (len(steps) - 1) * ops.sigmoid(self.omega)
-        return similarity * (0.5 * ops.cos(frequency * np.subtract.outer(steps, steps)) + 0.5)
+        distances = ops.convert_to_tensor(np.subtract.outer(steps, steps))
+        return similarity * (0.5 * ops.cos(frequency * distances) + 0.5)
 
     def call(self, inputs: Tensor) -> Tensor:
         y = ops.transpose(ops.matmul(self.weights_of(inputs), self._split(inputs)[2]), (0, 2, 1, 3))
