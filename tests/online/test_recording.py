@@ -4,7 +4,6 @@ import shlex
 import subprocess
 import sys
 import threading
-import time
 import uuid
 from collections import Counter
 from itertools import takewhile
