@@ -67,6 +67,7 @@ def test_a_tables_page_has_all_its_parts_and_opens_with_the_claims(visit):
     assert page.locator("img:not(.chart)").count() == 2
 
 
+@pytest.mark.slow
 def test_the_suites_scorecard_leads_to_each_table(visit, tmp_path):
     assert main(["report", "--out", "site"]) == 0
     page = visit(tmp_path / "site" / "report.html")
