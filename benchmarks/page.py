@@ -19,7 +19,7 @@ README = PAGE.parents[1] / "README.md"
 _BATCHES_PER_EPOCH = 43  # 1,076 training trials give ten windows each, in batches of 256
 _CONTENDERS = "ours", "jax", "stock", "braindecode"
 # Less than this is within what a figure moves between two runs.
-_CLEARLY = 1.15
+_CLEARLY = 1.5
 
 
 def _gain(row: dict[str, Any], other: str) -> float | None:
