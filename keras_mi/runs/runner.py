@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from keras_mi._util.files import make_folder, write_atomically
 from keras_mi.classifier.weight_folder import WeightFolder
 from keras_mi.errors import DataError, DiskFullError, MissingDataError
 from keras_mi.runs import audit, weights
@@ -21,7 +20,7 @@ from keras_mi.runs.plan import Cell
 from keras_mi.runs.records import Record, Store
 from keras_mi.runs.saved_fits import Checkpoints, Classifiers, name_of
 from keras_mi.runs.settings import Settings
-from keras_mi.runs.table import View
+from keras_mi.runs.view_folder import ViewFolder, caption_of
 
 Work = tuple[Cell, Settings]
 
@@ -84,7 +83,8 @@ class Runner:
             keep_classifiers: Put each fit's classifier beside its record in ``store``.
             offered: A store whose records save their fits, and that is never written.
         """
-        self._views, self._weight_folder, self._watch_test = views, weight_folder, watch_test
+        self._views, self._weight_folder = ViewFolder(views), weight_folder
+        self._watch_test = watch_test
         self._stores = [store, shipped] if shipped else [store]
         self._offered = [offered] if offered else []
         self._observer = observer or Observer()
@@ -278,7 +278,7 @@ class Runner:
         watch = self._watch_test and audit.applies(audit.SELECT_ON_TEST, fit) and not audited
         name = cell.weights_of(fit) if self._weight_folder else ""
         shipped_key = self._weight_folder.record_of(name) if self._weight_folder and name else None
-        views = self._undrawn(cell, fit, key)
+        views = self._views.undrawn(cell, fit, key)
         for store in self._offered if record is None else ():
             if (offer := store.finished(key)) and (offer.audit or not watch):
                 self._conclude(
@@ -294,7 +294,7 @@ class Runner:
         return Job(
             *(fit, trials, folds[fit.fold - 1], fingerprint),
             views=views,
-            caption=_caption(cell, fit),
+            caption=caption_of(cell, fit),
             watch_test=watch,
             weights=name if shipped_key in (None, key) else "",  # never another fit's
             record=record,
@@ -342,8 +342,7 @@ class Runner:
             weights.ship(
                 self._weight_folder, job.weights, job, finished.record, finished.classifier
             )
-        for name, drawn in finished.views.items():
-            self._keep_view(self._view_path(cell, name, job.key), drawn)
+        self._views.keep(cell, job.key, finished.views, self._observer.note)
         self._conclude(cell, job.settings, finished.record, finished.record == job.record)
 
     def _conclude(self, cell: Cell, fit: Settings, record: Record, reused: bool) -> None:
@@ -352,22 +351,6 @@ class Runner:
             self._checkpoints.remove(fit, record.fingerprint)
         self._finish(cell, fit, record, reused)
 
-    def _view_path(self, cell: Cell, name: str, key: str) -> Path:
-        return Path(self._views or "", f"{name}-{cell.label}-{key[:8]}.png")
-
-    def _undrawn(self, cell: Cell, fit: Settings, key: str) -> list[View]:
-        views = cell.views_of(fit) if self._views else []
-        return [view for view in views if not self._view_path(cell, view.name, key).exists()]
-
-    def _keep_view(self, path: Path, drawn: Outcome) -> None:
-        if drawn.error is not None:
-            self._observer.note(f"{path.name} could not be drawn. {drawn.error}")
-            return
-        make_folder(path.parent)
-        # The PNG, which marks the view as drawn, comes last.
-        for suffix, content in sorted(drawn.result.items()):
-            write_atomically(path.with_suffix(f".{suffix}"), content)
-
     def _finish(self, cell: Cell, fit: Settings, record: Record, reused: bool) -> None:
         self.results.records[cell].append(record)
         self._observer.finished(cell, fit, record, reused)
@@ -375,10 +358,3 @@ class Runner:
     def _give_up(self, label: str, error: Exception) -> None:
         self.results.no_data[label] = str(error)
         self._observer.unavailable([c for c in self._cells if c.label == label], str(error))
-
-
-def _caption(cell: Cell, fit: Settings) -> str:
-    """Names a fit, and says so if it is less than the paper's."""
-    paper = next((f for f in cell.full if f.subjects == fit.subjects), None)
-    whole = cell.label == "simulated" or (paper is not None and paper.recipe == fit.recipe)
-    return cell.name_of(fit) + ("" if whole else " (reduced)")
