@@ -171,8 +171,9 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         classes = labels_of(X, y)[0]
         trials = with_labels(as_trials(X, self.sfreq, self.channel_names), X, y, classes)
         _require_two_classes(trials)
-        seen, trials = marks_of(trials), Cleaning()(trials) if self.clean else trials
+        seen = marks_of(trials)
         cleaning = Cleaning() if self.clean else Cleaning.sparing(trials)
+        trials = cleaning(trials) if self.clean else trials
         if not isinstance(recipe := self.recipe, Recipe):
             recipe = changed(presets.default_recipe(model, len(classes), len(trials)), recipe or {})
         recipe = _learning.with_epochs(recipe, self.epochs)
@@ -245,7 +246,9 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         if renewed and not old.is_network:
             raise SettingError(f"{old.name} cannot learn new classes; fit it anew.")
         classes = np.unique(found[labels]) if renewed else old.classes
-        trials = with_labels(self._conform(X, sfreq, channel_names), X, y, classes)
+        trials = self._cut(X, sfreq, channel_names)
+        seen = np.union1d(old.seen, marks_of(trials))
+        trials = with_labels(self._filtered(trials), X, y, classes)
         _require_two_classes(trials)
         # A step that aligns takes out any scale, once it has seen the trials.
         aligned = replace(old, pipeline=old.pipeline.aligned(trials))
@@ -260,7 +263,6 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             trials=trials,
             attempt=self._attempt(progress, checkpoint),
         )
-        seen = np.union1d(old.seen, marks_of(self._cut(X, sfreq, channel_names)))
         self._fitted = replace(fit, seen=seen)
         return self
 
@@ -434,7 +436,11 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
 
     def _conform(self, X: Any, sfreq: float | None, names: Sequence[str] | None) -> Trials:
         """As the pipeline takes them."""
-        fit, trials = self._fit(), self._cut(X, sfreq, names)
+        return self._filtered(self._cut(X, sfreq, names))
+
+    def _filtered(self, trials: Trials) -> Trials:
+        """Cut trials, with the filters and the cleaning of the training trials."""
+        fit = self._fit()
         own, given = (vars(t.filters or Filters()) for t in (fit.layout, trials))
         if lacking := Filters.of(*(None if given[name] else hz for name, hz in own.items())):
             trials = Cleaning()(trials)
