@@ -13,7 +13,7 @@ from keras_mi import baselines
 from keras_mi.evaluation import PooledKFold, metrics
 from keras_mi.runs.calibration import in_order
 from keras_mi.runs.records import Record
-from keras_mi.runs.settings import STATED, Settings
+from keras_mi.runs.settings import CARRIED, STATED, Settings
 from keras_mi.signal import KeepBand, Step, fit_pipeline
 from keras_mi.signal.bands import SLOW_HZ
 from keras_mi.training import presets
@@ -25,7 +25,8 @@ BEST_VALIDATION, BEST_TEST, ENSEMBLE = "best-validation-fold", "best-test-fold",
 # These need fits of their own. The others are read from the stated protocol's.
 REFITTED = (LEAKY, SHUFFLED)
 ACROSS_FOLDS = (BEST_VALIDATION, BEST_TEST, ENSEMBLE)
-CARRYING = CARRIED, CARRIED_SHUFFLED = "weights-carried-over", "weights-carried-over-shuffled"
+CARRIED_SHUFFLED = f"{CARRIED}-shuffled"
+CARRYING = CARRIED, CARRIED_SHUFFLED
 PROTOCOLS = (*REFITTED, *CARRYING, SELECT_ON_TEST, *ACROSS_FOLDS)
 # No test trial steers the fair ones. The controls have shuffled labels, and no published figure.
 FAIR, CONTROLS = (BEST_VALIDATION, ENSEMBLE), (SHUFFLED, CARRIED_SHUFFLED)
@@ -79,7 +80,14 @@ def steps_of(fit: Settings) -> tuple[Step, ...]:
 
 def fold_before(fit: Settings) -> Settings | None:
     """The fit from whose weights this one goes on, if it does."""
-    return replace(fit, fold=fit.fold - 1) if fit.protocol in CARRYING and fit.fold > 1 else None
+    is_later = fit.protocol in CARRYING and fit.fold > 1
+    return replace(fit, fold=fit.fold - 1).untuned if is_later else None
+
+
+def goes_on_from(fit: Settings, other: Settings) -> bool:
+    """Whether a fit needs the other's weights, directly or through the folds between them."""
+    before = fold_before(fit)
+    return before is not None and (before == other.untuned or goes_on_from(before, other))
 
 
 def labelled(fit: Settings, trials: Trials) -> Trials:

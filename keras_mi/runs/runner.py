@@ -255,7 +255,7 @@ class Runner:
         """Whether a running job is training this very fit, or the one that it starts from."""
         return any(
             job.settings == fit
-            or (fit.protocol in audit.CARRYING and replace(job.settings, fold=fit.fold) == fit)
+            or audit.goes_on_from(fit, job.settings)
             or (job.settings.untuned == fit.untuned and job.untuned_key not in job.kept)
             for _, job in self._running.values()
         )

@@ -13,7 +13,7 @@ from keras_mi.training import Recipe
 
 # Raise this with any change to the code that changes what a fold computes by more than rounding.
 COMPUTATION_VERSION = 1
-STATED = "stated"
+STATED, CARRIED = "stated", "weights-carried-over"
 # Adapting to a tested subject's unlabelled trials, which is a protocol of its own.
 PAST, WHOLE, WHOLE_AND_NORM = "past-trials", "whole-recording", "whole-recording-batch-norm"
 BY_EVENT = "whole-recording-by-event"
@@ -81,7 +81,12 @@ class Settings:
 
     @property
     def untuned(self) -> "Settings":
-        """The fit that fine-tuning and adapting start from; without those, an equal one."""
+        """The fit whose network this one takes, to tune or adapt it; else an equal one.
+
+        The first fold has no weights to carry over yet, so its network is the stated fit's.
+        """
+        if (self.protocol, self.fold) == (CARRIED, 1):
+            return replace(self, protocol=STATED)
         return replace(self, fine_tuning=None, adaptation=None)
 
     def _described(self) -> dict[str, Any]:

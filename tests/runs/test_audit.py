@@ -9,6 +9,7 @@ from keras_mi.evaluation import SessionHoldOut, statistics
 from keras_mi.report.numbers import frames
 from keras_mi.report.numbers.summary import summarise
 from keras_mi.runs import Record, Row, audit
+from keras_mi.runs.job import Job
 from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import plan
 from keras_mi.runs.records import Store
@@ -100,7 +101,7 @@ def test_the_intervals_are_scipys():
     assert statistics.mean_interval(values) == pytest.approx((student.low, min(student.high, 100)))
 
 
-def test_weights_that_are_carried_over_leak_even_with_shuffled_labels(in_process):
+def test_weights_that_are_carried_over_leak_even_with_shuffled_labels(in_process, monkeypatch):
     def Memory(n_channels, n_times, n_classes):
         import keras
 
@@ -112,7 +113,12 @@ def test_weights_that_are_carried_over_leak_even_with_shuffled_labels(in_process
         small.TABLE, models=[Row("memory", Memory)], pipeline=small.PIPELINE[:1], recipe=recipe
     )
     flags = {"audit": "weights-carried-over", "quiet": True}
+    trained, fit = [], Job.fit
+    monkeypatch.setattr(Job, "fit", lambda job, *a: trained.append(job.settings) or fit(job, *a))
     result = keras_mi.reproduce(table, no_classifiers=True, folds=3, **flags)
+    # The first fold's network is the stated row's, and no fit is trained twice.
+    assert [one.fold for one in trained if one.protocol == "weights-carried-over"] == [2, 3]
+    assert sum(one.protocol == "stated" for one in trained) == 3 + 3  # with LDA's
     control = result.frame.query("protocol == 'weights-carried-over-shuffled'")
     by_fold = control.set_index("metric").measured
     assert by_fold["accuracy_fold1"] < 70 < by_fold["accuracy_fold3"]
@@ -126,3 +132,15 @@ def test_weights_that_are_carried_over_leak_even_with_shuffled_labels(in_process
     # The networks of the first three folds are gone, so the fourth must train them again.
     late, whole = (keras_mi.reproduce(table, **flags, **where) for where in ({}, {"out": "anew"}))
     assert [r.test for r in late.records] == [r.test for r in whole.records]
+
+
+def test_a_later_fold_waits_for_every_fold_whose_weights_it_needs():
+    stated = plan(small.TABLE, Scope())[0].planned[0]
+    carried, control = (
+        [replace(stated, protocol=protocol, fold=fold) for fold in (1, 2, 3)]
+        for protocol in audit.CARRYING
+    )
+    fits = [stated, replace(stated, fold=2), *carried, *control]
+    assert [f for f in fits if audit.goes_on_from(carried[2], f)] == [stated, *carried[:2]]
+    assert [f for f in fits if audit.goes_on_from(control[2], f)] == control[:2]
+    assert not any(audit.goes_on_from(replace(stated, fold=2), f) for f in fits)
