@@ -14,12 +14,14 @@ from keras_mi.report.rendering.tables import (
     accuracy_texts,
     beside_their_audits,
     claims_text_table,
+    fold_by_fold,
 )
 from keras_mi.report.rendering.text_table import TextTable, markdown_text
 from keras_mi.runs import audit
 from keras_mi.runs.table import YARDSTICK
 
 _FIGURES = ["Published", "Measured", "95% interval", "Status"]
+_FOLD_BY_FOLD = "With the weights carried over, the table above has the mean of these folds."
 _Titles = Mapping[tuple[str, str], str]
 
 
@@ -167,7 +169,10 @@ def _dataset_text(summary: Summary, entries: list[Entry], titles: _Titles) -> li
     ).without_empty_columns()
     notes = [f"{n}. {markdown_text(note.text)}\n" for n, note in enumerate(shown, start=1)]
     caution = markdown_text(entries[0].cell.dataset.caution)
-    blocks = ["".join(notes), _on_shared_rows(summary, entries, titles), caution]
+    is_carried = any(entry.cell.protocol in audit.CARRYING for entry in entries)
+    folds = fold_by_fold(summary, dataset) if is_carried else None
+    by_fold = f"{_FOLD_BY_FOLD}\n\n{folds.markdown(heading=False)}" if folds else ""
+    blocks = ["".join(notes), by_fold, _on_shared_rows(summary, entries, titles), caution]
     return [
         text_table.markdown(heading=False),
         *(block.strip() + "\n" for block in blocks if block),

@@ -121,3 +121,20 @@ def test_msei_enets_paragraph_gives_the_shuffled_control_and_the_audit_comes_on_
     assert "reaches 90.03%" in text and "2a" not in text
     assert "Its accuracy on PhysioNet,90.48," in (tmp_path / "claims.csv").read_text()
     assert "select-on-test" in repr(keras_mi.reproduce("msei_table9", report=True, audit=True))
+
+
+@pytest.mark.parametrize(
+    ("gain", "words"), [(9, "It clearly beats that rival."), (0, "does not clearly beat that")]
+)
+def test_a_claim_over_several_rivals_names_those_without_a_result(gain, words):
+    claim = replace(GAIN, over=("mmcnn", "other"))
+    one = found(claim, PRINTED - 10, PRINTED - 10 - gain + WOBBLE)
+    assert words in one.evidence and one.evidence.endswith("no result for Other.")
+    assert one.verdict != "holds"
+
+
+def test_a_narrowed_report_says_that_its_claims_rest_on_other_runs():
+    result = keras_mi.reproduce("msei_table9", report=True, quick=True, datasets="physionet")
+    for text in (repr(result), result._repr_html_()):
+        assert text.index("does not hold") < text.index("by all full-length runs")
+        assert text.index("by all full-length runs") < text.index("there is no verdict")

@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from keras_mi.runs import Row
+from keras_mi.runs import Row, audit
 from tests.report.invented import TABLE, invent, report
 from tools.overview import tables_text
 
@@ -27,3 +27,11 @@ def test_a_shared_row_is_named_as_the_table_that_has_it_calls_it():
     shared, own = invent([80] * 4, first), invent([60] * 4, second, row=1)
     text = tables_text({"one": report(shared, first), "two": report(shared + own, second)})
     assert 'other measured rows: EEGNet, which is called "Plain EEGNet" there.' in text
+
+
+def test_carried_weights_are_shown_fold_by_fold():
+    table = replace(TABLE, models=["eegnet"])
+    records = invent([60] * 4, table) + invent([60, 70, 80, 90], table, protocol=audit.CARRIED)
+    text = tables_text({"one": report(records, table, audit=(audit.CARRIED,))})
+    assert "| EEGNet | weights-carried-over | 90.00 | 75.00 |" in text
+    assert "| EEGNet | true | 60.00 | 70.00 | 80.00 | 90.00 |" in text

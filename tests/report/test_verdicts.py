@@ -139,3 +139,13 @@ def test_the_audit_is_named_with_its_caveat_and_its_shuffled_control(leaking, re
     assert f"copying the trials before the split ({leaking}.00%, reduced)" in true_labels
     assert ("the figure is met by" in true_labels, "95.00%" in shuffled) == (reached, True)
     assert ("does not show what the authors ran" in found.sentences[3]) == reached
+
+
+def test_carried_weights_count_by_their_last_fold_and_each_control_is_given():
+    records = invent([60] * 4, POOLED) + invent([70], POOLED, protocol=audit.SHUFFLED)
+    records += invent([60, 70, 80, 91], POOLED, protocol=audit.CARRIED)
+    records += invent([50, 60, 70, 85], POOLED, protocol=audit.CARRIED_SHUFFLED)
+    sentence = verdict(records, audit=audit.PROTOCOLS).sentences[3]
+    assert "met by carrying the weights from fold to fold (91.00% in the last fold)" in sentence
+    assert "before the split reaches 70.00% and carrying" in sentence
+    assert "from fold to fold reaches 85.00% in the last fold" in sentence

@@ -199,6 +199,14 @@ def _duels(claim: Gain, summary: Summary, dataset: str, ours: Entry) -> list[_Du
     return duels
 
 
+def _wins(duels: Sequence[_Duel]) -> str:
+    won = sum(duel.is_won for duel in duels)
+    if len(duels) == 1:
+        return f"It {'clearly beats' if won else 'does not clearly beat'} that rival."
+    share = {0: "none", len(duels): "each"}.get(won, won)
+    return f"It clearly beats {share} of the {len(duels)} rivals that were run."
+
+
 def _gain(claim: Gain, blank: Finding, summary: Summary, dataset: str) -> Judged | None:
     readings = _readings(summary, dataset, claim.row)
     if not (tried := list(filter(None, (_duels(claim, summary, dataset, e) for e in readings)))):
@@ -219,8 +227,7 @@ def _gain(claim: Gain, blank: Finding, summary: Summary, dataset: str) -> Judged
     evidence += _basis(summary, shown.ours, shown.test.seeds)
     evidence += f", the best of {len(tried)} fair readings." if len(tried) > 1 else "."
     if len(claim.over) > 1:
-        won = sum(duel.is_won for duel in duels)
-        evidence += f" It clearly beats {won} of the {len(duels)} rivals that were run."
+        evidence += f" {_wins(duels)}"
         run = {duel.rival.cell.row.name for duel in duels}
         if missing := [_row(summary, dataset, name) for name in claim.over if name not in run]:
             evidence += f" There is no result for {listed(list(map(named, missing)))}."

@@ -287,9 +287,12 @@ def _on_the_audit(summary: Summary, lead: Entry) -> str:
         folds = by_fold(summary.used[entry.cell]) if entry.cell.protocol in audit.CARRYING else {}
         return folds[max(folds)] if folds else entry.measured or 0
 
+    def figure(entry: Entry) -> str:
+        where = " in the last fold" if entry.cell.protocol in audit.CARRYING else ""
+        return f"{accuracy(entry):.2f}%{where}"
+
     def in_words(entry: Entry) -> str:
-        facts = f"{accuracy(entry):.2f}%"
-        facts += " in its last fold" if entry.cell.protocol in audit.CARRYING else ""
+        facts = figure(entry)
         facts += f" for {named(entry)}" if entry.cell.row is not lead.cell.row else ""
         facts += ", reduced" if entry.status == "reduced" else ""
         return f"{audit.IN_SHORT[entry.cell.protocol]} ({facts})"
@@ -304,10 +307,13 @@ def _on_the_audit(summary: Summary, lead: Entry) -> str:
     if not reaching:
         best = in_words(max(tried, key=accuracy))
         text = f"No protocol that the audit has tried meets the figure; the best is {best}"
-    if controls := [entry for entry in audits if entry.cell.protocol in audit.CONTROLS]:
-        best_control = max(controls, key=accuracy)
+    controls = [
+        f"{audit.IN_SHORT[protocol]} reaches {figure(max(alike, key=accuracy))}"
+        for protocol in audit.CONTROLS
+        if (alike := [entry for entry in audits if entry.cell.protocol == protocol])
+    ]
+    if controls:
         text += (
-            "; even with shuffled labels, which leave nothing true to learn, "
-            f"{audit.IN_SHORT[best_control.cell.protocol]} reaches {accuracy(best_control):.2f}%"
+            f"; even with shuffled labels, which leave nothing true to learn, {listed(controls)}"
         )
     return text + (", but that does not show what the authors ran." if reaching else ".")

@@ -20,6 +20,7 @@ _Means = dict[tuple[Cell, str], Entry]
 
 METRIC_TITLES = {"accuracy": "Accuracy (%)", "kappa": "Kappa", "macro_f1": "Macro F1 (%)"}
 CHANCE = "Chance"
+CLAIMS_BASIS = "The claims are judged by all full-length runs: the shipped ones and your own."
 _CAPTIONS = {"kappa": "Cohen's kappa (0 is chance, 1 is perfect)", "macro_f1": "macro F1 (%)"}
 _COMPARED = ("Published", "Measured", "Difference")
 
@@ -98,10 +99,11 @@ def beside_their_audits(summary: Summary) -> list[Entry]:
 
 def audit_text_tables(summary: Summary, dataset: str) -> list[TextTable]:
     """Each audited row under each protocol, and fold by fold where weights are carried over."""
-    return list(filter(None, [_audit(summary, dataset), _carried(summary, dataset)]))
+    return list(filter(None, [_audit(summary, dataset), fold_by_fold(summary, dataset)]))
 
 
-def _carried(summary: Summary, dataset: str) -> TextTable | None:
+def fold_by_fold(summary: Summary, dataset: str) -> TextTable | None:
+    """The accuracy in each fold, of the rows whose weights were carried over."""
     cells = (c for c in summary.used if c.title == dataset and c.protocol in audit.CARRYING)
     found = {cell: folds for cell in cells if (folds := by_fold(summary.used[cell]))}
     numbers = sorted({fold for folds in found.values() for fold in folds})

@@ -62,6 +62,7 @@ def show(
     say(console, f"\n{heading}{summary.title}", "bold")
     if claims:
         tables.claims_text_table(claims).show(console)
+        say(console, tables.CLAIMS_BASIS)
     found = verdicts(summary)
     shown = [verdict for verdict in found if summary.has_results(verdict.dataset)] or found
     for verdict in shown:
