@@ -57,3 +57,13 @@ def test_the_pace_of_this_run_replaces_that_of_reused_records(patience):
     assert forecast.seconds_left(workers=1) == pytest.approx(2.5 * 100)
     forecast.finished(cell, cell.planned[1], seconds=100)
     assert forecast.seconds_left(workers=1) == pytest.approx(2 * 100)
+
+
+def test_a_first_fold_that_takes_the_stated_network_does_not_set_the_pace():
+    cells = plan(TABLE, Scope(audit=("weights-carried-over",)))
+    cell = next(cell for cell in cells if cell.protocol == "weights-carried-over")
+    forecast = Forecast([cell], [estimate(cell, 900)])
+    forecast.finished(cell, cell.planned[0], seconds=1)
+    assert forecast.seconds_left(workers=1) > 2 * 900
+    forecast.finished(cell, cell.planned[1], seconds=100)
+    assert forecast.seconds_left(workers=1) == pytest.approx(2 * 100)

@@ -45,7 +45,8 @@ class Forecast:
         """Note a finished fit, which has taken no seconds if an earlier run did it."""
         self._running.pop(id(fit), None)
         self.unfinished[cell] = max(self.unfinished[cell] - 1, 0)
-        if seconds:
+        # An audit's fit that takes the stated one's network says nothing of its other folds.
+        if seconds and fit.protocol == fit.untuned.protocol:
             self._took.setdefault(cell, []).append(seconds)
 
     def seconds_left(self, workers: int, pack: int = 1) -> float | None:
