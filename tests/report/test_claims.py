@@ -8,7 +8,7 @@ import keras_mi
 from keras_mi.evaluation import SessionHoldOut
 from keras_mi.papers.claims import CLAIMS, Accuracy, Gain
 from keras_mi.report.numbers.findings import COLUMNS, judge
-from keras_mi.report.numbers.verdicts import verdicts
+from keras_mi.report.numbers.verdicts import paragraph, verdicts
 from keras_mi.runs import Part, Row, shipped
 from keras_mi.suite.reporting import MAIN_TABLES
 from tests.report.invented import TABLE, invent, report
@@ -138,3 +138,11 @@ def test_a_narrowed_report_says_that_its_claims_rest_on_other_runs():
     for text in (repr(result), result._repr_html_()):
         assert text.index("does not hold") < text.index("by all full-length runs")
         assert text.index("by all full-length runs") < text.index("there is no verdict")
+
+
+def test_a_part_of_a_reading_is_not_counted_as_one_that_was_run():
+    summary = report(invent(PRINTED - 9, PAPER) + invent(PRINTED[:4] - 9, PAPER, row=2), PAPER)
+    text = paragraph(summary, verdicts(summary)[0])
+    assert "fair readings" not in text
+    assert "What was not tested is the reading Other in full" in text
+    assert "fair readings" not in found(GAIN, PRINTED, PRINTED - 9, PRINTED[:4] - 9).evidence

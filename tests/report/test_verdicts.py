@@ -146,6 +146,6 @@ def test_carried_weights_count_by_their_last_fold_and_each_control_is_given():
     records += invent([60, 70, 80, 91], POOLED, protocol=audit.CARRIED)
     records += invent([50, 60, 70, 85], POOLED, protocol=audit.CARRIED_SHUFFLED)
     sentence = verdict(records, audit=audit.PROTOCOLS).sentences[3]
-    assert "met by carrying the weights from fold to fold (91.00% in the last fold)" in sentence
-    assert "before the split reaches 70.00% and carrying" in sentence
-    assert "from fold to fold reaches 85.00% in the last fold" in sentence
+    assert "met by carrying the weights from fold to fold (91.00% in fold 4)" in sentence
+    assert "before the split reaches 70.00% (reduced) and carrying" in sentence
+    assert "from fold to fold reaches 85.00% in fold 4, but" in sentence

@@ -118,6 +118,10 @@ def _basis(summary: Summary, entry: Entry, seeds: int) -> str:
     return f"on {entry.cell.title} ({people}, {protocols.count(seeds, 'seed')}{reduced})"
 
 
+def _among(readings: int) -> str:
+    return f", the best of {readings} fair readings." if readings > 1 else "."
+
+
 def _accuracy(claim: Accuracy, blank: Finding, summary: Summary) -> Judged:
     published = _row(summary, claim.dataset, claim.row).published
     blank, rows = replace(blank, published=published), _readings(summary, claim.dataset, claim.row)
@@ -135,7 +139,7 @@ def _accuracy(claim: Accuracy, blank: Finding, summary: Summary) -> Judged:
     verdict = UNCLEAR if not whole else HOLDS if is_met else FAILS if excluded else UNCLEAR
     low, high = (published + end for end in gap.interval) if gap.interval else (None, None)
     evidence = f"{best.cell.method} {_basis(summary, best, best.seeds)}"
-    evidence += f", the best of {len(gaps)} fair readings." if len(gaps) > 1 else "."
+    evidence += _among(len(whole or gaps))
     if gap.subjects:
         evidence += " The interval pairs each subject with the same one in the paper."
     finding = Finding(
@@ -225,7 +229,7 @@ def _gain(claim: Gain, blank: Finding, summary: Summary, dataset: str) -> Judged
     shown = min(refuting or duels, key=lambda duel: duel.test.points)
     evidence = f"{named(shown.ours)} less {named(shown.rival)} "
     evidence += _basis(summary, shown.ours, shown.test.seeds)
-    evidence += f", the best of {len(tried)} fair readings." if len(tried) > 1 else "."
+    evidence += _among(sum(t[0].ours.status in ("measured", shown.ours.status) for t in tried))
     if len(claim.over) > 1:
         evidence += f" {_wins(duels)}"
         run = {duel.rival.cell.row.name for duel in duels}

@@ -60,8 +60,11 @@ def _on_the_limits(summary: Summary, verdict: Verdict) -> str:
     if verdict.outcome == NO_VERDICT:
         return ""
     idle = [name for name in summary.by_dataset() if not summary.has_results(name)]
-    waiting = [e for e in summary.readings_of(verdict.lead) if not _is_judged(e)]
-    untested = [*idle, *(f"the reading {named(entry)}" for entry in waiting)]
+    untested = idle + [
+        f"the reading {named(entry)}{' in full' if _is_judged(entry) else ''}"
+        for entry in summary.readings_of(verdict.lead)
+        if not _is_as_whole(entry, verdict.lead)
+    ]
     untested += ["any other seed"] if verdict.lead.seeds == 1 else []
     sentences = (
         ["A gap can also come from our reading of the paper."] if verdict.outcome == NOT_MET else []
@@ -78,6 +81,10 @@ def named(entry: Entry) -> str:
 
 def _is_judged(entry: Entry) -> bool:
     return entry.measured is not None and not entry.shortened
+
+
+def _is_as_whole(reading: Entry, lead: Entry) -> bool:
+    return _is_judged(reading) and reading.status in ("measured", lead.status)
 
 
 def _meets(difference: Difference | None) -> bool:
@@ -185,7 +192,7 @@ def _on_the_figure(summary: Summary, lead: Entry, gap: Difference | None) -> str
     rivals = [e for e in summary.means(lead.cell.title) if e.runs and e.cell.row.name != YARDSTICK]
     chosen = lead.published is None and lead.cell.row.stands_for != summary.table.proposed
     best = ", the highest row here," if chosen and len(rivals) > 1 else ""
-    if (readings := sum(map(_is_judged, summary.readings_of(lead)))) > 1:
+    if (readings := sum(_is_as_whole(e, lead) for e in summary.readings_of(lead))) > 1:
         best = f", the best of {readings} fair readings of the paper,"
     reaches = f"{named(lead)}{best} reaches {lead.measured:.2f}%{run}"
     if summary.simulated:
@@ -288,8 +295,13 @@ def _on_the_audit(summary: Summary, lead: Entry) -> str:
         return folds[max(folds)] if folds else entry.measured or 0
 
     def figure(entry: Entry) -> str:
-        where = " in the last fold" if entry.cell.protocol in audit.CARRYING else ""
-        return f"{accuracy(entry):.2f}%{where}"
+        if entry.cell.protocol not in audit.CARRYING:
+            return f"{accuracy(entry):.2f}%"
+        return f"{accuracy(entry):.2f}% in fold {max(by_fold(summary.used[entry.cell]))}"
+
+    def control(entry: Entry) -> str:
+        reduced = " (reduced)" if entry.status == "reduced" else ""
+        return f"{audit.IN_SHORT[entry.cell.protocol]} reaches {figure(entry)}{reduced}"
 
     def in_words(entry: Entry) -> str:
         facts = figure(entry)
@@ -308,7 +320,7 @@ def _on_the_audit(summary: Summary, lead: Entry) -> str:
         best = in_words(max(tried, key=accuracy))
         text = f"No protocol that the audit has tried meets the figure; the best is {best}"
     controls = [
-        f"{audit.IN_SHORT[protocol]} reaches {figure(max(alike, key=accuracy))}"
+        control(max(alike, key=accuracy))
         for protocol in audit.CONTROLS
         if (alike := [entry for entry in audits if entry.cell.protocol == protocol])
     ]
