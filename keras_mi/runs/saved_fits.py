@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from keras_mi._util.files import make_folder, set_aside, write_atomically
@@ -30,11 +31,26 @@ class Classifiers:
         paths = (folder / f"{name}{archive.SUFFIX}" for folder in self._store.searched)
         return next(filter(Path.is_file, paths), None)
 
-    def of(self, record: Record) -> dict[int | None, Path]:
-        """A fit's files, by the subject that each is tuned to; under None if it is not tuned."""
-        tuned = record.settings.get("fine_tuning") is not None
-        subjects = sorted(set(record.test.get("subjects", ()))) if tuned else [None]
-        return {s: path for s in subjects if (path := self.path(name_of(record.key, s)))}
+    def of(self, record: Record, row: Settings) -> dict[int | None, Path]:
+        """A fit's files, by the subject that each is tuned to; under None if it is not tuned.
+
+        ``row`` is the first fit of its cell. A fit that takes another's network has that file.
+        """
+        names: dict[int | None, str] = {None: record.key}
+        if row.fine_tuning:
+            subjects = sorted(set(record.test.get("subjects", ())))
+            names = {subject: name_of(record.key, subject) for subject in subjects}
+        elif row.untuned != row and not self.path(record.key):
+            stored = record.settings
+            fit = replace(
+                row,
+                subjects=tuple(stored["subjects"]),
+                fold=stored["fold"],
+                seed=stored["seed"],
+                recipe=replace(row.recipe, epochs=stored["recipe"]["epochs"]),
+            )
+            names = {None: fit.untuned.key(record.fingerprint)}
+        return {subject: path for subject, name in names.items() if (path := self.path(name))}
 
     def content(self, name: str, note: Note) -> bytes | None:
         """A file's bytes, if it is there and whole. A damaged one is set aside."""

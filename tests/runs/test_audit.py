@@ -132,6 +132,11 @@ def test_weights_that_are_carried_over_leak_even_with_shuffled_labels(in_process
     # The networks of the first three folds are gone, so the fourth must train them again.
     late, whole = (keras_mi.reproduce(table, **flags, **where) for where in ({}, {"out": "anew"}))
     assert [r.test for r in late.records] == [r.test for r in whole.records]
+    first, second = (
+        [path for name, path in whole.classifiers.paths.items() if name.endswith(f"fold{fold}")]
+        for fold in (1, 2)
+    )
+    assert [len(first), len(set(first)), len(set(second))] == [3, 2, 3]
 
 
 def test_a_later_fold_waits_for_every_fold_whose_weights_it_needs():

@@ -70,6 +70,8 @@ def test_adapting_rows_share_one_fit_and_are_labelled(interrupted):
     with interrupted() as together:
         result = keras_mi.reproduce(table, folds=1)
     assert together == alone
+    paths = list(result.classifiers.paths.values())
+    assert paths == 3 * paths[:1]
     assert {key for key in accuracies(result) if key[0] not in ("lda", "chance")} == {
         ("None", "stated"),
         (PAST, "unlabelled-past-trials"),
