@@ -78,8 +78,12 @@ def tested_claims(judged: Sequence[Judged]) -> str:
     """A line for each claim that has a figure of ours, and the count of the others."""
     tested = [one for one in judged if one.finding.measured is not None]
     lines = claims_text_table(tested)
-    rows = [[one.finding.paper, *row] for one, row in zip(tested, lines.rows, strict=True)]
-    table = TextTable("", ["Network", *lines.header], rows).markdown(heading=False)
+    rows = [
+        [one.finding.paper, *figures, str(one.finding.seeds or ""), verdict]
+        for one, (*figures, verdict) in zip(tested, lines.rows, strict=True)
+    ]
+    header = ["Network", *lines.header[:-1], "Seeds", lines.header[-1]]
+    table = TextTable("", header, rows).markdown(heading=False)
     rest = len(judged) - len(tested)
     return f"{table}\nAnother {rest} claims are [untested](docs/results.md#the-claims).\n"
 

@@ -76,6 +76,14 @@ def test_a_gain_fails_only_if_its_interval_excludes_the_published_one(gain, verd
     assert (one.verdict, one.published, one.measured) == (verdict, 5, pytest.approx(gain.mean()))
 
 
+def test_a_gain_has_only_the_seeds_that_both_rows_have():
+    records = invent([*PRINTED, *PRINTED - 4], PAPER, seed=(0, 1))
+    summary = report(records + invent(PRINTED - 3 + WOBBLE, PAPER, row=1), PAPER)
+    accuracy, gain = (judge("A paper", c, lambda *_: summary).finding for c in (ACCURACY, GAIN))
+    assert (accuracy.seeds, accuracy.measured) == (2, pytest.approx(PRINTED.mean() - 2))
+    assert (gain.seeds, gain.measured) == (1, pytest.approx(3))
+
+
 def test_other_data_never_refutes():
     moved = replace(PAPER, published={})
     records = invent(PRINTED - 20, moved) + invent(PRINTED + WOBBLE, moved, row=1)

@@ -141,6 +141,29 @@ def test_the_audit_is_named_with_its_caveat_and_its_shuffled_control(leaking, re
     assert ("does not show what the authors ran" in found.sentences[3]) == reached
 
 
+def test_rivals_and_audits_with_fewer_seeds_say_so():
+    records = invent([60] * 12, POOLED, seed=(0, 1, 2)) + invent([50] * 4, POOLED, row=1)
+    records += invent([50] * 8, POOLED, row=3, seed=(0, 1))
+    records += invent([89], POOLED, protocol=audit.LEAKY)
+    records += invent([70] * 4, POOLED, protocol=audit.SHUFFLED)
+    figure, rivals, linear, audited = verdict(records, audit=audit.REFITTED).sentences
+    assert "as the mean of 3 seeds" in figure
+    assert rivals.startswith("Over 400 test trials and with 1 seed, it beats MMCNN")
+    assert "over 400 test trials and 2 seeds" in linear
+    assert "(89.00%, reduced, 1 seed)" in audited and "reaches 70.00% (1 seed)" in audited
+    records += invent([50] * 12, POOLED, row=2, seed=(0, 1, 2))
+    assert "with 1 to 3 seeds" in verdict(records).sentences[1]
+
+
+def test_an_audit_of_some_seeds_is_set_against_just_those():
+    best = {"confusion": [[45, 5], [10, 40]], "epoch": 1, "test_accuracy": [85.0]}
+    records = invent([60] * 4 + [80] * 4, POOLED, seed=(0, 1))
+    summary = report([replace(r, audit=best) for r in records[:5]] + records[5:], POOLED)
+    notes = [note.text for note in summary.footnotes]
+    assert "Only 4 of the 8 fits count in the audit. Without it, those score 60.00%." in notes
+    assert not any("left out" in note for note in notes)
+
+
 def test_carried_weights_count_by_their_last_fold_and_each_control_is_given():
     records = invent([60] * 4, POOLED) + invent([70], POOLED, protocol=audit.SHUFFLED)
     records += invent([60, 70, 80, 91], POOLED, protocol=audit.CARRIED)

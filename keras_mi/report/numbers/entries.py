@@ -52,6 +52,15 @@ class Entry:
         """Whether it is its cell's main number."""
         return (self.subject, self.metric) == ("all", "accuracy")
 
+    @property
+    def can_be_judged(self) -> bool:
+        """Whether it has a number, from fits of the full length."""
+        return self.measured is not None and not self.shortened
+
+    def is_as_whole_as(self, other: "Entry") -> bool:
+        """Whether it can be judged, and is reduced only if the other one is too."""
+        return self.can_be_judged and self.status in ("measured", other.status)
+
 
 def entries_of(table: Table, cell: Cell, records: Sequence[Record], idle: str) -> list[Entry]:
     """Every metric, for each subject and for all. ``idle`` is the status without a record."""

@@ -32,6 +32,7 @@ class Finding:
     high: float | None = None
     evidence: str = ""
     verdict: str = UNTESTED
+    seeds: int | None = None
 
 
 COLUMNS = tuple(field.name for field in fields(Finding))
@@ -104,12 +105,8 @@ def _row(summary: Summary, dataset: str, name: str) -> Entry:
     return next(e for e in means if (e.cell.label, e.cell.row.name) == (dataset, name))
 
 
-def _is_whole(entry: Entry) -> bool:
-    return entry.measured is not None and not entry.shortened
-
-
 def _readings(summary: Summary, dataset: str, name: str) -> list[Entry]:
-    return list(filter(_is_whole, summary.readings_of(_row(summary, dataset, name))))
+    return [e for e in summary.readings_of(_row(summary, dataset, name)) if e.can_be_judged]
 
 
 def _basis(summary: Summary, entry: Entry, seeds: int) -> str:
@@ -142,9 +139,8 @@ def _accuracy(claim: Accuracy, blank: Finding, summary: Summary) -> Judged:
     evidence += _among(len(whole or gaps))
     if gap.subjects:
         evidence += " The interval pairs each subject with the same one in the paper."
-    finding = Finding(
-        blank.paper, claim.text, published, best.measured, low, high, evidence, verdict
-    )
+    figures = published, best.measured, low, high
+    finding = Finding(blank.paper, claim.text, *figures, evidence, verdict, best.seeds)
     by = f"by {audit.IN_SHORT[best.cell.protocol]}" if best.cell.protocol in audit.FAIR else ""
     return Judged(claim, finding, by if whole else "reduced")
 
@@ -192,8 +188,9 @@ class _Duel:
 
 def _duels(claim: Gain, summary: Summary, dataset: str, ours: Entry) -> list[_Duel]:
     duels = []
-    for rival in filter(_is_whole, (_row(summary, dataset, name) for name in claim.over)):
-        if test := comparisons.between(ours.cell, rival.cell, summary.used):
+    for rival in (_row(summary, dataset, name) for name in claim.over):
+        test = rival.can_be_judged and comparisons.between(ours.cell, rival.cell, summary.used)
+        if test:
             # Any one rival can refute the claim, so each interval is widened for their number.
             half = statistics.margin(test.gains, 0.05 / len(claim.over)) or 0
             around = test.points - half, test.points + half
@@ -229,7 +226,7 @@ def _gain(claim: Gain, blank: Finding, summary: Summary, dataset: str) -> Judged
     shown = min(refuting or duels, key=lambda duel: duel.test.points)
     evidence = f"{named(shown.ours)} less {named(shown.rival)} "
     evidence += _basis(summary, shown.ours, shown.test.seeds)
-    evidence += _among(sum(t[0].ours.status in ("measured", shown.ours.status) for t in tried))
+    evidence += _among(sum(t[0].ours.is_as_whole_as(shown.ours) for t in tried))
     if len(claim.over) > 1:
         evidence += f" {_wins(duels)}"
         run = {duel.rival.cell.row.name for duel in duels}
@@ -238,4 +235,5 @@ def _gain(claim: Gain, blank: Finding, summary: Summary, dataset: str) -> Judged
     figures = shown.margin, shown.test.points, *shown.interval
     remark = f"over {shown.rival.cell.row.title}" if len(claim.over) > 1 else ""
     remark = remark if shown.is_whole else "reduced"
-    return Judged(claim, Finding(blank.paper, claim.text, *figures, evidence, verdict), remark)
+    finding = Finding(blank.paper, claim.text, *figures, evidence, verdict, shown.test.seeds)
+    return Judged(claim, finding, remark)

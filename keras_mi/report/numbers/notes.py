@@ -68,9 +68,10 @@ def _remarks(cell: Cell, records: Sequence[Record], source: Sequence[Record]) ->
     if len(runs) > 1:
         seeds = ", ".join(map(str, runs))
         yield f"The mean of {len(runs)} seeds ({seeds})."
-    if left_out := sorted({record.settings["seed"] for record in records} - set(runs)):
+    left_out = sorted({record.settings["seed"] for record in records} - set(runs))
+    if left_out and len(records) == len(source):  # else the note on the audit says it
         seeds = ", ".join(map(str, left_out))
-        yield f"Runs with another seed ({seeds}) are left out, since they have other folds."
+        yield f"Runs with another seed ({seeds}) are left out, since they lack some of these folds."
     if cell.row.search:
         tried = "; ".join(
             f"{name} among {', '.join(str(value).partition('@')[0] for value in values)}"
@@ -88,8 +89,12 @@ def _remarks(cell: Cell, records: Sequence[Record], source: Sequence[Record]) ->
     if cell.protocol != STATED:
         yield audit.MEANINGS[cell.protocol]
     if len(records) < len(source) and not any(record.error for record in records):
-        stated = np.mean([metrics.accuracy(np.array(record.confusion)) for record in records])
-        yield f"Only some fits were audited. Without the audit, those score {stated:.2f}%."
+        shown = [record for run in runs.values() for record in run]
+        stated = np.mean([metrics.accuracy(np.array(record.confusion)) for record in shown])
+        yield (
+            f"Only {len(shown)} of the {len(source)} fits count in the audit. "
+            f"Without it, those score {stated:.2f}%."
+        )
     if cell.protocol in (STATED, *audit.TRAINED_ANEW):  # for the others, the stated row has said it
         yield from _troubles(cell, records, several_seeds=len(runs) > 1)
 

@@ -49,7 +49,7 @@ def verdicts(summary: Summary) -> list[Verdict]:
 def paragraph(summary: Summary, verdict: Verdict) -> str:
     """The verdict as it can be quoted, with what was run before it and what was not after it."""
     lead, records = verdict.lead, summary.used[verdict.lead.cell]
-    if not _is_judged(lead):
+    if not lead.can_be_judged:
         return verdict.text
     seeds, data = protocols.count(lead.seeds, "seed"), protocols.data_of(lead.cell, records)
     ran = f"{named(lead)} was run on {data}, with {seeds}. {protocols.split_of(lead.cell)}"
@@ -61,9 +61,9 @@ def _on_the_limits(summary: Summary, verdict: Verdict) -> str:
         return ""
     idle = [name for name in summary.by_dataset() if not summary.has_results(name)]
     untested = idle + [
-        f"the reading {named(entry)}{' in full' if _is_judged(entry) else ''}"
+        f"the reading {named(entry)}{' in full' if entry.can_be_judged else ''}"
         for entry in summary.readings_of(verdict.lead)
-        if not _is_as_whole(entry, verdict.lead)
+        if not entry.is_as_whole_as(verdict.lead)
     ]
     untested += ["any other seed"] if verdict.lead.seeds == 1 else []
     sentences = (
@@ -77,14 +77,6 @@ def named(entry: Entry) -> str:
     """A row's title within a sentence, where one with a comma would read as two rows."""
     title = entry.cell.row.title
     return f'"{title}"' if "," in title else title
-
-
-def _is_judged(entry: Entry) -> bool:
-    return entry.measured is not None and not entry.shortened
-
-
-def _is_as_whole(reading: Entry, lead: Entry) -> bool:
-    return _is_judged(reading) and reading.status in ("measured", lead.status)
 
 
 def _meets(difference: Difference | None) -> bool:
@@ -103,7 +95,7 @@ def _lead(summary: Summary, rows: list[Entry]) -> Entry:
         lead = max(proposed or printed, key=lambda entry: entry.published or 0)
         whole = [entry for entry in summary.readings_of(lead) if entry.status == "measured"]
         return _highest(whole) if whole else lead
-    return _highest([e for e in rows if _is_judged(e)] or [e for e in rows if e.runs] or rows)
+    return _highest([e for e in rows if e.can_be_judged] or [e for e in rows if e.runs] or rows)
 
 
 def _contenders(summary: Summary, dataset: str) -> list[Entry]:
@@ -121,10 +113,10 @@ def _verdict(summary: Summary, dataset: str) -> Verdict:
     means = summary.means(dataset)
     linear = next((entry for entry in means if entry.cell.row.name == YARDSTICK), None)
     rows = _contenders(summary, dataset)
-    judged, lead = [entry for entry in rows if _is_judged(entry)], _lead(summary, rows)
-    if summary.simulated and judged and not _is_judged(lead):
+    judged, lead = [entry for entry in rows if entry.can_be_judged], _lead(summary, rows)
+    if summary.simulated and judged and not lead.can_be_judged:
         lead = _highest(judged)
-    if not _is_judged(lead):
+    if not lead.can_be_judged:
         sentences = _without_the_lead(summary, lead, judged, linear)
         return Verdict(dataset, sentences, lead)
     if flaw := summary.table.flaw:
@@ -138,7 +130,7 @@ def _verdict(summary: Summary, dataset: str) -> Verdict:
     rivals = [entry for entry in rows if entry not in readings and not entry.cell.row.reading_of]
     found = [
         _on_the_figure(summary, lead, gap),
-        _on_the_rivals(summary, lead, list(filter(_is_judged, rivals)), 1 + len(rivals)),
+        _on_the_rivals(summary, lead, [e for e in rivals if e.can_be_judged], 1 + len(rivals)),
         _on_the_yardsticks(summary, lead, linear),
         _on_the_audit(summary, lead) if gap else "",
     ]
@@ -192,7 +184,7 @@ def _on_the_figure(summary: Summary, lead: Entry, gap: Difference | None) -> str
     rivals = [e for e in summary.means(lead.cell.title) if e.runs and e.cell.row.name != YARDSTICK]
     chosen = lead.published is None and lead.cell.row.stands_for != summary.table.proposed
     best = ", the highest row here," if chosen and len(rivals) > 1 else ""
-    if (readings := sum(_is_as_whole(e, lead) for e in summary.readings_of(lead))) > 1:
+    if (readings := sum(e.is_as_whole_as(lead) for e in summary.readings_of(lead))) > 1:
         best = f", the best of {readings} fair readings of the paper,"
     reaches = f"{named(lead)}{best} reaches {lead.measured:.2f}%{run}"
     if summary.simulated:
@@ -222,6 +214,13 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def _fewer_seeds(lead: Entry, *counts: int) -> str:
+    """``1 seed`` or ``1 to 3 seeds``, unless all have as many as the lead."""
+    if (least := min(counts)) >= lead.seeds:
+        return ""
+    return f"{least} to " * (least < max(counts)) + protocols.count(max(counts), "seed")
+
+
 def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: int) -> str:
     if n_rows < 2:
         return ""
@@ -233,7 +232,9 @@ def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: i
         if names := [named(entry) for entry, test in compared if test.sign == sign]:
             many = f"{len(names)} of the other rows"
             clauses.append(f"{verb} {listed(names) if len(names) <= _MOST_NAMED else many}")
-    text = f"Over {compared[0][1].pairs}, it {', and '.join(clauses)}"
+    shared = _fewer_seeds(lead, *(test.seeds for _, test in compared))
+    text = f"Over {compared[0][1].pairs}{shared and f' and with {shared}'}, it "
+    text += ", and ".join(clauses)
     if lead.cell.row.search and not all(entry.cell.row.search for entry, _ in compared):
         text += ", but its settings were searched and not all of theirs were"
     if missing := n_rows - 1 - len(compared):
@@ -253,9 +254,10 @@ def _on_the_yardsticks(summary: Summary, entry: Entry, linear: Entry | None) -> 
         return f"{text}, and shrinkage LDA has no result on the same folds."
     verb = {1: "beats", 0: "is not clearly different from", -1: "is beaten by"}[test.sign]
     p = "p < 0.001" if test.p_holm < 0.001 else f"p = {test.p_holm:.3f}"
+    basis = " and ".join(filter(None, [test.pairs, _fewer_seeds(entry, test.seeds)]))
     return (
         f"{text}, {'and' if above == (test.sign > 0) else 'but'} it {verb} shrinkage LDA, a simple "
-        f"linear classifier ({test.points:+.2f} points over {test.pairs}, {p} after Holm's "
+        f"linear classifier ({test.points:+.2f} points over {basis}, {p} after Holm's "
         "correction)."
     )
 
@@ -266,7 +268,7 @@ def _on_slow_waves(summary: Summary, lead: Entry) -> str:
         for entry in (*summary.audited, *summary.screened)
         if (entry.cell.title, entry.cell.protocol) == (lead.cell.title, audit.SLOW_WAVES)
         and entry.is_mean_accuracy
-        and _is_judged(entry)
+        and entry.can_be_judged
         and _beats_chance(summary, entry)
     ]
     if not slow or ((best := _highest(slow)).measured or 0) < (lead.measured or 0) - ABOUT_AS_WELL:
@@ -284,30 +286,37 @@ def _beats_chance(summary: Summary, entry: Entry) -> bool:
 
 def _on_the_audit(summary: Summary, lead: Entry) -> str:
     audits = [e for row in summary.readings_of(lead) for e in summary.audits_of(row.cell)]
-    audits = [e for e in audits if _is_judged(e) and e.cell.protocol not in audit.BANDS]
+    audits = [e for e in audits if e.can_be_judged and e.cell.protocol not in audit.BANDS]
     tried = [entry for entry in audits if differences.from_published(summary, entry)]
     if not tried:
         return "No audit of more optimistic protocols has been run for it (see --audit)."
 
+    # Where weights are carried over, a paper might print the last fold.
+    last_folds = {
+        entry: max(by_fold(summary.used[entry.cell]).items())
+        for entry in audits
+        if entry.cell.protocol in audit.CARRYING
+    }
+
     def accuracy(entry: Entry) -> float:
-        """Where weights are carried over, a paper might print the last fold."""
-        folds = by_fold(summary.used[entry.cell]) if entry.cell.protocol in audit.CARRYING else {}
-        return folds[max(folds)] if folds else entry.measured or 0
+        return last_folds[entry][1] if entry in last_folds else entry.measured or 0
 
     def figure(entry: Entry) -> str:
-        if entry.cell.protocol not in audit.CARRYING:
-            return f"{accuracy(entry):.2f}%"
-        return f"{accuracy(entry):.2f}% in fold {max(by_fold(summary.used[entry.cell]))}"
+        fold = f" in fold {last_folds[entry][0]}" if entry in last_folds else ""
+        return f"{accuracy(entry):.2f}%{fold}"
+
+    def limits(entry: Entry) -> list[str]:
+        reduced = "reduced" if entry.status == "reduced" else ""
+        return list(filter(None, [reduced, _fewer_seeds(lead, entry.seeds)]))
 
     def control(entry: Entry) -> str:
-        reduced = " (reduced)" if entry.status == "reduced" else ""
-        return f"{audit.IN_SHORT[entry.cell.protocol]} reaches {figure(entry)}{reduced}"
+        marks = f" ({', '.join(limits(entry))})" if limits(entry) else ""
+        return f"{audit.IN_SHORT[entry.cell.protocol]} reaches {figure(entry)}{marks}"
 
     def in_words(entry: Entry) -> str:
         facts = figure(entry)
         facts += f" for {named(entry)}" if entry.cell.row is not lead.cell.row else ""
-        facts += ", reduced" if entry.status == "reduced" else ""
-        return f"{audit.IN_SHORT[entry.cell.protocol]} ({facts})"
+        return f"{audit.IN_SHORT[entry.cell.protocol]} ({', '.join([facts, *limits(entry)])})"
 
     reaching = [e for e in tried if round(accuracy(e) - (e.published or 0), 2) >= -TOLERANCE]
     if fair := [entry for entry in reaching if entry.cell.protocol in audit.FAIR]:
