@@ -55,8 +55,8 @@ def _steps(rows: list[dict[str, Any]]) -> TextTable:
 
 
 def _batches_of_table9() -> dict[str, int]:
-    """How many batches each model's recorded folds of PhysioNet were trained on."""
-    used = recorded.summary_of(shipped.table_of("msei_table9"), Scope()).used
+    """How many batches each model's recorded folds of PhysioNet were trained on, with one seed."""
+    used = recorded.summary_of(shipped.table_of("msei_table9"), Scope(seed=(0,))).used
     return {
         cell.row.name: sum(record.epochs_run for record in records)
         * (2 if cell.row.name == "smtransformer" else 1)  # it adds mirror images
