@@ -55,6 +55,11 @@ class Own(Dataset):
             raise SettingError(f"These recordings have no subject {min(absent)}.")
         return trials[np.isin(trials.subjects, chosen)]
 
+    def without_signals(self) -> Trials:
+        """All of its trials, with no samples."""
+        trials = vars(self)["_trials"]
+        return trials.with_data(trials.data[:, :, :0])
+
     def __getstate__(self) -> dict[str, Any]:
         # A job carries only its own subjects' trials.
         return {key: value for key, value in vars(self).items() if key != "_trials"}

@@ -12,27 +12,27 @@ FEWEST_BLOCKS = 3
 _LONG_BLOCK = 4
 
 
-def _numbered(*columns: np.ndarray) -> np.ndarray:
+def numbered(*columns: np.ndarray) -> np.ndarray:
     """The same number for equal rows, counted in order of appearance."""
     rows = list(zip(*(column.tolist() for column in columns), strict=True))
     numbers = {row: number for number, row in enumerate(dict.fromkeys(rows))}
     return np.array([numbers[row] for row in rows])
 
 
-def _takes(trials: Trials) -> np.ndarray:
+def takes(trials: Trials) -> np.ndarray:
     """Numbers the files, and within a file its subjects' sessions."""
-    return _numbered(trials.files, trials.subjects, trials.sessions)
+    return numbered(trials.files, trials.subjects, trials.sessions)
 
 
 def order(trials: Trials) -> np.ndarray:
     """File by file, and in time within each. Trials without onsets keep the order they have."""
-    return np.lexsort([np.nan_to_num(trials.onsets), _takes(trials)])
+    return np.lexsort([np.nan_to_num(trials.onsets), takes(trials)])
 
 
 def sittings(trials: Trials) -> np.ndarray:
     """Numbers one subject's sessions or, within a single session, their files."""
     several = len(np.unique(trials.sessions)) > 1
-    return _numbered(trials.sessions if several else trials.files)
+    return numbered(trials.sessions if several else trials.files)
 
 
 def overlapping(trials: Trials, tested: np.ndarray) -> np.ndarray:
@@ -52,14 +52,24 @@ def blocks(trials: Trials, across_files: bool) -> np.ndarray:
     Arrays are often sorted by class after the recording. If the test is ``across_files``, their
     order cannot matter, and so in a file of several classes each trial counts by itself.
     """
-    rows, takes = order(trials), _takes(trials)
-    begins = np.r_[True, (np.diff(trials.labels[rows]) != 0) | (np.diff(takes[rows]) != 0)]
+    rows, files = order(trials), takes(trials)
+    begins = np.r_[True, (np.diff(trials.labels[rows]) != 0) | (np.diff(files[rows]) != 0)]
     if across_files:
-        mixed = [take for take in np.unique(takes) if np.ptp(trials.labels[takes == take])]
-        begins |= (np.isin(takes, mixed) & np.isnan(trials.onsets))[rows]
+        mixed = [file for file in np.unique(files) if np.ptp(trials.labels[files == file])]
+        begins |= (np.isin(files, mixed) & np.isnan(trials.onsets))[rows]
     numbers = np.empty(len(trials), int)
     numbers[rows] = np.cumsum(begins) - 1
     return numbers
+
+
+def comes_in_blocks(labels: np.ndarray) -> bool:
+    """Whether the class changes three standard deviations more seldom than at random."""
+    if len(labels) < 2:
+        return False
+    counts = np.bincount(labels)
+    alike = counts @ (counts - 1) / (len(labels) * (len(labels) - 1))
+    expected = (len(labels) - 1) * (1 - alike)
+    return bool(np.count_nonzero(np.diff(labels)) < expected - 3 * (expected * alike) ** 0.5)
 
 
 def independent_parts(trials: Trials, across_files: bool) -> np.ndarray:
@@ -85,17 +95,17 @@ def confound(trials: Trials, across_files: bool) -> str:
 
 
 def _confound_of_two(trials: Trials, across_files: bool) -> str:
-    numbers, takes = blocks(trials, across_files), _takes(trials)
-    count, n_takes = numbers.max() + 1, takes.max() + 1
+    numbers, files = blocks(trials, across_files), takes(trials)
+    count, n_files = numbers.max() + 1, files.max() + 1
     fewest = min(len(set(numbers[trials.labels == label])) for label in set(trials.labels))
     if len(trials) < _LONG_BLOCK * count:
         return ""
-    if fewest < FEWEST_BLOCKS and count == n_takes:
+    if fewest < FEWEST_BLOCKS and count == n_files:
         return "lie in separate files, with too few files of each"
     if fewest < FEWEST_BLOCKS:
         return f"come in only {count} blocks, one after the other"
     rows = order(trials)
-    firsts = trials.labels[rows][np.unique(takes[rows], return_index=True)[1]]
-    if count == 2 * n_takes and not np.ptp(firsts):
+    firsts = trials.labels[rows][np.unique(files[rows], return_index=True)[1]]
+    if count == 2 * n_files and not np.ptp(firsts):
         return "come in one block each, and in the same order in every file"
     return ""

@@ -6,6 +6,7 @@ import numpy as np
 
 from keras_mi.errors import ConfoundError, SettingError
 from keras_mi.evaluation import timeline
+from keras_mi.evaluation.chance import UNTESTED, Permutation
 from keras_mi.evaluation.splits import EachSubjectAlone, Fold, Group, Split, require_per_class
 from keras_mi.trials import Trials
 
@@ -66,17 +67,21 @@ def _tests(trials: Trials, folds: int) -> list[np.ndarray]:
     if not across_files:
         require_per_class(trials, folds, f"{folds}-fold cross-validation")
     if reason := timeline.confound(trials, across_files):
-        raise ConfoundError(
-            f"No accuracy can be given, since {reason}. EEG changes by itself over time and from "
-            "file to file, and a classifier would learn that. Next time, record all classes in "
-            "every file, in a random order."
-        )
+        raise _confounded(reason)
     if across_files:
         tests = _whole_sittings(trials, folds)
         left = min((~timeline.overlapping(trials, test)).mean() for test in tests)
         if left >= _LEAST_TRAINING_SHARE:
             return tests
     return _stretches(trials, folds)
+
+
+def _confounded(reason: str) -> ConfoundError:
+    return ConfoundError(
+        f"No accuracy can be given, since {reason}. EEG changes by itself over time, from file to "
+        "file and from person to person, and a classifier would learn that. Next time, record all "
+        "classes in every file, in a random order."
+    )
 
 
 def _at_most(folds: int, trials: Trials, parts: np.ndarray) -> int:
@@ -101,16 +106,36 @@ def _stretches(trials: Trials, folds: int) -> list[np.ndarray]:
     return [stretches == number for number in np.unique(stretches)]
 
 
-def flaw_of(split: Split, trials: Trials) -> str:
-    """Why a split that the user has chosen is no fair test of these trials; ``""`` if it is one."""
+def require_fair(split: Split, trials: Trials) -> str:
+    """Refuse a split under which a classifier could score without reading the classes.
+
+    Returns:
+        ``""``, or else a doubt as a clause. Arrays have no times, so if one seems to hold its
+        classes one after the other, only its user knows whether it was sorted afterwards.
+
+    Raises:
+        ConfoundError: If test trials overlap training trials, or their labels cannot be permuted.
+    """
+    doubt = ""
     for group in split.groups(tuple(np.unique(trials.subjects).tolist())):
         own = trials[np.isin(trials.subjects, group)]
-        for fold in split.split(own):
+        folds = np.full(len(own), UNTESTED)
+        for number, fold in enumerate(split.split(own)):
             tested, trained = np.isin(own.ids, fold.test), np.isin(own.ids, fold.train)
+            folds[tested & (folds == UNTESTED)] = number
             if (timeline.overlapping(own, tested) & trained).any():
-                return "test trials share samples with training trials"
-        across_files = not set(own.recordings[tested]) & set(own.recordings[trained])
-        for person in (own[own.subjects == subject] for subject in group):
-            if reason := timeline.confound(person, across_files):
-                return reason
-    return ""
+                raise ConfoundError(
+                    "No accuracy can be given, since under this split test trials share samples "
+                    "with training trials."
+                )
+        across_files = not set(own.files[tested]) & set(own.files[trained])
+        across_files |= not set(own.recordings[tested]) & set(own.recordings[trained])
+        people = (own[own.subjects == subject] for subject in group)
+        reason = next(filter(None, (timeline.confound(one, across_files) for one in people)), "")
+        if not (reason or Permutation.of(own, folds).is_possible):
+            reason = "under this split the person, file or time of a trial gives its class away"
+        may_be_sorted = np.isnan(own.onsets).all() and not across_files
+        if reason and not (may_be_sorted and Permutation.of(own, folds, False).is_possible):
+            raise _confounded(reason)
+        doubt = doubt or reason
+    return doubt

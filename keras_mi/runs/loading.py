@@ -4,7 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from keras_mi.datasets import Moabb
 from keras_mi.evaluation import Fold
+from keras_mi.evaluation.unseen import require_fair
 from keras_mi.runs import audit
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import Settings
@@ -36,6 +38,8 @@ class Loader:
             while sum(held.trials.data.nbytes for held in self._held.values()) > _MOST_BYTES:
                 del self._held[next(iter(self._held))]
             trials = cell.dataset.load(fit.subjects, self._data_dir, offline=True)
+            if isinstance(cell.dataset, Moabb):  # its trials are first seen here
+                require_fair(fit.split, trials)
             for note in trials.notes:
                 if note not in self._said:
                     self._said.add(note)

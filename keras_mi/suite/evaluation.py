@@ -14,7 +14,7 @@ from keras_mi.classifier.adaptation import FEWEST_TRIALS
 from keras_mi.datasets.moabb_sets import Moabb, is_moabbs
 from keras_mi.datasets.own import Own
 from keras_mi.errors import ConfoundError, SettingError
-from keras_mi.evaluation.unseen import flaw_of, has_files_to_hold_out
+from keras_mi.evaluation.unseen import has_files_to_hold_out, require_fair
 from keras_mi.models.own import resolve
 from keras_mi.recordings.options import ReadingOptions
 from keras_mi.runs import Row, Table
@@ -53,6 +53,7 @@ _SPLITS = {
     "session": "each subject's later sessions held out",
     "loso": "one subject left out",
 }
+_UNSHUFFLED = "unseen", "session", "loso"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,7 +134,7 @@ def _public_table(given: Any, flags: Flags, names: list[str], options: SplitOpti
 
 
 def _table(trials: Trials, names: list[str], options: SplitOptions) -> Table:
-    split, fewest = _split(options, trials)
+    split, fewest, doubt = _split(options, trials)
     rows = [_row(name, trials, fewest) for name in names]
     people = (trials[trials.subjects == subject] for subject in np.unique(trials.subjects))
     tests_new_recordings = options.split in ("session", "loso") or (
@@ -155,7 +156,7 @@ def _table(trials: Trials, names: list[str], options: SplitOptions) -> Table:
         recipe=Recipe(),
         models=rows,
         screens=True,
-        flaw="" if options.split == "unseen" else flaw_of(split, trials),
+        flaw=doubt,
     )
 
 
@@ -164,10 +165,10 @@ def _has_sessions_to_adapt_to(trials: Trials) -> bool:
     return len(counts) > 1 and counts.min() >= FEWEST_TRIALS and has_files_to_hold_out(trials)
 
 
-def _split(options: SplitOptions, trials: Trials) -> tuple[evaluation.Split, int]:
-    """With its fewest training trials. If it cannot be made, the error names those that can."""
+def _split(options: SplitOptions, trials: Trials) -> tuple[evaluation.Split, int, str]:
+    """With its fewest training trials and any doubt. A refusal names the splits that are fair."""
 
-    def made(name: str) -> tuple[evaluation.Split, int]:
+    def made(name: str) -> tuple[evaluation.Split, int, str]:
         # A recipe that stops early holds its own share out of the training trials.
         named = {
             "within": evaluation.WithinSubjectKFold(options.k),
@@ -176,26 +177,29 @@ def _split(options: SplitOptions, trials: Trials) -> tuple[evaluation.Split, int
             "loso": evaluation.LeaveOneSubjectOut(validation=0),
         }
         split = named.get(name) or evaluation.UnseenParts.of(trials, options.k)
-        return split, fewest_training_trials(trials, split)
+        return split, fewest_training_trials(trials, split), require_fair(split, trials)
+
+    def is_possible(name: str) -> bool:
+        with suppress(SettingError):
+            return bool(made(name))
+        return False
 
     try:
         return made(options.split)
-    except ConfoundError as error:
-        if np.isfinite(trials.onsets).all():
-            raise
-        raise ConfoundError(
-            f"{error} If you did, and sorted the trials only afterwards, save them in the order "
-            "of recording, or pass --split within."
-        ) from error
     except SettingError as error:
-        possible = []
-        for name in _SPLITS:
-            with suppress(SettingError):
-                made(name)
-                possible.append(f"--split {name}")
-        remedy = "No other split works either; try a smaller --k, or leave out rare --classes."
-        remedy = f"These trials allow {', '.join(possible)}." if possible else remedy
-        raise SettingError(f"{error} {remedy}") from error
+        # Shuffled folds flatter a classifier, so they are never proposed as a way out.
+        if fair := [f"--split {name}" for name in _UNSHUFFLED if is_possible(name)]:
+            remedy = f" These trials allow {', '.join(fair)}."
+        elif not isinstance(error, ConfoundError):
+            remedy = " No other split suits them; try a smaller --k, or leave out rare --classes."
+        elif np.isnan(trials.onsets).all():
+            remedy = (
+                " If you did, and sorted the trials afterwards, save them in their first order."
+            )
+        else:
+            raise
+        kind = ConfoundError if isinstance(error, ConfoundError) else SettingError
+        raise kind(f"{error}{remedy}") from error
 
 
 def _row(name: str, trials: Trials, n_training: int) -> Row:

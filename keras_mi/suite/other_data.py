@@ -11,9 +11,9 @@ from keras_mi.datasets import MOTOR, SENSORIMOTOR, BCIIV2b, Dataset, Moabb, Phys
 from keras_mi.datasets.moabb_sets import is_moabbs
 from keras_mi.datasets.own import Own
 from keras_mi.datasets.private import Private
-from keras_mi.errors import SettingError
+from keras_mi.errors import ConfoundError, SettingError
 from keras_mi.evaluation import Split
-from keras_mi.evaluation.unseen import flaw_of
+from keras_mi.evaluation.unseen import require_fair
 from keras_mi.papers import msei
 from keras_mi.recordings.options import ReadingOptions
 from keras_mi.runs import Listing, Part, Table
@@ -27,6 +27,7 @@ from keras_mi.suite.own_recordings import (
     require_no_reading_flags,
     table_trials,
 )
+from keras_mi.trials import Trials
 
 _HANDS = "left_hand", "right_hand"
 _SPLITS: dict[str, Split] = {
@@ -150,7 +151,15 @@ def on_recordings(table: Table, options: RunOptions, flags: Flags) -> Table:
 
     moved = _moved(table, options, flags, like)
     (part,) = moved.parts
-    return replace(moved, flaw=flaw_of(part.split or table.split, part.dataset.load()))
+    return replace(moved, flaw=_doubt(part.split or table.split, part.dataset.load()))
+
+
+def _doubt(split: Split, trials: Trials) -> str:
+    try:
+        return require_fair(split, trials)
+    except ConfoundError as error:
+        remedy = "keras-mi evaluate names the splits that are fair on these recordings, if any is."
+        raise ConfoundError(f"{error} {remedy}") from error
 
 
 def private_parts(table: Table | Listing) -> list[Part]:
@@ -176,7 +185,7 @@ def beside_private_parts(table: Table, options: RunOptions, flags: Flags) -> Tab
     for part in private:
         split = part.split or table.split
         fewest_training_trials(trials, split)
-        dataset, flaw = Own.of(marked(trials, split)), flaw or flaw_of(split, trials)
+        dataset, flaw = Own.of(marked(trials, split)), _doubt(split, trials) or flaw
         title = part.title.replace("private", "your recordings")
         rows = [row for row in table.rows(part) if not row.quoted]
         own = replace(

@@ -142,7 +142,7 @@ def test_mshcnns_private_tables_run_on_a_users_recordings(script, labels, tmp_pa
         ("evaluate coded.edf --window 0,1", "needs 5 trials per class; start has 1"),
         (
             f"evaluate lab/sub-04_ses-1_eeg.edf {CLASSES} --split loso",
-            "two subjects. These trials allow --split unseen, --split within, --split pooled.",
+            "two subjects. These trials allow --split unseen.",
         ),
         (f"evaluate lab/sub-04_ses-1_eeg.edf {CLASSES} --split session", "none to train on"),
         (f"evaluate lab {CLASSES} --out .", "table.csv would be replaced"),

@@ -2,6 +2,7 @@
 
 import csv
 import shlex
+import shutil
 from pathlib import Path
 
 import mne
@@ -158,11 +159,19 @@ def write(name, signal, sfreq, events):
     write_edf(Path(name), signal, [f"E{i}" for i in range(len(signal))], sfreq, events)
 
 
-@pytest.mark.slow
-def test_two_halves_give_no_accuracy_unless_a_split_is_named_and_marked(eeg, capsys):
+def test_two_halves_give_no_accuracy_under_any_split(eeg, capsys):
     write("halves.edf", *eeg, [(t, "ab"[t >= 60]) for t in range(0, 116, 4)])
-    assert "come in only 2 blocks" in evaluate("halves.edf", capsys, code=2)[0]
-    said, _ = evaluate("halves.edf --split within", capsys)
+    for flags in ("", "--split within"):
+        said, _ = evaluate(f"halves.edf {flags}", capsys, code=2)
+        assert "come in only 2 blocks" in said
+        assert "--split" not in said
+
+
+def test_a_sorted_array_runs_under_a_named_split_and_is_marked(in_process, capsys):
+    X = wandering(120).reshape(6, 30, 400).swapaxes(0, 1)
+    np.savez("sorted.npz", X=X, y=np.repeat(["a", "b"], 15), sfreq=100)
+    assert "sorted the trials afterwards" in evaluate("sorted.npz", capsys, code=2)[0]
+    said, _ = evaluate("sorted.npz --split within", capsys)
     assert "this split is no fair test" in said
     assert "beats chance" not in said
 
@@ -188,9 +197,10 @@ def test_overlapping_windows_score_at_chance(eeg, as_arrays, capsys):
     said, accuracy = evaluate(name, capsys)
     assert "does not clearly beat chance" in said
     assert ("ready-cut trials overlap" in said) == as_arrays
-    said, leaking = evaluate(f"{name} --split within", capsys)
+    assert accuracy < 62
+    shutil.rmtree("runs")
+    said, _ = evaluate(f"{name} --split within", capsys, code=2)
     assert "test trials share samples with training trials" in said
-    assert accuracy < min(leaking - 5, 62)
 
 
 @pytest.mark.slow

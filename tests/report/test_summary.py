@@ -153,8 +153,10 @@ def test_several_seeds_give_their_mean_spread_and_count():
 
 
 def test_chance_is_that_of_guessing_the_folds_most_frequent_class():
-    confusions = [[[60, 10], [20, 10]], [[40, 10], [25, 25]]]
-    records = [replace(r, confusion=c) for r, c in zip(invent([60] * 2), confusions, strict=True)]
+    records = [
+        replace(record, test=record.test | {"labels": [0] * count + [1] * (100 - count)})
+        for record, count in zip(invent([60] * 2), (70, 50), strict=True)
+    ]
     labels = np.repeat([0, 1], [120, 80])
     expected = 100 * DummyClassifier().fit(labels, labels).score(labels, labels)
     assert report(records).chance == {"BCI IV 2b": pytest.approx(expected)}

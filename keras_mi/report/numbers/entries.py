@@ -216,16 +216,6 @@ def by_fold(records: Sequence[Record]) -> dict[int, float]:
     }
 
 
-def chance_of(cell: Cell, records: Sequence[Record]) -> float:
-    """What always guessing a subject's, or the pool's, most frequent test class would score."""
-    shares = []
-    for subject, used in _by_subject(cell, records).items():
-        if matrices := _confusions(cell, subject, used):
-            counts = np.sum(matrices, axis=(0, 2))
-            shares.append(100 * counts.max() / counts.sum())
-    return float(np.mean(shares))
-
-
 def over_subjects(
     table: Table, entries: list[Entry], used: Mapping[Cell, Sequence[Record]]
 ) -> list[Entry]:

@@ -44,6 +44,11 @@ def results(summary: Summary) -> "pd.DataFrame":
     entries = *summary.entries, *summary.audited
     rows = [row(e, e.metric, e.published, e.measured, e.spread) for e in entries]
     rows += [
+        row(e, "p_chance", None, p, None)
+        for e in entries
+        if e.is_mean_accuracy and (p := summary.p_chance(e.cell)) is not None
+    ]
+    rows += [
         row(e, "seeds", None, e.seeds, None) for e in entries if e.is_mean_accuracy and e.seeds > 1
     ]
     rows += [

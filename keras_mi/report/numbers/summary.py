@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from keras_mi.report.numbers import coverage
-from keras_mi.report.numbers.entries import Entry, chance_of, entries_of, over_subjects
+from keras_mi.report.numbers import chance, coverage
+from keras_mi.report.numbers.entries import Entry, entries_of, over_subjects
 from keras_mi.report.numbers.notes import Note, notes_on
 from keras_mi.runs import Record, Table, audit
 from keras_mi.runs.plan import Cell
@@ -32,6 +32,14 @@ class Summary:
     chance: dict[str, float] = field(default_factory=dict)
     used: dict[Cell, list[Record]] = field(default_factory=dict)
     screened: list[Entry] = field(default_factory=list)
+    _p_chance: dict[Cell, float | None] = field(default_factory=dict, compare=False)
+
+    def p_chance(self, cell: Cell) -> float | None:
+        """The p-value of a cell's test against chance. A protocol that leaks has none."""
+        if cell not in self._p_chance:
+            is_fair = cell.protocol in (STATED, *audit.BANDS) and not self.table.flaw
+            self._p_chance[cell] = chance.p_value(cell, self.used[cell]) if is_fair else None
+        return self._p_chance[cell]
 
     def noting(self, *notes: str, dataset: str = "") -> "Summary":
         """With more notes, on one data set or on the whole table."""
@@ -138,10 +146,14 @@ def summarise(
         (entries if cell.protocol == STATED else audited if asked else screened).extend(own)
     # The fullest row comes last, and so has the last word.
     scored = sorted((e for e in entries if e.is_mean_accuracy and e.runs), key=lambda e: e.runs)
-    chance = {e.cell.title: table.chance or chance_of(e.cell, used[e.cell]) for e in scored}
+    fullest = {entry.cell.title: entry.cell for entry in scored}
+    levels = {
+        name: table.chance or chance.level(c, used[c], not table.flaw)
+        for name, c in fullest.items()
+    }
     entries += over_subjects(table, entries, used)
     unasked = {entry.cell for entry in screened}
     notes = notes_on({cell: r for cell, r in found.items() if cell not in unasked}, read_from)
     if table.flaw:
         notes.append(Note(f"These figures are no fair test, since {table.flaw}."))
-    return Summary(table, cells, results, entries, notes, audited, chance, used, screened)
+    return Summary(table, cells, results, entries, notes, audited, levels, used, screened)

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from keras_mi.evaluation import statistics
 from keras_mi.report.numbers import comparisons, differences, protocols
 from keras_mi.report.numbers.differences import Difference
-from keras_mi.report.numbers.entries import Entry, by_fold, tested
+from keras_mi.report.numbers.entries import Entry, by_fold
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.runs import audit
 from keras_mi.runs.table import YARDSTICK
@@ -244,9 +243,16 @@ def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: i
 
 
 def _on_the_yardsticks(summary: Summary, entry: Entry, linear: Entry | None) -> str:
-    chance, above = summary.chance[entry.cell.title], _beats_chance(summary, entry)
-    text = f"{named(entry)} {'beats' if above else 'does not clearly beat'} chance"
-    text += f" ({chance:.1f}%)"
+    chance, above = f"chance ({summary.chance[entry.cell.title]:.1f}%)", False
+    if not _is_above_chance(summary, entry):
+        text = f"{named(entry)} does not clearly beat {chance}"
+    elif entry.interval and entry.interval[0] <= summary.chance[entry.cell.title]:
+        text = (
+            f"{named(entry)} is above {chance} on these trials, though its interval does not rule "
+            "chance out for other people or seeds"
+        )
+    else:
+        text, above = f"{named(entry)} beats {chance}", True
     if linear is None or linear is entry:
         return f"{text}."
     test = comparisons.against(entry.cell, summary.used, summary.table.test).get(linear.cell)
@@ -269,7 +275,7 @@ def _on_slow_waves(summary: Summary, lead: Entry) -> str:
         if (entry.cell.title, entry.cell.protocol) == (lead.cell.title, audit.SLOW_WAVES)
         and entry.is_mean_accuracy
         and entry.can_be_judged
-        and _beats_chance(summary, entry)
+        and _is_above_chance(summary, entry)
     ]
     if not slow or ((best := _highest(slow)).measured or 0) < (lead.measured or 0) - ABOUT_AS_WELL:
         return ""
@@ -279,9 +285,12 @@ def _on_slow_waves(summary: Summary, lead: Entry) -> str:
     )
 
 
-def _beats_chance(summary: Summary, entry: Entry) -> bool:
-    low, _ = statistics.accuracy_interval(entry.measured or 0, tested(summary.used[entry.cell]))
-    return low > summary.chance[entry.cell.title]
+def _is_above_chance(summary: Summary, entry: Entry) -> bool:
+    p, is_higher = (
+        summary.p_chance(entry.cell),
+        summary.chance[entry.cell.title] < (entry.measured or 0),
+    )
+    return p is not None and p < comparisons.SIGNIFICANT and is_higher
 
 
 def _on_the_audit(summary: Summary, lead: Entry) -> str:
