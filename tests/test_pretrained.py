@@ -33,9 +33,9 @@ def test_the_promised_weights_are_there_and_small():
 
 def test_the_card_of_recommended_hands_quotes_the_test_of_its_own_recipe():
     card, test = SHIPPED.card("recommended_hands"), keras_mi.reproduce("new_people", report=True)
-    means = test.frame.query("subject == 'all' and model == 'whole'").set_index("dataset")[
-        "measured"
-    ]
+    means = test.frame.query(
+        "subject == 'all' and model == 'whole' and metric == 'accuracy'"
+    ).set_index("dataset")["measured"]
     assert card["accuracy"] == pytest.approx(means["bciiv2b"], abs=0.006)
     assert card["other_data"]["accuracy"] == pytest.approx(means["physionet_from_2b"], abs=0.006)
     stored = keras_mi.load_pretrained("recommended_hands")
@@ -92,7 +92,7 @@ def test_each_kind_loads_as_a_keras_model_and_predicts(name, eagerly):
     [
         ("ameegnet_bciiv2b_s4", ("bciiv2b", [4]), 420),
         ("recommended_hands", ("bciiv2b", [4]), 740),
-        ("recommended_hands", ("physionet", [1]), 90),
+        ("recommended_hands", ("physionet", [1]), 45),
         ("recommended_physionet", ("physionet", [1]), 60),
     ],
 )

@@ -15,10 +15,12 @@ import numpy as np
 
 from keras_mi import pretrained, views
 from keras_mi._util.description import describe, restore
-from keras_mi.classifier.weight_folder import Card, WeightFolder
+from keras_mi.classifier import archive
+from keras_mi.classifier.weight_folder import SIGNATURES, Card, WeightFolder
 from keras_mi.datasets import MOTOR, BCIIV2b, Dataset, Hands, PhysioNet
 from keras_mi.datasets.hands import PHYSIONET_FROM, PHYSIONET_PEOPLE
 from keras_mi.errors import SettingError
+from keras_mi.recordings import duplicates
 from keras_mi.runs import shipped, weights
 from keras_mi.signal.cleaning import Cleaning
 from keras_mi.suite import reproduce
@@ -151,6 +153,29 @@ def make_hands(out: Path | None = None) -> None:
     )
 
 
+def sign_training_trials() -> None:
+    """Store the signatures by which the older files know the trials that they were trained on."""
+    weight_folder, rows, found = WeightFolder(pretrained.FOLDER), {}, []
+    for name in weight_folder.names():
+        if "signatures" in archive.unpack(weight_folder.path(name))[1]:
+            continue
+        card = weight_folder.card(name)
+        sources = restore(card["settings"]["dataset"], Dataset).sources(
+            card["training"]["subjects"]
+        )
+        # At the rates of recording, so that all weights share a trial's signature.
+        parts = [source.load(people, offline=True) for source, people in sources]
+        parts = parts if name == HANDS else [weights.select(parts[0], card["training"])]
+        assert sum(map(len, parts)) == card["training"]["count"], name
+        rows[card["sha256"]] = len(found) + np.arange(card["training"]["count"])
+        found += [signature for part in parts for signature in duplicates.signatures(part)]
+    distinct, places = np.unique(found, axis=0, return_inverse=True)
+    arrays = {key: np.sort(places[own]).astype("uint16") for key, own in rows.items()}
+    np.savez_compressed(
+        pretrained.FOLDER / SIGNATURES, allow_pickle=False, signatures=distinct, **arrays
+    )
+
+
 def draw_glance(path: Path) -> None:
     """The manual's figure of the glance, from the two subjects whose copies have F7 and F8."""
     data = PhysioNet(channels=("F7", "F8", "C3", "C4"), classes=Hands.all_classes, window=(-0.5, 4))
@@ -161,5 +186,7 @@ if __name__ == "__main__":
     if HANDS not in WeightFolder(pretrained.FOLDER).names():
         make_hands(*map(Path, sys.argv[1:]))
     probe_pooled_weights()
+    if not (pretrained.FOLDER / SIGNATURES).exists():
+        sign_training_trials()
     draw_glance(shipped.CHECKOUT / "docs" / "glance.png")
     manual.rewrite()

@@ -16,7 +16,7 @@ import numpy as np
 
 from keras_mi.errors import DataError
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 SUFFIX = ".kmi"
 _DOCUMENT, _ARRAYS = "classifier.json", "arrays.npz"
 # The largest network here takes a few megabytes.

@@ -18,7 +18,7 @@ from sklearn.utils.validation import check_is_fitted
 from keras_mi import baselines, models
 from keras_mi._util.files import require_free, write_atomically
 from keras_mi.classifier import _learning, adaptation, fitted, refusals
-from keras_mi.classifier.fitted import Fitted, marks_of
+from keras_mi.classifier.fitted import Fitted
 from keras_mi.classifier.inputs import (
     as_trials,
     events_of,
@@ -171,7 +171,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         classes = labels_of(X, y)[0]
         trials = with_labels(as_trials(X, self.sfreq, self.channel_names), X, y, classes)
         _require_two_classes(trials)
-        seen = marks_of(trials)
+        seen = trials
         cleaning = Cleaning() if self.clean else Cleaning.sparing(trials)
         trials = cleaning(trials) if self.clean else trials
         if not isinstance(recipe := self.recipe, Recipe):
@@ -206,7 +206,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             weights=weights,
             after_epoch=watch if after_epoch else None,
         )
-        self._fitted = replace(fit, cleaning=cleaning, seen=seen, knows_the_cue=knows_the_cue(X))
+        fit = replace(fit, cleaning=cleaning, knows_the_cue=knows_the_cue(X))
+        self._fitted = fit.having_seen(seen)
         return self
 
     def fine_tune(
@@ -246,9 +247,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         if renewed and not old.is_network:
             raise SettingError(f"{old.name} cannot learn new classes; fit it anew.")
         classes = np.unique(found[labels]) if renewed else old.classes
-        trials = self._cut(X, sfreq, channel_names)
-        seen = np.union1d(old.seen, marks_of(trials))
-        trials = with_labels(self._filtered(trials), X, y, classes)
+        seen = self._cut(X, sfreq, channel_names)
+        trials = with_labels(self._filtered(seen), X, y, classes)
         _require_two_classes(trials)
         # A step that aligns takes out any scale, once it has seen the trials.
         aligned = replace(old, pipeline=old.pipeline.aligned(trials))
@@ -263,7 +263,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             trials=trials,
             attempt=self._attempt(progress, checkpoint),
         )
-        self._fitted = replace(fit, seen=seen)
+        self._fitted = fit.having_seen(seen)
         return self
 
     def adapt(
@@ -372,7 +372,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         :meth:`predict`.
         """
         X = opened(X, self._fit().layout)
-        refusals.require_unseen(self.card_, X)
+        refusals.require_unseen(self, X)
         classes, labels = labels_of(X, y)
         predictions = self.predict(X, adapt=adapt)
         return float(accuracy_score(classes[labels], predictions, sample_weight=sample_weight))
@@ -380,10 +380,10 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     def has_seen(self, X: Any) -> np.ndarray:
         """For each trial, whether this classifier was trained or fine-tuned on it.
 
-        A trial is known by its signal, so it must have been read and cut as it was then.
+        A trial is known by its signal, also in another unit, reference, filter or rate, and with
+        added noise.
         """
-        trials = self._cut(opened(X, self._fit().layout), None, None)
-        return np.isin(marks_of(trials), self._fit().seen)
+        return self._fit().has_seen(self._cut(opened(X, self._fit().layout), None, None))
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the preprocessing and the weights into one file, by convention ``*.kmi``."""

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,7 @@ from keras_mi.classifier import archive, stored_decoders
 from keras_mi.errors import DataError, DivergedError, SettingError, UnknownLayerError
 from keras_mi.models import own
 from keras_mi.models.own import OwnModel
+from keras_mi.recordings import duplicates
 from keras_mi.signal import FittedPipeline, Step
 from keras_mi.signal.cleaning import Cleaning
 from keras_mi.training import Recipe
@@ -38,7 +39,8 @@ class Fitted:
         input_size: :func:`size_of` the training windows.
         card: Where pretrained weights come from.
         cleaning: What takes offset, drift and hum out of new trials.
-        seen: The :func:`marks_of` the trials that it was trained on.
+        seen, signatures: Of the trials that it was trained on. The hashes know a trial that is
+            unchanged, and are all that a file of version 4 has. The signatures know a copy too.
         knows_the_cue: Whether the layout's window is sure to count from the cue.
     """
 
@@ -55,6 +57,7 @@ class Fitted:
     _sorted: tuple[Any, Any] | None = None
     cleaning: Cleaning = Cleaning()
     seen: np.ndarray = field(default_factory=lambda: np.zeros(0, "uint64"))
+    signatures: np.ndarray = field(default_factory=lambda: np.zeros((0, 0, 0), "uint8"))
     knows_the_cue: bool = True
 
     @property
@@ -107,6 +110,17 @@ class Fitted:
 
         return uncompiled_logits(self.model, prepared.data)
 
+    def has_seen(self, trials: Trials) -> np.ndarray:
+        """For each trial that has the layout, whether it or a copy of it was trained on."""
+        is_equal = np.isin(_hashes(trials), self.seen)
+        return is_equal | duplicates.are_among(trials, self.signatures)
+
+    def having_seen(self, trials: Trials) -> "Fitted":
+        """The same fit, which knows these trials too."""
+        known = [part for part in (self.signatures, duplicates.signatures(trials)) if len(part)]
+        seen = np.union1d(self.seen, _hashes(trials))
+        return replace(self, seen=seen, signatures=np.concatenate(known))
+
     def fingerprint(self) -> str:
         """A digest of what a network and its pipeline have learned."""
         states = [state[name] for state in self.pipeline.states for name in sorted(state)]
@@ -125,8 +139,7 @@ def size_of(windows: Trials) -> float:
     return float(np.median(np.sqrt(np.square(sample, dtype="float64").mean(axis=(1, 2))))) or 1.0
 
 
-def marks_of(trials: Trials) -> np.ndarray:
-    """A number for each trial by which it is known again. It tells nothing about the signal."""
+def _hashes(trials: Trials) -> np.ndarray:
     digests = (hashlib.sha256(trial.tobytes()).digest()[:8] for trial in trials.data)
     return np.frombuffer(b"".join(digests), "<u8")
 
@@ -198,7 +211,7 @@ def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
         arrays = {f"weight/{i}": value for i, value in enumerate(fitted.model.get_weights())}
     else:
         arrays = {f"weight/{k}": v for k, v in stored_decoders.arrays_of(fitted.model).items()}
-    arrays["seen"] = fitted.seen
+    arrays |= {"seen": fitted.seen, "signatures": fitted.signatures}
     for i, state in enumerate(pipeline.states):
         arrays |= {f"step/{i}/{name}": value for name, value in state.items()}
     try:
@@ -260,6 +273,7 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
         )
         fitted.cleaning = Cleaning(**document.get("cleaning", {}))
         fitted.seen = arrays.get("seen", fitted.seen)
+        fitted.signatures = arrays.get("signatures", fitted.signatures)
         fitted.knows_the_cue = document.get("knows_the_cue", True)
     return fitted, parameters
 

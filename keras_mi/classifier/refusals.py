@@ -1,13 +1,10 @@
 """Trials for which a classifier could give only a wrong answer, or a flattering score."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from keras_mi import datasets
 from keras_mi._util import units
-from keras_mi._util.description import restore
 from keras_mi.classifier.fitted import Fitted, size_of
 from keras_mi.errors import ScaleError, SettingError
 from keras_mi.trials import Trials
@@ -57,16 +54,15 @@ def require_trainable_scale(trials: Trials, windows: Trials) -> None:
         )
 
 
-def require_unseen(card: Mapping[str, Any] | None, X: Any) -> None:
-    """Refuse the trials of a public data set that pretrained weights were trained on."""
-    if not (card and "training" in card and isinstance(X, Trials)):
+def require_unseen(classifier: Any, X: Any) -> None:
+    """Refuse the trials that pretrained weights were trained on."""
+    if not (card := classifier.card_):
         return
-    dataset = restore(card["settings"]["dataset"], datasets.Dataset)
-    if seen := int(dataset.among(X, card["training"]).sum()):
+    if (seen := classifier.has_seen(X)).any():
         remedy = "Score the trials that card_['held_out'] describes, or another recording."
         if not card["held_out"]["count"]:
             remedy = "card_['accuracy'] is what the same method scores on new people."
         raise SettingError(
-            f"{card['name']} was trained on {seen} of these {len(X)} trials, so its score on them "
-            f"would be too high. {remedy}"
+            f"{card['name']} was trained on {seen.sum()} of these {len(seen)} trials, so its "
+            f"score on them would be too high. {remedy}"
         )

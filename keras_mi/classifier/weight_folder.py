@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from keras_mi._util.files import json_by_line, write_atomically
 from keras_mi.classifier import archive
 from keras_mi.errors import DataError
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
 
 FORMAT_VERSION = 1
+# For files that are too old to hold the signatures of their training trials. It has the array
+# ``signatures``, and under each file's hash the rows of that file's trials.
+SIGNATURES = "signatures_v1.npz"
 Card = dict[str, Any]
 
 
@@ -59,7 +64,12 @@ class WeightFolder:
 
     def load(self, name: str) -> "MIClassifier":
         """A classifier, with its hash checked."""
-        return with_card(self.content(name), self.card(name))
+        classifier = with_card(self.content(name), self.card(name))
+        if (path := self.folder / SIGNATURES).exists():
+            with np.load(path, allow_pickle=False) as stored:
+                if (key := self.card(name)["sha256"]) in stored:
+                    classifier._fitted.signatures = stored["signatures"][stored[key]]
+        return classifier
 
     def put(self, card: Card, content: bytes) -> None:
         """Keep a classifier's file and its card."""

@@ -1,10 +1,10 @@
 """What all data sets share: choosing subjects, classes and channels, and joining the trials."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -112,19 +112,6 @@ class Dataset:
     def sources(self, subjects: Subjects = None) -> list[tuple["Dataset", tuple[int, ...]]]:
         """The data sets whose files it reads, each with its own numbers for these subjects."""
         return [(self, self.choose_subjects(subjects))]
-
-    def among(self, trials: Trials, selection: Mapping[str, Any]) -> np.ndarray:
-        """Which trials, however they were loaded, are in a weight card's selection of this set."""
-        if trials.origin != self.name:
-            return np.zeros(len(trials), bool)
-        if "ids" in selection:
-            return np.isin(trials.ids, selection["ids"])
-        in_session = np.isin(self.sessions_of(trials), selection["sessions"])
-        return in_session & np.isin(trials.subjects, selection["subjects"])
-
-    def sessions_of(self, trials: Trials) -> np.ndarray:
-        """Of trials from these recordings, as this set's settings number them."""
-        return trials.sessions
 
     def sketch(self, subjects: Subjects = None, data_dir: str | Path | None = None) -> Trials:
         """Trials of about the real ones' number and shape, for planning. Nothing is downloaded."""

@@ -1,9 +1,7 @@
 """Two laboratories' left and right hands as one data set."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -70,12 +68,6 @@ class Hands(Dataset):
         sources = self.sources(subjects)
         trials = self._as_one([(data, data.sketch(own, data_dir)) for data, own in sources])
         return replace(trials, ids=np.arange(len(trials)))
-
-    def among(self, trials: Trials, selection: Mapping[str, Any]) -> np.ndarray:
-        if trials.origin in (BCIIV2b.name, PhysioNet.name):
-            first = PHYSIONET_FROM if trials.origin == PhysioNet.name else 0
-            trials = replace(trials, subjects=first + trials.subjects, origin=self.name)
-        return super().among(trials, selection)
 
     def _as_one(self, loaded: list[tuple[Dataset, Trials]]) -> Trials:
         parts = [

@@ -13,7 +13,6 @@ from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
 from keras_mi.errors import DataError
 from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
-from keras_mi.trials import Trials
 
 SFREQ = 160.0
 SENSORIMOTOR = tuple(
@@ -80,9 +79,6 @@ class PhysioNet(StoredDataset):
 
     def _session_of(self, run: str) -> int:
         return int(run[-2:]) // 4 if self.sessions_by_run else 1
-
-    def sessions_of(self, trials: Trials) -> np.ndarray:
-        return np.array([self._session_of(name.partition("-")[0]) for name in trials.ids])
 
 
 def _checksums() -> dict[str, str]:

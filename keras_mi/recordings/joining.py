@@ -11,7 +11,7 @@ from natsort import natsorted
 
 from keras_mi._util import units
 from keras_mi.errors import DataError, SettingError
-from keras_mi.recordings import crops, twins
+from keras_mi.recordings import crops, duplicates
 from keras_mi.signal.conforming import conform
 from keras_mi.trials import UNNAMED, Trials, require_within_limits
 
@@ -188,10 +188,10 @@ def crops_placed(sets: Sequence[Trials]) -> list[Trials]:
     return found
 
 
-def without_twins(trials: Trials) -> Trials:
+def without_duplicates(trials: Trials) -> Trials:
     """Joined trials, less those that repeat an earlier one. A note names their files."""
     files = np.array([Path(file).stem or "The trials" for file in trials.files.tolist()])
-    first = twins.originals(trials)
+    first = duplicates.originals(trials)
     # Two different markers at one moment make one signal two trials, which is the user's choice.
     two_markers = (trials.files == trials.files[first]) & (trials.labels != trials.labels[first])
     repeated = (first != np.arange(len(trials))) & ~two_markers
@@ -200,9 +200,8 @@ def without_twins(trials: Trials) -> Trials:
     sources = np.where(trials.files == trials.files[first], "the same file", files[first])
     pairs = Counter(zip(files[repeated].tolist(), sources[repeated].tolist(), strict=True))
     notes = [
-        f"{copy}: left out {count} trials that repeat those of "
-        f"{original}, filtered or not. "
-        "A repeated trial would give away the answer to its twin."
+        f"{copy}: left out {count} trials that repeat those of {original}, changed or not. "
+        "A copy among the training trials would give away the answer to its original."
         for (copy, original), count in pairs.items()
     ]
     kept = trials[~repeated]

@@ -25,7 +25,7 @@ from keras_mi.recordings.joining import (
     join,
     require_one_unit,
     with_crops_placed,
-    without_twins,
+    without_duplicates,
 )
 from keras_mi.recordings.loading import Loaded, listed, load, note_on_channels
 from keras_mi.recordings.options import ReadingOptions
@@ -68,7 +68,9 @@ class Reader(ReadingOptions):
         """Of all files, at the first one's rate. What is left out is said in a warning."""
         found = self.files(files)
         require_one_unit(found)
-        trials = without_twins(join(with_crops_placed(found), self.window, found[0].trials.sfreq))
+        trials = without_duplicates(
+            join(with_crops_placed(found), self.window, found[0].trials.sfreq)
+        )
         for note in trials.notes:
             if SIMULATED not in note and f"({NOT_EEG}, " not in note:  # those are no surprise
                 warnings.warn(note, stacklevel=4)

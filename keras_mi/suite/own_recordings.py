@@ -107,7 +107,7 @@ def labelled_trials(
     """The recordings as trials to train on, which are described to the user."""
     read = _from_files if values.is_path(recordings) else _from_trials
     joined = read(recordings, flags, TrialOptions.of(flags).resample or rate, defaults)
-    trials, classes = joining.without_twins(joined), Reader.of(flags).classes
+    trials, classes = joining.without_duplicates(joined), Reader.of(flags).classes
     for note in trials.notes[len(joined.notes) :]:
         say(note)
     if absent := set((classes or {}).values()) - set(trials.class_names):

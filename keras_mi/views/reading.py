@@ -35,7 +35,7 @@ def _scorer(classifier: "MIClassifier", trials: Trials) -> tuple[Trials, Callabl
 
     The classifier adapts to the whole signal, and does not mind that a part is far smaller.
     """
-    refusals.require_unseen(classifier.card_, trials)
+    refusals.require_unseen(classifier, trials)
     fit, whole = classifier.ready_for(trials)._fit(), classifier._conform(trials, None, None)
     refusals.require_similar_scale(fit, whole)
     classes = classifier.classes_.astype(str)

@@ -1,15 +1,11 @@
 """Whatever would give a wrong result in silence is left out, or named."""
 
-from dataclasses import replace
-
 import mne
 import numpy as np
 import pytest
-from scipy import signal
 
 from keras_mi import datasets
 from keras_mi.errors import DataError
-from keras_mi.recordings import twins
 from keras_mi.recordings.reader import Reader
 from keras_mi.signal.continuous_filters import StreamFilter
 from keras_mi.trials import Filters
@@ -73,7 +69,7 @@ def test_all_bad_channels_are_named_and_only_a_needed_one_refuses_the_file(tmp_p
 
 def test_a_channel_that_is_bad_in_a_later_file_is_left_out_of_all(tmp_path):
     fif(tmp_path / "day1_raw.fif")
-    fif(tmp_path / "day2_raw.fif", np.roll(SIGNAL, 550, axis=1) * [[1], [0], [1]])
+    fif(tmp_path / "day2_raw.fif", SIGNAL[:, ::-1] * [[1], [0], [1]])
     found = datasets.read(tmp_path)
     assert (len(found), found.channel_names) == (8, ("C3", "C4"))
 
@@ -188,21 +184,6 @@ def test_a_filtered_and_resampled_copy_of_a_recording_is_left_out(tmp_path):
     with pytest.warns(UserWarning, match="tidy_raw: left out 16 trials that repeat those of day1"):
         found = datasets.read(tmp_path)
     assert (len(found), set(found.sessions)) == (32, {1, 2})
-
-
-def test_no_real_trial_is_taken_for_a_twin_but_a_planted_one_is(real_2b, real_physionet):
-    for name, subjects in (("bciiv2b", [2, 4, 5]), ("physionet", range(2, 12))):
-        trials = datasets.load(name, subjects, offline=True)
-        data = trials.data.copy()
-        data[-1] = signal.sosfiltfilt(
-            signal.butter(4, [7, 32], "band", fs=trials.sfreq, output="sos"), data[5]
-        )
-        expected = [*range(len(trials) - 1), 5]
-        assert twins.originals(trials.with_data(data)).tolist() == expected
-        short = replace(
-            trials, data=trials.data[:, :1, : round(trials.sfreq)], channel_names=["C3"]
-        )
-        assert twins.originals(short).tolist() == list(range(len(trials)))
 
 
 def test_the_filters_remove_offset_drift_and_hum_and_work_chunk_by_chunk():

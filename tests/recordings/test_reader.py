@@ -11,6 +11,8 @@ import pytest
 from keras_mi import datasets
 from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings.event_tables import read_columns
+from keras_mi.recordings.joining import join
+from keras_mi.recordings.reader import Reader
 from tests.writers import assert_bursts, planted, write_edf, write_gdf
 
 CUES, LABELS, SFREQ = (2.5, 8.25, 14.0), [1, 2, 1], 200
@@ -107,7 +109,8 @@ def test_files_join_across_rates_orders_and_spellings(tmp_path):
     write_edf(tmp_path / "run2.edf", slow_wave(250), ["C3", "C4"], 250, cues)
     cues = [(2, "LEFT_HAND"), (5, "Right")]
     write_edf(tmp_path / "run10.edf", slow_wave(512)[::-1], ["c4..", "EEG-C3"], 512, cues)
-    trials = datasets.read(tmp_path)
+    files = Reader().files(tmp_path)  # datasets.read would leave the copies out
+    trials = join(files, None, 250)
     assert trials.class_names == ("Left Hand", "right")
     assert (trials.sessions.tolist(), trials.labels.tolist()) == ([1, 1, 2, 2], [0, 1, 0, 1])
     np.testing.assert_allclose(trials.data[2:], trials.data[:2], atol=1)
