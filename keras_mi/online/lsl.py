@@ -86,15 +86,24 @@ class _Inlet:
         if (_layout(self._inlet), _microvolts(self._inlet)) != (self.layout, self.microvolts):
             raise DataError(f"{self.name!r} came back with other channels or another rate or unit.")
 
-    def pull(self) -> tuple[Any, np.ndarray]:
-        """All (sample, channel) values that wait, and their times."""
+    def pull(self, most: int = 2**14) -> tuple[Any, np.ndarray]:
+        """The (sample, channel) values that wait, and their times."""
         try:
             if not self.lost:
-                values, times = self._inlet.pull_chunk(0.0, 2**14)
+                values, times = self._inlet.pull_chunk(0.0, most)
                 return np.array(values), times.copy()
+        except UnicodeDecodeError as error:  # mne-lsl has read the marker, and kept its time
+            text = error.object.decode("cp1252", "replace")
+            return np.array([[text]]), np.array(self._inlet._buffer_ts[most][:1])
         except (RuntimeError, TimeoutError):
             self._inlet = None
         return np.zeros((0, 0)), np.zeros(0)
+
+    def markers(self) -> Iterator[tuple[float, str]]:
+        """All that wait. They are pulled one by one, since mne-lsl is slow with room for many."""
+        while len((pulled := self.pull(1))[1]):
+            value = pulled[0][0, 0]
+            yield float(pulled[1][0]), str(value) if isinstance(value, str) else f"{value:g}"
 
 
 def _of_each_channel(info: Any, read: Callable[[], list[str | None] | None]) -> list[str]:
@@ -197,9 +206,8 @@ class Stream:
                 time.sleep(_POLL_SECONDS)
 
     def _pull(self) -> tuple[Any, np.ndarray, list[tuple[float, str]]]:
-        texts, times = self._markers.pull() if self._markers else ([], np.zeros(0))
-        names = [row[0] if isinstance(row[0], str) else f"{row[0]:g}" for row in texts]
-        return *self._eeg.pull(), list(zip(times.tolist(), map(str, names), strict=True))
+        markers = list(self._markers.markers()) if self._markers else []
+        return *self._eeg.pull(), markers
 
     def _all_are_there(self) -> bool:
         """The markers may have restarted with the EEG, and the watcher may not know it yet."""

@@ -25,6 +25,7 @@ from keras_mi.online import (
 from keras_mi.online.sources import Source
 from keras_mi.recordings.continuous import read_continuous
 from keras_mi.recordings.options import FileOptions, ReadingOptions
+from keras_mi.recordings.recording import Recording
 from keras_mi.suite.options import UseOptions
 from keras_mi.trials import Filters
 
@@ -58,7 +59,8 @@ class TriggerOptions(Options):
     heading = "what starts a trial"
 
     trigger: str | None = option(
-        values.OneOf(("clench", "marker")), "default: clench, unless markers are named"
+        values.OneOf(("clench", "marker")),
+        "default: marker if markers are named or a replay has events, and otherwise clench",
     )
     marker_stream: str | None = option(str, "the LSL stream of markers", "NAME")
     markers: Sequence[str] | None = option(values.items, "only these (default: all)", "A,B")
@@ -101,10 +103,19 @@ def online(classifier: Any, **flags: Any) -> list[Decision]:
     commands = _commands(classifier, sending.commands)
     source: Source
     if eeg.replay:
-        clenched = [] if by_marker else [cues.clench_channel]
-        source = _replay(
-            eeg.replay, eeg.speed, [*classifier.channels_, *clenched], reading, by_marker
-        )
+        recording = _recording(eeg.replay, classifier.channels_, reading)
+        by_marker |= bool(len(recording.cues)) and not TriggerOptions.among(flags)
+        if not by_marker:
+            recording = _recording(
+                eeg.replay, [*classifier.channels_, cues.clench_channel], reading
+            )
+        elif not len(recording.cues):
+            raise SettingError(
+                f"{eeg.replay} has no events to start on. Give a table with --events."
+            )
+        for note in recording.notes:
+            say(note)
+        source = Replay(recording, eeg.speed)
     else:
         source = _stream(eeg, cues.marker_stream if by_marker else None, reading)
     trigger = (
@@ -142,15 +153,8 @@ def _stream(eeg: SourceOptions, markers: str | None, reading: FileOptions) -> So
     return lsl.Stream(str(eeg.stream), say, markers, eeg.stall, channel_names=names, unit=unit)
 
 
-def _replay(
-    path: Path, speed: float, wanted: list[str], reading: ReadingOptions, needs_events: bool
-) -> Source:
+def _recording(path: Path, wanted: Sequence[str], reading: ReadingOptions) -> Recording:
     if not path.is_file():
         raise SettingError(f"There is no file {path}.")
     channels = None if wanted[0].startswith("#") else list(dict.fromkeys(wanted))
-    recording = read_continuous(path, channels, reading)
-    for note in recording.notes:
-        say(note)
-    if needs_events and not len(recording.cues):
-        raise SettingError(f"{path} has no events to start on. Give a table with --events.")
-    return Replay(recording, speed)
+    return read_continuous(path, channels, reading)

@@ -19,17 +19,21 @@ from keras_mi._util.options import Options, option, takes
 from keras_mi.datasets import Simulated
 from keras_mi.errors import DataError, SettingError
 from keras_mi.online import lsl, screens
-from keras_mi.online.calibration import Feed, Session, Timing, balanced
+from keras_mi.online.calibration import Feed, Session, Timing, balanced, require_true_rate
 from keras_mi.online.growing_file import GrowingFile
 from keras_mi.online.simulation import SimulatedAmplifier
 from keras_mi.recordings import quality
+from keras_mi.recordings.channels import reasons_against
 from keras_mi.recordings.events import is_bad
 from keras_mi.recordings.options import FileOptions
+from keras_mi.recordings.source import Channel
 from keras_mi.signal import interference
 from keras_mi.trials import Trials
 
 _HANDS = "left_hand", "right_hand"
 _JUDGED_SECONDS, _PATIENCE_SECONDS = 3.0, 15.0
+# In microvolts, with room for poor contacts. A wrong unit is off by a factor of a thousand.
+_POSSIBLE_RHYTHMS = 0.3, 500
 
 
 def _seconds(help: str, default: float) -> Any:
@@ -91,11 +95,11 @@ def record(*, screen: screens.Screen | None = None, **flags: Any) -> Path:
     timing = Timing(cues.cross, cues.cue, cues.rest, cues.break_every, cues.break_seconds)
     order = balanced(cues.classes, cues.trials, np.random.default_rng(cues.seed))
     with closing(Feed(source, source.now)) as feed:
-        microvolts = _judged(feed, names, getattr(source, "microvolts", [1.0] * len(names)))
+        microvolts, needed = _judged(feed, names, getattr(source, "microvolts", [1.0] * len(names)))
         _wait_for_the_start(len(order), timing, is_asked=screen is None)
         feed.taken()
         with closing(GrowingFile(out, names, source.sfreq, eeg.simulate)) as file:
-            session = Session(feed, file, microvolts, timing, say)
+            session = Session(feed, file, microvolts, needed, timing, say)
             try:
                 with closing(screen or _screen(cues.terminal)) as shown:
                     session.run(order, source.watching(shown) if eeg.simulate else shown)
@@ -119,8 +123,10 @@ def _checked(eeg: RecordingOptions, cues: CueOptions) -> Path:
     return require_free(eeg.out, overwrite=False)
 
 
-def _judged(feed: Feed, names: Sequence[str], declared: Sequence[float]) -> np.ndarray:
-    """Say how good each channel is. Returns what makes microvolts of each."""
+def _judged(
+    feed: Feed, names: Sequence[str], declared: Sequence[float]
+) -> tuple[np.ndarray, dict[int, str]]:
+    """Say how good each channel is. Returns what makes microvolts of each, and the usable ones."""
     started = feed.now()
     feed.wait(lambda: feed.latest > -np.inf or feed.now() > started + _PATIENCE_SECONDS)
     begun = feed.now()
@@ -132,13 +138,24 @@ def _judged(feed: Feed, names: Sequence[str], declared: Sequence[float]) -> np.n
             f"The stream's timestamps are {off:+.0f} s from LSL's clock, so no cue could be placed "
             "in it. Have its sender stamp the samples with LSL's clock."
         )
+    require_true_rate(chunks, feed)
     factors = np.array(declared)
     signal = factors[:, None] * np.hstack([chunk.data for chunk in chunks])
-    guess = units.guessed_factor(signal)
+    reasons = reasons_against([Channel(name) for name in names])
+    rows = [row for row, why in enumerate(reasons) if not (why or quality.fault_of(signal[row]))]
+    if not rows:
+        raise DataError("No EEG channel of the stream has a signal. Are the electrodes connected?")
+    guess = units.guessed_factor(signal[rows])
+    size = quality.rhythm_size(guess * signal[rows], feed.sfreq)
+    if not _POSSIBLE_RHYTHMS[0] < size < _POSSIBLE_RHYTHMS[1]:
+        raise DataError(
+            f"The stream is read as having {size:.3g} microvolts between 8 and 30 Hz, where EEG "
+            "has 2 to 40. Say which unit it is in, such as --unit mV, or check the electrodes."
+        )
     say("The signal of each channel, between 8 and 30 Hz:")
     for name, channel in zip(names, guess * signal, strict=True):
         say(f"  {name:<{max(map(len, names))}}  {_quality_of(channel, feed.sfreq)}")
-    return guess * factors
+    return guess * factors, {row: names[row] for row in rows}
 
 
 def _quality_of(channel: np.ndarray, sfreq: float) -> str:

@@ -1,5 +1,6 @@
 """Real outlets, on this computer only: conftest.py confines LSL to 127.0.0.1."""
 
+import ctypes
 import os
 import queue
 import subprocess
@@ -145,3 +146,16 @@ def test_a_stream_may_describe_only_some_channels_and_their_units_count():
     samples = np.tile(np.vstack([trial, trial[:1]]), 2)[:, 36:] / 1e3  # its window begins at 0.5 s
     (decision,) = decoder.feed(Chunk(samples, np.arange(samples.shape[1]) / 72, [(0, "cue")]))
     assert decision.probability == pytest.approx(fitted.predict_proba(trial).max(), abs=1e-4)
+
+
+def test_a_marker_that_is_not_utf8_arrives_with_its_time():
+    amplifier = Amplifier(250)
+    stream, found = Stream(amplifier.name, print, f"{amplifier.name}-cues"), []
+    outlet, moment = amplifier.cues, lsl.local_clock()
+    text = (ctypes.c_char_p * 1)("Füße".encode("latin1"))
+    outlet._do_push_sample(outlet._obj, text, ctypes.c_double(moment), ctypes.c_int(1))
+    outlet.push_sample(["next"], moment + 1)
+    amplifier.idle_until(lambda: found.extend(stream._markers.markers()) or len(found) == 2)
+    assert found == [
+        (pytest.approx(moment + s, abs=0.05), n) for s, n in ((0, "Füße"), (1, "next"))
+    ]

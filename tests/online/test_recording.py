@@ -6,6 +6,7 @@ import sys
 import threading
 import uuid
 from collections import Counter
+from dataclasses import replace
 from itertools import takewhile
 
 import mne
@@ -70,13 +71,15 @@ def test_a_session_shows_the_papers_sequence_and_its_advice_works(capsys):
     path = suite.record(out="day1.fif", screen=(screen := Screen()), **flags)
     said, trials = capsys.readouterr().err, datasets.read(path)
     assert screen.shown[1:4] == ["+", screen.cues[0], ""]
-    assert screen.shown.count("A break of 3 seconds") == 1
+    assert screen.shown.count("A break of 3 seconds: 8 of 12 trials are done") == 1
     assert Counter(trials.y) == dict.fromkeys(HANDS, 6)
     assert 10 <= np.median(np.diff(trials.onsets)) < 13
     left_is_weaker = trials.data[:, 0].std(axis=1) < trials.data[:, 2].std(axis=1)
     assert (left_is_weaker == (trials.y == "right_hand")).all()
     assert said.count("microvolts, good") == 3
     assert main([*shlex.split(said.split("Next, run:")[1])[1:], "--epochs", "1"]) == 0
+    decisions = suite.online("recommended_hands", replay=path, speed="max")
+    assert [decision.cue for decision in decisions] == screen.cues
     with pytest.raises(SettingError, match="never replaces"):
         suite.record(out="day1.fif", **flags)
 
@@ -119,6 +122,42 @@ def test_a_stream_that_spoils_every_trial_ends_the_session(monkeypatch):
     with pytest.raises(DataError, match="lost samples in 5 trials in a row"):
         suite.record(out="a.fif", simulate=True, speed=20, cross=0.5, rest=0.5, screen=screen)
     assert datasets.read("a.fif").y.tolist() == screen.cues[:1]
+
+
+def altered(monkeypatch, change):
+    chunks = SimulatedAmplifier.__iter__
+    monkeypatch.setattr(SimulatedAmplifier, "__iter__", lambda self: map(change, chunks(self)))
+
+
+@pytest.mark.parametrize("value", [0, np.nan])
+def test_a_trial_in_which_a_channel_was_silent_is_shown_again(value, monkeypatch, capsys):
+    def silenced(chunk):
+        if len(screen.cues) == 2 and screen.shown[-1] in HANDS:
+            chunk.data[2] = value
+        return chunk
+
+    altered(monkeypatch, silenced)
+    path = suite.record(out="a.fif", simulate=True, speed=20, trials=2, screen=(screen := Screen()))
+    assert "C4 went flat or had no signal in a trial" in capsys.readouterr().err
+    assert datasets.read(path).y.tolist() == screen.cues[:1] + screen.cues[2:]
+    assert Counter(screen.cues[:1] + screen.cues[2:]) == dict.fromkeys(HANDS, 2)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda c: replace(c, data=c.data / 1e3), "--unit mV"),
+        (lambda c: replace(c, data=c.data * 1e3), "--unit mV"),
+        (lambda c: replace(c, data=c.data * 0), "electrodes connected"),
+        (lambda c: replace(c, data=c.data.repeat(2, 1), times=c.times.repeat(2)), "about 500"),
+        (lambda c: replace(c, data=c.data[:, ::2], times=c.times[::2]), "declares 250"),
+    ],
+)
+def test_a_stream_that_cannot_be_eeg_as_declared_stops_before_any_cue(change, cause, monkeypatch):
+    altered(monkeypatch, change)
+    with pytest.raises(DataError, match=cause):
+        suite.record(out="a.fif", simulate=True, speed=20, screen=(screen := Screen()))
+    assert not screen.shown
 
 
 def test_a_kill_leaves_the_finished_trials():
