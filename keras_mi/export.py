@@ -16,7 +16,7 @@ import tensorflow as tf
 
 from keras_mi import models, signal
 from keras_mi._util.files import require_free, write_atomically
-from keras_mi.classifier import MIClassifier
+from keras_mi.classifier import MIClassifier, scale
 from keras_mi.errors import SettingError
 from keras_mi.models import _foreign
 from keras_mi.pretrained import as_classifier
@@ -110,6 +110,7 @@ def _save(classifier: MIClassifier, folder: Path, batch: int | None) -> None:
             responses = trial_by_trial(np.eye(n_times), probe.sfreq, filters).astype("float32")
             x = tf.matmul(_cleaned(x, cleaning.Cleaning(), probe), responses)
         x = _cleaned(x, fit.cleaning, probe) if classifier.clean else x
+        x = _rescaled(x, fit.sizes, probe) if classifier.clean and fit.sizes else x
         return tf.gather(chain(x), fit.sorting.tolist(), axis=1)
 
     archive = keras.export.ExportArchive()
@@ -160,17 +161,21 @@ def _graph_of(step: signal.Step, state: State, probe: Trials) -> Graph:
 
 
 def _cleaned(x: tf.Tensor, how: cleaning.Cleaning, probe: Trials) -> tf.Tensor:
-    analysis, shapes = (
-        m.astype("float32") for m in cleaning.components(probe.n_times, probe.sfreq)
-    )
+    matrices = cleaning.components(probe.n_times, probe.sfreq, how.spares_slow_waves)
+    analysis, shapes = (matrix.astype("float32") for matrix in matrices)
     # A large offset is set aside first, or float32 would lose the EEG beside it.
-    mean = tf.reduce_mean(x, 2, keepdims=True)
-    centred = x - mean
-    amounts = tf.matmul(centred, analysis)
-    whole = amounts + mean * np.eye(len(shapes), dtype="float32")[0]
-    usual = how.usual(len(shapes)).astype("float32")
-    spared = whole * tf.clip_by_value(2 - tf.abs(whole) / usual, 0, 1)
-    return centred - tf.matmul(amounts - spared, shapes)
+    centred = _centred(x)
+    return centred - tf.matmul(tf.matmul(centred, analysis), shapes)
+
+
+def _rescaled(x: tf.Tensor, sizes: scale.Sizes, probe: Trials) -> tf.Tensor:
+    """As ``scale.rescaled`` does it for a single trial."""
+    rows = tf.reshape(_centred(x), (-1, probe.n_times, 1))
+    rhythms = tf.nn.conv1d(rows, scale.rhythm_filter(probe)[:, None, None], 1, "VALID")
+    powers = tf.reshape(tf.reduce_mean(rhythms**2, 1), (-1, len(probe.channel_names), 1))
+    size = tf.sqrt(tf.reduce_mean(powers, 1, keepdims=True))
+    is_unusual = (size > sizes.high) | ((size < sizes.low) & (size > 0))
+    return x * tf.where(is_unusual, sizes.usual / size, 1.0)
 
 
 def _centred(x: tf.Tensor) -> tf.Tensor:

@@ -49,7 +49,8 @@ def test_an_exported_model_cleans_as_its_classifier_does(name, tmp_path):
     raw = np.concatenate([trials.data, spoiled(trials).data])
     export(classifier, tmp_path / "model.tflite")
     found = lite_outputs(tmp_path / "model.tflite", raw)
-    np.testing.assert_allclose(found, classifier.predict_proba(raw), atol=2e-3)
+    singly = np.concatenate([classifier.predict_proba(raw[[row]]) for row in range(len(raw))])
+    np.testing.assert_allclose(found, singly, atol=2e-3)
 
 
 def test_only_an_earlier_export_is_replaced_and_only_when_asked(tmp_path):

@@ -16,6 +16,7 @@ import numpy as np
 from keras_mi import pretrained, views
 from keras_mi._util.description import describe, restore
 from keras_mi.classifier import archive
+from keras_mi.classifier.scale import Sizes
 from keras_mi.classifier.weight_folder import SIGNATURES, Card, WeightFolder
 from keras_mi.datasets import MOTOR, BCIIV2b, Dataset, Hands, PhysioNet
 from keras_mi.datasets.hands import PHYSIONET_FROM, PHYSIONET_PEOPLE
@@ -153,8 +154,8 @@ def make_hands(out: Path | None = None) -> None:
     )
 
 
-def sign_training_trials() -> None:
-    """Store the signatures by which the older files know the trials that they were trained on."""
+def describe_training_trials() -> None:
+    """Store what the older files lack: their training trials' signatures, and their sizes."""
     weight_folder, rows, found = WeightFolder(pretrained.FOLDER), {}, []
     for name in weight_folder.names():
         if "signatures" in archive.unpack(weight_folder.path(name))[1]:
@@ -167,6 +168,9 @@ def sign_training_trials() -> None:
         parts = [source.load(people, offline=True) for source, people in sources]
         parts = parts if name == HANDS else [weights.select(parts[0], card["training"])]
         assert sum(map(len, parts)) == card["training"]["count"], name
+        if name != HANDS:  # its pipeline takes any size
+            sizes = [round(size, 3) for size in Sizes.of(parts[0])]
+            weight_folder.put_card(card | {"sizes": sizes})
         rows[card["sha256"]] = len(found) + np.arange(card["training"]["count"])
         found += [signature for part in parts for signature in duplicates.signatures(part)]
     distinct, places = np.unique(found, axis=0, return_inverse=True)
@@ -187,6 +191,6 @@ if __name__ == "__main__":
         make_hands(*map(Path, sys.argv[1:]))
     probe_pooled_weights()
     if not (pretrained.FOLDER / SIGNATURES).exists():
-        sign_training_trials()
+        describe_training_trials()
     draw_glance(shipped.CHECKOUT / "docs" / "glance.png")
     manual.rewrite()

@@ -12,8 +12,8 @@ import numpy as np
 from keras_mi import backends, baselines
 from keras_mi._util.description import describe, digest
 from keras_mi._util.own_code import is_own
-from keras_mi.classifier import refusals
-from keras_mi.classifier.fitted import Fitted, fresh_network, last_layers, size_of
+from keras_mi.classifier import scale
+from keras_mi.classifier.fitted import Fitted, fresh_network, last_layers
 from keras_mi.errors import SettingError
 from keras_mi.models.own import users_mistakes
 from keras_mi.signal import Step, fit_pipeline
@@ -76,7 +76,8 @@ def anew(
     seed, rng = attempt.seed, np.random.default_rng(attempt.seed)
     pipeline, windows = fit_pipeline(steps, trials, rng)
     validation = pipeline.transform(validation) if validation else None
-    fit = Fitted(model, options, classes, trials[[]], size_of(windows), pipeline, None)
+    fit = Fitted(model, options, classes, trials[[]], scale.size_of(windows), pipeline, None)
+    fit.sizes = scale.Sizes.of(trials)
     if not fit.is_network:
         channels = len(windows.channel_names)
         fit.model = baselines.build(model, channels, len(classes), windows.sfreq, seed)
@@ -87,7 +88,7 @@ def anew(
     backends.use(getattr(model, "backend", None))
     from keras_mi.training.loop import train
 
-    refusals.require_trainable_scale(trials, windows)
+    scale.require_trainable(trials, windows)
     fit.model = fresh_network(model, options, windows, rng)
     inputs: tuple[Any, ...] = model, options, steps, recipe, seed, trials, validation
     if weights is not None:
@@ -125,7 +126,8 @@ def onward(
         old,
         classes=old.classes if new_classes is None else new_classes,
         layout=replace(trials[[]], filters=trials.filters or old.layout.filters),
-        input_size=size_of(windows),
+        input_size=scale.size_of(windows),
+        sizes=scale.Sizes.of(trials),
         pipeline=pipeline,
         card=None,
     )

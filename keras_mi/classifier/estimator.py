@@ -17,7 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from keras_mi import baselines, models
 from keras_mi._util.files import require_free, write_atomically
-from keras_mi.classifier import _learning, adaptation, fitted, refusals
+from keras_mi.classifier import _learning, adaptation, fitted, scale
 from keras_mi.classifier.fitted import Fitted
 from keras_mi.classifier.inputs import (
     as_trials,
@@ -70,7 +70,9 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             only some of its fields, as ``set_params(recipe__learning_rate=0.01)`` does.
         model_options: Passed to the model's builder.
         validation_share: Held out of the training trials when the recipe stops early.
-        clean: Take offset, drift and mains hum out of every trial, before the pipeline.
+        clean: Take offset, drift and mains hum out of every trial, before the pipeline, and bring
+            a recording of an unusual size to that of the training trials. A file of keras_mi 0.1.0
+            opens with None, which cleans only the recordings that need it.
     """
 
     classes_ = _of_the_fit(
@@ -107,7 +109,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         recipe: Recipe | dict[str, Any] | None = None,
         model_options: dict[str, Any] | None = None,
         validation_share: float = 0.2,
-        clean: bool = True,
+        clean: bool | None = True,
     ) -> None:
         self.model = model
         self.sfreq = sfreq
@@ -171,17 +173,17 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         classes = labels_of(X, y)[0]
         trials = with_labels(as_trials(X, self.sfreq, self.channel_names), X, y, classes)
         _require_two_classes(trials)
-        seen = trials
-        cleaning = Cleaning() if self.clean else Cleaning.sparing(trials)
-        trials = cleaning(trials) if self.clean else trials
+        seen, clean = trials, self.clean is not False
+        cleaning = Cleaning() if clean else Cleaning.sparing(trials)
+        trials = cleaning(trials) if clean else trials
         if not isinstance(recipe := self.recipe, Recipe):
             recipe = changed(presets.default_recipe(model, len(classes), len(trials)), recipe or {})
         recipe = _learning.with_epochs(recipe, self.epochs)
         attempt = self._attempt(progress, checkpoint)
 
         def like_the_others(held: Trials) -> Trials:
-            held = conform(held, trials, clean=self.clean)
-            return cleaning(held) if self.clean else held
+            held = conform(held, trials, clean=clean)
+            return cleaning(held) if clean else held
 
         def watch(fit: Fitted) -> None:
             if after_epoch:
@@ -252,7 +254,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         _require_two_classes(trials)
         # A step that aligns takes out any scale, once it has seen the trials.
         aligned = replace(old, pipeline=old.pipeline.aligned(trials))
-        refusals.require_similar_scale(aligned, trials, is_tuning=True)
+        scale.require_similar(aligned, trials)
         fit = _learning.onward(
             old,
             _usable(old.pipeline.steps, trials),
@@ -313,7 +315,10 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         """The trials as ``model_`` takes them, without their labels."""
         X = opened(X, self._fit().layout)
         trials = self._conform(X, sfreq, channel_names)
-        return self._fit_for(X, trials, None).pipeline.transform(trials)
+        fit = self._fit_for(X, trials, None)
+        return fit.pipeline.transform(
+            trials if self.clean is False else scale.rescaled(fit, trials)
+        )
 
     def predict_proba(
         self,
@@ -334,11 +339,10 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         X = opened(X, self._fit().layout)
         trials = self._conform(X, sfreq, channel_names)
         fit = self._fit_for(X, trials, adapt)
-        is_exposed = fit.is_network and not self.clean
+        is_exposed = fit.is_network and self.clean is False
         if is_exposed and (warning := interference.warning_on(trials, fit.pipeline.transform)):
             warnings.warn(warning, stacklevel=2)
-        refusals.require_similar_scale(fit, trials)
-        return fit.probabilities(trials, compiled)
+        return fit.probabilities(self._in_scale(fit, trials), compiled)
 
     def predict(
         self,
@@ -358,7 +362,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
                 that ``aligns_each_recording_`` does so for each recording that is new to it.
 
         Raises:
-            ScaleError: If the trials are far larger or smaller than those of training.
+            ScaleError: If the trials are so large or small that their unit must be wrong.
         """
         probabilities = self.predict_proba(X, sfreq=sfreq, channel_names=channel_names, adapt=adapt)
         return self.classes_[probabilities.argmax(axis=1)]
@@ -372,7 +376,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         :meth:`predict`.
         """
         X = opened(X, self._fit().layout)
-        refusals.require_unseen(self, X)
+        self._require_unseen(X)
         classes, labels = labels_of(X, y)
         predictions = self.predict(X, adapt=adapt)
         return float(accuracy_score(classes[labels], predictions, sample_weight=sample_weight))
@@ -432,7 +436,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
                 f"cut a recording is not known. {cue_time.ADVICE} Then fit it again."
             )
         sfreq = self.sfreq if sfreq is None else sfreq
-        return conform(X, fit.layout, sfreq, names, clean=self.clean)
+        return conform(X, fit.layout, sfreq, names, clean=bool(self.clean))
 
     def _conform(self, X: Any, sfreq: float | None, names: Sequence[str] | None) -> Trials:
         """As the pipeline takes them."""
@@ -445,7 +449,25 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         if lacking := Filters.of(*(None if given[name] else hz for name, hz in own.items())):
             trials = Cleaning()(trials)
             trials = trials.with_data(trial_by_trial(trials.data, trials.sfreq, lacking))
-        return adaptation.with_known_people(fit, fit.cleaning(trials) if self.clean else trials)
+        trials = adaptation.with_known_people(fit, trials)
+        if self.clean is None:
+            return fit.cleaned_if_needed(trials)
+        return fit.cleaning(trials) if self.clean else trials
+
+    def _in_scale(self, fit: Fitted, trials: Trials) -> Trials:
+        scale.require_similar(fit, trials)
+        return trials if self.clean is False else scale.rescaled(fit, trials)
+
+    def _require_unseen(self, X: Any) -> None:
+        """Refuse the trials that pretrained weights were trained on."""
+        if (card := self.card_) and (seen := self.has_seen(X)).any():
+            remedy = "Score the trials that card_['held_out'] describes, or another recording."
+            if not card["held_out"]["count"]:
+                remedy = "card_['accuracy'] is what the same method scores on new people."
+            raise SettingError(
+                f"{card['name']} was trained on {seen.sum()} of these {len(seen)} trials, so its "
+                f"score on them would be too high. {remedy}"
+            )
 
     def _attempt(
         self,

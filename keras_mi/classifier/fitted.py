@@ -13,7 +13,7 @@ from scipy.special import softmax
 import keras_mi
 from keras_mi import backends, baselines, models
 from keras_mi._util.description import describe, restore
-from keras_mi.classifier import archive, stored_decoders
+from keras_mi.classifier import archive, scale, stored_decoders
 from keras_mi.errors import DataError, DivergedError, SettingError, UnknownLayerError
 from keras_mi.models import own
 from keras_mi.models.own import OwnModel
@@ -36,7 +36,8 @@ class Fitted:
         name, options: The model's, for building it again.
         classes: In the order of the model's outputs.
         layout: No trials, but the channels, rate, window and classes that the pipeline takes.
-        input_size: :func:`size_of` the training windows.
+        input_size: ``scale.size_of`` the training windows.
+        sizes: Those of the training trials' rhythms. Files before version 5 have none.
         card: Where pretrained weights come from.
         cleaning: What takes offset, drift and hum out of new trials.
         seen, signatures: Of the trials that it was trained on. The hashes know a trial that is
@@ -59,6 +60,7 @@ class Fitted:
     seen: np.ndarray = field(default_factory=lambda: np.zeros(0, "uint64"))
     signatures: np.ndarray = field(default_factory=lambda: np.zeros((0, 0, 0), "uint8"))
     knows_the_cue: bool = True
+    sizes: scale.Sizes | None = None
 
     @property
     def is_network(self) -> bool:
@@ -81,14 +83,16 @@ class Fitted:
 
     @property
     def sorted_model(self) -> Any:
-        """A network whose outputs are in that order. It shares its layers with ``model``."""
+        """A network whose logits and outputs are in that order. It shares ``model``'s weights."""
         if not self.is_network or (np.diff(self.sorting) > 0).all():
             return self.model
         if self._sorted is None or self._sorted[0] is not self.model:
             import keras
 
-            columns = keras.ops.unstack(self.model.output, axis=1)
-            output = keras.ops.stack([columns[i] for i in self.sorting], axis=1)
+            columns = keras.ops.unstack(self.model.get_layer("logits").input, axis=1)
+            logits = keras.ops.stack([columns[i] for i in self.sorting], axis=1)
+            logits = keras.layers.Identity(name="logits")(logits)
+            output = keras.layers.Softmax(name="probabilities")(logits)
             self._sorted = self.model, keras.Model(self.model.input, output, name=self.model.name)
         return self._sorted[1]
 
@@ -109,6 +113,24 @@ class Fitted:
         from keras_mi.training.compiled import uncompiled_logits
 
         return uncompiled_logits(self.model, prepared.data)
+
+    def cleaned_if_needed(self, trials: Trials) -> Trials:
+        """For a fit that may depend on its training trials' offset, which its file does not tell.
+
+        A file is cleaned if it has much to lose, and is then still like those trials in size.
+        """
+        data = trials.data.copy()
+        for rows in (trials.files == file for file in np.unique(trials.files)):
+            own = trials[rows]
+            cleaned = Cleaning.sparing(own)(own)
+            removed = own.data - cleaned.data
+            # Slow waves shift single trials too, but not all of them the same way.
+            shared = np.median(removed, axis=0, keepdims=True) * (len(own) >= 8)
+            lost = max(scale.size_of(own.with_data(removed)), 3 * np.sqrt(np.mean(shared**2)))
+            before, after = (abs(np.log(scale.gain_of(self, form))) for form in (own, cleaned))
+            if lost > scale.size_of(cleaned) and after <= max(before, np.log(1.5)):
+                data[rows] = cleaned.data
+        return trials.with_data(data)
 
     def has_seen(self, trials: Trials) -> np.ndarray:
         """For each trial that has the layout, whether it or a copy of it was trained on."""
@@ -131,12 +153,6 @@ class Fitted:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_network": None, "_sorted": None}  # they belong to one process
-
-
-def size_of(windows: Trials) -> float:
-    """The median of the windows' root mean squares."""
-    sample = windows.data[:: max(len(windows) // 256, 1)]
-    return float(np.median(np.sqrt(np.square(sample, dtype="float64").mean(axis=(1, 2))))) or 1.0
 
 
 def _hashes(trials: Trials) -> np.ndarray:
@@ -198,6 +214,7 @@ def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
         "history": asdict(fitted.history),
         "cleaning": asdict(fitted.cleaning),
         "knows_the_cue": fitted.knows_the_cue,
+        "sizes": fitted.sizes,
     }
     if layout.filters:
         document["filters"] = asdict(layout.filters)
@@ -262,7 +279,7 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
             model.set_weights([weights[str(i)] for i in range(len(weights))])
 
         # Before version 4 nothing was cleaned, so such a model may depend on its trials' offset.
-        parameters = {"clean": False} | document["parameters"] | {"model": name}
+        parameters = {"clean": None} | document["parameters"] | {"model": name}
         if "type" in (parameters["recipe"] or ()):
             parameters["recipe"] = restore(parameters["recipe"], Recipe)
         if parameters["pipeline"] is not None:
@@ -271,7 +288,8 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
         fitted = Fitted(
             name, options, classes, layout, document["input_size"], pipeline, model, history
         )
-        fitted.cleaning = Cleaning(**document.get("cleaning", {}))
+        fitted.cleaning = Cleaning.stored(document.get("cleaning", {}))
+        fitted.sizes = scale.Sizes(*document["sizes"]) if document.get("sizes") else None
         fitted.seen = arrays.get("seen", fitted.seen)
         fitted.signatures = arrays.get("signatures", fitted.signatures)
         fitted.knows_the_cue = document.get("knows_the_cue", True)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi.classifier import refusals
 from keras_mi.classifier.adaptation import FEWEST_TRIALS, neutral_trials, nothing_to_adapt
 from keras_mi.classifier.estimator import MIClassifier
 from keras_mi.trials import Trials
@@ -34,9 +33,9 @@ class Follower:
 
     def predict_proba(self, X: Any, sfreq: float | None = None) -> np.ndarray:
         """As the classifier's. An array must have the classifier's channels, in its order."""
-        trials = self._conform(X, sfreq)
-        refusals.require_similar_scale(self._fit, trials)
-        return self._fit.probabilities(trials)
+        return self._fit.probabilities(
+            self._classifier._in_scale(self._fit, self._conform(X, sfreq))
+        )
 
     def observe(self, X: Any, sfreq: float | None = None, event: str = "") -> None:
         """Adapt to these trials too, once they have been classified. ``event`` started them."""

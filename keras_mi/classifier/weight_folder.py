@@ -11,6 +11,7 @@ import numpy as np
 
 from keras_mi._util.files import json_by_line, write_atomically
 from keras_mi.classifier import archive
+from keras_mi.classifier.scale import Sizes
 from keras_mi.errors import DataError
 from keras_mi.signal.cleaning import Cleaning
 
@@ -89,6 +90,8 @@ def with_card(content: bytes, card: Card) -> "MIClassifier":
 
     classifier = MIClassifier.load(content, card=card)
     if "cleaning" in card:  # the file is older than version 4, and does not have it
-        classifier._fitted = replace(classifier._fitted, cleaning=Cleaning(**card["cleaning"]))
+        classifier._fitted = replace(classifier._fitted, cleaning=Cleaning.stored(card["cleaning"]))
         classifier.clean = True
+    if "sizes" in card:  # likewise for version 5
+        classifier._fitted.sizes = Sizes(*card["sizes"])
     return classifier

@@ -4,9 +4,11 @@ They are fitted together by least squares and subtracted. That leaves no ringing
 as a filter would, and a file, an array, a stream and an exported model all get the same.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from math import ceil, prod
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +17,8 @@ from keras_mi.trials import Trials
 _MAINS_HZ, _LEEWAY_HZ, _HARMONICS = (50, 60), 1, 4
 # In a shorter trial, hum cannot be told from the rhythms.
 _SHORTEST_SECONDS = 0.25
-_USUAL_PERCENTILE = 95
 # In microvolts per second. A recording with a high-pass of its own has about 1.
-_LARGE_SLOW_WAVES = 10
-_FEWEST_TO_SHARE_A_DRIFT = 8
+_LARGE_SLOW_WAVES = 5
 _BLOCK = 2**21
 
 
@@ -38,68 +38,62 @@ def _hum(seconds: np.ndarray, sfreq: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=8)
-def components(n_times: int, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+def components(
+    n_times: int, sfreq: float, spares_slow_waves: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
     """A trial times the first matrix gives how much it has of each row of the second.
 
     The rows are an offset of 1 µV, a drift of 1 µV/s, and then the waves of hum.
     """
     seconds = (np.arange(n_times) - (n_times - 1) / 2) / sfreq
     shapes = np.column_stack([np.ones(n_times), seconds, _hum(seconds, sfreq)]).T
-    return np.linalg.pinv(shapes), shapes
+    if not spares_slow_waves:
+        return np.linalg.pinv(shapes), shapes
+    from scipy.linalg import solve_toeplitz
+
+    # Generalised least squares, for slow waves of about a second beside quick rhythms. Of the
+    # lengths that were tried, these predict the tilt of PhysioNet's training trials best.
+    lags = np.arange(n_times) / sfreq
+    weighted = solve_toeplitz(np.exp(-lags) + 0.5 * np.exp(-lags / 0.02), shapes.T)
+    return weighted @ np.linalg.pinv(shapes @ weighted), shapes
 
 
 @dataclass(frozen=True)
 class Cleaning:
-    """Removes hum, offset and drift: by default all of them, however small.
-
-    A network that was trained on trials with large slow waves may read those, and they tilt a trial
-    just as drift does. For such a one, as much as was usual in training stays, and from twice that,
-    none does. Where a whole recording is unusual, the tilt that its trials share goes first.
+    """Removes hum, offset and drift from each trial by itself, however large or small they are.
 
     Attributes:
-        offset, drift: What is usual, in microvolts and in microvolts per second.
+        spares_slow_waves: A slow wave shifts and tilts a trial as offset and drift do. Keep as much
+            of that as the trial's curves imply, for a network that may have learned to read it.
     """
 
-    offset: float = 0.0
-    drift: float = 0.0
+    spares_slow_waves: bool = False
 
     @classmethod
     def sparing(cls, trials: Trials) -> "Cleaning":
-        """For a classifier that was trained on these trials as they are."""
-        analysis = components(trials.n_times, trials.sfreq)[0][:, :2].astype("float32")
-        sizes = np.abs(trials.data @ analysis).reshape(-1, 2)
-        offset, drift = (
-            np.percentile(sizes, _USUAL_PERCENTILE, axis=0).astype(float).round(2).tolist()
-        )
-        return cls(offset, drift) if drift > _LARGE_SLOW_WAVES else cls()
+        """One that spares slow waves, if these trials have large ones."""
+        plain, spared = (components(trials.n_times, trials.sfreq, s)[0] for s in (False, True))
+        tilts = trials.data @ (plain[:, 1] - spared[:, 1]).astype("float32")
+        return cls(bool(np.percentile(np.abs(tilts), 95) > _LARGE_SLOW_WAVES))
 
-    def usual(self, n_components: int) -> np.ndarray:
-        """For each of the :func:`components`. None is zero, so that they can be divided by."""
-        return np.maximum([self.offset, self.drift, *[0] * (n_components - 2)], 1e-9)
+    @classmethod
+    def stored(cls, fields: Mapping[str, Any]) -> "Cleaning":
+        """From a file or a card. Up to version 4, they named the drift that was spared."""
+        return cls(bool(fields.get("spares_slow_waves") or fields.get("drift")))
 
     def __call__(self, trials: Trials) -> Trials:
-        analysis, shapes = components(trials.n_times, trials.sfreq)
-        cleaned, usual = np.empty_like(trials.data), self.usual(len(shapes))
-        shared = self._shared_drift(trials, analysis)
-        step = max(_BLOCK // prod(trials.shape[1:]), 1)
-        for start in range(0, len(trials), step):
-            part = trials.data[start : start + step].astype("float64")
-            part -= shared[start : start + step, :, None] * shapes[1]
-            amounts = part @ analysis
-            removed = amounts * np.clip(np.abs(amounts) / usual - 1, 0, 1)
-            cleaned[start : start + step] = part - removed @ shapes
-        return trials.with_data(cleaned)
-
-    def _shared_drift(self, trials: Trials, analysis: np.ndarray) -> np.ndarray:
-        """Of each trial's channels: its recording's median, if that recording is unusual."""
-        shared = np.zeros(trials.shape[:2])
-        recordings = trials.recordings
-        for name in np.unique(recordings) if 0 < self.drift < np.inf else ():
-            if (own := recordings == name).sum() >= _FEWEST_TO_SHARE_A_DRIFT:
-                offsets, drifts = np.moveaxis(trials.data[own] @ analysis[:, :2], 2, 0)
-                offset, drift = np.median(np.abs(offsets), axis=0), np.median(drifts, axis=0)
-                shared[own] = drift * ((offset > self.offset) | (np.abs(drift) > self.drift / 4))
-        return shared
+        return _without(trials, *components(trials.n_times, trials.sfreq, self.spares_slow_waves))
 
 
-without_hum = Cleaning(offset=np.inf, drift=np.inf)
+def without_hum(trials: Trials) -> Trials:
+    """With their offset and drift."""
+    analysis, shapes = components(trials.n_times, trials.sfreq)
+    return _without(trials, analysis[:, 2:], shapes[2:])
+
+
+def _without(trials: Trials, analysis: np.ndarray, shapes: np.ndarray) -> Trials:
+    cleaned, step = np.empty_like(trials.data), max(_BLOCK // prod(trials.shape[1:]), 1)
+    for start in range(0, len(trials), step):
+        part = trials.data[start : start + step].astype("float64")
+        cleaned[start : start + step] = part - part @ analysis @ shapes
+    return trials.with_data(cleaned)

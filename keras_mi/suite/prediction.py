@@ -90,7 +90,7 @@ def _trials(
         return trials, np.arange(1, len(trials) + 1), np.zeros(len(trials), bool)
     reading = reading_for(classifier._fit().layout)
     found = read_files(files, flags, **reading, reject_bad=False, folders="ignore")
-    trials = join(found, classifier.window_, classifier.sfreq_, classifier.clean)
+    trials = join(found, classifier.window_, classifier.sfreq_, bool(classifier.clean))
     return (
         trials,
         np.concatenate([f.numbers for f in found]),

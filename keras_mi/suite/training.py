@@ -94,7 +94,7 @@ def finetune(
         if tuned._fit().is_network:
             say(hardware)
         trials = labelled_trials(
-            recordings, flags | {"clean": tuned.clean}, tuned.sfreq_, **reading
+            recordings, flags | {"clean": bool(tuned.clean)}, tuned.sfreq_, **reading
         )
         if not set(trials.class_names) <= set(known):
             say(f"These classes replace {', '.join(known)}. To keep those, use --classes.")

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from keras_mi.classifier import refusals
 from keras_mi.errors import SettingError
 from keras_mi.report.plots.fonts import plain, with_fonts
 from keras_mi.signal import KeepBand
@@ -35,9 +34,9 @@ def _scorer(classifier: "MIClassifier", trials: Trials) -> tuple[Trials, Callabl
 
     The classifier adapts to the whole signal, and does not mind that a part is far smaller.
     """
-    refusals.require_unseen(classifier, trials)
+    classifier._require_unseen(trials)
     fit, whole = classifier.ready_for(trials)._fit(), classifier._conform(trials, None, None)
-    refusals.require_similar_scale(fit, whole)
+    whole = classifier._in_scale(fit, whole)
     classes = classifier.classes_.astype(str)
 
     def accuracy(part: Trials) -> float:

@@ -102,7 +102,7 @@ def grad_cam(classifier: "MIClassifier", trials: Trials, layer: str = "front1") 
     if not hasattr(front, "from_filtered"):
         raise SettingError(f"Grad-CAM needs an EEGNet-like front; {layer} is none.")
     rest = keras.Model(front.output, model.get_layer("logits").output)
-    classes = classifier._fit().layout.class_names  # the logits' own order
+    classes = classifier.classes_.astype(str).tolist()
     targets = np.array([classes.index(trials.class_names[label]) for label in trials.labels])
 
     def margin(like: Any, truth: np.ndarray, values: list[Any]) -> tuple[Any, None]:

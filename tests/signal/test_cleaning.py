@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.signal import detrend
+from scipy.signal import detrend, lfilter
 
 from keras_mi import MIClassifier
 from keras_mi.datasets import Simulated
@@ -21,22 +21,17 @@ def test_less_than_a_microvolt_is_left_and_the_rhythms_stay(hz, sfreq, seconds):
     assert np.linalg.norm(ours - theirs) < 0.01 * np.linalg.norm(theirs)
 
 
-def test_what_was_usual_in_training_stays_and_far_more_goes():
-    trials = Simulated(sfreq=72, trials_per_class=1).load(1)
-    flat, ramp = Cleaning()(trials), np.linspace(-2, 2, trials.n_times)
-    sparing = Cleaning(offset=30, drift=20)
-    usual = flat.data + 25 + 15 * ramp
-    np.testing.assert_allclose(sparing(flat.with_data(usual)).data, usual, atol=1e-3)
-    unusual = flat.with_data(flat.data + 61 + 41 * ramp)
-    np.testing.assert_allclose(sparing(unusual).data, flat.data, atol=1e-3)
-
-
-def test_a_recordings_drift_goes_while_each_trials_own_tilt_stays():
-    flat = Cleaning()(Simulated(sfreq=72, trials_per_class=4, sessions=1).load(1))
-    ramp = np.linspace(-2, 2, flat.n_times, endpoint=False) + 1 / 144
-    tilted = flat.data + np.resize([-8, 8], (len(flat), 1, 1)) * ramp
-    found = Cleaning(offset=30, drift=20)(flat.with_data(tilted + 5000 + 11 * ramp))
-    np.testing.assert_allclose(found.data, tilted, atol=0.01)
+def test_sparing_keeps_more_of_slow_waves_and_none_of_any_drift():
+    trials = Simulated(sfreq=72, trials_per_class=20).load(1)
+    noise = np.random.default_rng(0).normal(size=(*trials.shape[:2], 4 * trials.n_times))
+    slow = trials.with_data(
+        trials.data + 5 * lfilter([1], [1, -0.99], noise)[..., -trials.n_times :]
+    )
+    assert (Cleaning.sparing(trials), Cleaning.sparing(slow)) == (Cleaning(), Cleaning(True))
+    spared, plain = (Cleaning(spares)(slow).data for spares in (True, False))
+    assert np.linalg.norm(spared - slow.data) < 0.97 * np.linalg.norm(plain - slow.data)
+    drifting = slow.with_data(slow.data + 5000 + np.linspace(0, 80, trials.n_times))
+    np.testing.assert_allclose(Cleaning(True)(drifting[:1]).data, spared[:1], atol=0.01)
 
 
 def test_hum_goes_before_resampling_can_smear_it():
