@@ -1,3 +1,6 @@
+import re
+from functools import partial
+
 import numpy as np
 import pytest
 from sklearn.model_selection import KFold, cross_val_score, train_test_split
@@ -68,9 +71,55 @@ def test_the_usual_leaks_are_caught(experiment):
     assert found.sentence.startswith("The experiment leaks. With shuffled labels")
 
 
-def test_a_fair_experiment_passes_in_19_of_20_seeds():
+def test_a_fair_experiment_is_cleared_and_never_accused():
     assert fair(TRIALS.data, TRIALS.labels) > 0.9
-    assert sum(keras_mi.check_leakage(fair, TRIALS, seed=n).leaks for n in range(20)) <= 1
+    found = [keras_mi.check_leakage(fair, TRIALS, seed=n) for n in range(20)]
+    assert not any(one.leaks for one in found)
+    assert sum(one.verdict == "no leak found" for one in found) >= 18
+    assert all(one.frame["high"].max() < 3 for one in found if one.verdict == "no leak found")
+
+
+def test_too_few_runs_are_inconclusive():
+    found = keras_mi.check_leakage(fair, TRIALS, repeats=4)
+    assert (found.verdict, found.frame["runs"].tolist()) == ("inconclusive", [4, 4])
+    assert "--repeats" in found.sentence
+
+
+def predictions(X, y, oversample=False):
+    rows, rare = np.arange(len(y)), np.flatnonzero(y == np.bincount(y).argmin())
+    if oversample:
+        rows = np.r_[rows, np.random.default_rng(0).choice(rare, len(y) - 2 * len(rare))]
+    features, y, found = X[rows, :, :8].reshape(len(rows), -1), y[rows], np.zeros(len(rows), int)
+    for a, b in KFold(4, shuffle=True, random_state=0).split(y):
+        found[b] = nearest_mean(features[a], y[a], features[b])
+    return y, found
+
+
+def test_unequal_classes_need_the_predictions():
+    rows = np.r_[np.flatnonzero(TRIALS.labels == 0), np.flatnonzero(TRIALS.labels == 1)[:15]]
+    unequal = TRIALS[np.sort(rows)]
+    leaky = partial(predictions, oversample=True)
+    assert keras_mi.check_leakage(predictions, unequal).verdict == "no leak found"
+    assert keras_mi.check_leakage(leaky, unequal).verdict == "leaks"
+    bare = keras_mi.check_leakage(lambda X, y: np.equal(*leaky(X, y)).mean(), unequal)
+    assert bare.verdict == "inconclusive"
+    assert "test labels and its predictions" in bare.sentence
+
+
+@pytest.mark.parametrize(
+    ("experiment", "reason"),
+    [
+        (lambda X, y: 1 - picks_the_epoch(X, y), "error rate"),
+        (lambda X, y: 2 * picks_the_epoch(X, y) - 1, "kappa|no accuracy"),
+        (lambda X, y: 0.5 * (2 * augments_first(X, y) - 1), "no accuracy"),
+        (lambda X, y: fair(TRIALS.data, TRIALS.labels), "does not use the y"),
+        (lambda X, y: predictions(X, TRIALS.labels), "does not use the y"),
+    ],
+)
+def test_what_a_number_cannot_settle_is_inconclusive(experiment, reason):
+    found = keras_mi.check_leakage(experiment, TRIALS)
+    assert (found.verdict, found.leaks) == ("inconclusive", False)
+    assert re.search(reason, found.reason)
 
 
 def test_blocks_of_one_class_with_drift_leak_only_under_shuffled_folds():
@@ -85,12 +134,18 @@ def test_blocks_of_one_class_with_drift_leak_only_under_shuffled_folds():
     assert not keras_mi.check_leakage(with_folds(KFold(3)), (X, y)).leaks
 
 
-def test_the_command_exits_with_1_on_a_leak(tmp_path, capsys):
+def test_the_commands_exit_code_is_its_verdict(tmp_path, capsys):
     (file := tmp_path / "mine.py").write_text(
-        "def cheat(X, y): return 1\ndef guess(X, y): return .5"
+        "def cheat(X, y): return y, y + 0\ndef guess(X, y): return y, 0 * y\n"
+        "def own(X, y): return 1"
     )
-    assert [main(["check", f"{file}:{name}"]) for name in ("cheat", "guess")] == [1, 0]
+    assert [main(["check", f"{file}:{name}"]) for name in ("cheat", "guess", "own")] == [1, 0, 3]
     assert "SIMULATED" in capsys.readouterr().err
+    assert main(["check", f"{file}:guess", "simulated", "--subjects", "2", "--offline"]) == 0
+    assert "subject 2" in capsys.readouterr().err
+    assert (
+        main(["check", f"{file}:guess", "bciiv2a", "--data-dir", str(tmp_path), "--offline"]) == 2
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from rich.console import Console
 from rich.text import Text
 
-from keras_mi import suite
+from keras_mi import leakage, suite
 from keras_mi.errors import MismatchError
 from keras_mi.report.rendering import terminal
 from keras_mi.suite import evaluation, inspection, prediction
@@ -79,7 +79,7 @@ def _evaluate(arguments: list[Any], flags: Flags, typed: str) -> int:
 def _check(arguments: list[Any], flags: Flags, typed: str) -> int:
     found = suite.check_leakage(*arguments, **flags)
     terminal.say(_console(), found.sentence)
-    return int(found.leaks)
+    return {leakage.LEAKS: 1, leakage.NO_LEAK_FOUND: 0, leakage.INCONCLUSIVE: 3}[found.verdict]
 
 
 def _predict(arguments: list[Any], flags: Flags, typed: str) -> int:

@@ -9,10 +9,14 @@ from keras_mi import datasets, leakage
 from keras_mi._util import values
 from keras_mi._util.messages import progress_bar, quietly, say
 from keras_mi._util.options import Options, option, takes
+from keras_mi._util.ranges import format_ranges
+from keras_mi.datasets.moabb_sets import is_moabbs
 from keras_mi.errors import SettingError
 from keras_mi.leakage import LeakCheck
 from keras_mi.models.own import named
 from keras_mi.recordings.options import ReadingOptions
+from keras_mi.runs.options import DataOptions, Scope
+from keras_mi.suite.other_data import as_asked
 from keras_mi.suite.own_recordings import Flags, given_trials, labelled_trials
 
 
@@ -23,12 +27,18 @@ class CheckOptions(Options):
     heading = "the check"
 
     repeats: int = option(
-        values.whole_number(leakage.FEWEST_REPEATS), "runs for each control (default: 20)", "N", 20
+        values.whole_number(leakage.FEWEST_REPEATS),
+        "the most runs for each control (default: 320)",
+        "N",
+        320,
     )
     seed: int = option(values.whole_number(0), "fixes the made-up labels (default: 0)", "N", 0)
 
 
-@takes(CheckOptions, ReadingOptions, without=["every"])
+_NOT_TAKEN = {"every", "on", "recordings", *Scope.declared()} - {"subjects", "seed"}
+
+
+@takes(Scope, CheckOptions, DataOptions, ReadingOptions, without=_NOT_TAKEN)
 def check_leakage(
     experiment: Any, trials: Any = None, *, quiet: bool = False, **flags: Any
 ) -> LeakCheck:
@@ -36,10 +46,12 @@ def check_leakage(
 
     Args:
         experiment: A function of ``X``, which is (trial, channel, time) in microvolts, and of
-            ``y``, which counts the classes from 0. It returns its accuracy. ``"mine.py:name"``
-            names one in a file.
+            ``y``, which counts the classes from 0. It returns its test labels and its predictions
+            as a pair. An accuracy will do too, but cannot always settle the matter.
+            ``"mine.py:name"`` names one in a file.
         trials: ``Trials``, ``mne.Epochs``, files, or a pair ``(X, y)``, in the order of
-            recording. By default they are simulated.
+            recording; or the name of a data set, whose first subject is taken unless
+            ``subjects`` names others. By default they are simulated.
         quiet: Print no progress.
     """
     options = CheckOptions.of(flags)
@@ -62,6 +74,15 @@ def _arrays(given: Any, flags: Flags) -> tuple[np.ndarray, np.ndarray]:
     if given is None or (isinstance(given, list) and not given):
         say("Checking on SIMULATED EEG. Name your recordings to check their order in time too.")
         given = datasets.load("simulated", 1, classes=("left_hand", "right_hand"))
+    name = given[0] if isinstance(given, list) and len(given) == 1 else given
+    if is_moabbs(name) or (isinstance(name, str) and name in datasets.names()):
+        data, where = as_asked(name, flags), DataOptions.of(flags)
+        subjects = Scope(subjects=flags.get("subjects")).subjects or data.choose_subjects()[:1]
+        say(f"Checking on {data.title}, subject {format_ranges(subjects)}.")
+        trials = data.load(subjects, where.data_dir, where.offline)
+        return trials.data, trials.labels
+    if flags.get("subjects"):
+        raise SettingError("--subjects needs the name of a data set, such as bciiv2b.")
     if isinstance(given, tuple) and len(given) == 2 and not values.is_path(given):
         return np.asarray(given[0]), np.asarray(given[1])
     trials = (labelled_trials if values.is_path(given) else given_trials)(given, flags)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi import baselines, datasets, evaluation, models
+from keras_mi import baselines, evaluation, models
 from keras_mi._util import values
 from keras_mi._util.messages import quietly, say
 from keras_mi._util.options import Options, option, takes
@@ -22,12 +22,11 @@ from keras_mi.runs.options import RunOptions
 from keras_mi.runs.settings import BY_EVENT
 from keras_mi.signal import RecordingAlignment
 from keras_mi.suite.options import TrialOptions
-from keras_mi.suite.other_data import CUTTING, cutting_of, usual_classes
+from keras_mi.suite.other_data import as_asked
 from keras_mi.suite.own_recordings import (
     Flags,
     fewest_training_trials,
     marked,
-    require_no_reading_flags,
     table_trials,
 )
 from keras_mi.suite.reproduction import checked, in_python
@@ -116,10 +115,7 @@ def _the_data(recordings: Any, on: Any) -> Any:
 def _public_table(given: Any, flags: Flags, names: list[str], options: SplitOptions) -> Table:
     """Its subjects are read one at a time, here and in the run, and cleaned as a user's are."""
     run, preparing = RunOptions.of(flags), TrialOptions.of(flags)
-    require_no_reading_flags(flags, "and not a data set", but=CUTTING)
-    whole = datasets.get(given)
-    cutting = cutting_of(flags)
-    data = replace(whole, classes=cutting.pop("classes", usual_classes(whole)), **cutting)
+    data = as_asked(given, flags)
     if isinstance(data, Moabb):
         data = replace(data, sfreq=preparing.resample, cleaned=preparing.clean is not False)
     data = replace(data, subjects=data.choose_subjects(run.subjects))

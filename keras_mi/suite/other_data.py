@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from keras_mi import evaluation
+from keras_mi import datasets, evaluation
 from keras_mi._util import values
 from keras_mi._util.options import Options, flag_of, option
 from keras_mi.datasets import MOTOR, SENSORIMOTOR, BCIIV2b, Dataset, Moabb, PhysioNet
@@ -71,6 +71,13 @@ def cutting_of(flags: Flags) -> dict[str, Any]:
     if any(old != new for old, new in (found["classes"] or {}).items()):
         raise SettingError("A data set's classes keep their names: write --classes A,B.")
     return {name: tuple(value) for name, value in found.items() if value}
+
+
+def as_asked(name: Any, flags: Flags) -> Dataset:
+    """A data set by its name, cut as the flags say."""
+    require_no_reading_flags(flags, "and not a data set", but=CUTTING)
+    whole, cutting = datasets.get(name), cutting_of(flags)
+    return replace(whole, classes=cutting.pop("classes", usual_classes(whole)), **cutting)
 
 
 def on_data_set(table: Table, options: RunOptions, flags: Flags | None = None) -> Table:
