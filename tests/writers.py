@@ -74,7 +74,7 @@ def write_physionet(folder, subject, sfreq=160, seconds=30, unit="uV", cues=(2.5
     return labels
 
 
-def write_gdf(path, signal, names, sfreq, events, version=2):
+def write_gdf(path, signal, names, sfreq, events, version=2, unit=None):
     """GDF 1.25 or 2.11 with float32 microvolts. ``events`` are (seconds, code)."""
     count, records = len(names), signal.shape[1] // sfreq
 
@@ -88,14 +88,27 @@ def write_gdf(path, signal, names, sfreq, events, version=2):
     if version == 1:
         fixed = b"GDF 1.25".ljust(184) + struct.pack("<q", 256 * (count + 1)) + bytes(44) + sizes
         # The micro sign is one that MNE does not recognise here.
-        variable = labels + b"\xb5V".ljust(8) * count + limits + each("q", -1000) + each("q", 1000)
+        variable = (
+            labels
+            + (unit or b"\xb5V").ljust(8) * count
+            + limits
+            + each("q", -1000)
+            + each("q", 1000)
+        )
         variable += b" " * 80 * count
         table = b"\1" + sfreq.to_bytes(3, "little") + struct.pack("<I", len(events))
     else:
         fixed = (
             b"GDF 2.11".ljust(74) + bytes(110) + struct.pack("<H", count + 1) + bytes(50) + sizes
         )
-        variable = labels + bytes(6 * count) + each("H", 4275) + limits + limits + bytes(68 * count)
+        variable = (
+            labels
+            + bytes(6 * count)
+            + each("H", 4275 if unit is None else unit)
+            + limits
+            + limits
+            + bytes(68 * count)
+        )
         variable += each("f", 100) + each("f", 0.5) + each("f", 50)
         table = b"\1" + len(events).to_bytes(3, "little") + struct.pack("<f", sfreq)
     data = signal.reshape(count, records, sfreq).transpose(1, 0, 2).astype("<f4").tobytes()

@@ -41,9 +41,24 @@ class OneOf:
         return value
 
 
+def _split(text: str, mark: str) -> list[str]:
+    """At each mark that has an even number of double quotes after it, and so lies outside them."""
+    return re.split(f'{mark}(?=(?:[^"]*"[^"]*")*[^"]*$)', text)
+
+
+def _unquoted(text: str) -> str:
+    quoted = re.fullmatch(r'\s*"(.*)"\s*', text, re.DOTALL)
+    return quoted[1].replace('""', '"') if quoted else text.strip()
+
+
+def quoted(name: str) -> str:
+    """As it must be typed for :func:`items` and :func:`pairs`."""
+    return '"{}"'.format(name.replace('"', '""')) if set(name) & set(',="') else name
+
+
 def items(value: str | Iterable[Any]) -> list[str]:
-    """``C3, Cz``."""
-    parts = value.split(",") if isinstance(value, str) else value
+    """``C3, Cz``. A name with a comma goes in double quotes, as in a CSV file."""
+    parts = list(map(_unquoted, _split(value, ","))) if isinstance(value, str) else value
     found = [text for item in parts if (text := str(item).strip())]
     if not found or len(set(found)) < len(found):
         raise ValueError("needs one or more names, each only once")
@@ -70,10 +85,13 @@ def pairs(value: str | Mapping[str, str] | Iterable[str]) -> dict[str, str]:
     """``T1=left,T2``, where a bare name stands for itself."""
     if isinstance(value, Mapping):
         return dict(value)
-    split = {item: [part.strip() for part in item.split("=")] for item in items(value)}
+    written = items(_split(value, ",") if isinstance(value, str) else value)
+    split = {item: list(map(_unquoted, _split(item, "="))) for item in written}
     odd = [item for item, parts in split.items() if len(parts) > 2 or not all(parts)]
     if odd and isinstance(value, str):
-        raise ValueError("needs NAME or NAME=NAME, with commas between")
+        raise ValueError(
+            "needs NAME or NAME=NAME, with commas between, and quotes around odd names"
+        )
     split |= {item: [item] for item in odd}
     return {parts[0]: parts[-1] for parts in split.values()}
 

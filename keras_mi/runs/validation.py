@@ -38,6 +38,7 @@ def require_known_names(table: Table) -> None:
             raise SettingError(
                 f"published needs keys of (data set, model, subject, metric), not {key!r}."
             )
+        _require_usual_unit(key, table.published[key])
         places = {"data set": list(parts)}
         if key[0] in parts:
             places |= _places(table, parts[key[0]])
@@ -47,6 +48,16 @@ def require_known_names(table: Table) -> None:
                     f"The published figure {key} matches no cell, since the table has no {kind} "
                     f"{name!r} there. It has: {', '.join(map(repr, known[:20]))}."
                 )
+
+
+def _require_usual_unit(key: tuple[str, ...], value: float) -> None:
+    if key[3] in ("accuracy", "macro_f1") and not 1 < value <= 100:
+        unit = "in percent, such as 84.5 and not 0.845"
+    elif key[3] == "kappa" and not -1 <= value <= 1:
+        unit = "as a fraction, such as 0.69 and not 69"
+    else:
+        return
+    raise SettingError(f"The published figure {key} is {value:g}. Write it {unit}.")
 
 
 def _places(table: Table, part: Part) -> dict[str, list[str]]:

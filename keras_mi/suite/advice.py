@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from keras_mi._util.options import flag_of
+from keras_mi._util.values import quoted
 from keras_mi.errors import DataError, FolderError, SettingError
 from keras_mi.evaluation import UnseenParts
 from keras_mi.recordings.reader import DEFAULT_WINDOW, Reader
@@ -60,9 +61,8 @@ def _with_classes(reader: Reader, counts: Mapping[str, int]) -> Reader:
         return reader
     hands = {n: h for n in counts for h, usual in _HANDS.items() if re.fullmatch(usual, n, re.I)}
     classes = hands if len(set(hands.values())) == 2 else {n: n for n in cues_among(counts)}
-    is_typable = not any(mark in name for name in classes for mark in ",=")
     is_needed = classes != {name: name for name in counts}
-    return replace(reader, classes=classes) if is_needed and is_typable else reader
+    return replace(reader, classes=classes) if is_needed else reader
 
 
 def _typed(reader: Reader) -> list[str]:
@@ -81,9 +81,10 @@ def _typed(reader: Reader) -> list[str]:
 
 def _text(value: Any) -> str:
     if isinstance(value, dict):
-        value = [key if key == new else f"{key}={new}" for key, new in value.items()]
+        pairs = (dict.fromkeys(pair) for pair in value.items())
+        return ",".join("=".join(map(quoted, names)) for names in pairs)
     if isinstance(value, list | tuple):
-        return ",".join(map(_text, value))
+        return ",".join(quoted(_text(one)) for one in value)
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 

@@ -31,7 +31,7 @@ KEYS = {
 _AXES = ("trial", "channel", "time")
 # This suite's order, and EEGLAB's.
 _USUAL_ORDERS = (_AXES, ("channel", "time", "trial"))
-_SHORTEST_TRIAL_SECONDS = 0.25
+_SHORTEST_TRIAL_SECONDS, _MOST_USUAL_CHANNELS = 0.25, 128
 
 
 def load_array(path: Path, file: IO[bytes], name: str) -> np.ndarray:
@@ -176,10 +176,21 @@ def _axes(
     ):
         usual = []
     orders = usual or orders
-    if len(orders) != 1:
+    # Few caps have so many electrodes, so in an unusual order only their names would prove it.
+    is_doubtful = (
+        len(shape) == 3
+        and "channel" not in known
+        and any(
+            order != _AXES and shape[order.index("channel")] > _MOST_USUAL_CHANNELS
+            for order in orders
+        )
+    )
+    if len(orders) != 1 or is_doubtful:
         example = _likeliest(shape)
         example = (
-            ",".join(orders[0]) if orders and (*example.split(","),) not in orders else example
+            ",".join(orders[0])
+            if len(orders) > 1 and (*example.split(","),) not in orders
+            else example
         )
         by_row = " For a trial in each row, pass --axes trial,time." if len(shape) == 2 else ""
         counts = "".join(f" It should have {count} {axis}s." for axis, count in known.items())

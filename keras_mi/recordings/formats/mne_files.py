@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from keras_mi._util.units import microvolts_in
 from keras_mi.errors import DataError
 from keras_mi.recordings.events import is_marker, label_text, pulses
-from keras_mi.recordings.formats import edf, matlab, opening
+from keras_mi.recordings.formats import edf, gdf, matlab, opening
 from keras_mi.recordings.options import ReadingOptions
 from keras_mi.recordings.source import ANNOTATIONS, STIMULUS, Channel, Events, Source
 from keras_mi.signal import cue_time
@@ -126,12 +127,17 @@ def _declared_units(
     path: Path, raw: Any, header: edf.Header | None
 ) -> tuple[list[str], np.ndarray]:
     """Each channel's unit, and the factor that MNE has applied and that must be undone."""
-    ones = np.ones(len(raw.ch_names))
-    if header:  # MNE knows few spellings, and takes any other for volts
-        return header.signal_units, np.asarray(raw._raw_extras[0]["units"], float)
+    count, suffix = len(raw.ch_names), path.suffix.lower()
+    if header or suffix == ".gdf":  # MNE knows few spellings, and takes any other for volts
+        declared = header.signal_units if header else gdf.read_units(path, count)
+        return declared, np.asarray(raw._raw_extras[0]["units"], float)
     # FIF and EEGLAB files claim one unit whatever was put into them, which declares nothing.
-    honest = path.suffix.lower() in (".vhdr", ".gdf", ".cnt", ".dat", ".nedf")
-    return [("V" if honest and kind == "eeg" else "") for kind in raw.get_channel_types()], ones
+    is_honest = suffix in (".vhdr", ".cnt", ".dat", ".nedf")
+    declared = [
+        (raw._orig_units or {}).get(name, "uV") if is_honest and kind == "eeg" else ""
+        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    ]
+    return declared, np.array([1e-6 * (microvolts_in(unit) or 1e6) for unit in declared])
 
 
 def _continuous(path: Path, raw: Any, options: ReadingOptions) -> Source:

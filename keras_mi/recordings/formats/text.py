@@ -31,7 +31,7 @@ _MAKERS = {
     "time:\\d": "OpenViBE text",
 }
 _UNITS = {"OpenBCI text": "uV", "Emotiv text": "uV", "Neuroelectrics text": "nV"}
-_SLOWEST_RATE = 16
+_SLOWEST_RATE, _UNIX_MILLISECONDS = 16, 1e12
 
 
 def read_text(path: Path, options: ReadingOptions) -> Source:
@@ -129,12 +129,12 @@ def _clock(times: np.ndarray | None, sfreq: float) -> Clock | None:
     if times is None or (known := np.isfinite(times)).mean() < 0.9:
         return None
     times = np.interp(np.arange(len(times)), np.flatnonzero(known), times[known])
-    if (
-        not 0 < (period := rough_period(times)) < np.inf
-        or np.array_equal(times, times[0] + np.arange(len(times)))
-        and sfreq != 1000
-    ):
-        return None  # it stands still, or merely counts the rows
+    if not 0 < (period := rough_period(times)) < np.inf:
+        return None
+    steps = np.diff(times)
+    # Steps of 1 may be milliseconds, but more often they count the rows.
+    if np.mean(steps == 1) > 0.5 and abs(period - 1) < 0.1 and times.max() < _UNIX_MILLISECONDS:
+        return clock_of(times / sfreq) if sfreq and steps.min() >= 0 else None
     scales = 1e-3 ** np.arange(4)
     if sfreq:
         return clock_of(times * scales[np.abs(np.log(period * scales * sfreq)).argmin()])
