@@ -103,9 +103,12 @@ class Dataset:
         for subject, part in zip(chosen, parts, strict=True):
             if part.channel_names != parts[0].channel_names:
                 shared = [name for name in part.channel_names if name in parts[0].channel_names]
+                remedy = (
+                    f"Pass --channels or channels= with some that both have: {' '.join(shared)}"
+                )
                 raise DataError(
                     f"{self.title}'s subjects {chosen[0]} and {subject} have different channels. "
-                    f"Pass --channels or channels= with some that both have: {' '.join(shared)}."
+                    f"{remedy if shared else 'They share none, so choose other --subjects'}."
                 )
         return replace(Trials.concatenate(parts), origin=self.name)
 

@@ -1,13 +1,17 @@
 """Any imagery data set of the library MOABB, which is loaded only when one is asked for."""
 
+import copy
 import difflib
+import re
 import warnings
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from natsort import natsorted
@@ -17,14 +21,19 @@ from keras_mi._util.description import digest
 from keras_mi._util.electrodes import find_channels, standard_name
 from keras_mi._util.ranges import format_ranges
 from keras_mi.datasets.base import Dataset, Subjects
-from keras_mi.datasets.moabb_guard import WantsNetworkError, guarded
+from keras_mi.datasets.moabb_facts import Facts, corrected, facts_of
+from keras_mi.datasets.moabb_guard import WantsNetworkError, guarded, tells_of_a_loss
 from keras_mi.errors import DataError, KerasMIError, MissingDataError, SettingError
+from keras_mi.recordings import quality
 from keras_mi.recordings.recording import Recording
 from keras_mi.signal.cleaning import Cleaning
 from keras_mi.trials import Trials
 
 PREFIX = "moabb:"
 _FOR_TESTS = "FakeDataset"
+_CHOICE_OF_SUBJECTS = "subject_list", "_all_subjects"
+# In microvolts between 8 and 30 Hz. Some sets are in steps of their amplifier, so there is room.
+_POSSIBLE_RHYTHMS = 0.1, 2000
 
 
 @cache
@@ -35,7 +44,7 @@ def catalogue() -> dict[str, Any]:
 
         found = {kind.__name__: kind() for kind in dataset_list}
     names = (n for n, data in found.items() if data.paradigm == "imagery" and n != _FOR_TESTS)
-    return {name: found[name] for name in natsorted(names)}
+    return {name: corrected(found[name]) for name in natsorted(names)}
 
 
 def is_moabbs(given: Any) -> bool:
@@ -68,34 +77,45 @@ class Moabb(Dataset):
         variant: A digest of the arguments that MOABB's object was made with.
         sfreq: By default a recording's own rate, or 250 Hz if that is above 256.
         halved: Make two sessions of a subject's only one: the earlier and the later trials.
-        cleaned: Take offset, drift and mains hum out of each trial.
+        cleaned: Take offset, drift and mains hum out of each trial. By default a table does that,
+            and :meth:`load` does not.
     """
 
     code: str
     variant: str
     sfreq: float | None = None
     halved: bool = False
-    cleaned: bool = False
+    cleaned: bool | None = None
 
     @classmethod
     def of(cls, given: Any, **options: Any) -> "Moabb":
         """From ``"moabb:Cho2017"`` or MOABB's object. A trial lasts 4 s, or as long as it can."""
         source = _source_named(given[len(PREFIX) :]) if isinstance(given, str) else given
-        code = type(source).__name__
+        source, code = corrected(source), type(source).__name__
         if source.paradigm != "imagery":
             raise SettingError(f"MOABB's {code} is a data set of {source.paradigm}, not imagery.")
         plain = str | int | float | list | tuple | dict
-        stated = {k: v for k, v in vars(source).items() if isinstance(v, plain) and k[0] != "_"}
-        variant = digest({k: repr(v) for k, v in stated.items() if k != "subject_list"})[:8]
+        stated = {k: repr(v) for k, v in vars(source).items() if isinstance(v, plain)}
+        variant = digest({k: v for k, v in stated.items() if k not in _CHOICE_OF_SUBJECTS})[:8]
+        people = sorted(map(int, source.subject_list))
+        if others := set(getattr(_SOURCES.get((code, variant)), "subject_list", ())) - set(people):
+            source = copy.copy(source)  # it now stands for the earlier object too
+            source.subject_list = sorted({*people, *others})
         _SOURCES[code, variant] = source
         usual: dict[str, Any] = {"window": (0, min(source.interval[1] - source.interval[0], 4))}
-        usual["subjects"] = tuple(sorted(map(int, source.subject_list)))
+        usual["subjects"] = tuple(
+            [n for n in people if n >= facts_of(source).first_subject] or people
+        )
         return cls(code=code, variant=variant, **usual | options)
 
     @property
     def source(self) -> Any:
         """MOABB's object."""
         return _SOURCES[self.code, self.variant]
+
+    @property
+    def _facts(self) -> Facts:
+        return facts_of(self.source)
 
     @property
     def name(self) -> str:  # type: ignore[override]
@@ -133,6 +153,10 @@ class Moabb(Dataset):
     def fetch(
         self, subjects: Subjects = None, data_dir: str | Path | None = None, offline: bool = False
     ) -> None:
+        if lacking := [name for name in self._facts.packages if not find_spec(name)]:
+            raise MissingDataError(
+                f"To read {self.title}, MOABB needs another package. Run: pip install {lacking[0]}"
+            )
         for subject in self.choose_subjects(subjects):
             # Only reading a subject is sure to fetch all of their files, but it is slow.
             with suppress(WantsNetworkError, Exception), _guard(data_dir, offline=True):
@@ -144,15 +168,19 @@ class Moabb(Dataset):
         self, subjects: Subjects = None, data_dir: str | Path | None = None, offline: bool = False
     ) -> Trials:
         chosen = self.choose_subjects(subjects)
-        if not offline:
-            self.fetch(chosen, data_dir)
+        if not offline or self._facts.packages:
+            self.fetch(chosen, data_dir, offline)
         parts = _at_one_rate([self._trials_of(subject, data_dir) for subject in chosen])
         return self._joined(chosen, parts)
 
-    def _sessions(self, subject: int, data_dir: str | Path | None, offline: bool) -> Any:
+    def _sessions(
+        self, subject: int, data_dir: str | Path | None, offline: bool
+    ) -> tuple[dict[str, Any], list[str]]:
+        """MOABB's, and its warnings. Without a file, the other sessions would move up unseen."""
+        failure = f"MOABB could not get subject {subject} of {self.title}."
         try:
-            with _guard(data_dir, offline):
-                return self.source.get_data([subject])[subject]
+            with _guard(data_dir, offline) as said, self._from_disk() if offline else nullcontext():
+                sessions = self.source.get_data([subject])[subject]
         except WantsNetworkError:
             raise MissingDataError(
                 f"Subject {subject} of {self.title} is not under {root_of(data_dir)}, and "
@@ -161,17 +189,47 @@ class Moabb(Dataset):
         except (KerasMIError, MemoryError):
             raise
         except Exception as error:
-            cause = f"{type(error).__name__}: {' '.join(str(error).split())[:240]}"
+            cause = f"{type(error).__name__}: {_in_short(error)}"
             kind = MissingDataError if isinstance(error, OSError) else DataError
-            raise kind(f"MOABB could not get subject {subject} of {self.title}. {cause}") from error
+            raise kind(f"{failure} {cause} {self._facts.advice}".rstrip()) from error
+        if lost := [warning for warning in said if tells_of_a_loss(warning)]:
+            raise DataError(
+                f"{failure} Its loader says: {_in_short(lost[0])}\nDelete that file, so that it is "
+                "downloaded again, or choose other --subjects."
+            )
+        return sessions, said
+
+    @contextmanager
+    def _from_disk(self) -> Iterator[None]:
+        """Keeps a loader from asking its server for the names of files that are here."""
+        from moabb.datasets import download
+
+        def data_path(subject: int, *_: Any, **__: Any) -> str | list[str]:
+            folder = Path(download.get_dataset_path(self._facts.sign, None))
+            found = natsorted(map(str, folder.glob(self._facts.files.format(subject=subject))))
+            if not found:
+                raise WantsNetworkError
+            return found if "*" in self._facts.files else found[0]
+
+        with (
+            patch.object(self.source, "data_path", data_path)
+            if self._facts.files
+            else nullcontext()
+        ):
+            yield
 
     def recordings(self, subject: int, data_dir: str | Path | None) -> Iterator[Recording]:
-        sessions = self._sessions(subject, data_dir, offline=True)
+        sessions, said = self._sessions(subject, data_dir, offline=True)
+        notes = [f"{self.title}: {self._facts.note}"] if self._facts.note else []
+        notes += [f"MOABB says of {self.title}: {_in_short(warning)}" for warning in said]
         for number, session in enumerate(natsorted(sessions), start=1):
             runs = sessions.pop(session)
             for run in natsorted(runs):
+                if self._facts.without_runs and re.search(self._facts.without_runs, run):
+                    continue
                 name = f"{self.code}-{subject}-{session}-{run}"
-                yield self._recording(name, number, runs.pop(run))
+                found = self._recording(name, number, runs.pop(run))
+                yield replace(found, notes=(*notes, *found.notes))
 
     def _recording(self, name: str, session: int, raw: Any) -> Recording:
         import mne
@@ -187,19 +245,40 @@ class Moabb(Dataset):
         # MOABB has moved its annotations to the cue, but not its channel of events.
         notes, rate = raw.annotations, raw.info["sfreq"]
         cues = np.round(notes.onset * rate).astype(int) - raw.first_samp
-        is_cue = np.isin(notes.description.tolist(), self.all_classes)
-        classes = notes.description[is_cue].tolist()
-        found = Recording(name, name, session, signal, names, rate, cues[is_cue], classes)
+        texts = np.array(notes.description.tolist(), str)
+        taken = np.flatnonzero(np.isin(texts, self.all_classes))[:: self._facts.every]
+        taken = taken[_in_turn(texts[taken])] if self._facts.is_sorted else taken
+        found = Recording(
+            name, name, session, signal, names, rate, cues[taken], texts[taken].tolist()
+        )
         if (wanted := self.sfreq or units.usual_rate(rate)) == rate:
             return found
         note = f"{self.title} is resampled from {rate:g} to {wanted:g} Hz."
         return replace(found.resampled(wanted), notes=(note,))
 
     def _trials_of(self, subject: int, data_dir: str | Path | None) -> Trials:
-        trials = super()._trials_of(subject, data_dir)
+        trials = self._in_microvolts(super()._trials_of(subject, data_dir))
+        if self._facts.is_sorted:
+            trials = replace(trials, onsets=np.full(len(trials), np.nan))
         if self.halved and len(set(trials.sessions)) == 1:
             trials = self._in_two_sessions(trials)
         return Cleaning()(trials) if self.cleaned else trials
+
+    def _in_microvolts(self, trials: Trials) -> Trials:
+        """A loader may forget to make volts of microvolts, or do it twice."""
+        notes = trials.notes
+        for file in np.unique(trials.files):
+            rows = trials.files == file
+            if (factor := units.guessed_factor(trials.data[rows])) != 1:
+                trials.data[rows] *= factor
+                notes += (f"MOABB gives some of {self.title} in a wrong unit, which is corrected.",)
+            size = quality.rhythm_size(trials.data[rows], trials.sfreq)
+            if size and not _POSSIBLE_RHYTHMS[0] < size < _POSSIBLE_RHYTHMS[1]:
+                raise DataError(
+                    f"MOABB gives {file} with {size:.3g} microvolts between 8 and 30 Hz, where EEG "
+                    "has 2 to 40. Correct the unit_factor of MOABB's object, and pass that object."
+                )
+        return replace(trials, notes=tuple(dict.fromkeys(notes)))
 
     def _in_two_sessions(self, trials: Trials) -> Trials:
         later = np.char.endswith(trials.files, "test")
@@ -218,6 +297,18 @@ class Moabb(Dataset):
 
 # They stay out of the settings, which travel to the workers and into the records.
 _SOURCES: dict[tuple[str, str], Any] = {}
+
+
+def _in_short(text: object) -> str:
+    return " ".join(str(text).split())[:240]
+
+
+def _in_turn(classes: np.ndarray) -> np.ndarray:
+    """An order in which each class is spread evenly, and keeps the order that it has."""
+    places = np.zeros(len(classes))
+    for own in (classes == name for name in np.unique(classes)):
+        places[own] = (np.arange(own.sum()) + 0.5) / own.sum()
+    return np.argsort(places, kind="stable")
 
 
 def root_of(data_dir: str | Path | None) -> Path:

@@ -117,14 +117,14 @@ def _public_table(given: Any, flags: Flags, names: list[str], options: SplitOpti
     run, preparing = RunOptions.of(flags), TrialOptions.of(flags)
     data = as_asked(given, flags)
     if isinstance(data, Moabb):
-        data = replace(data, sfreq=preparing.resample, cleaned=preparing.clean is not False)
+        data = replace(data, sfreq=preparing.resample, cleaned=preparing.clean)
     data = replace(data, subjects=data.choose_subjects(run.subjects))
     parts = []
     for subject in data.choose_subjects():
         own = data.load(subject, run.data_dir, run.offline)
         # The split needs the trials' times, and the steps their channels, but neither the signal.
         parts.append(replace(own, data=own.data[:, :, :1].copy(), sfreq=1 / np.ptp(data.window)))
-    table = _table(Trials.concatenate(parts), names, options)
+    table = _table(data._joined(data.choose_subjects(), parts), names, options)
     title = table.title.replace("Your recordings", data.title)
     return replace(table, title=title, data=[data])
 

@@ -60,7 +60,9 @@ def require_no_idle_flags(options: RunOptions, flags: Flags) -> None:
     if options.recordings is not None:
         return
     require_no_reading_flags(flags, "so it needs --recordings", but=CUTTING if options.on else ())
-    idle = set(TrialOptions.among(flags)) - ({"resample"} if is_moabbs(options.on) else set())
+    idle = set(TrialOptions.among(flags)) - (
+        {"resample", "clean"} if is_moabbs(options.on) else set()
+    )
     if idle := idle | set(() if options.on else OtherSplit.among(flags)):
         raise SettingError(f"{flag_of(min(idle))} needs --recordings.")
 
@@ -88,7 +90,7 @@ def on_data_set(table: Table, options: RunOptions, flags: Flags | None = None) -
     def like(part: Part, split: Split) -> Dataset:
         paper = part.dataset
         if is_moabbs(options.on):
-            return _of_moabb(options.on, paper, split, asked, TrialOptions.of(flags).resample)
+            return _of_moabb(options.on, paper, split, asked, TrialOptions.of(flags))
         is_2b, channels = options.on == BCIIV2b.name, asked.get("channels", paper.channels)
         kind, electrodes = (BCIIV2b, MOTOR) if is_2b else (PhysioNet, SENSORIMOTOR)
         if lacking := [name for name in channels or () if name not in electrodes]:
@@ -107,7 +109,7 @@ def on_data_set(table: Table, options: RunOptions, flags: Flags | None = None) -
 
 
 def _of_moabb(
-    given: Any, paper: Dataset, split: Split, asked: dict[str, Any], rate: float | None
+    given: Any, paper: Dataset, split: Split, asked: dict[str, Any], preparing: TrialOptions
 ) -> Moabb:
     whole = Moabb.of(given)
     needs_sessions = isinstance(split, evaluation.SessionHoldOut | evaluation.PooledSessionHoldOut)
@@ -123,7 +125,13 @@ def _of_moabb(
     usual: dict[str, Any] = {"window": (start if start < end else 0, end)}
     usual["channels"] = paper.channels
     usual["classes"] = asked.get("classes") or _classes_like(paper, whole)
-    return replace(whole, sfreq=rate, halved=needs_sessions, **usual | asked)
+    return replace(
+        whole,
+        sfreq=preparing.resample,
+        cleaned=preparing.clean,
+        halved=needs_sessions,
+        **usual | asked,
+    )
 
 
 def _classes_like(paper: Dataset, data: Dataset) -> tuple[str, ...]:
@@ -143,6 +151,21 @@ def usual_classes(data: Dataset) -> tuple[str, ...]:
     if len(data.all_classes) < 2:
         raise SettingError(f"{data.title} has only the class {data.all_classes[0]}.")
     return imagined if len(imagined) > 1 else data.all_classes
+
+
+def with_moabb_cleaned(table: Table) -> Table:
+    """MOABB's data sets are cleaned, as a user's recordings are, unless one says otherwise."""
+
+    def is_undecided(part: Part) -> bool:
+        return isinstance(part.dataset, Moabb) and part.dataset.cleaned is None
+
+    if not any(map(is_undecided, table.parts)):
+        return table
+    parts = [
+        replace(part, dataset=replace(part.dataset, cleaned=True)) if is_undecided(part) else part  # type: ignore[call-arg]
+        for part in table.parts
+    ]
+    return replace(table, data=parts)
 
 
 def on_recordings(table: Table, options: RunOptions, flags: Flags) -> Table:

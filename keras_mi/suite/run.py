@@ -128,7 +128,7 @@ class Run:
             else:
                 table = other_data.on_recordings(table, options, self._flags)
             self.options = replace(options, datasets=None)
-        return table
+        return other_data.with_moabb_cleaned(table)
 
     def recorded(self, table: Table, scope: Scope | None = None) -> Summary:
         """The table from the shipped records and the user's own."""
