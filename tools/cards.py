@@ -156,7 +156,7 @@ def make_hands(out: Path | None = None) -> None:
 
 def describe_training_trials() -> None:
     """Store what the older files lack: their training trials' signatures, and their sizes."""
-    weight_folder, rows, found = WeightFolder(pretrained.FOLDER), {}, []
+    weight_folder, rows, found = WeightFolder(pretrained.FOLDER), {}, list[np.ndarray]()
     for name in weight_folder.names():
         if "signatures" in archive.unpack(weight_folder.path(name))[1]:
             continue

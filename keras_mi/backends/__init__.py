@@ -69,8 +69,29 @@ def usable(wanted: str | None = None) -> str:
             f"Set the environment variable KERAS_BACKEND to one of {', '.join(TITLES)}."
         )
     if backend not in sys.modules and importlib.util.find_spec(backend) is None:
-        raise SettingError(f"{TITLES[backend]} is not installed. Run: pip install {backend}")
+        raise SettingError(f"{TITLES[backend]} is not installed. {how_to_install(backend)}")
     return backend
+
+
+def cuda_versions() -> list[int]:
+    """Of NVIDIA's installed libraries. Those for CUDA 12 and 13 overwrite each other's files."""
+    from importlib.metadata import distributions
+
+    return [n for n in (12, 13) if any(distributions(name=f"nvidia-cudnn-cu{n}"))]
+
+
+def how_to_install(package: str) -> str:
+    """A sentence. PyTorch and what needs it would break the libraries of CUDA 12."""
+    if (
+        package in ("torch", "braindecode")
+        and not importlib.util.find_spec("torch")
+        and 12 in cuda_versions()
+    ):
+        return (
+            f"Run pip install {package} in another virtual environment. Here, PyTorch's libraries "
+            "for the GPU would overwrite those that are installed."
+        )
+    return f"Run: pip install {package}"
 
 
 def use(wanted: str | None = None) -> str:

@@ -5,17 +5,21 @@ import shutil
 import ssl
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from http import HTTPStatus
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import urlparse
 
 from keras_mi._util.messages import download_bar
 from keras_mi.errors import DataError
 from keras_mi.recordings.formats.opening import is_web_page
+
+if TYPE_CHECKING:
+    import requests
 
 AT_ONCE = 4
 # In a row, without a byte gained. A server that has never answered gets fewer.
@@ -23,7 +27,7 @@ ATTEMPTS, ATTEMPTS_IN_SILENCE = 5, 2
 # The pause after a failed attempt is this long at first, and doubles each time.
 PAUSE_SECONDS, CONNECT_SECONDS, PATIENCE_SECONDS = 2.0, 15.0, 60.0
 _PASSING = {HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS, *range(500, 600)}
-_CHUNK = 2**16
+_CHUNK, _LONGEST_WAIT_SECONDS = 2**16, 600
 
 # Is told a data set's title, the bytes that have come, and those of all its missing files.
 Watch = Callable[[str, int, int], None]
@@ -35,7 +39,9 @@ class StoppedError(Exception):
 
 
 class _PassingError(OSError):
-    """Another attempt at the same server may succeed."""
+    """Another attempt at the same server may succeed, once the seconds ``wait`` have passed."""
+
+    wait = 0.0
 
 
 @dataclass(frozen=True)
@@ -177,7 +183,7 @@ class _Download:
                     raise OSError("it cannot be reached") from error
                 if failures >= ATTEMPTS:
                     raise OSError(f"{error}, {ATTEMPTS} times in a row") from error
-                self.stopped.wait(PAUSE_SECONDS * 2 ** max(failures - 1, 0))
+                self.stopped.wait(max(error.wait, PAUSE_SECONDS * 2 ** max(failures - 1, 0)))
 
     def _transfer(self, url: str, server: str, file: File) -> None:
         import requests
@@ -194,8 +200,7 @@ class _Download:
                 if status == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE and file.arrived:
                     return  # there is no more
                 if not answer.ok:
-                    kind = _PassingError if status in _PASSING else OSError
-                    raise kind(f"it answered {status} {answer.reason}")
+                    raise _refusal(answer)
                 mode = "ab" if status == HTTPStatus.PARTIAL_CONTENT else "wb"
                 with file.partial.open(mode) as partial:
                     for chunk in answer.iter_content(_CHUNK):
@@ -207,6 +212,19 @@ class _Download:
             if isinstance(error, requests.exceptions.SSLError | requests.ReadTimeout):
                 self._answered.add(server)  # it is there, and has cut the line or is slow
             raise _PassingError("the connection broke off") from error
+
+
+def _refusal(answer: "requests.Response") -> OSError:
+    from urllib3 import Retry, exceptions
+
+    text = f"it answered {answer.status_code} {answer.reason}"
+    if answer.status_code not in _PASSING:
+        return OSError(text)
+    error = _PassingError(text)
+    with suppress(exceptions.InvalidHeader):
+        error.wait = Retry().get_retry_after(answer.raw) or 0
+    is_too_long = error.wait > _LONGEST_WAIT_SECONDS
+    return OSError(f"{text}, and asks to wait {error.wait / 60:.0f} min") if is_too_long else error
 
 
 def _is_about_the_certificate(error: BaseException | None) -> bool:

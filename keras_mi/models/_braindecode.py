@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from keras_mi._util import electrodes
+from keras_mi.backends import how_to_install
 from keras_mi.errors import SettingError
 
 PREFIX = "braindecode"
@@ -25,7 +26,7 @@ class Builder:
     def kind(self) -> Any:
         """Its class."""
         if not (find_spec("torch") and find_spec(PREFIX)):
-            raise SettingError("This needs braindecode and PyTorch. Run: pip install braindecode")
+            raise SettingError(f"This needs braindecode and PyTorch. {how_to_install(PREFIX)}")
         with warnings.catch_warnings(action="ignore"):  # of networks that nobody has asked for
             from braindecode import models
 

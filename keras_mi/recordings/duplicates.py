@@ -84,7 +84,8 @@ def _likeness(first: np.ndarray, second: np.ndarray) -> Callable[[slice, slice],
     if len(second) < _FEWEST_TO_MEASURE:
         return of
     # Trials also share more than luck where a response follows each cue.
-    sample = of(*(slice(None, None, len(part) // 300 + 1) for part in signs), 0, 1)
+    rows, columns = (slice(None, None, len(part) // 300 + 1) for part in signs)
+    sample = of(rows, columns, spread=1)
     usual, upper = np.percentile(sample, [50, 80]).tolist()
     return partial(of, usual=usual, spread=max(1.3, (upper - usual) / 0.84))
 

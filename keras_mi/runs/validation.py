@@ -38,7 +38,6 @@ def require_known_names(table: Table) -> None:
             raise SettingError(
                 f"published needs keys of (data set, model, subject, metric), not {key!r}."
             )
-        _require_usual_unit(key, table.published[key])
         places = {"data set": list(parts)}
         if key[0] in parts:
             places |= _places(table, parts[key[0]])
@@ -48,6 +47,7 @@ def require_known_names(table: Table) -> None:
                     f"The published figure {key} matches no cell, since the table has no {kind} "
                     f"{name!r} there. It has: {', '.join(map(repr, known[:20]))}."
                 )
+        _require_usual_unit(key, table.published[key])
 
 
 def _require_usual_unit(key: tuple[str, ...], value: float) -> None:

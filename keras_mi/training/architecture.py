@@ -5,6 +5,7 @@ They take the variables as arguments, so a new fold with new weights compiles no
 
 import functools
 import json
+import math
 import threading
 from typing import Any
 
@@ -15,6 +16,7 @@ from keras_mi import backends
 from keras_mi.backends import Function
 from keras_mi.backends.initial_weights import drawn_quickly
 from keras_mi.layers._base import Tensor
+from keras_mi.layers.attention import Attention
 from keras_mi.models import _foreign
 from keras_mi.training import losses, optimizers
 from keras_mi.training.recipe import Recipe
@@ -30,6 +32,7 @@ class Architecture:
     Attributes:
         config: Its description; None for a user's network.
         is_rewritten: Whether all of its layers take the package's own route.
+        largest: The values in one trial's largest tensor, under stock layers.
     """
 
     def __init__(self, config: str | keras.Model) -> None:
@@ -44,6 +47,7 @@ class Architecture:
         self.variables, self.classes = Variables(copy), heads["logits"].output.shape[-1]
         fast = (getattr(layer, "fast", True) for layer in all_layers(copy))
         self.is_rewritten = self.config is not None and all(fast)
+        self.largest = max(map(_stock_size, all_layers(copy)))
         self._steps: dict[Recipe, Function] = {}
         self.logits = self.compiled(self.predict)
 
@@ -110,6 +114,15 @@ class Architecture:
         if recipe not in self._steps:
             self._steps[recipe] = self.compiled(functools.partial(self.step, recipe))
         return self._steps[recipe]
+
+
+def _stock_size(layer: keras.Layer) -> int:
+    """Of its output or, for attention, of the scores of all pairs of tokens."""
+    outputs = [tensor for node in layer._inbound_nodes for tensor in node.output_tensors]
+    shapes = [[size or 1 for size in tensor.shape[1:]] for tensor in outputs]
+    if isinstance(layer, Attention):
+        shapes += [[layer.heads, shape[0], shape[0]] for shape in shapes]
+    return max(map(math.prod, shapes), default=0)
 
 
 def as_a_step_reads(recipe: Recipe) -> Recipe:

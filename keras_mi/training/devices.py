@@ -10,11 +10,6 @@ from keras_mi.errors import SettingError
 from keras_mi.training import runtime
 
 CHOICES = ("cpu", "gpu")
-_WITH_CUDA = {
-    "tensorflow": 'pip install "tensorflow[and-cuda]"',
-    "jax": 'pip install "jax[cuda12]"',
-    "torch": "pip install --force-reinstall torch",
-}
 
 
 @dataclass(frozen=True)
@@ -53,7 +48,20 @@ class Hardware:
         fact = f"{backends.TITLES[self.backend]} cannot use this computer's {self.cards[0].name}."
         if platform.system() == "Windows":
             return f"{fact} It can in WSL, which is Linux within Windows. To get it: wsl --install"
-        return f"{fact} To mend that, run: {_WITH_CUDA[self.backend]}"
+        # TensorFlow needs the libraries of CUDA 12, PyTorch those of 13, and JAX takes either.
+        installed = backends.cuda_versions()
+        needed = {"tensorflow": 12, "torch": 13}.get(self.backend) or min(installed, default=13)
+        if len(installed) > 1:
+            remedy = 'Make a new virtual environment, and run pip install ".[gpu]" in it.'
+            return f"{fact} The libraries of CUDA 12 and 13 have overwritten each other. {remedy}"
+        if installed and needed not in installed:
+            return f"{fact} The installed libraries are for CUDA {installed[0]}. Use --backend jax."
+        packages = {
+            "tensorflow": '"tensorflow[and-cuda]"',
+            "jax": f'"jax[cuda{needed}]"',
+            "torch": "--force-reinstall torch",
+        }
+        return f"{fact} To mend that, run: pip install {packages[self.backend]}"
 
 
 def nvidia_cards() -> tuple[Card, ...]:

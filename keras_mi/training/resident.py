@@ -132,7 +132,7 @@ class _Runner:
         started = time.perf_counter()
         if self._route is None:
             timed = functools.partial(self._timed, requests, shape)
-            self._route = routes.quicker(self._architecture, self._batch[0], timed)
+            self._route = routes.quicker(self._architecture, self._batch[0], timed, shape.width)
         most = max(1, int(_SECONDS_A_CALL / shape.seconds_a_step))
         states, steps, (scores, logits) = self._call(self._route, requests, shape, most)
         self._note(shape, time.perf_counter() - started, max(steps), len(requests))

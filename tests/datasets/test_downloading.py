@@ -51,6 +51,10 @@ class Handler(http.server.BaseHTTPRequestHandler):
         path = next(self.server.folder.rglob(name), None)
         if fault == "silent":
             time.sleep(1.5)
+        elif fault == "busy":
+            self.send_response(429)
+            self.send_header("Retry-After", "45")
+            self.end_headers()
         elif fault == 503 or not path:
             self.send_error(fault or 404)
         else:
@@ -117,6 +121,18 @@ def test_a_lasting_fault_is_named_and_leaves_nothing(
     with pytest.raises(MissingDataError, match=cause):
         datasets.load("bciiv2b", subject, data_dir=tmp_path / "new")
     assert (files(tmp_path / "new"), len(server.asked)) == ([], requests)
+
+
+def test_a_server_that_asks_to_wait_is_obeyed(tmp_path, server, monkeypatch):
+    server.faults, waited, start = ["busy"], [], downloading._Download.__init__
+
+    def patient(download, *arguments):
+        start(download, *arguments)
+        download.stopped.wait = waited.append
+
+    monkeypatch.setattr(downloading._Download, "__init__", patient)
+    datasets.download("bciiv2b", 1, data_dir=tmp_path / "new")
+    assert waited == [45]
 
 
 def test_only_the_missing_run_is_fetched_and_its_checksum_decides(tmp_path, server, monkeypatch):

@@ -18,6 +18,8 @@ from tests import small
         ({"published": {("simulated", "eegnet", "1", "accuracy"): 1}}, "no subject '1'"),
         ({"published": {("simulated", "eegnet", "all", "acc"): 1}}, "no metric 'acc'"),
         ({"published": {"eegnet": 1}}, "needs keys of"),
+        ({"published": {("simulated", "eegnet", "all", "accuracy"): 0.845}}, "in percent"),
+        ({"published": {("simulated", "eegnet", "all", "kappa"): 69}}, "as a fraction"),
         ({"against": "eggnet"}, "'eggnet', which is none of the rows"),
     ],
 )

@@ -19,6 +19,7 @@ def machine(monkeypatch):
     monkeypatch.setattr(_tensorflow, "gpu", lambda: state.gpu)
     monkeypatch.setattr(devices.platform, "system", lambda: "Linux")
     monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr(devices.backends, "cuda_versions", list)
     return state
 
 
@@ -27,6 +28,21 @@ def test_workers_take_the_gpus_in_turn(machine, worker, own):
     machine.gpu = "Big Card"
     assert str(use_device(worker=worker)) == "Using TensorFlow on 2 GPUs: Big Card."
     assert os.environ["CUDA_VISIBLE_DEVICES"] == own
+
+
+@pytest.mark.parametrize(
+    ("backend", "installed", "remedy"),
+    [
+        ("jax", [], "jax[cuda13]"),
+        ("jax", [12], "jax[cuda12]"),
+        ("tensorflow", [13], "--backend jax"),
+        ("torch", [12], "--backend jax"),
+        ("jax", [12, 13], "new virtual environment"),
+    ],
+)
+def test_no_remedy_mixes_two_versions_of_cuda(backend, installed, remedy, machine, monkeypatch):
+    monkeypatch.setattr(devices.backends, "cuda_versions", lambda: installed)
+    assert remedy in devices.Hardware(backend, cards=devices.nvidia_cards()).remedy()
 
 
 def test_a_card_that_the_backend_cannot_use_is_named_with_the_remedy(machine):

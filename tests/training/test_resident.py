@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import tensorflow as tf
 
+from keras_mi import models
 from keras_mi.backends import _tensorflow
 from keras_mi.training import epochs, packing, resident, routes
 from keras_mi.training.architecture import architecture_of
@@ -88,3 +89,11 @@ def test_a_gpu_takes_the_quicker_layers_and_remembers_which(stock_seconds, tmp_p
     chosen = routes.quicker(ours, 16, lambda route: 2 if route is ours else stock_seconds)
     assert chosen.is_rewritten == (stock_seconds > 2)
     assert routes.quicker(ours, 16, pytest.fail) is chosen
+    assert routes.quicker(ours, 16, lambda route: 1 / (route is ours), width=5) is ours
+
+
+def test_stock_layers_are_not_even_tried_where_a_tensor_would_be_huge(monkeypatch):
+    ours = architecture_of(models.build("smtransformer", 3, 640, 4, 160))
+    monkeypatch.setattr(_tensorflow, "gpu", lambda: "Card")
+    assert 4 * ours.largest * 256 * 5 / 2**30 == pytest.approx(14.5, abs=0.1)
+    assert routes.quicker(ours, 256, pytest.fail, width=5) is ours

@@ -16,6 +16,6 @@ def read_units(path: Path, count: int) -> list[str]:
         has_codes = float(file.read(8)[4:]) >= 1.9
         file.seek(256 + 96 * count)
         texts = [file.read(6 if has_codes else 8).split(b"\0")[0] for _ in range(count)]
-        codes = np.frombuffer(file.read(2 * count), "<u2") if has_codes else np.zeros(count)
+        codes = np.frombuffer(file.read(2 * count), "<u2") if has_codes else np.zeros(count, "<u2")
     pairs = zip(codes.tolist(), texts, strict=True)
     return [_CODES.get(code) or text_of(text).strip() for code, text in pairs]

@@ -80,7 +80,7 @@ def _trials(cell: Cell, records: Sequence[Record]) -> Trials:
     """Without signals. The id of a data set's trial is its file's name and its number there."""
     if isinstance(cell.dataset, Own):
         return cell.dataset.without_signals()
-    classes, labels = cell.dataset.class_names, {}
+    classes, labels = cell.dataset.class_names, dict[tuple[int, str], int]()
     for record in records:
         labels |= zip(_keys(cell, record), _classes(record, "labels", classes), strict=True)
     keys = sorted(labels, key=lambda key: (key[0], len(key[1]), key[1]))

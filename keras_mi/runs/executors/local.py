@@ -95,6 +95,10 @@ def _serve(
     output = os.open(log or os.devnull, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
     os.dup2(output, 1)
     os.dup2(output, 2)
+    # On Windows, the old streams would go on writing to a console, which these no longer are.
+    sys.stdout = sys.stderr = os.fdopen(
+        output, "w", buffering=1, encoding="utf-8", errors="replace"
+    )
     runtime.prepare_worker(threads, backend)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     if device:
