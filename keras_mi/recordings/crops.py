@@ -2,6 +2,8 @@
 
 Whether the signal rises or falls from sample to sample survives scaling and most filtering. So
 short runs of those signs find the candidates, in linear time, and a correlation confirms them.
+Added noise spoils the signs. Such crops are found by correlating all pairs at every lag, which is
+done only once a sample of the trials has shown that there are any.
 """
 
 from collections.abc import Iterator
@@ -14,6 +16,8 @@ _MOST_MATCHES, _GLANCED = 24, 24
 _MOST_SIGNS, _FEWEST_SIGNS = 63, 24
 # Pieces that were filtered one by one differ a little, and so need a long overlap to be sure.
 _EQUAL, _ALIKE, _LONG_SECONDS = 0.99999, 0.98, 0.7
+# For noisy crops: the band that is compared, at which rate, and how sure an overlap must be.
+_BAND, _RATE, _SIGMAS, _PROBES = (2, 30), 128, 7, 24
 
 
 def _changes(data: np.ndarray, sfreq: float) -> np.ndarray:
@@ -74,6 +78,37 @@ def _continues(first: np.ndarray, second: np.ndarray, lag: int, sfreq: float) ->
     return bool(((a * b).sum(axis=1) > needed * sizes).all())
 
 
+def _noisy_overlaps(data: np.ndarray, sfreq: float) -> Iterator[tuple[int, int, int]]:
+    """Two trials that share at least half of their length, and the lag of the second."""
+    from scipy import fft, signal
+
+    hz, length = fft.rfftfreq(data.shape[2], 1 / sfreq), round(data.shape[2] * _RATE / sfreq)
+    if len(data) < _PROBES or length < _RATE // 2:
+        return
+    # Every frequency and every moment gets the same weight, so that no rhythm or blink decides.
+    phases = np.sign(fft.rfft(signal.detrend(data))) * ((hz >= _BAND[0]) & (hz <= _BAND[1]))
+    size = fft.next_fast_len(length * 3 // 2, real=True)
+    spectra = fft.rfft(np.sign(fft.irfft(phases, length)).astype("float32"), size)
+    lags = np.r_[-(length // 2) + 1 : length // 2]
+
+    def likeness(row: int, others: slice) -> np.ndarray:
+        products = fft.irfft(np.einsum("cf,ncf->nf", spectra[row].conj(), spectra[others]), size)
+        return products[:, -lags] / np.sqrt(length - np.abs(lags))
+
+    def partners(row: int, others: slice, limit: float) -> list[tuple[int, int, int]]:
+        found = likeness(row, others)
+        best = lags[found.argmax(axis=1)]
+        # Without a lag, the two are copies, or share a response to their cues.
+        sure = np.flatnonzero((found.max(axis=1) > limit) & (np.abs(best) > 2))
+        return [(row, other, round(best[other] * sfreq / _RATE)) for other in sure.tolist()]
+
+    probes = np.linspace(0, len(data) - 1, _PROBES).astype(int).tolist()
+    limit = _SIGMAS * np.median([likeness(row, slice(200)).std() for row in probes])
+    if sum(bool(partners(row, slice(None), limit)) for row in probes) >= _PROBES // 6:
+        for row in range(1, len(data)):
+            yield from partners(row, slice(row), limit)
+
+
 def rows_to_compare(n_channels: int) -> np.ndarray:
     """The few channels that are enough."""
     return np.unique(np.linspace(0, n_channels - 1, _MOST_CHANNELS).astype(int))
@@ -88,11 +123,20 @@ def arranged(data: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     changes = _changes(data, sfreq)
     if (signs := min(_MOST_SIGNS, changes.shape[2] // 2)) < _FEWEST_SIGNS:
         return chains, starts
+
+    def join(a: int, b: int, lag: int) -> None:
+        starts[chains == chains[b]] += starts[a] + lag - starts[b]
+        joined = np.isin(chains, chains[[a, b]])
+        chains[joined] = chains[[a, b]].min()
+        starts[joined] -= starts[joined].min()
+
     for channel in range(changes.shape[1]):
         for a, b, lag in _candidates(changes, channel, signs):
             if chains[a] != chains[b] and _continues(changes[a], changes[b], lag, sfreq):
-                starts[chains == chains[b]] += starts[a] + lag - starts[b]
-                joined = np.isin(chains, chains[[a, b]])
-                chains[joined] = chains[[a, b]].min()
-                starts[joined] -= starts[joined].min()
+                join(a, b, lag)
+    # The first trial of each chain stands for it, unless that has left most trials alone.
+    rows = np.unique(chains) if len(set(chains)) < len(chains) / 2 else np.arange(len(chains))
+    for a, b, lag in _noisy_overlaps(data[rows], sfreq):
+        if chains[rows[a]] != chains[rows[b]]:
+            join(rows[a], rows[b], lag)
     return chains, starts

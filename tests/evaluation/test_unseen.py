@@ -125,6 +125,16 @@ def test_shuffled_crops_are_put_back_in_their_places(change, hum):
     assert len(set(crops.arranged(apart, 250)[0])) == 30
 
 
+@pytest.mark.parametrize("noise", [0.1, 0.5])
+def test_crops_with_added_noise_are_put_back_too(noise):
+    signal = resample_poly(wandering(60)[:3], 5, 2, axis=1)
+    starts = RNG(0).permutation([1500 * n + 125 * i for n in range(10) for i in range(5)])
+    cut = zscore([signal[:, s : s + 500] for s in starts], axis=2)
+    chains, found = crops.arranged(cut + noise * RNG(1).normal(size=cut.shape), 250)
+    np.testing.assert_array_equal(starts[chains] // 1500, starts // 1500)
+    np.testing.assert_allclose(found, starts % 1500, atol=4)
+
+
 @pytest.mark.slow
 def test_no_real_trials_pass_for_crops(real_2b):
     data = datasets.load("bciiv2b", 4, offline=True).data
