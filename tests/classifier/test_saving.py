@@ -56,6 +56,15 @@ def test_a_version_4_classifier_opens_with_its_cleaning_its_people_and_its_train
     )
 
 
+def test_a_version_5_classifier_opens_with_its_sizes_and_knows_copies_of_its_training_trials():
+    stored = np.load(SAMPLES / "classifier_v5.npz")
+    opened = MIClassifier.load(SAMPLES / "classifier_v5.kmi")
+    np.testing.assert_allclose(opened.predict_proba(stored["x"]), stored["y"], atol=1e-4)
+    assert opened.prepare(10 * stored["x"]).data.std() < 2 * stored["x"].std()
+    assert opened.has_seen(-3 * stored["seen"]).all()
+    assert not opened.has_seen(stored["x"]).any()
+
+
 def rewritten(content, document=None, arrays=None):
     with (
         zipfile.ZipFile(io.BytesIO(content)) as old,
