@@ -11,7 +11,18 @@ __version__ = "0.3.0"
 __getattr__, __dir__, _offered = lazy_loader.attach_stub(__name__, __file__)
 # Importing all would otherwise load TensorFlow, and hide Python's own module signal.
 __all__ = sorted(
-    set(_offered) - {"evaluation", "layers", "papers", "signal", "suite", "training", "views"}
+    set(_offered)
+    - {
+        "accelerate",
+        "acceleration",
+        "evaluation",
+        "layers",
+        "papers",
+        "signal",
+        "suite",
+        "training",
+        "views",
+    }
 )
 
 register_layers_with_keras()

@@ -1,3 +1,4 @@
+from . import acceleration as acceleration
 from . import datasets as datasets
 from . import evaluation as evaluation
 from . import layers as layers
@@ -7,6 +8,7 @@ from . import signal as signal
 from . import suite as suite
 from . import training as training
 from . import views as views
+from .acceleration import accelerate as accelerate
 from .classifier import MIClassifier as MIClassifier
 from .errors import KerasMIError as KerasMIError
 from .pretrained import list_pretrained as list_pretrained

@@ -111,7 +111,7 @@ def test_the_reference_has_every_name_that_a_package_offers_with_its_arguments()
     assert "`load(name, subjects=None, *, data_dir=None, offline=False, **options)`" in text
     assert "- `offline`: Raise `MissingDataError` rather than download.\n" in text
     assert "`MIClassifier.save(path, *, overwrite=False)`" in text
-    assert text.index("### MIClassifier") < text.index("### Step") < text.index("### Kit")
+    assert text.index("### MIClassifier") < text.index("### Step") < text.index("### Attention")
     assert not re.search(r"``|:meth:|set_fit_request| at 0x", text)
 
 

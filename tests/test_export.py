@@ -72,6 +72,6 @@ def test_a_users_own_step_is_refused_rather_than_left_out(tmp_path):
             return trials.with_data(abs(trials.data))
 
     fitted = small.classifier(pipeline=[Rectify(), *small.PIPELINE]).fit(TRIALS)
-    with pytest.raises(SettingError, match="Rectify cannot be exported"):
+    with pytest.raises(SettingError, match="Rectify has no form as a layer"):
         export(fitted, tmp_path / "saved")
     assert not list(tmp_path.iterdir())

@@ -30,8 +30,8 @@ class Backend(Protocol):
         """A pure function of arrays, made quick.
 
         Args:
-            suits_cpu: It consists of the layers that were rewritten for XLA on a CPU.
-            is_ours: It holds no code of a user, so XLA is known to accept it.
+            suits_cpu: Its layers take the routes that were written for XLA on a CPU.
+            is_ours: XLA is known to accept it, which is not so for all code of a user.
         """
 
     def bound(self, function: Function, *arguments: Any) -> Function:
@@ -42,6 +42,12 @@ class Backend(Protocol):
 
     def barrier(self, x: Any) -> Any:
         """``x``, which the compiler must not fuse with what follows."""
+
+    def is_light(self, function: Function, shapes: Sequence[Sequence[int]]) -> bool:
+        """Whether a user's function of float32 tensors is known to suit the compiler."""
+
+    def pays_to_compile(self, training: bool) -> bool:
+        """Whether a part of a model that is being called now should be compiled by itself."""
 
     def gpu(self) -> str | None:
         """The name of the GPU that it computes on, or None on the CPU."""

@@ -1,6 +1,7 @@
 """JAX as a :class:`~keras_mi.backends.Backend`."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import jax
@@ -36,6 +37,17 @@ def gradient(function: Function, values: Sequence[Any]) -> tuple[list[Any], Any]
 
 def barrier(x: Any) -> Any:
     return jax.lax.optimization_barrier(x)
+
+
+def is_light(function: Function, shapes: Sequence[Sequence[int]]) -> bool:
+    with suppress(Exception):
+        jax.eval_shape(function, *(jax.ShapeDtypeStruct(shape, "float32") for shape in shapes))
+        return True
+    return False
+
+
+def pays_to_compile(training: bool) -> bool:
+    return True
 
 
 def side_by_side(function: Function) -> Function:

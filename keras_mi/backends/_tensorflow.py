@@ -10,6 +10,11 @@ import tensorflow as tf
 from keras_mi.backends import Function
 
 VERSION = tf.__version__
+_LIGHT = """
+    Placeholder Identity Const NoOp Cast Shape Pack Unpack StridedSlice Slice Split SplitV ConcatV2
+    Reshape Squeeze ExpandDims Transpose Tile Pad Range AddV2 AddN Sub Mul RealDiv Neg Abs Square
+    Sqrt Rsqrt Pow Exp Log Log1p Maximum Minimum ClipByValue Greater Less SelectV2 Mean Sum
+    SquaredDifference StopGradient Relu Elu Sigmoid Tanh Softplus Softmax MatMul BatchMatMulV2"""
 
 
 def compiled(function: Function, suits_cpu: bool, is_ours: bool) -> Function:
@@ -40,16 +45,35 @@ def gradient(function: Function, values: Sequence[Any]) -> tuple[list[Any], Any]
     return tape.gradient(objective, values, unconnected_gradients="zero"), rest
 
 
+def _is_within_xla() -> bool:
+    # It is an internal, which a later TensorFlow may move. Only speed is lost without it.
+    context = getattr(tf.__internal__, "get_enclosing_xla_context", lambda: None)
+    return not tf.executing_eagerly() and bool(context())
+
+
 def barrier(x: Any) -> Any:
-    try:
-        # Only XLA knows the operation, and only XLA needs it.
-        if tf.executing_eagerly() or not tf.__internal__.get_enclosing_xla_context():
-            return x
-        from tensorflow.compiler.tf2xla.python.xla import optimization_barrier
-    except (AttributeError, ImportError):
-        # Both are internals, which a later TensorFlow may move. Only speed is lost without them.
-        return x
-    return optimization_barrier(x)[0]
+    # Only XLA knows the operation, and only XLA needs it. It is an internal too.
+    if _is_within_xla():
+        with contextlib.suppress(ImportError):
+            from tensorflow.compiler.tf2xla.python.xla import optimization_barrier
+
+            return optimization_barrier(x)[0]
+    return x
+
+
+def is_light(function: Function, shapes: Sequence[Sequence[int]]) -> bool:
+    with contextlib.suppress(Exception):
+        traced = tf.function(function, autograph=False)
+        graph = traced.get_concrete_function(*map(tf.TensorSpec, shapes)).graph
+        kinds = {operation.type for operation in graph.get_operations()}
+        return kinds <= set(_LIGHT.split()) and not graph.captures
+    return False
+
+
+def pays_to_compile(training: bool) -> bool:
+    # A single prediction would be done before its compiling. Within XLA, a function of its own
+    # makes the gradient a hundred times slower.
+    return training if tf.executing_eagerly() else not _is_within_xla()
 
 
 def gpu() -> str | None:

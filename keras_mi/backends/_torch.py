@@ -49,6 +49,14 @@ def barrier(x: Any) -> Any:
     return x
 
 
+def is_light(function: Function, shapes: Sequence[Sequence[int]]) -> bool:
+    return False
+
+
+def pays_to_compile(training: bool) -> bool:
+    return False
+
+
 def gpu() -> str | None:
     import keras
 

@@ -34,14 +34,20 @@ class Attempt:
     is_repeatable: bool
     progress: Callable[[float], None] | None
     checkpoint: str | os.PathLike[str] | Checkpoint | None
+    callbacks: Sequence[Any] = ()
+
+    def require_suitable(self, fit: Fitted) -> None:
+        """Refuse callbacks that would never be called."""
+        if self.callbacks and not fit.is_network:
+            raise SettingError(f"{fit.name} is no network, so it has no epochs for callbacks.")
 
     @contextmanager
     def resumable(
         self, *inputs: Any, steps: Sequence[Step], windows: Trials
     ) -> Iterator[dict[str, Any]]:
-        """The arguments with which ``train`` keeps a checkpoint of a fit of these inputs."""
+        """The arguments of ``train`` for its callbacks, and for a checkpoint of these inputs."""
         if (given := self.checkpoint) is None:
-            yield {}
+            yield {"callbacks": self.callbacks}
             return
         if not self.is_repeatable:
             raise SettingError("A fit can be resumed only if it has a seed: set random_state.")
@@ -49,7 +55,8 @@ class Attempt:
         if any(map(is_own, steps)):  # their code may have changed, and the windows show it
             inputs = *inputs, windows
         parts = [x.fingerprint() if isinstance(x, Trials | Fitted) else x for x in inputs]
-        yield {"checkpoint": checkpoint, "identity": digest(describe(parts, defaults=False))}
+        identity = digest(describe(parts, defaults=False))
+        yield {"callbacks": self.callbacks, "checkpoint": checkpoint, "identity": identity}
         if checkpoint is not given:
             checkpoint.remove()
 
@@ -78,6 +85,7 @@ def anew(
     validation = pipeline.transform(validation) if validation else None
     fit = Fitted(model, options, classes, trials[[]], scale.size_of(windows), pipeline, None)
     fit.sizes = scale.Sizes.of(trials)
+    attempt.require_suitable(fit)
     if not fit.is_network:
         channels = len(windows.channel_names)
         fit.model = baselines.build(model, channels, len(classes), windows.sfreq, seed)
@@ -131,6 +139,7 @@ def onward(
         pipeline=pipeline,
         card=None,
     )
+    attempt.require_suitable(fit)
     if not fit.is_network:
         fit.model = baselines.tuned(fit.model, windows.data, windows.labels)
         return fit

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -38,6 +38,9 @@ from keras_mi.training import Recipe, presets, runtime
 from keras_mi.training.checkpoint import Checkpoint
 from keras_mi.training.recipe import changed, require_fields
 from keras_mi.trials import Filters, Trials
+
+if TYPE_CHECKING:
+    import keras
 
 runtime.prefer_thrifty_memory()
 
@@ -153,6 +156,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         after_epoch: Callable[[Callable[[Trials], np.ndarray]], None] | None = None,
         checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
         weights: Sequence[np.ndarray] | None = None,
+        callbacks: Sequence["keras.callbacks.Callback"] | None = None,
     ) -> "MIClassifier":
         """Train a fresh network.
 
@@ -165,6 +169,10 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
                 call goes on from there to the same result. It needs a ``random_state``. A path
                 is deleted when the fit ends; a ``Checkpoint`` is the caller's to remove.
             weights: To begin with, in place of random ones, as ``model_.get_weights()`` gives them.
+            callbacks: Keras's callbacks, which are called for each epoch but not for each batch.
+                Their logs have ``loss``, ``accuracy`` as a fraction and ``learning_rate``, and
+                ``val_loss`` and ``val_accuracy`` if there are validation trials. They may stop
+                the fit, and change its weights or its learning rate.
         """
         model = resolve(self.model, self.model_options)
         if not baselines.is_classical(model):
@@ -179,7 +187,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         if not isinstance(recipe := self.recipe, Recipe):
             recipe = changed(presets.default_recipe(model, len(classes), len(trials)), recipe or {})
         recipe = _learning.with_epochs(recipe, self.epochs)
-        attempt = self._attempt(progress, checkpoint)
+        attempt = self._attempt(progress, checkpoint, callbacks)
 
         def like_the_others(held: Trials) -> Trials:
             held = conform(held, trials, clean=clean)
@@ -224,6 +232,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         channel_names: Sequence[str] | None = None,
         progress: Callable[[float], None] | None = None,
         checkpoint: str | os.PathLike[str] | Checkpoint | None = None,
+        callbacks: Sequence["keras.callbacks.Callback"] | None = None,
     ) -> "MIClassifier":
         """Train the fitted classifier on, in place, for a new person or for new classes.
 
@@ -238,7 +247,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             epochs, recipe: By default ``presets.tuning_recipe``. A recipe that stops early
                 watches the training loss.
             sfreq, channel_names: As for :meth:`predict`.
-            progress, checkpoint: As for :meth:`fit`.
+            progress, checkpoint, callbacks: As for :meth:`fit`.
         """
         old, layers = self._fit(), layers or presets.default_layers(self._fit().name)
         if layers not in _LAYERS:
@@ -263,7 +272,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             layers=layers,
             new_classes=classes if renewed else None,
             trials=trials,
-            attempt=self._attempt(progress, checkpoint),
+            attempt=self._attempt(progress, checkpoint, callbacks),
         )
         self._fitted = fit.having_seen(seen)
         return self
@@ -389,6 +398,36 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         """
         return self._fit().has_seen(self._cut(opened(X, self._fit().layout), None, None))
 
+    def to_keras(self, include_top: bool = True) -> "keras.Model":
+        """A copy as one ``keras.Model``, whose first layers are the fitted preprocessing.
+
+        It takes microvolts of (trial, channel, time), with the ``channels_``, ``sfreq_`` and
+        ``window_`` of this classifier. The preprocessing never trains, and adapts to nobody.
+
+        Args:
+            include_top: If False, the model ends before its last layer, for a head of your own.
+
+        Returns:
+            An uncompiled model that has been through ``keras_mi.accelerate``. It gives the
+            probabilities of ``classes_`` as (trial, class), or without its top (trial, feature).
+        """
+        from keras_mi.acceleration import accelerate
+
+        return accelerate(self._as_keras(include_top))
+
+    def _as_keras(self, include_top: bool) -> "keras.Model":
+        if not self._fit().is_network:
+            raise SettingError(f"{self.model} is no network, so it has no form as a Keras model.")
+        from keras_mi.classifier.as_keras import model_of
+
+        if self.aligns_each_recording_ and not self.is_adapted_:
+            warnings.warn(
+                "As a Keras model or an export, this classifier cannot adapt, and it has not been "
+                "adapted. For its full accuracy, adapt or fine-tune it to the person first.",
+                stacklevel=3,
+            )
+        return model_of(self._fit(), bool(self.clean), include_top)
+
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the preprocessing and the weights into one file, by convention ``*.kmi``."""
         content = self.to_bytes()
@@ -473,9 +512,12 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         self,
         progress: Callable[[float], None] | None,
         checkpoint: str | os.PathLike[str] | Checkpoint | None,
+        callbacks: Sequence[Any] | None,
     ) -> _learning.Attempt:
         seed = int(check_random_state(self.random_state).randint(2**31))
-        return _learning.Attempt(seed, self.random_state is not None, progress, checkpoint)
+        return _learning.Attempt(
+            seed, self.random_state is not None, progress, checkpoint, callbacks or ()
+        )
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_fitted")

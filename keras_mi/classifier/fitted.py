@@ -73,7 +73,7 @@ class Fitted:
         from keras_mi.training.compiled import CompiledModel
 
         if self._network is None or self._network.model is not self.model:
-            self._network = CompiledModel(self.model)
+            self._network = CompiledModel(self.model, self.options.get("fast", True))
         return self._network
 
     @property
@@ -89,11 +89,14 @@ class Fitted:
         if self._sorted is None or self._sorted[0] is not self.model:
             import keras
 
+            from keras_mi.acceleration import accelerate
+
             columns = keras.ops.unstack(self.model.get_layer("logits").input, axis=1)
             logits = keras.ops.stack([columns[i] for i in self.sorting], axis=1)
             logits = keras.layers.Identity(name="logits")(logits)
             output = keras.layers.Softmax(name="probabilities")(logits)
-            self._sorted = self.model, keras.Model(self.model.input, output, name=self.model.name)
+            plain = keras.Model(self.model.input, output, name=self.model.name)
+            self._sorted = self.model, accelerate(plain)
         return self._sorted[1]
 
     def probabilities(self, trials: Trials, compiled: bool = True) -> np.ndarray:
@@ -147,7 +150,7 @@ class Fitted:
         """A digest of what a network and its pipeline have learned."""
         states = [state[name] for state in self.pipeline.states for name in sorted(state)]
         found = hashlib.sha256(repr((self.name, self.pipeline.steps)).encode())
-        for array in (*self.model.get_weights(), *states):
+        for array in (*(weight.numpy() for weight in models.stored_order(self.model)), *states):
             found.update(np.ascontiguousarray(array).tobytes())
         return found.hexdigest()[:32]
 
@@ -225,7 +228,9 @@ def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
 
         document["layers"] = described(fitted.model)
     if fitted.is_network:
-        arrays = {f"weight/{i}": value for i, value in enumerate(fitted.model.get_weights())}
+        arrays = {
+            f"weight/{key}": w.numpy() for key, w in _by_key(fitted.name, fitted.model).items()
+        }
     else:
         arrays = {f"weight/{k}": v for k, v in stored_decoders.arrays_of(fitted.model).items()}
     arrays |= {"seen": fitted.seen, "signatures": fitted.signatures}
@@ -276,7 +281,7 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
         else:
             named = {"channel_names": channels} if built and len(channels) == rows else {}
             model = models.build(name, rows, times, len(classes), layout.sfreq, **options, **named)
-            model.set_weights([weights[str(i)] for i in range(len(weights))])
+            _assign(name, model, weights)
 
         # Before version 4 nothing was cleaned, so such a model may depend on its trials' offset.
         parameters = {"clean": None} | document["parameters"] | {"model": name}
@@ -296,11 +301,34 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
     return fitted, parameters
 
 
+def _by_key(name: str, model: Any, by_place: bool = False) -> dict[str, Any]:
+    """A network's weights. Those of a user's go by their place, since its names may change."""
+    import keras
+
+    if by_place or isinstance(name, OwnModel):
+        return {str(place): weight for place, weight in enumerate(models.stored_order(model))}
+    found = {}
+    for layer in model.layers:
+        is_member = isinstance(layer, keras.Model)
+        own = _by_key(name, layer) if is_member else {w.name: w for w in layer.weights}
+        found |= {f"{layer.name}/{key}": weight for key, weight in own.items()}
+    return found
+
+
+def _assign(name: str, model: Any, arrays: Mapping[str, np.ndarray]) -> None:
+    """Files before version 5 have all weights by their place, and some kernels in other shapes."""
+    weights = _by_key(name, model, by_place="0" in arrays)
+    if set(weights) != set(arrays):
+        raise ValueError("its weights are not those of its network")
+    for key, weight in weights.items():
+        weight.assign(arrays[key].reshape(weight.shape))
+
+
 def _as_built(
     name: str, options: dict[str, Any], weights: Mapping[str, np.ndarray]
 ) -> dict[str, Any]:
     """Older files hold a DeepConvNet whose first kernel shrank with short trials."""
-    if name == "deep_convnet" and (taps := weights["0"].shape[1]) != 10:
+    if name == "deep_convnet" and "0" in weights and (taps := weights["0"].shape[1]) != 10:
         return options | {"first_kernel": taps}
     return options
 

@@ -1,44 +1,27 @@
-"""Registered Keras layers. Importing this package lets Keras load the suite's ``.keras`` files."""
+"""The few layers that the networks need and Keras lacks.
 
-from keras_mi.layers._base import Tensor
-from keras_mi.layers.attention import Attention, PositionTable
-from keras_mi.layers.convolution import Conv1D, ConvBank, DepthwiseConv1D
-from keras_mi.layers.electrodes import ElectrodeConv, JoinElectrodes, SplitElectrodes
-from keras_mi.layers.elementwise import Activation, Dropout, SafeLog
-from keras_mi.layers.filter_bank import FilterBankVariance
-from keras_mi.layers.fronts import DenseFront, InceptionFront, ParallelFronts, SeparableFront
+Importing this package lets Keras load every ``.keras`` file of the suite.
+"""
+
+from keras_mi.layers import stored  # noqa: F401
+from keras_mi.layers._base import Shape, Tensor  # noqa: F401
+from keras_mi.layers.attention import Attention
+from keras_mi.layers.filter_bank import FilterBank, LogVariance
 from keras_mi.layers.fusion import CosineAttention, DecisionFusion
-from keras_mi.layers.kit import Kit, max_norm_of
-from keras_mi.layers.normalization import BatchNormalization, LayerNormalization
-from keras_mi.layers.permute import Permute
-from keras_mi.layers.pooling import AveragePooling1D, GlobalMaxPooling1D, MaxPooling1D
+from keras_mi.layers.preprocessing import FixedMatrix, Standardize, UsualSize
+from keras_mi.layers.simple import PositionTable, SafeLog, Split
 
 __all__ = [
-    "Activation",
     "Attention",
-    "AveragePooling1D",
-    "BatchNormalization",
-    "Conv1D",
-    "ConvBank",
     "CosineAttention",
     "DecisionFusion",
-    "DenseFront",
-    "DepthwiseConv1D",
-    "Dropout",
-    "ElectrodeConv",
-    "FilterBankVariance",
-    "GlobalMaxPooling1D",
-    "InceptionFront",
-    "JoinElectrodes",
-    "Kit",
-    "LayerNormalization",
-    "MaxPooling1D",
-    "ParallelFronts",
-    "Permute",
+    "FilterBank",
+    "FixedMatrix",
+    "LogVariance",
     "PositionTable",
     "SafeLog",
-    "SeparableFront",
-    "SplitElectrodes",
+    "Split",
+    "Standardize",
     "Tensor",
-    "max_norm_of",
+    "UsualSize",
 ]

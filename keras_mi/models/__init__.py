@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from keras_mi import backends
 from keras_mi.errors import SettingError
 from keras_mi.models import catalogue, own
+from keras_mi.models._order import stored_order
 
 if TYPE_CHECKING:
     import keras
@@ -59,7 +60,8 @@ def build(
 ) -> "keras.Model":
     """Build a network by name; ``options`` are those of its own builder.
 
-    ``fast=False`` computes the same function from the same weights with stock Keras operations.
+    It is made of Keras's layers, and has been through ``keras_mi.accelerate`` unless ``fast`` is
+    False. Both forms compute the same function from the same weights.
     """
     if isinstance(name := own.resolve(name), own.OwnModel):
         backends.use(name.backend)
@@ -67,15 +69,7 @@ def build(
 
         names = options.pop("channel_names", None)
         return _foreign.build(name, n_channels, n_times, n_classes, sfreq, options, None, names)
-    builder, known = _builder(name), options_of(name)
-    if unknown := sorted(set(options) - set(known)):
-        raise SettingError(f"{name} has no option {unknown[0]!r}. It has: {', '.join(known)}.")
-    if not sfreq > 0:
-        raise SettingError(f"sfreq must be a positive number of hertz, not {sfreq!r}.")
-    from keras_mi.backends.initial_weights import drawn_quickly
-
-    with drawn_quickly():
-        return builder(n_channels, n_times, n_classes, sfreq, fast=fast, **options)
+    return _builder(name)(n_channels, n_times, n_classes, sfreq, fast=fast, **options)
 
 
 def options_of(name: str) -> list[str]:
@@ -95,7 +89,10 @@ def _entry(name: str) -> catalogue.Entry:
 def _builder(name: str) -> Callable[..., "keras.Model"]:
     if not (entry := _entry(name)).builder:
         raise SettingError(f"{name} is a classical decoder, not a network. MIClassifier takes it.")
-    return getattr(importlib.import_module(f"{__name__}.{entry.module or name}"), entry.builder)
+    from keras_mi.models._building import completed
+
+    module = importlib.import_module(f"{__name__}.{entry.module or name}")
+    return completed(getattr(module, entry.builder), name, entry.title)
 
 
 def __getattr__(attribute: str) -> Callable[..., "keras.Model"]:
@@ -105,5 +102,5 @@ def __getattr__(attribute: str) -> Callable[..., "keras.Model"]:
     raise AttributeError(f"module {__name__!r} has no attribute {attribute!r}")
 
 
-__all__ = ["architecture", "build", "names", "register", "title"]
+__all__ = ["architecture", "build", "names", "register", "stored_order", "title"]
 __all__ += [entry.builder for entry in catalogue.NETWORKS.values()]

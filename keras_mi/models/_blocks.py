@@ -1,114 +1,172 @@
-"""Pieces that several networks share."""
+"""Pieces that several networks share. Unless said otherwise, a tensor is (batch, time, maps)."""
 
+from collections import Counter
 from collections.abc import Callable
-from numbers import Integral
+from math import prod
 from typing import Any
 
 import keras
+from keras import layers
 
 from keras_mi.errors import SettingError
-from keras_mi.layers import Kit, Tensor, max_norm_of
+from keras_mi.layers import Attention, Tensor
 
 # Several Keras originals take the norm of a spatial kernel over an axis of length one,
 # which merely clips each weight to [-1, 1].
-CLIP = max_norm_of(1.0, axis=1)
+CLIP = keras.constraints.MaxNorm(1.0, axis=1)
 
 
-def eeg_input(model: str, n_channels: int, n_times: int, n_classes: int, min_times: int) -> Tensor:
-    """The (batch, channels, times) input, once the sizes are known to suit the network."""
-    sizes = [("n_channels", n_channels, 1), ("n_times", n_times, min_times)]
-    for name, value, least in [*sizes, ("n_classes", n_classes, 2)]:
-        if not isinstance(value, Integral) or value < least:
-            raise SettingError(
-                f"{model} needs {name} to be a whole number of at least {least}, not {value!r}."
-            )
-    return keras.Input((int(n_channels), int(n_times)), name="eeg")
+class Names:
+    """Numbers the layers of each kind: ``Names("aux1_")("norm")`` is aux1_norm1, then aux1_norm2.
+
+    Keras's own names would depend on the models that were built before.
+    """
+
+    def __init__(self, prefix: str = "") -> None:
+        self.prefix, self._used = prefix, Counter[str]()
+
+    def __call__(self, kind: str) -> str:
+        self._used[kind] += 1
+        return f"{self.prefix}{kind}{self._used[kind]}"
 
 
-def classify(net: Kit, features: Tensor, n_classes: int, **options: Any) -> Tensor:
-    """The final dense layer, giving logits."""
-    with net.module("classifier"):
-        return net.dense(net.mark(features, "features"), int(n_classes), **options)
+def require_samples(title: str, n_times: int, at_least: int) -> None:
+    """Refuse trials that the network's kernels and pools would use up."""
+    if n_times < at_least:
+        raise SettingError(
+            f"{title} needs n_times to be a whole number of at least {at_least}, not {n_times}."
+        )
 
 
-def finish(name: str, eeg: Tensor, logits: Tensor) -> keras.Model:
-    """Close a network with a softmax."""
-    logits = keras.layers.Identity(name="logits")(logits)
-    model = keras.Model(eeg, keras.layers.Softmax(name="probabilities")(logits), name=name)
-    # Keras constrains only after an update; PyTorch originals do so before the first pass.
-    for weight in model.trainable_weights:
-        if weight.constraint is not None:
-            weight.assign(weight.constraint(weight))
+def as_image(eeg: Tensor) -> Tensor:
+    """(batch, channels, time) as (batch, channels, time, 1), for 2-D layers."""
+    return layers.Reshape((*eeg.shape[1:], 1), name="image")(eeg)
+
+
+def squeeze(x: Tensor, name: str) -> Tensor:
+    """(batch, 1, time, maps) as (batch, time, maps), once the electrodes are mixed."""
+    return layers.Reshape(x.shape[2:], name=name)(x)
+
+
+def with_softmax(eeg: Tensor, logits: Tensor, name: str) -> keras.Model:
+    """The model, which ends in the layers ``logits`` and ``probabilities``."""
+    logits = layers.Identity(name="logits")(logits)
+    return keras.Model(eeg, layers.Softmax(name="probabilities")(logits), name=name)
+
+
+def classifier(x: Tensor, n_classes: int, max_norm: float | None = None, **options: Any) -> Tensor:
+    """The last dense layer, whose input is the layer ``features``."""
+    limit = keras.constraints.MaxNorm(max_norm) if max_norm else None
+    dense = layers.Dense(n_classes, kernel_constraint=limit, name="classifier_dense1", **options)
+    return dense(layers.Identity(name="features")(x))
+
+
+def as_in_pytorch(model: keras.Model) -> keras.Model:
+    """Gives a ported network PyTorch's initial weights, and its constants in place of Keras's."""
+    for layer in model.layers:
+        if isinstance(layer, layers.BatchNormalization) and layer.momentum == 0.99:
+            layer.momentum = 0.9
+        if getattr(layer, "epsilon", None) == 1e-3:
+            layer.epsilon = 1e-5
+        if hasattr(layer, "kernel"):
+            is_depthwise = hasattr(layer, "depth_multiplier")
+            limit = prod(layer.kernel.shape[: -2 if is_depthwise else -1]) ** -0.5
+            weights = {"depthwise" if is_depthwise else "kernel": layer.kernel, "bias": layer.bias}
+            for kind, weight in weights.items():
+                initializer = keras.initializers.RandomUniform(-limit, limit)
+                setattr(layer, f"{kind}_initializer", initializer)
+                if weight is not None:
+                    weight.assign(initializer(weight.shape))
     return model
 
 
-def efficient_channel_attention(net: Kit, x: Tensor, use_bias: bool) -> Tensor:
+def glorot_as_convolution(x: Tensor, n_classes: int) -> keras.Initializer:
+    """For a dense layer that stands in for a convolution over all of ``x``.
+
+    Glorot's rule counts a convolution's places among its outputs too. A layer that gets
+    them flattened would not, and would start from larger weights.
+    """
+    limit = (6 / (x.shape[1] * (x.shape[2] + n_classes))) ** 0.5
+    return keras.initializers.RandomUniform(-limit, limit)
+
+
+def unit(x: Tensor, name: Names, dropout: float = 0.0, pool: int = 1) -> Tensor:
+    """Batch normalisation, ELU, average pooling and dropout: the usual end of a block."""
+    x = layers.BatchNormalization(name=name("norm"))(x)
+    x = layers.Activation("elu", name=name("elu"))(x)
+    x = layers.AveragePooling1D(pool, name=name("avg_pool"))(x) if pool > 1 else x
+    return layers.Dropout(dropout, name=name("dropout"))(x) if dropout else x
+
+
+def last_step(x: Tensor, name: Names) -> Tensor:
+    """The maps at the last time step, (batch, maps)."""
+    x = layers.Cropping1D((x.shape[1] - 1, 0), name=name("crop"))(x)
+    return layers.Flatten(name=name("flatten"))(x)
+
+
+def swap(x: Tensor, name: Names) -> Tensor:
+    """Exchanges the two axes after the batch."""
+    return layers.Permute((2, 1), name=name("swap"))(x)
+
+
+def efficient_channel_attention(x: Tensor, prefix: str) -> Tensor:
     """ECA (Wang et al. 2020): gate each map by its own and its two neighbours' means."""
-    with net.module("eca"):
-        means = net.swap(net.mean_over_time(x, keepdims=True))
-        weights = net.conv(means, 1, 3, use_bias=use_bias, activation="sigmoid")
-        return net.gate(x, net.swap(weights))
+    name = Names(f"{prefix}eca_")
+    means = swap(layers.GlobalAveragePooling1D(keepdims=True, name=name("mean"))(x), name)
+    weights = layers.Conv1D(1, 3, padding="same", activation="sigmoid", name=name("conv"))(means)
+    return layers.Multiply(name=name("gate"))([x, swap(weights, name)])
 
 
-def squeeze_excite(net: Kit, x: Tensor, width: int, activation: str, **options: Any) -> Tensor:
+def squeeze_excite(x: Tensor, name: Names, width: int, activation: str, **options: Any) -> Tensor:
     """Gate each map by a two-layer network of all maps' means."""
-    hidden = net.dense(net.mean_over_time(x, True), width, activation=activation, **options)
-    return net.gate(x, net.dense(hidden, x.shape[-1], activation="sigmoid", **options))
+    y = layers.GlobalAveragePooling1D(keepdims=True, name=name("mean"))(x)
+    y = layers.Dense(width, activation, name=name("dense"), **options)(y)
+    y = layers.Dense(x.shape[-1], "sigmoid", name=name("dense"), **options)(y)
+    return layers.Multiply(name=name("gate"))([x, y])
 
 
-def pre_norm_encoder(net: Kit, x: Tensor, heads: int, dropout: float) -> Tensor:
+def pre_norm_encoder(x: Tensor, name: Names, heads: int, dropout: float) -> Tensor:
     """The transformer block of Conformer and SMTransformer.
 
     Both originals divide the scores by the root of the full width, not of a head's.
     """
     width = x.shape[-1]
-    attended = net.attention(net.layer_norm(x), heads, width**-0.5, dropout=dropout)
-    x = net.add(x, net.dropout(net.dense(attended, width), dropout))
-    hidden = net.activation(net.dense(net.layer_norm(x), 4 * width), "gelu")
-    return net.add(x, net.dropout(net.dense(net.dropout(hidden, dropout), width), dropout))
 
+    def dense(y: Tensor, units: int = width) -> Tensor:
+        return layers.Dense(units, name=name("dense"))(y)
 
-def separable_block(
-    net: Kit, x: Tensor, filters: int, dropout: float, pool: int = 8, taps: int = 16
-) -> Tensor:
-    """EEGNet's second half: a depthwise and a pointwise convolution, then a pooled unit."""
-    return net.unit(net.conv(net.depthwise(x, taps), filters, 1, use_bias=False), dropout, pool)
+    def drop(y: Tensor) -> Tensor:
+        return layers.Dropout(dropout, name=name("dropout"))(y) if dropout else y
+
+    y = layers.LayerNormalization(name=name("layer_norm"))(x)
+    y = Attention(heads, width**-0.5, dropout, name=name("attention"))([dense(y) for _ in "qkv"])
+    x = layers.Add(name=name("add"))([x, drop(dense(y))])
+    y = layers.LayerNormalization(name=name("layer_norm"))(x)
+    y = layers.Activation("gelu", name=name("gelu"))(dense(y, 4 * width))
+    return layers.Add(name=name("add"))([x, drop(dense(drop(y)))])
 
 
 def temporal_conv_net(
-    net: Kit, x: Tensor, filters: int, convolve: Callable[[Tensor, int], Tensor] | None = None
+    x: Tensor,
+    prefix: str,
+    filters: int,
+    convolve: Callable[..., Tensor] | None = None,
+    **options: Any,
 ) -> Tensor:
-    """Two residual blocks of causal convolutions, with dilations 1 and 2.
+    """A TCN: two residual blocks of causal convolutions, with dilations 1 and 2.
 
-    ``convolve(x, dilation)`` replaces the ordinary convolution of four taps.
+    ``convolve(x, name, dilation)`` replaces the convolution of four taps, which takes ``options``.
     """
-    keras_init: dict[str, Any] = {} if net.torch else {"kernel_initializer": "he_uniform"}
-
-    def ordinary(x: Tensor, dilation: int) -> Tensor:
-        causal: dict[str, Any] = {
-            "padding": "causal",
-            "dilation_rate": dilation,
-            "use_bias": not net.torch,
-        }
-        return net.conv(x, filters, 4, **causal | keras_init)
-
-    with net.module("tcn"):
-        for dilation in (1, 2):
-            y = x
-            for _ in range(2):
-                y = net.unit((convolve or ordinary)(y, dilation), 0.3)
-            x = net.activation(net.add(y, x if x.shape[-1] == filters else net.conv(x, filters, 1)))
+    name, options = Names(f"{prefix}tcn_"), {"kernel_initializer": "he_uniform"} | options
+    for dilation in (1, 2):
+        y, causal = x, {"padding": "causal", "dilation_rate": dilation}
+        for _ in range(2):
+            if convolve:
+                y = convolve(y, name, dilation)
+            else:
+                y = layers.Conv1D(filters, 4, **causal, **options, name=name("conv"))(y)
+            y = unit(y, name, 0.3)
+        if x.shape[-1] != filters:
+            x = layers.Conv1D(filters, 1, name=name("conv"))(x)
+        x = layers.Activation("elu", name=name("elu"))(layers.Add(name=name("add"))([y, x]))
     return x
-
-
-# Filters, taps and dropout of the three EEGNets in MBEEGNet, MBEEGSE and AMEEGNet.
-THREE_BRANCHES = ((4, 16, 0.0), (8, 32, 0.1), (16, 64, 0.2))
-
-
-def three_eegnets(net: Kit, eeg: Tensor) -> list[Tensor]:
-    """The branches of MBEEGNet and MBEEGSE."""
-    fronts = net.parallel_fronts(eeg, THREE_BRANCHES, pool=8, spatial_limit=CLIP)
-    return [
-        separable_block(net, x, 2 * filters, dropout)
-        for x, (filters, _, dropout) in zip(fronts, THREE_BRANCHES, strict=True)
-    ]

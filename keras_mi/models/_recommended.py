@@ -6,7 +6,7 @@ import keras
 
 from keras_mi import models
 from keras_mi.errors import SettingError
-from keras_mi.models._blocks import eeg_input, finish
+from keras_mi.models._blocks import with_softmax
 
 _OPTIONS = {"atcnet": {"windows": 3}}
 
@@ -17,7 +17,6 @@ def Recommended(
     n_classes: int = 2,
     sfreq: float = 250,
     *,
-    fast: bool = True,
     members: Sequence[str] = ("eisatc_fusion", "eisatc_fusion", "atcnet", "eeg_tcnet"),
 ) -> keras.Model:
     """The mean of its members' logits.
@@ -27,12 +26,14 @@ def Recommended(
     """
     if isinstance(members, str) or not members:
         raise SettingError(f"members is a list of model names, not {members!r}.")
-    eeg = eeg_input("The ensemble", n_channels, n_times, n_classes, min_times=1)
+    eeg = keras.Input((n_channels, n_times), name="eeg")
     votes = []
     for number, name in enumerate(members, start=1):
         size = n_channels, n_times, n_classes, sfreq
-        whole = models.build(name, *size, fast=fast, **_OPTIONS.get(name, {}))
+        whole = models.build(name, *size, fast=False, **_OPTIONS.get(name, {}))
         member = keras.Model(whole.input, whole.get_layer("logits").output, name=f"member{number}")
         votes.append(keras.layers.Reshape((1, n_classes), name=f"vote{number}")(member(eeg)))
     stacked = keras.layers.Concatenate(1, name="member_logits")(votes)
-    return finish("recommended", eeg, keras.layers.GlobalAveragePooling1D(name="mean")(stacked))
+    return with_softmax(
+        eeg, keras.layers.GlobalAveragePooling1D(name="mean")(stacked), "recommended"
+    )

@@ -1,17 +1,22 @@
 """AMEEGNet: Wu, Chu, Li, Luo, Zhao and Zhao, Frontiers in Neurorobotics 19:1540033, 2025."""
 
 import keras
+from keras import layers
+from keras.constraints import MaxNorm
 
-from keras_mi.layers import Kit
 from keras_mi.models._blocks import (
     CLIP,
-    THREE_BRANCHES,
-    classify,
-    eeg_input,
+    Names,
+    as_image,
+    as_in_pytorch,
+    classifier,
     efficient_channel_attention,
-    finish,
-    separable_block,
+    require_samples,
+    with_softmax,
 )
+from keras_mi.models.eegnet import separable_block, spatial_block, temporal_block
+
+_FILTERS, _KERNELS = (4, 8, 16), (16, 32, 64)
 
 
 def AMEEGNet(
@@ -20,7 +25,6 @@ def AMEEGNet(
     n_classes: int = 4,
     sfreq: float = 250,
     *,
-    fast: bool = True,
     fusion: bool = True,
     eca: bool = True,
     pools: tuple[int, int] = (8, 8),
@@ -38,18 +42,27 @@ def AMEEGNet(
         limits: The paper names no weight limits, but EEGNet and MBEEGSE have them. This limits
             each spatial weight to 1, as in MBEEGSE, and the norm of each dense unit to 0.25.
     """
-    net = Kit(fast, torch=True)
-    eeg = eeg_input("AMEEGNet", n_channels, n_times, n_classes, min_times=pools[0] * pools[1])
-    branches = [(f, taps, rate) for (f, taps, _), rate in zip(THREE_BRANCHES, dropout, strict=True)]
-    sources = [[0], [0, 1], [2]] if fusion else None
-    spatial_limit, dense_limit = (CLIP, 0.25) if limits else (None, None)
-    fronts = net.parallel_fronts(eeg, branches, pools[0], sources, spatial_limit=spatial_limit)
+    require_samples("AMEEGNet", n_times, at_least=pools[0] * pools[1])
+    spatial_limit, dense_limit = (CLIP, MaxNorm(0.25)) if limits else (None, None)
+    fronts = [f"front1_branch{number}" for number in (1, 2, 3)]
+    eeg = keras.Input((n_channels, n_times), name="eeg")
+    image = as_image(eeg)
+
+    xs = [temporal_block(image, *one) for one in zip(fronts, _FILTERS, _KERNELS, strict=True)]
     if fusion:
-        fronts = [*fronts[:2], net.concat(fronts[1:])]
-    features = []
-    for number, (x, (filters, _, rate)) in enumerate(zip(fronts, branches, strict=True), start=1):
-        with net.module(f"branch{number}"):
-            x = separable_block(net, x, 2 * filters, rate, pools[1])
-            features.append(net.flatten(efficient_channel_attention(net, x, True) if eca else x))
-    hidden = net.dense(net.concat(features), 32, max_norm=dense_limit)
-    return finish("ameegnet", eeg, classify(net, hidden, n_classes, max_norm=dense_limit))
+        xs[1] = layers.Concatenate(name="front1_branch2_fusion")(xs[:2])
+    xs = [
+        spatial_block(x, front, pools[0], rate, spatial_limit)
+        for x, front, rate in zip(xs, fronts, dropout, strict=True)
+    ]
+    if fusion:
+        xs[2] = layers.Concatenate(name="concat1")(xs[1:])
+    for i, name in enumerate(Names(f"branch{number}_") for number in (1, 2, 3)):
+        x = separable_block(xs[i], name, 2 * _FILTERS[i], dropout[i], pools[1])
+        x = efficient_channel_attention(x, name.prefix) if eca else x
+        xs[i] = layers.Flatten(name=name("flatten"))(x)
+
+    x = layers.Concatenate(name="concat2" if fusion else "concat1")(xs)
+    x = layers.Dense(32, kernel_constraint=dense_limit, name="dense1")(x)
+    logits = classifier(x, n_classes, max_norm=0.25 if limits else None)
+    return as_in_pytorch(with_softmax(eeg, logits, "ameegnet"))

@@ -1,10 +1,19 @@
 """EEG Conformer: Song et al., IEEE TNSRE 31:710-719, 2023."""
 
 import keras
+from keras import layers
 
 from keras_mi.errors import SettingError
-from keras_mi.layers import Kit
-from keras_mi.models._blocks import classify, eeg_input, finish, pre_norm_encoder
+from keras_mi.models._blocks import (
+    Names,
+    as_in_pytorch,
+    classifier,
+    pre_norm_encoder,
+    require_samples,
+    unit,
+    with_softmax,
+)
+from keras_mi.models.shallow_convnet import opening
 
 
 def Conformer(
@@ -13,7 +22,6 @@ def Conformer(
     n_classes: int = 4,
     sfreq: float = 250,
     *,
-    fast: bool = True,
     depth: int = 6,
     heads: int = 10,
     dropout: float = 0.5,
@@ -25,13 +33,16 @@ def Conformer(
     """
     if heads < 1 or 40 % heads:
         raise SettingError(f"Conformer's heads must divide its width of 40; {heads} does not.")
-    net = Kit(fast, torch=True)
-    eeg = eeg_input("Conformer", n_channels, n_times, n_classes, min_times=99)
-    x = net.avg_pool(net.unit(net.dense_front(eeg, 40, 25)), 75, 15)
-    x = net.conv(net.dropout(x, dropout), 40, 1)
+    require_samples("Conformer", n_times, at_least=99)
+    name = Names()
+    eeg = keras.Input((n_channels, n_times), name="eeg")
+    x = unit(opening(eeg, 40, 25), name)
+    x = layers.AveragePooling1D(75, strides=15, name="avg_pool1")(x)
+    x = layers.Conv1D(40, 1, name="conv1")(layers.Dropout(dropout, name=name("dropout"))(x))
     for number in range(1, depth + 1):
-        with net.module(f"encoder{number}"):
-            x = pre_norm_encoder(net, x, heads, dropout)
-    x = net.dropout(net.activation(net.dense(net.flatten(x), 256)), dropout)
-    x = net.dropout(net.activation(net.dense(x, 32)), 0.3)
-    return finish("conformer", eeg, classify(net, x, n_classes))
+        x = pre_norm_encoder(x, Names(f"encoder{number}_"), heads, dropout)
+    x = layers.Flatten(name="flatten1")(x)
+    for units, rate in ((256, dropout), (32, 0.3)):
+        x = layers.Activation("elu", name=name("elu"))(layers.Dense(units, name=name("dense"))(x))
+        x = layers.Dropout(rate, name=name("dropout"))(x)
+    return as_in_pytorch(with_softmax(eeg, classifier(x, n_classes), "conformer"))

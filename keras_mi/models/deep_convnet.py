@@ -1,9 +1,21 @@
 """DeepConvNet: Schirrmeister et al. 2017."""
 
 import keras
+from keras import layers
+from keras.constraints import MaxNorm
 
-from keras_mi.layers import Kit, Tensor
-from keras_mi.models._blocks import classify, eeg_input, finish
+from keras_mi.layers import (
+    Tensor,
+)
+from keras_mi.models._blocks import (
+    Names,
+    as_in_pytorch,
+    classifier,
+    glorot_as_convolution,
+    require_samples,
+    with_softmax,
+)
+from keras_mi.models.shallow_convnet import opening
 
 
 def DeepConvNet(
@@ -12,7 +24,6 @@ def DeepConvNet(
     n_classes: int = 4,
     sfreq: float = 250,
     *,
-    fast: bool = True,
     dropout: float = 0.5,
     pytorch: bool = False,
     first_kernel: int = 10,
@@ -26,19 +37,29 @@ def DeepConvNet(
         pytorch: As EISATC-Fusion's authors ran it: PyTorch's initialisers, no convolution
             biases, and max-norm limits.
     """
-    net = Kit(fast, torch=pytorch)
-    eeg = eeg_input("DeepConvNet", n_channels, n_times, n_classes, min_times=45)
-    shrink = min(n_times / 441, 1)
-    taps, pool, limit = int(10 * shrink), max(int(3 * shrink), 1), 1.0 if pytorch else None
+    require_samples("DeepConvNet", n_times, at_least=45)
+    name, shrink = Names(), min(n_times / 441, 1)
+    kernel, pool = int(10 * shrink), max(int(3 * shrink), 1)
+    limit = MaxNorm(1.0, axis=[0, 1]) if pytorch else None
 
     def end_block(x: Tensor) -> Tensor:
-        return net.max_pool(net.activation(net.norm(x, epsilon=1e-5, momentum=0.9)), pool)
+        x = layers.BatchNormalization(epsilon=1e-5, momentum=0.9, name=name("norm"))(x)
+        x = layers.Activation("elu", name=name("elu"))(x)
+        return layers.MaxPooling1D(pool, name=name("max_pool"))(x)
 
-    x = net.dense_front(eeg, 25, first_kernel, biases=(not pytorch, False), max_norm=limit)
+    eeg = keras.Input((n_channels, n_times), name="eeg")
+    x = opening(
+        eeg, 25, first_kernel, biases=(not pytorch, False), max_norm=1.0 if pytorch else None
+    )
     x = end_block(x)
     for filters in (50, 100, 200):
-        x = net.dropout(x, dropout)
-        x = end_block(net.conv(x, filters, taps, padding="valid", use_bias=False, max_norm=limit))
-    start = net.as_convolution(x.shape[1], x.shape[2], n_classes)
-    logits = classify(net, net.flatten(x), n_classes, max_norm=0.5 if pytorch else None, **start)
-    return finish("deep_convnet", eeg, logits)
+        x = layers.Dropout(dropout, name=name("dropout"))(x)
+        x = layers.Conv1D(
+            filters, kernel, use_bias=False, kernel_constraint=limit, name=name("conv")
+        )(x)
+        x = end_block(x)
+    start = glorot_as_convolution(x, n_classes)
+    x = layers.Flatten(name="flatten1")(x)
+    logits = classifier(x, n_classes, 0.5 if pytorch else None, kernel_initializer=start)
+    model = with_softmax(eeg, logits, "deep_convnet")
+    return as_in_pytorch(model) if pytorch else model

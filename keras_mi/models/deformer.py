@@ -1,9 +1,24 @@
 """EEG-Deformer: Ding et al., IEEE Journal of Biomedical and Health Informatics, 2024."""
 
 import keras
+from keras import layers
 
-from keras_mi.layers import Kit, Tensor
-from keras_mi.models._blocks import classify, eeg_input, finish
+from keras_mi.layers import (
+    Attention,
+    PositionTable,
+    SafeLog,
+    Tensor,
+)
+from keras_mi.models._blocks import (
+    Names,
+    as_in_pytorch,
+    classifier,
+    require_samples,
+    swap,
+    unit,
+    with_softmax,
+)
+from keras_mi.models.shallow_convnet import opening
 
 _MAPS = 64
 
@@ -14,7 +29,6 @@ def Deformer(
     n_classes: int = 4,
     sfreq: float = 250,
     *,
-    fast: bool = True,
     kernel: int | None = None,
     heads: int = 16,
     dropout: float = 0.5,
@@ -25,26 +39,41 @@ def Deformer(
         kernel: In samples; by default the odd number nearest a tenth of a second.
         heads: Also the width of each head and of the feed-forward layer, as in the original.
     """
-    net = Kit(fast, torch=True)
-    eeg = eeg_input("Deformer", n_channels, n_times, n_classes, min_times=32)
-    taps = kernel or int(sfreq / 10) // 2 * 2 + 1
+    require_samples("Deformer", n_times, at_least=32)
+    kernel, name, powers = kernel or int(sfreq / 10) // 2 * 2 + 1, Names(), []
+    eeg = keras.Input((n_channels, n_times), name="eeg")
+    x = unit(opening(eeg, _MAPS, kernel, padding="same", max_norm=2.0), name)
+    x = layers.MaxPooling1D(2, name="max_pool1")(x)
+    x = PositionTable(keras.initializers.RandomNormal(0, 1), name="positions1")(x)
+    for block in (Names(f"block{number}_") for number in range(1, 5)):
+        fine = _fine(x, block, kernel, dropout)
+        power = layers.Multiply(name=block("square"))([fine, fine])
+        power = layers.GlobalAveragePooling1D(name=block("mean"))(power)
+        powers.append(SafeLog(name=block("log"))(power))
+        coarse = _coarse(x, block, heads, dropout)
+        x = layers.Add(name=block("add"))([coarse, fine])
+    x = layers.Concatenate(name="concat1")(
+        [layers.Flatten(name="flatten1")(swap(x, name)), *powers]
+    )
+    return as_in_pytorch(with_softmax(eeg, classifier(x, n_classes), "deformer"))
 
-    x = net.dense_front(eeg, _MAPS, taps, padding="same", max_norm=2.0)
-    x = net.position_table(net.max_pool(net.unit(x), 2), keras.initializers.RandomNormal(0, 1))
-    powers = []
-    for number in range(1, 5):
-        with net.module(f"block{number}"):
-            fine = net.max_pool(net.unit(net.conv(net.dropout(x, dropout), _MAPS, taps)), 2)
-            powers.append(net.log(net.mean_over_time(net.square(fine))))
-            x = net.add(_coarse(net, x, heads, dropout), fine)
-    features = net.concat([net.flatten(net.swap(x)), *powers])
-    return finish("deformer", eeg, classify(net, features, n_classes))
+
+def _fine(x: Tensor, name: Names, kernel: int, dropout: float) -> Tensor:
+    x = layers.Dropout(dropout, name=name("dropout"))(x)
+    x = layers.Conv1D(_MAPS, kernel, padding="same", name=name("conv"))(x)
+    return layers.MaxPooling1D(2, name=name("max_pool"))(unit(x, name))
 
 
-def _coarse(net: Kit, x: Tensor, heads: int, dropout: float) -> Tensor:
-    tokens = net.swap(net.max_pool(x, 2))
-    width = tokens.shape[-1]
-    attended = net.attention(tokens, heads, heads**-0.5, width=heads * heads, use_bias=False)
-    tokens = net.add(tokens, net.dropout(net.dense(attended, width), dropout))
-    hidden = net.activation(net.dense(net.layer_norm(tokens), heads), "gelu")
-    return net.swap(net.dropout(net.dense(net.dropout(hidden, dropout), width), dropout))
+def _coarse(x: Tensor, name: Names, heads: int, dropout: float) -> Tensor:
+    """Each map is a token."""
+    x = swap(layers.MaxPooling1D(2, name=name("max_pool"))(x), name)
+
+    def back_to_width(y: Tensor) -> Tensor:
+        y = layers.Dense(x.shape[-1], name=name("dense"))(y)
+        return layers.Dropout(dropout, name=name("dropout"))(y)
+
+    projected = [layers.Dense(heads * heads, use_bias=False, name=name("dense"))(x) for _ in "qkv"]
+    y = back_to_width(Attention(heads, heads**-0.5, name=name("attention"))(projected))
+    y = layers.LayerNormalization(name=name("layer_norm"))(layers.Add(name=name("add"))([x, y]))
+    y = layers.Activation("gelu", name=name("gelu"))(layers.Dense(heads, name=name("dense"))(y))
+    return swap(back_to_width(layers.Dropout(dropout, name=name("dropout"))(y)), name)

@@ -1,18 +1,24 @@
 """EEG-TCNet: Ingolfsson et al., IEEE SMC 2020."""
 
-from functools import partial
-
 import keras
+from keras import layers
+from keras.constraints import MaxNorm
 
-from keras_mi.layers import Kit, Tensor, max_norm_of
+from keras_mi.layers import (
+    Tensor,
+)
 from keras_mi.models._blocks import (
     CLIP,
-    classify,
-    eeg_input,
-    finish,
-    separable_block,
+    Names,
+    as_image,
+    as_in_pytorch,
+    classifier,
+    last_step,
+    require_samples,
     temporal_conv_net,
+    with_softmax,
 )
+from keras_mi.models.eegnet import separable_block, spatial_block, temporal_block
 
 
 def EEGTCNet(
@@ -21,7 +27,6 @@ def EEGTCNet(
     n_classes: int = 4,
     sfreq: float = 250,
     *,
-    fast: bool = True,
     dropout: float = 0.2,
     pytorch: bool = False,
     separable: bool = False,
@@ -34,15 +39,17 @@ def EEGTCNet(
         separable: That paper's EEG+TDSCN. Grouped then pointwise convolutions are inferred from
             its parameter count, and are not the only way to it.
     """
-    net = Kit(fast, torch=pytorch)
-    eeg = eeg_input("EEG-TCNet", n_channels, n_times, n_classes, min_times=64)
-    limit = max_norm_of(1.0, [0, 1]) if pytorch else CLIP
-    x = net.separable_front(eeg, 8, 32, 8, dropout, spatial_limit=limit)
-    x = separable_block(net, x, 16, dropout)
-    x = temporal_conv_net(net, x, 12, partial(_grouped_causal, net) if separable else None)
-    return finish("eeg_tcnet", eeg, classify(net, net.last_step(x), n_classes, max_norm=0.25))
+    require_samples("EEG-TCNet", n_times, at_least=64)
+    name, limit = Names(), MaxNorm(1.0, axis=[0, 1]) if pytorch else CLIP
+    eeg = keras.Input((n_channels, n_times), name="eeg")
+    x = spatial_block(temporal_block(as_image(eeg), "front1", 8, 32), "front1", 8, dropout, limit)
+    x = separable_block(x, name, 16, dropout)
+    x = temporal_conv_net(x, "", 12, _grouped_causal if separable else None, use_bias=not pytorch)
+    model = with_softmax(eeg, classifier(last_step(x, name), n_classes, max_norm=0.25), "eeg_tcnet")
+    return as_in_pytorch(model) if pytorch else model
 
 
-def _grouped_causal(net: Kit, x: Tensor, dilation: int) -> Tensor:
-    x = net.conv(x, 12, 4, padding="causal", dilation_rate=dilation, groups=4, use_bias=False)
-    return net.conv(x, 12, 1, use_bias=False)
+def _grouped_causal(x: Tensor, name: Names, dilation: int) -> Tensor:
+    causal = {"padding": "causal", "dilation_rate": dilation}
+    x = layers.Conv1D(12, 4, **causal, groups=4, use_bias=False, name=name("conv"))(x)
+    return layers.Conv1D(12, 1, use_bias=False, name=name("conv"))(x)

@@ -1,25 +1,31 @@
 """EISATC-Fusion: Liang, Cao, Wang, Zhang and Wu, IEEE TNSRE, 2024."""
 
-from functools import partial
 from typing import Any
 
 import keras
+from keras import layers
+from keras.constraints import MaxNorm
 
 from keras_mi.errors import SettingError
 from keras_mi.layers import (
     Attention,
     CosineAttention,
     DecisionFusion,
-    Kit,
+    Split,
     Tensor,
-    max_norm_of,
 )
 from keras_mi.models._blocks import (
-    classify,
-    eeg_input,
-    finish,
+    Names,
+    as_image,
+    as_in_pytorch,
+    classifier,
+    last_step,
+    require_samples,
     temporal_conv_net,
+    unit,
+    with_softmax,
 )
+from keras_mi.models.eegnet import spatial_block, temporal_block
 
 ABLATIONS = (
     "cosat",
@@ -38,7 +44,6 @@ def EISATCFusion(
     n_classes: int = 4,
     sfreq: float = 250,
     *,
-    fast: bool = True,
     without: str | None = None,
     dropout: tuple[float, float] = (0.1, 0.3),
     classifier_bias: bool = True,
@@ -60,68 +65,86 @@ def EISATCFusion(
     """
     if without not in (None, *ABLATIONS):
         raise SettingError(f"without is one of {', '.join(ABLATIONS)} or None, not {without!r}.")
-    net = Kit(fast, torch=True)
-    eeg = eeg_input("EISATC-Fusion", n_channels, n_times, n_classes, min_times=128)
-    decide: dict[str, Any] = {"max_norm": 0.5, "use_bias": classifier_bias}
-
-    with net.module("edsi"):
-        x = edsi = net.mark(_edsi(net, eeg, dropout), "edsi")
-    if without == "all_but_edsi":
-        return finish("eisatc_fusion", eeg, classify(net, net.flatten(edsi), n_classes, **decide))
-    if without != "cnncosmsa":
-        with net.module("msa"):
-            if ordinary_attention:
-                x = _ordinary_attention(net, edsi)
-            else:
-                x = net.mark(
-                    _cosine_attention(net, edsi, modulated=without != "cosat"), "cnncosmsa"
-                )
+    require_samples("EISATC-Fusion", n_times, at_least=128)
+    name = Names()
+    eeg = keras.Input((n_channels, n_times), name="eeg")
+    x = edsi = layers.Identity(name="edsi")(_edsi(eeg, dropout))
+    if without not in ("cnncosmsa", "all_but_edsi"):
+        x = _ordinary_attention(x) if ordinary_attention else _cnn_cos_msa(x, without != "cosat")
         if without not in ("feature_fusion", "fusion"):
-            x = net.mark(net.concat([edsi, x]), "fused")
-    if without == "tdscn":
-        x = net.flatten(x)
+            x = layers.Identity(name="fused")(layers.Concatenate(name="concat1")([edsi, x]))
+    if without in ("tdscn", "all_but_edsi"):
+        x = layers.Flatten(name="flatten1")(x)
     else:
-        x = net.last_step(temporal_conv_net(net, x, x.shape[-1], partial(_separable_causal, net)))
-
-    logits = classify(net, x, n_classes, **decide)
-    if without not in ("decision_fusion", "fusion"):
-        with net.module("classifier"):
-            early = net.mark(net.dense(net.flatten(edsi), n_classes, **decide), "edsi_decision")
-            late = net.mark(logits, "tdscn_decision")
-            logits = DecisionFusion(name=net.name("fusion"))([early, late])
-    return finish("eisatc_fusion", eeg, logits)
+        x = last_step(temporal_conv_net(x, "", x.shape[-1], _separable_causal), name)
+    if without in ("decision_fusion", "fusion", "all_but_edsi"):
+        logits = classifier(x, n_classes, max_norm=0.5, use_bias=classifier_bias)
+    else:
+        logits = _decision_fusion(edsi, x, n_classes, classifier_bias)
+    return as_in_pytorch(with_softmax(eeg, logits, "eisatc_fusion"))
 
 
-def _edsi(net: Kit, eeg: Tensor, dropout: tuple[float, float]) -> Tensor:
-    limits = {
-        "temporal_limit": max_norm_of(0.5, [0, 1, 2]),
-        "spatial_limit": max_norm_of(0.5, [0, 1]),
-    }
-    x = net.separable_front(eeg, 16, 32, 8, dropout[0], forks=True, **limits)
-    paths = [net.conv(x, 8, taps, groups=8, use_bias=False, max_norm=0.5) for taps in (16, 8, 4)]
-    paths.append(
-        net.conv(net.max_pool(x, 3, 1, padding="same"), 8, 1, use_bias=False, max_norm=0.5)
+def _conv(
+    x: Tensor, name: Names, filters: int, kernel: int, max_norm: float, groups: int = 1
+) -> Tensor:
+    options = {"padding": "same", "use_bias": False, "kernel_constraint": MaxNorm(max_norm, [0, 1])}
+    return layers.Conv1D(filters, kernel, groups=groups, **options, name=name("conv"))(x)
+
+
+def _depthwise(x: Tensor, name: Names, kernel: int, **options: Any) -> Tensor:
+    options |= {"use_bias": False, "depthwise_constraint": MaxNorm(0.5)}
+    return layers.DepthwiseConv1D(kernel, **options, name=name("depthwise"))(x)
+
+
+def _edsi(eeg: Tensor, dropout: tuple[float, float]) -> Tensor:
+    """EEGNet's opening, then an inception block of depthwise-separable convolutions."""
+    name = Names("edsi_")
+    x = temporal_block(as_image(eeg), "edsi_front1", 16, 32, MaxNorm(0.5, [0, 1, 2]))
+    x = spatial_block(x, "edsi_front1", 8, dropout[0], MaxNorm(0.5, [0, 1]))
+    paths = [_conv(x, name, 8, kernel, max_norm=0.5, groups=8) for kernel in (16, 8, 4)]
+    pooled = layers.MaxPooling1D(3, 1, "same", name=name("max_pool"))(x)
+    paths.append(_conv(pooled, name, 8, 1, max_norm=0.5))
+    x = _conv(layers.Concatenate(name=name("concat"))(paths), name, 32, 1, max_norm=1.0)
+    return unit(x, name, dropout[1], pool=8)
+
+
+def _cnn_cos_msa(x: Tensor, modulated: bool) -> Tensor:
+    name = Names("msa_")
+    x = layers.LayerNormalization(axis=1, epsilon=1e-6, name=name("layer_norm"))(x)
+    x = _depthwise(x, name, 3, padding="same", depth_multiplier=6)
+    x = CosineAttention(8, modulated, name=name("attention"))(x)
+    return layers.Identity(name="cnncosmsa")(unit(_conv(x, name, 32, 1, max_norm=0.5), name, 0.3))
+
+
+def _ordinary_attention(x: Tensor) -> Tensor:
+    name, heads, width = Names("msa_"), 8, x.shape[-1]
+
+    def dense(y: Tensor) -> Tensor:
+        limit = MaxNorm(0.25)
+        return layers.Dense(width, use_bias=False, kernel_constraint=limit, name=name("dense"))(y)
+
+    x = layers.LayerNormalization(axis=1, epsilon=1e-6, name=name("layer_norm"))(x)
+    projected = [layers.ELU(name=name("elu"))(dense(x)) for _ in "qkv"]
+    x = Attention(heads, (width / heads) ** -0.5, name=name("attention"))(projected)
+    return layers.Dropout(0.3, name=name("dropout"))(dense(x))
+
+
+def _separable_causal(x: Tensor, name: Names, dilation: int) -> Tensor:
+    x = layers.ZeroPadding1D((3 * dilation, 0), name=name("pad"))(x)
+    x = _depthwise(x, name, 4, dilation_rate=dilation)
+    return _conv(x, name, x.shape[-1], 1, max_norm=1.0)
+
+
+def _decision_fusion(edsi: Tensor, tdscn: Tensor, n_classes: int, use_bias: bool) -> Tensor:
+    """A classifier on each of the two, and a learned blend. ``features`` is what both see."""
+    both = [layers.Flatten(name="classifier_flatten1")(edsi), tdscn]
+    features = layers.Concatenate(name="features")(both)
+    early, late = Split([x.shape[-1] for x in both], name="split")(features)
+    options = {"use_bias": use_bias, "kernel_constraint": MaxNorm(0.5)}
+    late = layers.Dense(n_classes, **options, name="classifier_dense1")(late)
+    early = layers.Dense(n_classes, **options, name="classifier_dense2")(early)
+    decisions = (
+        layers.Identity(name="edsi_decision")(early),
+        layers.Identity(name="tdscn_decision")(late),
     )
-    x = net.conv(net.concat(paths), 32, 1, use_bias=False, max_norm=1.0)
-    return net.unit(x, dropout[1], pool=8)
-
-
-def _cosine_attention(net: Kit, x: Tensor, modulated: bool) -> Tensor:
-    x = net.layer_norm(x, axis=1, epsilon=1e-6)
-    x = net.depthwise(x, 3, depth_multiplier=6, max_norm=0.5)
-    x = CosineAttention(8, modulated, name=net.name("attention"))(x)
-    return net.unit(net.conv(x, 32, 1, use_bias=False, max_norm=0.5), 0.3)
-
-
-def _ordinary_attention(net: Kit, x: Tensor) -> Tensor:
-    x, heads, width = net.layer_norm(x, axis=1, epsilon=1e-6), 8, x.shape[-1]
-    projected = [net.dense(x, width, use_bias=False, max_norm=0.25) for _ in "qkv"]
-    projected = [keras.layers.ELU(name=net.name("elu"))(one) for one in projected]
-    scale = (width / heads) ** -0.5
-    x = Attention(heads, scale, fast=net.fast, name=net.name("attention"))(projected)
-    return net.dropout(net.dense(x, width, use_bias=False, max_norm=0.25), 0.3)
-
-
-def _separable_causal(net: Kit, x: Tensor, dilation: int) -> Tensor:
-    x = net.depthwise(x, 4, padding="causal", dilation_rate=dilation, max_norm=0.5)
-    return net.conv(x, x.shape[-1], 1, use_bias=False, max_norm=1.0)
+    return DecisionFusion(name="classifier_fusion1")(list(decisions))

@@ -1,9 +1,19 @@
 """FBCNet: Mane et al. 2021."""
 
 import keras
+from keras import layers
+from keras.constraints import MaxNorm
 
-from keras_mi.layers import FilterBankVariance, Kit, max_norm_of
-from keras_mi.models._blocks import classify, eeg_input, finish
+from keras_mi.layers import (
+    FilterBank,
+    LogVariance,
+)
+from keras_mi.models._blocks import (
+    as_in_pytorch,
+    classifier,
+    require_samples,
+    with_softmax,
+)
 
 
 def FBCNet(
@@ -12,7 +22,6 @@ def FBCNet(
     n_classes: int = 4,
     sfreq: float = 250,
     *,
-    fast: bool = True,
     filters: int = 32,
     windows: int = 4,
 ) -> keras.Model:
@@ -21,10 +30,17 @@ def FBCNet(
     The original filters beforehand; here the bank is inside, so that the input is plain EEG.
     Samples beyond a whole number of ``windows`` are left out of the variances.
     """
-    net = Kit(fast, torch=True)
-    eeg = eeg_input("FBCNet", n_channels, n_times, n_classes, min_times=2 * windows)
-    spatial = net.initializers(n_channels) | {"kernel_constraint": max_norm_of(2.0, [0, 1])}
-    body = FilterBankVariance(
-        sfreq, filters, windows, spatial, net.norm_constants, fast=fast, name="front1"
-    )
-    return finish("fbcnet", eeg, classify(net, net.flatten(body(eeg)), n_classes, max_norm=0.5))
+    require_samples("FBCNet", n_times, at_least=2 * windows)
+    bank, limit = FilterBank(sfreq, name="front1_bands"), MaxNorm(2.0, axis=[0, 1])
+    eeg = keras.Input((n_channels, n_times), name="eeg")
+    x = layers.Conv1D(
+        bank.n_bands * filters,
+        1,
+        groups=bank.n_bands,
+        kernel_constraint=limit,
+        name="front1_spatial",
+    )(bank(eeg))
+    x = layers.BatchNormalization(name="front1_norm")(x)
+    x = LogVariance(windows, name="front1")(layers.Activation("silu", name="front1_swish")(x))
+    logits = classifier(layers.Flatten(name="flatten1")(x), n_classes, max_norm=0.5)
+    return as_in_pytorch(with_softmax(eeg, logits, "fbcnet"))

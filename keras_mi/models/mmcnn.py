@@ -3,9 +3,19 @@
 from typing import NamedTuple
 
 import keras
+from keras import layers
 
-from keras_mi.layers import Kit, Tensor
-from keras_mi.models._blocks import classify, eeg_input, finish, squeeze_excite
+from keras_mi.layers import (
+    Tensor,
+)
+from keras_mi.models._blocks import (
+    Names,
+    classifier,
+    squeeze_excite,
+    swap,
+    unit,
+    with_softmax,
+)
 
 
 class _Branch(NamedTuple):
@@ -31,7 +41,6 @@ def MMCNN(
     n_classes: int = 2,
     sfreq: float = 250,
     *,
-    fast: bool = True,
     dropout: float = 0.8,
 ) -> keras.Model:
     """Five branches of inception, residual and squeeze-excite blocks; electrodes are features.
@@ -39,34 +48,39 @@ def MMCNN(
     The released code ends in two sigmoids; a softmax serves any number of classes.
     Kernels are in samples at any ``sfreq``.
     """
-    net = Kit(fast)
-    eeg = eeg_input("MMCNN", n_channels, n_times, n_classes, min_times=1)
-    x = net.swap(eeg)
-    features = []
-    for name, branch in _BRANCHES.items():
-        with net.module(name):
-            y = net.max_pool(_inception(net, x, branch), 4, padding="same")
-            y = _residual(net, net.dropout(net.norm(y), dropout), branch.residual_kernel)
-            y = squeeze_excite(net, net.dropout(y, dropout), 2, "elu")
-            features.append(net.flatten(net.max_pool(y, branch.last_pool, padding="same")))
-    return finish(
-        "mmcnn", eeg, classify(net, net.dropout(net.concat(features), dropout), n_classes)
-    )
+    eeg = keras.Input((n_channels, n_times), name="eeg")
+    by_time, flat = swap(eeg, Names()), []
+    for letter, branch in _BRANCHES.items():
+        name = Names(f"{letter}_")
+        x = _inception(by_time, name, branch)
+        x = layers.MaxPooling1D(4, padding="same", name=name("max_pool"))(x)
+        x = layers.BatchNormalization(name=name("norm"))(x)
+        x = _residual(
+            layers.Dropout(dropout, name=name("dropout"))(x), name, branch.residual_kernel
+        )
+        x = squeeze_excite(layers.Dropout(dropout, name=name("dropout"))(x), name, 2, "elu")
+        x = layers.MaxPooling1D(branch.last_pool, padding="same", name=name("max_pool"))(x)
+        flat.append(layers.Flatten(name=name("flatten"))(x))
+    x = layers.Dropout(dropout, name="dropout1")(layers.Concatenate(name="concat1")(flat))
+    return with_softmax(eeg, classifier(x, n_classes), "mmcnn")
 
 
-def _inception(net: Kit, x: Tensor, branch: _Branch) -> Tensor:
-    penalty = keras.regularizers.L2(0.01)
+def _inception(x: Tensor, name: Names, branch: _Branch) -> Tensor:
+    options = {"padding": "same", "kernel_regularizer": keras.regularizers.L2(0.01)}
     paths = [
-        net.conv(x, 16, taps, strides=branch.stride, kernel_regularizer=penalty)
-        for taps in branch.kernels
+        layers.Conv1D(16, kernel, branch.stride, **options, name=name("conv"))(x)
+        for kernel in branch.kernels
     ]
-    paths.append(net.conv(net.max_pool(x, branch.pool, branch.stride, padding="same"), 16, 1))
-    return net.unit(net.concat(paths))
+    pooled = layers.MaxPooling1D(branch.pool, branch.stride, "same", name=name("max_pool"))(x)
+    paths.append(layers.Conv1D(16, 1, name=name("conv"))(pooled))
+    return unit(layers.Concatenate(name=name("concat"))(paths), name)
 
 
-def _residual(net: Kit, x: Tensor, taps: int) -> Tensor:
-    penalty = keras.regularizers.L2(0.002)
-    y = net.unit(net.conv(x, 16, taps, kernel_regularizer=penalty))
-    y = net.unit(net.conv(y, 16, taps, kernel_regularizer=penalty))
-    y = net.norm(net.conv(y, 16, taps, kernel_regularizer=penalty))
-    return net.activation(net.add(y, net.norm(net.conv(x, 16, 1))))
+def _residual(x: Tensor, name: Names, kernel: int) -> Tensor:
+    options = {"padding": "same", "kernel_regularizer": keras.regularizers.L2(0.002)}
+    y = unit(layers.Conv1D(16, kernel, **options, name=name("conv"))(x), name)
+    y = unit(layers.Conv1D(16, kernel, **options, name=name("conv"))(y), name)
+    y = layers.Conv1D(16, kernel, **options, name=name("conv"))(y)
+    y = layers.BatchNormalization(name=name("norm"))(y)
+    x = layers.BatchNormalization(name=name("norm"))(layers.Conv1D(16, 1, name=name("conv"))(x))
+    return layers.Activation("elu", name=name("elu"))(layers.Add(name=name("add"))([y, x]))

@@ -1,19 +1,23 @@
 """MSHCNN: Tang, Yang, Sun, Zou and Wang, IEEE TNSRE 31:1208-1218, 2023."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import keras
+from keras import layers
 
 from keras_mi.errors import SettingError
 from keras_mi.layers import (
-    Kit,
     Tensor,
 )
 from keras_mi.models._blocks import (
-    classify,
-    eeg_input,
-    finish,
+    Names,
+    as_image,
+    as_in_pytorch,
+    classifier,
+    require_samples,
+    squeeze,
+    swap,
+    with_softmax,
 )
 
 
@@ -23,7 +27,6 @@ def MSHCNN(
     n_classes: int = 2,
     sfreq: float = 250,
     *,
-    fast: bool = True,
     kernels_1d: Sequence[int] = (40, 70, 85),
     kernels_2d: Sequence[int] = (45, 60, 90),
     filters: tuple[int, int] = (10, 10),
@@ -38,23 +41,30 @@ def MSHCNN(
     """
     if not (kernels := [*kernels_1d, *kernels_2d]):
         raise SettingError("MSHCNN needs at least one kernel.")
-    net = Kit(fast, torch=True)
-    shortest = max(kernels) + stride * (6 * -(-8 // len(kernels)) + 1)
-    eeg = eeg_input("MSHCNN", n_channels, n_times, n_classes, min_times=shortest)
-    first: dict[str, Any] = {"strides": stride, "padding": "valid"}
+    require_samples("MSHCNN", n_times, max(kernels) + stride * (6 * -(-8 // len(kernels)) + 1))
 
-    def unit(x: Tensor) -> Tensor:
-        return net.activation(net.dropout(net.norm(x), dropout), "relu")
+    def activated(x: Tensor, name: Names) -> Tensor:
+        x = layers.BatchNormalization(name=name("norm"))(x)
+        x = layers.Dropout(dropout, name=name("dropout"))(x)
+        return layers.Activation("relu", name=name("relu"))(x)
 
-    branches = []
-    for number, taps in enumerate(kernels_1d, start=1):
-        with net.module(f"1d{number}"):
-            x = unit(net.conv(net.swap(eeg), filters[0], taps, **first))
-            branches.append(net.max_pool(unit(net.conv(x, filters[1], 3, padding="valid")), 6))
-    for number, taps in enumerate(kernels_2d, start=1):
-        with net.module(f"2d{number}"):
-            x = unit(net.conv(net.split_electrodes(eeg), filters[0], taps, **first))
-            branches.append(net.max_pool(unit(net.spatial_conv(x, n_channels, filters[1])), 6))
-    x = net.flatten(net.avg_pool(net.mark(net.concat(branches, axis=1), "joined"), 8))
-    x = net.dropout(net.dense(x, 100, activation="relu"), dropout)
-    return finish("mshcnn", eeg, classify(net, x, n_classes))
+    eeg = keras.Input((n_channels, n_times), name="eeg")
+    image, branches = as_image(eeg), []
+    for number, kernel in enumerate(kernels_1d, start=1):
+        name = Names(f"1d{number}_")
+        x = layers.Conv1D(filters[0], kernel, stride, name=name("conv"))(swap(eeg, name))
+        x = layers.Conv1D(filters[1], 3, name=name("conv"))(activated(x, name))
+        branches.append(layers.MaxPooling1D(6, name=name("max_pool"))(activated(x, name)))
+    for number, kernel in enumerate(kernels_2d, start=1):
+        name = Names(f"2d{number}_")
+        x = layers.Conv2D(filters[0], (1, kernel), (1, stride), name=name("conv"))(image)
+        x = layers.Conv2D(filters[1], (n_channels, 1), name=name("spatial_conv"))(
+            activated(x, name)
+        )
+        x = activated(squeeze(x, name("squeeze")), name)
+        branches.append(layers.MaxPooling1D(6, name=name("max_pool"))(x))
+
+    x = layers.Identity(name="joined")(layers.Concatenate(axis=1, name="concat1")(branches))
+    x = layers.Flatten(name="flatten1")(layers.AveragePooling1D(8, name="avg_pool1")(x))
+    x = layers.Dropout(dropout, name="dropout1")(layers.Dense(100, "relu", name="dense1")(x))
+    return as_in_pytorch(with_softmax(eeg, classifier(x, n_classes), "mshcnn"))

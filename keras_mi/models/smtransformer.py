@@ -1,9 +1,21 @@
 """Shallow mirror transformer: Luo et al., Computers in Biology and Medicine 164:107254, 2023."""
 
 import keras
+from keras import layers
 
-from keras_mi.layers import Kit
-from keras_mi.models._blocks import classify, eeg_input, finish, pre_norm_encoder
+from keras_mi.layers import (
+    PositionTable,
+    SafeLog,
+)
+from keras_mi.models._blocks import (
+    Names,
+    as_in_pytorch,
+    classifier,
+    pre_norm_encoder,
+    require_samples,
+    with_softmax,
+)
+from keras_mi.models.shallow_convnet import opening
 
 
 def SMTransformer(
@@ -12,7 +24,6 @@ def SMTransformer(
     n_classes: int = 2,
     sfreq: float = 250,
     *,
-    fast: bool = True,
     dropout: float = 0.5,
 ) -> keras.Model:
     """ShallowConvNet with one transformer block over every sample, before the pooling.
@@ -20,12 +31,14 @@ def SMTransformer(
     The mirror is no layer: ``MIClassifier`` trains on mirrored trials too, and averages
     over both when it predicts. Kernels are in samples at any ``sfreq``.
     """
-    net = Kit(fast, torch=True)
-    eeg = eeg_input("SMTransformer", n_channels, n_times, n_classes, min_times=99)
-    x = net.norm(net.dense_front(eeg, 40, 25))
-    x = net.dropout(net.position_table(x), 0.2)
-    with net.module("encoder"):
-        x = pre_norm_encoder(net, x, heads=8, dropout=0.0)
-    x = net.dropout(net.log(net.avg_pool(net.square(x), 75, 15)), dropout)
-    x = net.activation(x, "log_softmax")
-    return finish("smtransformer", eeg, classify(net, net.flatten(x), n_classes))
+    require_samples("SMTransformer", n_times, at_least=99)
+    eeg = keras.Input((n_channels, n_times), name="eeg")
+    x = layers.BatchNormalization(name="norm1")(opening(eeg, 40, 25))
+    x = layers.Dropout(0.2, name="dropout1")(PositionTable(name="positions1")(x))
+    x = pre_norm_encoder(x, Names("encoder_"), heads=8, dropout=0.0)
+    x = layers.Multiply(name="square1")([x, x])
+    x = layers.AveragePooling1D(75, strides=15, name="avg_pool1")(x)
+    x = layers.Dropout(dropout, name="dropout2")(SafeLog(name="log1")(x))
+    x = layers.Activation("log_softmax", name="log_softmax1")(x)
+    logits = classifier(layers.Flatten(name="flatten1")(x), n_classes)
+    return as_in_pytorch(with_softmax(eeg, logits, "smtransformer"))

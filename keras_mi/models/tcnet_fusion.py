@@ -1,16 +1,18 @@
 """TCNet-Fusion: Musallam et al. 2021."""
 
 import keras
+from keras import layers
 
-from keras_mi.layers import Kit
 from keras_mi.models._blocks import (
     CLIP,
-    classify,
-    eeg_input,
-    finish,
-    separable_block,
+    Names,
+    as_image,
+    classifier,
+    require_samples,
     temporal_conv_net,
+    with_softmax,
 )
+from keras_mi.models.eegnet import separable_block, spatial_block, temporal_block
 
 
 def TCNetFusion(
@@ -19,14 +21,14 @@ def TCNetFusion(
     n_classes: int = 4,
     sfreq: float = 250,
     *,
-    fast: bool = True,
     dropout: float = 0.3,
 ) -> keras.Model:
     """A wider EEG-TCNet classified from both halves. Kernels are in samples at any ``sfreq``."""
-    net = Kit(fast)
-    eeg = eeg_input("TCNet-Fusion", n_channels, n_times, n_classes, min_times=64)
-    x = net.separable_front(eeg, 24, 32, 8, dropout, spatial_limit=CLIP)
-    x = separable_block(net, x, 48, dropout)
-    both = net.flatten(net.concat([x, temporal_conv_net(net, x, 12)]))
-    features = net.concat([both, net.flatten(x)])
-    return finish("tcnet_fusion", eeg, classify(net, features, n_classes, max_norm=0.25))
+    require_samples("TCNet-Fusion", n_times, at_least=64)
+    eeg = keras.Input((n_channels, n_times), name="eeg")
+    x = spatial_block(temporal_block(as_image(eeg), "front1", 24, 32), "front1", 8, dropout, CLIP)
+    x = separable_block(x, Names(), 48, dropout)
+    both = layers.Concatenate(name="concat1")([x, temporal_conv_net(x, "", 12)])
+    flat = [layers.Flatten(name="flatten1")(both), layers.Flatten(name="flatten2")(x)]
+    features = layers.Concatenate(name="concat2")(flat)
+    return with_softmax(eeg, classifier(features, n_classes, max_norm=0.25), "tcnet_fusion")

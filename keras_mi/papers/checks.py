@@ -66,7 +66,7 @@ def count(model: "keras.Model", *prefixes: str, trainable_only: bool = False) ->
 
 def shape(model: "keras.Model", layer: str) -> str:
     """A layer's output as the papers print it: maps x time, or the number of features."""
-    return " x ".join(map(str, reversed(model.get_layer(layer).output.shape[1:])))
+    return " x ".join(map(str, reversed(model.get_layer(layer).output.shape[1:][-2:])))
 
 
 def compare_layer(
@@ -76,8 +76,8 @@ def compare_layer(
     found = model.get_layer(layer)
     built = {
         "output (maps x time)": lambda: shape(model, layer),
-        "kernel": lambda: (getattr(found, "kernel_size", None) or found.pool_size)[0],
-        "stride": lambda: found.strides[0],
+        "kernel": lambda: (getattr(found, "kernel_size", None) or found.pool_size)[-1],
+        "stride": lambda: found.strides[-1],
         "parameters": found.count_params,
     }
     return [

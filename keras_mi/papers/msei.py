@@ -77,17 +77,20 @@ def check_scale(scale: str, number: int) -> Check:
     network, comparisons = models.build("msei_enet", 3, 1000, 4), []
     for row in sources.rows(f"msei_table{number}"):
         branch = int(row.pop("branch"))
-        front = network.get_layer(f"{scale}_front{branch}")
+        temporal, spatial, dropout, pool = (
+            network.get_layer(f"{scale}_front{branch}_{part}")
+            for part in ("temporal", "spatial", "dropout", "pool")
+        )
         built: dict[str, Any] = {
-            "filters": front.temporal.filters,
-            "kernel": front.temporal.kernel_size[1],
-            "depth": front.spatial.depth_multiplier,
-            "spatial kernel": front.spatial.kernel_size[0],
-            "dropout": front.dropout.rate,
-            "pool": front.pool,
+            "filters": temporal.filters,
+            "kernel": temporal.kernel_size[1],
+            "depth": spatial.depth_multiplier,
+            "spatial kernel": spatial.kernel_size[0],
+            "dropout": dropout.rate,
+            "pool": pool.pool_size[1],
         }
         if scale == "main":
-            second = network.get_layer("main_bank1").branches[branch - 1]
+            second = network.get_layer(f"main_bank1_branch{branch}")
             built |= {"second filters": second.filters, "second kernel": second.kernel_size[0]}
             built["second pool"] = network.get_layer("main_avg_pool1").pool_size[0]
         for column, printed in row.items():

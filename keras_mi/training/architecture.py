@@ -13,10 +13,10 @@ import keras
 from keras import ops
 
 from keras_mi import backends
+from keras_mi.acceleration import Plan
 from keras_mi.backends import Function
 from keras_mi.backends.initial_weights import drawn_quickly
-from keras_mi.layers._base import Tensor
-from keras_mi.layers.attention import Attention
+from keras_mi.layers import Attention, Tensor
 from keras_mi.models import _foreign
 from keras_mi.training import losses, optimizers
 from keras_mi.training.recipe import Recipe
@@ -31,11 +31,11 @@ class Architecture:
 
     Attributes:
         config: Its description; None for a user's network.
-        is_rewritten: Whether all of its layers take the package's own route.
+        is_rewritten: Whether it is compiled as a whole, with the quick routes.
         largest: The values in one trial's largest tensor, under stock layers.
     """
 
-    def __init__(self, config: str | keras.Model) -> None:
+    def __init__(self, config: str | keras.Model, fast: bool = True) -> None:
         """A user's network is given itself, since its description need not tell all of it."""
         self.config = config if isinstance(config, str) else None
         with drawn_quickly():
@@ -43,22 +43,24 @@ class Architecture:
         # An ensemble's members each get a loss of their own.
         heads = {layer.name: layer for layer in copy.layers}
         trained = heads.get("member_logits", heads["logits"])
-        self._network = keras.Model(copy.input, [heads["logits"].output, trained.output])
+        network = keras.Model(copy.input, [heads["logits"].output, trained.output])
+        # On a GPU the routes are timed against a stock copy, which needs a description.
+        plan = Plan(network, fast and bool(self.config or not backends.current().gpu()))
+        self._network, self.is_rewritten = plan.as_model(not plan.is_whole), plan.is_whole
         self.variables, self.classes = Variables(copy), heads["logits"].output.shape[-1]
-        fast = (getattr(layer, "fast", True) for layer in all_layers(copy))
-        self.is_rewritten = self.config is not None and all(fast)
         self.largest = max(map(_stock_size, all_layers(copy)))
         self._steps: dict[Recipe, Function] = {}
         self.logits = self.compiled(self.predict)
 
     def compiled(self, function: Function) -> Function:
         """A function that calls this network, made quick."""
-        return backends.current().compiled(function, self.is_rewritten, self.config is not None)
+        is_safe = self.is_rewritten or self.config is not None
+        return backends.current().compiled(function, self.is_rewritten, is_safe)
 
     def with_stock_layers(self) -> "Architecture":
         """The same function of the same variables, from Keras's own operations."""
         with _tracing:
-            return _shared(str(self.config).replace('"fast": true', '"fast": false'))
+            return _shared(str(self.config), False)
 
     def predict(self, weights: list[Tensor], other: list[Tensor], x: Tensor) -> Tensor:
         """The logits in inference mode."""
@@ -131,17 +133,17 @@ def as_a_step_reads(recipe: Recipe) -> Recipe:
     return Recipe(**{name: getattr(recipe, name) for name in read})
 
 
-def architecture_of(model: keras.Model) -> Architecture:
+def architecture_of(model: keras.Model, fast: bool = True) -> Architecture:
     """The one that it shares with all equal models. A user's network has its own."""
     with _tracing:
         if model.name == _foreign.NAME:
-            return Architecture(model)
-        return _shared(json.dumps(_without_identities(json.loads(model.to_json()))))
+            return Architecture(model, fast)
+        return _shared(json.dumps(_without_identities(json.loads(model.to_json()))), fast)
 
 
 @functools.lru_cache(maxsize=32)
-def _shared(config: str) -> Architecture:
-    return Architecture(config)
+def _shared(config: str, fast: bool) -> Architecture:
+    return Architecture(config, fast)
 
 
 def _without_identities(config: Any) -> Any:

@@ -15,7 +15,7 @@ from keras_mi import backends
 from keras_mi._util.files import remove_with_leftovers, set_aside, write_atomically
 from keras_mi.errors import DataError, OutOfTimeError, SettingError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUFFIX = ".checkpoint"
 # Under a minute, since the batch that is running and the writing come on top.
 _LONGEST_GAP = 45.0

@@ -4,6 +4,7 @@ import keras
 import numpy as np
 
 from keras_mi import backends
+from keras_mi.acceleration import Plan
 from keras_mi.backends import Function
 from keras_mi.training.architecture import architecture_of
 from keras_mi.training.state import Variables, on_host
@@ -14,7 +15,7 @@ PREDICTION_BATCH = 32
 
 def uncompiled_logits(model: keras.Model, x: np.ndarray) -> np.ndarray:
     """:meth:`CompiledModel.logits`, one operation at a time: slower, but with no wait at first."""
-    network = keras.Model(model.input, model.get_layer("logits").output)
+    network = Plan(keras.Model(model.input, model.get_layer("logits").output)).as_model(False)
     batches = (x[i : i + PREDICTION_BATCH] for i in range(0, len(x), PREDICTION_BATCH))
     return np.concatenate([on_host(network(batch, training=False)) for batch in batches])
 
@@ -22,9 +23,9 @@ def uncompiled_logits(model: keras.Model, x: np.ndarray) -> np.ndarray:
 class CompiledModel:
     """A model of the suite, joined to its architecture."""
 
-    def __init__(self, model: keras.Model) -> None:
+    def __init__(self, model: keras.Model, fast: bool = True) -> None:
         self.model, self.variables = model, Variables(model)
-        self.architecture = architecture_of(model)
+        self.architecture = architecture_of(model, fast)
         self._by_size: dict[int, Function] = {}
 
     def logits(self, x: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from keras import ops, tree
 
 from keras_mi import backends
 from keras_mi.backends import Function
-from keras_mi.layers._base import Tensor
+from keras_mi.layers import Tensor
 from keras_mi.training.architecture import Architecture
 from keras_mi.training.recipe import Recipe
 from keras_mi.training.shuffling import segments_of

@@ -1,6 +1,7 @@
 """The training loop: epochs, early stopping, the second stage and checkpoints."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from keras_mi import backends
 from keras_mi.training import losses, packing
+from keras_mi.training.callbacks import Callbacks
 from keras_mi.training.checkpoint import Checkpoint, Saved
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.history import History
@@ -45,6 +47,7 @@ class _Fit:
     progress: Progress | None
     after_epoch: Callable[[], None] | None
     checkpoint: Checkpoint | None
+    keras_callbacks: Sequence[Any] = ()
 
     def __post_init__(self) -> None:
         self.recipe = recipe = self.trainer.recipe
@@ -52,8 +55,16 @@ class _Fit:
         self.stopping = EarlyStopping(recipe.monitor, recipe.patience) if recipe.patience else None
         self.history, self.at = History(), _Position()
         self.best: State | None = None
+        given, most = self.keras_callbacks, recipe.epochs + self.second_stage
+        self.callbacks = Callbacks(given, self.trainer, most) if given else None
+        self.is_stopped = False
 
     def run(self) -> History:
+        with self.callbacks.training() if self.callbacks else nullcontext():
+            self._run_epochs()
+        return self.history
+
+    def _run_epochs(self) -> None:
         while not self.at.finished:
             if self.at.second_stage_from is None:
                 self._judge_first_stage(self._epoch([self.windows]))
@@ -65,13 +76,14 @@ class _Fit:
             elif self.checkpoint:
                 self.checkpoint.offer(self.state, epoch_ended=True)
         self.trainer.publish()
-        return self.history
 
     def _epoch(self, sets: list[Trials]) -> Scores:
         """Pass over each set in turn; returns the loss and accuracy to judge the epoch by."""
         trainer, passes = self.trainer, self.at.passes
         watched = self.history.curves.get("validation_loss" if self.validation else "loss", ())
         trainer.rate = self.recipe.rate_after(self.history.epochs, watched)
+        if self.callbacks:
+            self.callbacks.before_epoch(self.history)
         for number in range(max(len(passes) - 1, 0), len(sets)):
             if number == len(passes):
                 passes.append([])
@@ -86,6 +98,8 @@ class _Fit:
         if self.after_epoch:
             trainer.publish()
             self.after_epoch()
+        if self.callbacks:
+            self.is_stopped = self.callbacks.after_epoch(self.history)
         return loss, accuracy
 
     def _after_batch(self, share_of_pass: float) -> None:
@@ -100,18 +114,19 @@ class _Fit:
         if stopping is None or stopping.keeps(*scores):
             history.kept_epoch = history.epochs
             self.best = self.trainer.state if stopping else None
-        if history.epochs < self.recipe.epochs and not (stopping and stopping.exhausted):
+        is_over = self.is_stopped or (stopping and stopping.exhausted)
+        if history.epochs < self.recipe.epochs and not is_over:
             return
         if self.best is not None:
             self.trainer.state = self.best
             history.best_validation_epoch = history.kept_epoch if self.validation else 0
         self.best, self.at.second_stage_from = None, history.epochs
-        self.at.finished = not self.second_stage
+        self.at.finished = self.is_stopped or not self.second_stage
 
     def _judge_second_stage(self, scores: Scores, first_stage: int) -> None:
         history = self.history
         history.kept_epoch = history.epochs
-        reached = scores[0] <= min(history.curves["loss"][:first_stage])
+        reached = self.is_stopped or scores[0] <= min(history.curves["loss"][:first_stage])
         self.at.finished = reached or history.epochs - first_stage >= self.second_stage
 
     def state(self) -> Saved:
@@ -145,6 +160,7 @@ def train(
     after_epoch: Callable[[], None] | None = None,
     checkpoint: Checkpoint | None = None,
     identity: str = "",
+    callbacks: Sequence[Any] = (),
 ) -> History:
     """Train in place, on windows that have been through the pipeline.
 
@@ -157,8 +173,8 @@ def train(
     else:
         trainer = Trainer(network, recipe, rng, only)
     trainer.weigh_classes(losses.class_weights(recipe, windows))
-    fit = _Fit(trainer, windows, validation, progress, after_epoch, checkpoint)
-    size = len(network.variables.to_bytes(trainer.state)) if checkpoint else 0
+    fit = _Fit(trainer, windows, validation, progress, after_epoch, checkpoint, callbacks)
+    size = network.variables.least_bytes(trainer.state) if checkpoint else 0
     if checkpoint and (saved := checkpoint.open(f"{identity}:{size}")):
         fit.resume(*saved)
     return fit.run()

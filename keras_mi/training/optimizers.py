@@ -5,7 +5,7 @@ Keras's update each weight separately, which makes XLA compile hundreds of tiny 
 
 from keras import ops
 
-from keras_mi.layers._base import Tensor
+from keras_mi.layers import Tensor
 from keras_mi.training.recipe import Recipe
 from keras_mi.training.state import Moments
 

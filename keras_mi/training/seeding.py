@@ -10,6 +10,7 @@ import keras
 import numpy as np
 
 from keras_mi.backends.initial_weights import drawn_quickly
+from keras_mi.models._order import stored_blocks
 
 
 def all_layers(layer: keras.layers.Layer) -> Iterator[keras.layers.Layer]:
@@ -28,16 +29,28 @@ def all_layers(layer: keras.layers.Layer) -> Iterator[keras.layers.Layer]:
 
 @drawn_quickly()
 def reseed(model: keras.Model, rng: np.random.Generator, weights: bool = True) -> keras.Model:
-    """Restart every dropout stream and, with ``weights``, redraw every random weight, in place."""
-    for layer in all_layers(model):
-        if isinstance(getattr(layer, "seed_generator", None), keras.random.SeedGenerator):
-            layer.seed_generator.state.assign([rng.integers(2**31), 0])
-        for name, initializer in sorted(vars(layer).items()):
-            if not (weights and name.endswith("_initializer") and hasattr(initializer, "seed")):
-                continue
-            weight_name = name.removesuffix("_initializer").replace("depthwise", "kernel")
-            if (weight := getattr(layer, weight_name)) is not None:
-                config = initializer.get_config() | {"seed": int(rng.integers(2**31))}
-                value = type(initializer).from_config(config)(weight.shape)
-                weight.assign(weight.constraint(value) if weight.constraint else value)
+    """Restart every dropout stream and, with ``weights``, redraw every random weight, in place.
+
+    The layers draw in their stored order, so that a seed gives the fit that was recorded for it.
+    """
+    blocks = (sorted(block, key=lambda layer: layer.name) for block in stored_blocks(model))
+    known = [inner for block in blocks for layer in block for inner in all_layers(layer)]
+    places, spare = set(map(id, known)), rng.spawn(1)[0]
+    for layer in known:
+        _reseed_layer(layer, rng, weights)
+    for layer in (layer for layer in all_layers(model) if id(layer) not in places):
+        _reseed_layer(layer, spare, weights)
     return model
+
+
+def _reseed_layer(layer: keras.layers.Layer, rng: np.random.Generator, weights: bool) -> None:
+    if isinstance(getattr(layer, "seed_generator", None), keras.random.SeedGenerator):
+        layer.seed_generator.state.assign([rng.integers(2**31), 0])
+    for name, initializer in sorted(vars(layer).items()):
+        if not (weights and name.endswith("_initializer") and hasattr(initializer, "seed")):
+            continue
+        weight_name = name.removesuffix("_initializer").replace("depthwise", "kernel")
+        if (weight := getattr(layer, weight_name)) is not None:
+            config = initializer.get_config() | {"seed": int(rng.integers(2**31))}
+            value = type(initializer).from_config(config)(weight.shape)
+            weight.assign(weight.constraint(value) if weight.constraint else value)

@@ -11,7 +11,8 @@ import keras
 import numpy as np
 from keras import ops
 
-from keras_mi.layers._base import Tensor
+from keras_mi.layers import Tensor
+from keras_mi.models._order import stored_blocks
 
 # Each backend counts dropout's draws in a type of its own. Checkpoints have TensorFlow's.
 _SEED, _STORED_SEED = "seed_generator_state", "int64"
@@ -63,7 +64,12 @@ class Variables:
     """A model's variables, and where each lies in a :class:`State`."""
 
     def __init__(self, model: keras.Model) -> None:
-        self.trainable, self.other = model.trainable_variables, model.non_trainable_variables
+        layers = [layer for block in stored_blocks(model) for layer in block]
+        self.trainable = [v for layer in layers for v in layer.trainable_variables]
+        self.other = [v for layer in layers for v in layer.non_trainable_variables]
+        # Checkpoints of version 1 lack the others, which are streams of dropout.
+        self._in_every_checkpoint, known = len(self.other), set(map(id, self.other))
+        self.other += [v for v in model.non_trainable_variables if id(v) not in known]
         self._places: dict[str, list[int]] = {}
         for place, variable in enumerate(self.other):
             self._places.setdefault(variable.dtype, []).append(place)
@@ -97,23 +103,31 @@ class Variables:
         return np.frombuffer(b"".join(value.tobytes() for value in self._stored(state)), "uint8")
 
     def from_bytes(self, content: np.ndarray) -> State:
-        """What :meth:`to_bytes` was given."""
-        like = self._stored(self.read())
+        """What :meth:`to_bytes` was given. Whatever is missing at its end stays as it is."""
+        like = self._stored(fresh := self.read())
+        content = np.concatenate([content, self.to_bytes(fresh)[len(content) :]])
         parts = np.split(content, np.cumsum([value.nbytes for value in like])[:-1])
         pairs = zip(parts, like, strict=True)
-        return self._state([np.frombuffer(p.tobytes(), v.dtype).reshape(v.shape) for p, v in pairs])
+        values = [np.frombuffer(p.tobytes(), v.dtype).reshape(v.shape) for p, v in pairs]
+        at = len(self.trainable) + self._in_every_checkpoint
+        return self._state([*values[:at], *values[at + 3 :], *values[at : at + 3]])
+
+    def least_bytes(self, state: State) -> int:
+        """Those that every version of a checkpoint has for this network."""
+        count = len(self.trainable) + self._in_every_checkpoint + len(state.moments)
+        return sum(value.nbytes for value in self._stored(state)[:count])
 
     def _stored(self, state: State) -> list[np.ndarray]:
-        state = on_host(state)
+        state, at = on_host(state), self._in_every_checkpoint
         trainable, other = self.parts(state, np)
         other = [
             value.astype(_STORED_SEED) if variable.name == _SEED else value
             for variable, value in zip(self.other, other, strict=True)
         ]
-        return [*trainable, *other, *state.moments]
+        return [*trainable, *other[:at], *state.moments, *other[at:]]
 
     def _state(self, values: Sequence[np.ndarray]) -> State:
-        """From arrays in the stored order. They are joined here, as a device would compile that."""
+        """From each variable's value, and the moments. A device would compile their joining."""
         count = len(self.trainable)
         weights = np.concatenate([value.ravel() for value in values[:count]])
         other = {

@@ -23,11 +23,9 @@ def grid(count: int, columns: int, width: float, height: float) -> tuple["Figure
 
 
 def layer_of(classifier: "MIClassifier", name: str) -> Any:
-    """A layer of the network by name; ``outer/inner`` reaches into a composite layer."""
-    layers, (outer, *inner) = getattr(classifier.model_, "layers", []), name.split("/")
-    found = next((layer for layer in layers if layer.name == outer), None)
-    for part in inner:
-        found = getattr(found, part, None)
+    """A layer of the network by name. ``front1/temporal`` stands for ``front1_temporal``."""
+    layers = getattr(classifier.model_, "layers", [])
+    found = next((layer for layer in layers if layer.name == name.replace("/", "_")), None)
     if found is None:
         raise SettingError(f"{classifier.model} has no layer {name!r}; see model_.summary().")
     return found

@@ -68,18 +68,28 @@ def attention_maps(
     classifier: "MIClassifier", trials: Trials, layer: str | None = None
 ) -> "Figure":
     """Each head's attention, averaged over the trials; by default of the first attention layer."""
-    candidates = (
-        [layer_of(classifier, layer)] if layer else getattr(classifier.model_, "layers", [])
-    )
-    found = next((c for c in candidates if hasattr(c, "weights_of")), None)
-    if found is None:
-        raise SettingError(f"{classifier.model} has no such attention layer.")
+    import keras
+
     from keras_mi.training.state import on_device, on_host
 
-    total = sum(
-        on_host(found.weights_of(*on_device(x[:2] if isinstance(x, list) else [x]))).sum(axis=0)
-        for x in _in_batches(classifier, trials, found.input)
-    )
+    block = layer and layer_of(classifier, layer).name
+    candidates = [
+        one
+        for one in getattr(classifier.model_, "layers", [])
+        if hasattr(one, "weights_of") or isinstance(one, keras.layers.Attention)
+        if not block or one.name in (block, f"{block}_heads")
+    ]
+    if not candidates:
+        raise SettingError(f"{classifier.model} has no such attention layer.")
+    found = candidates[0]
+
+    def weights_of(x: Any) -> Any:
+        if isinstance(found, keras.layers.Attention):
+            return found(x, return_attention_scores=True)[1]
+        return found.weights_of(*(x[:2] if isinstance(x, list) else [x]))
+
+    batches = _in_batches(classifier, trials, found.input)
+    total = sum(on_host(weights_of(on_device(x))).sum(axis=0) for x in batches)
     maps = np.asarray(total) / len(trials)
     limit, signed = np.abs(maps).max(), maps.min() < 0
     style: dict[str, Any] = {"cmap": "RdBu_r" if signed else "viridis", "vmin": -limit * signed}

@@ -66,7 +66,7 @@ def _scalp_grid(
 def spatial_filter_maps(
     classifier: "MIClassifier",
     trials: Trials,
-    layers: Sequence[str] = ("front1/spatial",),
+    layers: Sequence[str] = ("front1_spatial",),
     count: int = 4,
 ) -> "Figure":
     """A row for each spatial convolution: its first filters' weights, summed over input maps.
@@ -98,24 +98,28 @@ def grad_cam(classifier: "MIClassifier", trials: Trials, layer: str = "front1") 
 
     from keras_mi.training.state import on_host
 
-    front, model = layer_of(classifier, layer), classifier.model_
-    if not hasattr(front, "from_filtered"):
+    model = classifier.model_
+    norms = [one for one in getattr(model, "layers", []) if one.name.endswith("_temporal_norm")]
+    if not norms or not all(norm.name.startswith(f"{layer}_") for norm in norms):
         raise SettingError(f"Grad-CAM needs an EEGNet-like front; {layer} is none.")
-    rest = keras.Model(front.output, model.get_layer("logits").output)
+    filtered = [norm.output for norm in norms]
+    front, rest = (
+        keras.Model(model.input, filtered),
+        keras.Model(filtered, model.get_layer("logits").output),
+    )
     classes = classifier.classes_.astype(str).tolist()
     targets = np.array([classes.index(trials.class_names[label]) for label in trials.labels])
 
-    def margin(like: Any, truth: np.ndarray, values: list[Any]) -> tuple[Any, None]:
+    def margin(truth: np.ndarray, values: list[Any]) -> tuple[Any, None]:
         """By how much each trial's true class leads the mean of all, summed over the trials."""
-        logits = rest(front.from_filtered(keras.tree.pack_sequence_as(like, values)))
+        logits = rest(values)
         weights = np.eye(len(classes), dtype="float32")[truth] - 1 / len(classes)
         return keras.ops.sum(keras.ops.multiply(logits, weights)), None
 
     data, evidence = classifier.prepare(trials).data, []
     for rows in np.array_split(np.arange(len(data)), -(-len(data) // 16)):
-        filtered = front.filtered(keras.ops.convert_to_tensor(data[rows]))
-        values = keras.tree.flatten(filtered)
-        gradients, _ = backends.current().gradient(partial(margin, filtered, targets[rows]), values)
+        values = keras.tree.flatten(front(data[rows]))
+        gradients, _ = backends.current().gradient(partial(margin, targets[rows]), values)
         pairs = zip(on_host(values), on_host(gradients), strict=True)
         products: Any = sum(np.sum(value * gradient, axis=-1) for value, gradient in pairs)
         evidence.append(np.maximum(products, 0).mean(axis=-1))

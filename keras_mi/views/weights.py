@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def temporal_kernels(
     classifier: "MIClassifier",
     trials: Trials | None = None,
-    layers: Sequence[str] = ("front1/temporal",),
+    layers: Sequence[str] = ("front1_temporal",),
     count: int = 4,
 ) -> "Figure":
     """A row for each convolution: its first ``count`` filters, on their first input map."""
@@ -28,7 +28,7 @@ def temporal_kernels(
     for row, name in enumerate(layers):
         kernel = getattr(layer_of(classifier, name), "kernel", None)
         if kernel is None or len(kernel.shape) < 3:
-            raise SettingError(f"{name} is no convolution; inside a front, try {name}/temporal.")
+            raise SettingError(f"{name} is no convolution; for a front, try {name}_temporal.")
         filters = kernel.numpy().reshape(-1, *kernel.shape[-2:])[:, 0].T
         own = axes[row * count : (row + 1) * count]
         own[0].set_ylabel(name, fontsize=9)

@@ -6,6 +6,8 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from keras_mi.acceleration import Plan
+
 
 class GradientsDiffer(AssertionError):
     pass
@@ -111,6 +113,22 @@ def assert_takes_any_batch(layer, x, xla):
     signature = [tf.TensorSpec((None, *x.shape[1:]))]
     traced = tf.function(gradient, signature, jit_compile=xla, autograph=False)
     assert_close(traced(x), expected, "input gradient", 1e-3)
+
+
+def routed(model, route=None):
+    """By the quick routes, but uncompiled. One of them must have this title."""
+    plan = Plan(model)
+    assert plan.is_whole
+    assert route is None or route in plan.titles().values()
+    return plan.as_model(compiles=False)
+
+
+def in_a_row(shape, *layers):
+    """After a convolution that changes nothing, since a light layer gets its route only so."""
+    maps = shape[-1]
+    same = keras.initializers.Constant(np.eye(maps)[None])
+    first = keras.layers.Conv1D(maps, 1, use_bias=False, kernel_initializer=same)
+    return keras.Sequential([keras.Input(shape[1:]), first, *layers])
 
 
 def noise(*shape):

@@ -1,13 +1,12 @@
 """Layers with no stock twin, against their formulas in NumPy, SciPy and 2-D Keras layers."""
 
-import keras
 import numpy as np
 from scipy.signal import sosfilt, sosfreqz
 from scipy.special import expit
 
 from keras_mi import layers
 from keras_mi.signal.filters import chebyshev_bank
-from tests.layers.compare import assert_close, assert_same_function, noise
+from tests.layers.compare import assert_close, noise
 
 
 def test_cosine_attention_follows_its_equations():
@@ -31,40 +30,14 @@ def test_decision_fusion_gives_the_papers_share():
 
 def test_the_filter_bank_equals_scipys_forward_filters():
     x, bank = noise(2, 3, 875).astype("f"), chebyshev_bank(250)
-    bands = layers.FilterBankVariance(250, 2, 4, {}, {}).bands(x)
+    bands = layers.FilterBank(250).bands(x)
     assert_close(bands, np.array([sosfilt(sos, x) for sos in bank]).swapaxes(1, 2), "bands", 1e-4)
     for low, sos in zip(range(4, 40, 4), bank, strict=True):
         gain = np.abs(sosfreqz(sos, [low - 2, low + 2, low + 6], fs=250)[1])
         np.testing.assert_allclose(gain, [10**-1.5, 1, 10**-1.5], atol=0.01)
 
 
-def test_split_electrodes_equal_two_dimensional_layers():
-    eeg, net = keras.Input((5, 90)), layers.Kit(fast=True)
-    x = net.norm(net.conv(net.split_electrodes(eeg), 4, 9))
-    ours = keras.Model(eeg, layers.ElectrodeConv((5, 1), depth_multiplier=2)(x))
-    stock = keras.Sequential(
-        [
-            keras.layers.Reshape((5, 90, 1)),
-            keras.layers.Conv2D(4, (1, 9), padding="same"),
-            keras.layers.BatchNormalization(),
-            keras.layers.DepthwiseConv2D((5, 1), depth_multiplier=2, use_bias=False),
-            keras.layers.Reshape((90, 8)),
-        ]
-    )
-    stock.build((None, 5, 90))
-    ours.set_weights(
-        [w.reshape(o.shape) for w, o in zip(stock.get_weights(), ours.weights, strict=True)]
-    )
-    x = noise(3, 5, 90).astype("f")
-    assert_close(ours(x, training=True), stock(x, training=True), "output", 1e-4)
-
-
-def test_parallel_fronts_with_fusion_on_raw_microvolts():
-    def fronts(fast):
-        eeg, net = keras.Input((4, 1125)), layers.Kit(fast)
-        branches = [(2, 15, 0.0), (3, 32, 0.0), (2, 64, 0.0)]
-        return keras.Model(
-            eeg, net.concat(net.parallel_fronts(eeg, branches, 8, [[0], [0, 1], [2]]))
-        )
-
-    assert_same_function(fronts(True), fronts(False), 20 * noise(3, 4, 1125) + 5000, tolerance=1e-3)
+def test_log_variance_equals_numpys():
+    x = noise(2, 43, 3).astype("f")
+    expected = np.log(x[:, :40].reshape(2, 4, 10, 3).var(axis=2, ddof=1)).swapaxes(1, 2)
+    np.testing.assert_allclose(layers.LogVariance(4)(x), expected, atol=1e-5)

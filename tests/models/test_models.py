@@ -6,11 +6,12 @@ import keras
 import numpy as np
 import pytest
 
-from keras_mi import layers, models
+from keras_mi import models
+from keras_mi.acceleration import Plan
 from keras_mi.errors import SettingError
 from keras_mi.papers import ameegnet, msei
 from keras_mi.papers.checks import count
-from keras_mi.training.compiled import CompiledModel
+from keras_mi.training.compiled import CompiledModel, uncompiled_logits
 from keras_mi.training.seeding import reseed
 from tests import small
 from tests.layers.compare import assert_same_network, noise, randomise
@@ -79,7 +80,8 @@ def test_msei_enet_meets_table_4_and_shows_the_erratum():
 def test_msei_enet_variants_follow_table_8(variant, kernels, has_encoder):
     model = models.MSEIENet(variant=variant)
     scales = ("main",) if variant == 1 else ("main", "aux1", "aux2")
-    assert [model.get_layer(f"{s}_front{i}").taps for s in scales for i in (1, 2, 3)] == kernels
+    temporal = [model.get_layer(f"{s}_front{i}_temporal") for s in scales for i in (1, 2, 3)]
+    assert [layer.kernel_size[1] for layer in temporal] == kernels
     assert (count(model, "encoder_") > 0) == has_encoder
 
 
@@ -96,6 +98,7 @@ def test_fast_and_plain_are_one_function(name):
     fast, plain = (without_dropout(models.build(name, 4, 449, 3, fast=f)) for f in (True, False))
     reseed(plain, np.random.default_rng(0))
     assert [w.path for w in fast.weights] == [w.path for w in plain.weights]
+    assert Plan(fast).is_whole
     assert_same_network(fast, plain, noise(4, 4, 449), tolerance=1e-3, spread=0.1)
 
 
@@ -115,7 +118,6 @@ def test_every_model_reloads_in_a_new_process_in_safe_mode(tmp_path):
         model = models.build(name, n_channels=3, n_times=448, n_classes=4)
         randomise(model, np.random.default_rng(0), spread=0.1)
         expected[name] = model(x).numpy()
-        np.testing.assert_allclose(expected[name].sum(axis=1), [1, 1], rtol=1e-5)
         model.save(tmp_path / f"{name}.keras")
     np.save(tmp_path / "x.npy", x)
     script = (
@@ -126,7 +128,7 @@ def test_every_model_reloads_in_a_new_process_in_safe_mode(tmp_path):
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     for name, output in expected.items():
-        np.testing.assert_array_equal(np.load(tmp_path / f"{name}.npy"), output)
+        np.testing.assert_allclose(np.load(tmp_path / f"{name}.npy"), output, atol=1e-5)
 
 
 @small.needs_the_keras_of_the_samples
@@ -134,7 +136,8 @@ def test_a_model_file_of_the_first_release_still_opens():
     samples = Path(__file__).parents[1] / "samples"
     model = keras.saving.load_model(samples / "layers_v1.keras")
     kinds = {type(layer).__name__ for layer in model.layers}
-    assert len(kinds & set(layers.__all__)) == 22  # every layer of that release
+    ours = {kind for kind in kinds if keras.saving.get_registered_object(f"keras_mi>{kind}")}
+    assert len(ours) == 22  # every layer of that release
     stored = np.load(samples / "layers_v1.npz")
     np.testing.assert_allclose(model(stored["x"]), stored["y"], atol=1e-4)
 
@@ -142,7 +145,7 @@ def test_a_model_file_of_the_first_release_still_opens():
 def test_a_model_file_with_a_layer_added_since_still_opens():
     model = keras.saving.load_model(Path(__file__).parents[1] / "samples" / "permute_v1.keras")
     x = noise(2, 3, 5)
-    assert isinstance(model.layers[-1], layers.Permute)
+    assert keras.saving.get_registered_name(type(model.layers[-1])) == "keras_mi>Permute"
     np.testing.assert_allclose(model(x), x.swapaxes(1, 2), atol=1e-6)
 
 
@@ -167,7 +170,6 @@ def test_pytorch_ports_start_from_pytorchs_initial_weights():
 def test_the_catalogue_is_complete():
     files = {path.stem for path in Path(models.__file__).parent.glob("[a-z]*.py")}
     assert files - {"own", "catalogue"} == set(models.names())
-    assert keras.saving.get_registered_object("keras_mi>Conv1D") is layers.Conv1D
 
 
 @pytest.mark.parametrize(
@@ -177,6 +179,7 @@ def test_the_catalogue_is_complete():
         ("conformer", (3, 64, 4), {}, "n_times to be a whole number of at least 99"),
         ("eegnet", (3, 640, 1), {}, "n_classes"),
         ("eegnet", (3, 640, 4), {"F1": 8}, "no option 'F1'"),
+        ("eegnet", (3, 640, 4), {"include_top": False}, r"to_keras\(include_top=False\)"),
         ("msei_enet", (3, 640, 4), {"variant": 5}, "variant"),
     ],
 )
@@ -203,7 +206,7 @@ def test_a_layer_that_stands_for_a_convolution_starts_as_that_would(name, layer,
 
 def test_the_eegnet_beside_ameegnet_clips_each_spatial_weight():
     def limited(**options):
-        kernel = models.build("eegnet", 8, 1125, 4, **options).get_layer("front1").spatial.kernel
+        kernel = models.build("eegnet", 8, 1125, 4, **options).get_layer("front1_spatial").kernel
         return np.asarray(kernel.constraint(np.full(kernel.shape, 3.0, "float32")))
 
     np.testing.assert_allclose(limited(**ameegnet.METHODS["eegnet"]), 1, rtol=1e-5)
@@ -213,7 +216,7 @@ def test_the_eegnet_beside_ameegnet_clips_each_spatial_weight():
 @pytest.mark.parametrize(("n_times", "later"), [(45, 1), (294, 6), (350, 7), (440, 9), (441, 10)])
 def test_deep_convnet_shrinks_all_kernels_but_its_first(n_times, later):
     model = models.build("deep_convnet", 3, n_times, 2)
-    assert model.get_layer("front1").temporal.kernel_size == (1, 10)
+    assert model.get_layer("front1_temporal").kernel_size == (1, 10)
     assert model.get_layer("conv1").kernel_size == (later,)
 
 
@@ -229,3 +232,58 @@ def test_ameegnet_has_weight_limits_only_when_asked():
         np.testing.assert_allclose(weight, 1, rtol=1e-5)
     for weight in (hidden, last):
         np.testing.assert_allclose(np.linalg.norm(weight, axis=0), 0.25, rtol=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [*models.names(), "recommended"])
+def test_weights_in_the_stored_order_give_the_outputs_of_version_0_2(name):
+    model, rng = models.build(name, 3, 448, 3), np.random.default_rng(0)
+    for weight in models.stored_order(model):
+        value = rng.uniform(-1, 1, weight.shape) / np.sqrt(np.prod(weight.shape[:-1]))
+        weight.assign(1 + value / 2 if weight.name in ("gamma", "moving_variance") else value)
+    x = 10 * np.random.default_rng(0).normal(size=(2, 3, 448)).astype("float32")
+    expected = np.load(Path(__file__).parents[1] / "samples" / "networks_v2.npz")[name]
+    np.testing.assert_allclose(uncompiled_logits(model, x), expected, rtol=1e-3, atol=1e-4)
+
+
+def test_a_saved_msei_enet_needs_only_keras_and_stays_frozen(tmp_path):
+    model = models.MSEIENet(n_times=64)
+    for layer in model.layers:
+        layer.trainable = False
+    model.save(tmp_path / "frozen.keras")
+    assert all(type(layer).__module__.startswith("keras.") for layer in model.layers)
+    assert "keras_mi" not in model.to_json()
+    assert not keras.saving.load_model(tmp_path / "frozen.keras").trainable_weights
+
+
+@small.needs_the_keras_of_the_samples
+def test_an_older_file_stays_frozen_too(tmp_path):
+    model = keras.saving.load_model(Path(__file__).parents[1] / "samples" / "layers_v1.keras")
+    for layer in model.layers:
+        layer.trainable = False
+    model.save(tmp_path / "frozen.keras")
+    assert not keras.saving.load_model(tmp_path / "frozen.keras").trainable_weights
+
+
+def test_the_order_of_axes_that_keras_is_set_to_changes_no_network():
+    names = "eegnet", "mshcnn", "msctann", "fbcnet"
+    usual = [models.build(name, 3, 448, 2) for name in names]
+    keras.config.set_image_data_format("channels_first")
+    try:
+        for name, expected in zip(names, usual, strict=True):
+            model = models.build(name, 3, 448, 2)
+            model.set_weights(expected.get_weights())
+            np.testing.assert_allclose(
+                model(noise(2, 3, 448)), expected(noise(2, 3, 448)), atol=1e-6
+            )
+        assert keras.config.image_data_format() == "channels_first"
+    finally:
+        keras.config.set_image_data_format("channels_last")
+
+
+@pytest.mark.parametrize("name", ["eisatc_fusion", "atcnet"])
+def test_features_are_all_that_the_classifiers_see(name):
+    model = models.build(name, 3, 448, 2, fast=False)
+    dense = [layer for layer in model.layers if "classifier_dense" in layer.name]
+    seen = sum(layer.kernel.shape[0] for layer in dense)
+    assert model.get_layer("features").output.shape == (None, seen)

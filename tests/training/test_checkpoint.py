@@ -9,8 +9,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from keras_mi import MIClassifier
 from keras_mi.errors import DiskFullError, OutOfTimeError, SettingError
-from keras_mi.training import checkpoint
+from keras_mi.training import Recipe, checkpoint
 from keras_mi.training.checkpoint import Checkpoint
 from tests import small
 
@@ -124,3 +125,22 @@ def test_a_version_1_checkpoint_opens():
     document, arrays = checkpoint.read(Path(__file__).parents[1] / "samples" / "fit_v1.checkpoint")
     assert (document["format_version"], len(document["position"]["passes"][0])) == (1, 1)
     assert arrays["now"].nbytes == int(document["identity"].partition(":")[2])
+
+
+def test_a_version_1_checkpoint_goes_on_to_the_fit_that_it_would_have_reached(tmp_path, eagerly):
+    """Its network had one layer for each branch, with one stream for both of its dropouts."""
+    samples = Path(__file__).parents[1] / "samples"
+    (tmp_path / "fit").write_bytes((samples / "inception_v1.checkpoint").read_bytes())
+    x, kept = (
+        10 * np.random.default_rng(0).normal(size=(6, 2, 64)).astype("f"),
+        Checkpoint(tmp_path / "fit"),
+    )
+    options = {"model_options": {"scales_ms": (32, 16)}, "pipeline": [], "clean": False}
+    recipe = Recipe(batch_size=6, epochs=3, optimizer="sgd", learning_rate=0.1)
+    for resumed in (kept, None):
+        classifier = MIClassifier("eeg_inception", recipe=recipe, random_state=0, **options)
+        found = classifier.fit(x, np.arange(6) % 2, checkpoint=resumed).predict_proba(x)
+        np.testing.assert_allclose(
+            found, np.load(samples / "networks_v2.npz")["inception"], atol=1e-4
+        )
+    assert kept.resumptions == 1

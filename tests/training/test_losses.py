@@ -30,7 +30,7 @@ def squared(truth, probabilities):
     ],
 )
 def test_a_loss_trains_as_it_does_under_keras(ours, loss, weights, eagerly):
-    model, stock, trials = tiny(), tiny(fast=False), random_trials(16)
+    model, stock, trials = tiny(), tiny(), random_trials(16)
     recipe = Recipe(optimizer="sgd", learning_rate=0.1, batch_size=16, epochs=3, **ours)
     train(CompiledModel(model), recipe, trials, None, np.random.default_rng(0))
     stock.compile(keras.optimizers.SGD(0.1, 0.9), loss)

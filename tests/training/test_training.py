@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 
 from keras_mi import Trials, models
 from keras_mi.errors import DivergedError
-from keras_mi.layers import Kit
-from keras_mi.models._blocks import finish
+from keras_mi.models._blocks import Names, classifier, swap, unit, with_softmax
 from keras_mi.training import Recipe
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.loop import train
@@ -21,11 +20,16 @@ from keras_mi.training.trainer import Trainer
 from tests.layers.compare import noise
 
 
-def tiny(fast=True):
+def tiny():
     """Has a penalty, a constraint and moving statistics, but no dropout."""
-    net, eeg = Kit(fast), keras.Input((2, 24), name="eeg")
-    x = net.conv(net.swap(eeg), 4, 5, use_bias=False, kernel_regularizer=keras.regularizers.L2(0.1))
-    model = finish("tiny", eeg, net.dense(net.flatten(net.unit(x)), 2, max_norm=0.5))
+    name, eeg = Names(), keras.Input((2, 24), name="eeg")
+    options = {
+        "padding": "same",
+        "use_bias": False,
+        "kernel_regularizer": keras.regularizers.L2(0.1),
+    }
+    x = unit(keras.layers.Conv1D(4, 5, **options, name="conv1")(swap(eeg, name)), name)
+    model = with_softmax(eeg, classifier(keras.layers.Flatten(name="flat")(x), 2, 0.5), "tiny")
     return reseed(model, np.random.default_rng(0))
 
 
@@ -37,7 +41,7 @@ def random_trials(count, seed=0):
 
 
 def test_steps_equal_those_of_keras_with_stock_layers():
-    ours, stock, trials = tiny(), tiny(fast=False), random_trials(16)
+    ours, stock, trials = tiny(), tiny(), random_trials(16)
     stock.compile(keras.optimizers.Adam(0.02), "sparse_categorical_crossentropy")
     trainer = Trainer(CompiledModel(ours), Recipe(learning_rate=0.02), np.random.default_rng(0))
     for _ in range(10):
@@ -112,7 +116,7 @@ def test_compiled_dropout_draws_a_new_mask_each_step():
 )
 def test_pytorchs_conventions_match_their_keras_spelling(recipe, optimizer):
     """Coupled decay is the same as an L2 penalty on every weight."""
-    ours, stock, trials = tiny(), tiny(fast=False), random_trials(16)
+    ours, stock, trials = tiny(), tiny(), random_trials(16)
     start, optimizer = ours.get_weights(), optimizer()
     loss = keras.losses.SparseCategoricalCrossentropy()
     trainer = Trainer(CompiledModel(ours), recipe, np.random.default_rng(0))

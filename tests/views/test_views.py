@@ -45,7 +45,7 @@ def test_the_figures_show_the_models_own_numbers(fitted, trials):
     np.testing.assert_array_equal(curve, fitted.history_.curves["loss"])
     kernel = views.temporal_kernels(fitted).axes[1].lines[-1].get_ydata()
     np.testing.assert_array_equal(
-        kernel, fitted.model_.get_layer("front1").temporal.kernel[0, :, 0, 1]
+        kernel, fitted.model_.get_layer("front1_temporal").kernel[0, :, 0, 1]
     )
     counts = [int(text.get_text()) for text in views.confusion_matrix(fitted, trials).axes[0].texts]
     assert (counts[0] + counts[3]) / sum(counts) == fitted.score(trials)

@@ -8,8 +8,8 @@ import keras
 import numpy as np
 from keras import ops
 
-from keras_mi.layers._base import Shape, Switchable, Tensor, register
-from keras_mi.layers.fast.barrier import barrier
+from keras_mi.acceleration.fast.barrier import barrier
+from keras_mi.layers import Shape, Tensor
 
 
 def _remember(norm: keras.layers.BatchNormalization, mean: Tensor, variance: Tensor) -> None:
@@ -85,42 +85,26 @@ def normalise(
     )
 
 
-def _along(axis: int, x: Tensor) -> Shape:
+def along(axis: int, x: Tensor) -> Shape:
     """The shape in which a vector lies along one axis of ``x``."""
     return tuple(-1 if i == axis % len(x.shape) else 1 for i in range(len(x.shape)))
 
 
-@register
-class BatchNormalization(Switchable, keras.layers.BatchNormalization):
-    """``keras.layers.BatchNormalization``."""
+def normalise_layer(inputs: Tensor, norm: keras.layers.LayerNormalization, axis: int) -> Tensor:
+    """``norm(inputs)``, whose one axis lies at this place."""
 
-    def call(self, inputs: Tensor, training: bool | None = None, mask: Tensor = None) -> Tensor:
-        if self.fast and self.scale and self.center and mask is None:
-            return normalise(inputs, self, bool(training), _along(self.axis, inputs))
-        return keras.layers.BatchNormalization.call(self, inputs, training, mask)
+    @ops.custom_gradient
+    def standardise(x: Tensor) -> tuple[Tensor, Any]:
+        centred = x - ops.mean(x, axis, keepdims=True)
+        precision = ops.rsqrt(ops.mean(ops.square(centred), axis, keepdims=True) + norm.epsilon)
+        y = centred * precision
 
+        def gradient(upstream: Tensor) -> Tensor:
+            along = y * ops.mean(upstream * y, axis, keepdims=True)
+            return (upstream - ops.mean(upstream, axis, keepdims=True) - along) * precision
 
-@register
-class LayerNormalization(Switchable, keras.layers.LayerNormalization):
-    """``keras.layers.LayerNormalization``."""
+        return y, gradient
 
-    def call(self, inputs: Tensor) -> Tensor:
-        if not self.fast or len(self.axis) > 1:
-            return keras.layers.LayerNormalization.call(self, inputs)
-        (axis,) = self.axis
-
-        @ops.custom_gradient
-        def standardise(x: Tensor) -> tuple[Tensor, Any]:
-            centred = x - ops.mean(x, axis, keepdims=True)
-            precision = ops.rsqrt(ops.mean(ops.square(centred), axis, keepdims=True) + self.epsilon)
-            y = centred * precision
-
-            def gradient(upstream: Tensor) -> Tensor:
-                along = y * ops.mean(upstream * y, axis, keepdims=True)
-                return (upstream - ops.mean(upstream, axis, keepdims=True) - along) * precision
-
-            return y, gradient
-
-        y = barrier(standardise(barrier(inputs)))
-        y = y * ops.reshape(self.gamma, _along(axis, y)) if self.scale else y
-        return y + ops.reshape(self.beta, _along(axis, y)) if self.center else y
+    y = barrier(standardise(barrier(inputs)))
+    y = y * ops.reshape(norm.gamma, along(axis, y)) if norm.scale else y
+    return y + ops.reshape(norm.beta, along(axis, y)) if norm.center else y

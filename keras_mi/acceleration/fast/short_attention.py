@@ -8,9 +8,9 @@ from typing import Any
 
 from keras import ops
 
-from keras_mi.layers._base import Tensor
-from keras_mi.layers.fast.barrier import barrier
-from keras_mi.layers.fast.exponential import LOG2_E, exp2
+from keras_mi.acceleration.fast.barrier import barrier
+from keras_mi.acceleration.fast.exponential import LOG2_E, exp2
+from keras_mi.layers import Tensor
 
 GROUP = 8
 

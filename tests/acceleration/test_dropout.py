@@ -3,15 +3,16 @@
 import numpy as np
 import pytest
 import tensorflow as tf
+from keras.layers import Dropout
 from scipy import stats
 
-from keras_mi.layers import Dropout
+from keras_mi.acceleration.fast.elementwise import drop
 
 ONES = tf.ones((64, 256, 16))
 
 
 def kept(layer):
-    return layer(ONES, training=True).numpy() > 0
+    return drop(ONES, layer, True).numpy() > 0
 
 
 def assert_independent(a, b):
@@ -20,7 +21,7 @@ def assert_independent(a, b):
 
 @pytest.mark.parametrize("rate", [0.1, 0.25, 0.5, 0.8])
 def test_rate_and_scale(rate):
-    y = Dropout(rate, seed=1)(ONES, training=True).numpy()
+    y = drop(ONES, Dropout(rate, seed=1), True).numpy()
     assert stats.binomtest(int((y == 0).sum()), y.size, rate).pvalue > 1e-3
     np.testing.assert_allclose(y[y > 0], 1 / (1 - rate), rtol=1e-6)
 
@@ -45,7 +46,7 @@ def test_steps_and_seeds_are_independent():
 
 def test_a_seed_gives_the_same_masks_under_xla():
     eager, compiled = Dropout(0.5, seed=5), Dropout(0.5, seed=5)
-    step = tf.function(lambda: compiled(ONES, training=True), jit_compile=True)
+    step = tf.function(lambda: drop(ONES, compiled, True), jit_compile=True)
     for _ in range(2):
         np.testing.assert_array_equal(step().numpy() > 0, kept(eager))
 
@@ -54,6 +55,6 @@ def test_the_gradient_uses_the_mask_and_inference_drops_nothing():
     layer = Dropout(0.5, seed=6)
     with tf.GradientTape() as tape:
         tape.watch(ONES)
-        y = layer(ONES, training=True)
+        y = drop(ONES, layer, True)
     np.testing.assert_array_equal(tape.gradient(y, ONES), y)
-    np.testing.assert_array_equal(layer(ONES), ONES)
+    np.testing.assert_array_equal(drop(ONES, layer, False), ONES)

@@ -5,7 +5,7 @@ from typing import Any
 from keras import ops
 
 from keras_mi import backends
-from keras_mi.layers._base import Tensor
+from keras_mi.layers import Tensor
 
 
 @ops.custom_gradient

@@ -1,4 +1,4 @@
-"""Each drop-in layer against the stock Keras layer of the same name and arguments."""
+"""The route of each single layer against Keras's own way to compute it."""
 
 import keras
 import numpy as np
@@ -8,14 +8,29 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import correlate
 
-from keras_mi import layers
-from keras_mi.layers.fast import exponential, filtering
-from tests.layers.compare import assert_close, assert_same_function, assert_same_network, noise
+from keras_mi.acceleration import routes_of
+from keras_mi.acceleration.fast import exponential, filtering
+from keras_mi.acceleration.fast.barrier import transpose_apart
+from keras_mi.acceleration.fast.pooling import max_pool
+from tests.layers.compare import (
+    assert_close,
+    assert_same_function,
+    assert_same_network,
+    in_a_row,
+    noise,
+    routed,
+)
+
+
+def pair(name, shape, *arguments, **options):
+    kind = getattr(keras.layers, name)
+    ours, stock = (in_a_row(shape, kind(*arguments, **options, name="it")) for _ in range(2))
+    assert routes_of(ours)["it"] not in ("unchanged", "compiled as it is")
+    return routed(ours), stock
 
 
 def check(name, shape, *arguments, **options):
-    ours, stock = (getattr(home, name)(*arguments, **options) for home in (layers, keras.layers))
-    assert_same_function(ours, stock, noise(*shape))
+    assert_same_function(*pair(name, shape, *arguments, **options), noise(*shape))
 
 
 @pytest.mark.parametrize(
@@ -66,13 +81,6 @@ def test_depthwise(shape, taps, options):
     check("DepthwiseConv1D", shape, taps, **options)
 
 
-def test_a_bank_equals_its_branches_side_by_side():
-    x = keras.Input((160, 48))
-    branches = [keras.layers.Conv1D(8, taps, padding="same")(x) for taps in (125, 62, 2)]
-    stock = keras.Model(x, keras.layers.Concatenate()(branches))
-    assert_same_function(layers.ConvBank(8, (125, 62, 2)), stock, noise(2, 160, 48))
-
-
 @pytest.mark.parametrize("kind", ["AveragePooling1D", "MaxPooling1D"])
 @pytest.mark.parametrize(
     ("length", "size", "stride", "padding"),
@@ -83,19 +91,17 @@ def test_a_bank_equals_its_branches_side_by_side():
         (875, 31, 1, "same"),
         (1000, 180, 16, "same"),
         (640, 3, 5, "valid"),
+        (40, 40, 40, "valid"),
     ],
 )
 def test_pooling(kind, length, size, stride, padding):
     check(kind, (2, length, 3), size, stride, padding=padding)
 
 
-@pytest.mark.parametrize("shape", [(1, 640, 1), (4, 125, 64), (8, 5)])
+@pytest.mark.parametrize("shape", [(1, 640, 1), (4, 125, 64), (8, 1, 5)])
 @pytest.mark.parametrize("offset", [0, 300])
 def test_batch_normalization(shape, offset):
-    ours, stock = (
-        layers.BatchNormalization(momentum=0.5),
-        keras.layers.BatchNormalization(momentum=0.5),
-    )
+    ours, stock = pair("BatchNormalization", shape, momentum=0.5)
     assert_same_function(ours, stock, 10 * noise(*shape) + offset)
 
 
@@ -116,7 +122,7 @@ def test_layer_normalization(options):
 @pytest.mark.parametrize("size", [1, 1000])
 @pytest.mark.parametrize("xla", [False, True])
 def test_activations(kind, size, xla):
-    ours, stock = layers.Activation(kind), keras.layers.Activation(kind)
+    ours, stock = pair("Activation", (3, 50, 4), kind)
     assert_same_function(ours, stock, size * noise(3, 50, 4), tolerance=1e-6, xla=xla)
 
 
@@ -131,7 +137,7 @@ def test_the_exponential_is_as_precise_as_float32(xla):
 
 @pytest.mark.parametrize("xla", [False, True])
 def test_permute(xla):
-    ours, stock = layers.Permute((2, 1)), keras.layers.Permute((2, 1))
+    ours, stock = pair("Permute", (2, 5, 3), (2, 1))
     assert_same_function(ours, stock, noise(2, 5, 3), xla=xla)
 
 
@@ -143,7 +149,7 @@ def test_a_barrier_is_left_out_by_a_tensorflow_that_has_moved_its_parts(missing,
         monkeypatch.delattr(tf.__internal__, "get_enclosing_xla_context")
     if missing == "operation":
         monkeypatch.delattr(xla, "optimization_barrier")
-    x, swap = noise(2, 5, 3), tf.function(layers.Permute((2, 1)).call, jit_compile=True)
+    x, swap = noise(2, 5, 3), tf.function(lambda x: transpose_apart(x, (0, 2, 1)), jit_compile=True)
     np.testing.assert_array_equal(swap(x), np.swapaxes(x, 1, 2))
     assert ("opt-barrier" in swap.experimental_get_compiler_ir(x)()) == (missing is None)
 
@@ -151,16 +157,21 @@ def test_a_barrier_is_left_out_by_a_tensorflow_that_has_moved_its_parts(missing,
 def test_convolutions_and_pools_in_a_row_under_xla():
     """Their barriers exist only there."""
 
-    def chain(kind):
+    def chain(kind=keras.layers):
         steps = [kind.Conv1D(4, 9), kind.MaxPooling1D(3), kind.Conv1D(5, 4, strides=2)]
         return keras.Sequential([keras.Input((200, 3)), *steps, kind.AveragePooling1D(6, 2)])
 
-    assert_same_network(chain(layers), chain(keras.layers), noise(2, 200, 3))
+    assert_same_network(routed(chain()), chain(), noise(2, 200, 3))
 
 
 def test_max_pooling_gives_a_tie_to_the_earlier_sample():
     x = tf.constant([[[1.0], [3.0], [3.0], [2.0], [2.0], [2.0]]])
     with tf.GradientTape() as tape:
         tape.watch(x)
-        y = layers.MaxPooling1D(3)(x)
+        y = max_pool(x, 3, 3, "valid")
     assert tape.gradient(y, x).numpy().ravel().tolist() == [0, 1, 0, 1, 0, 0]
+
+
+@pytest.mark.parametrize("form", ["channels_last", "channels_first"])
+def test_the_maximum_over_all_of_time(form):
+    check("GlobalMaxPooling1D", (3, 20, 4), form)

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from keras import ops
 
-from keras_mi.layers._base import Shape, Tensor
-from keras_mi.layers.fast.barrier import barrier, transpose_apart
+from keras_mi.acceleration.fast.barrier import barrier, transpose_apart
+from keras_mi.layers import Shape, Tensor
 
 # Matrix products reach full speed from about this many rows and columns.
 _WIDE = 32

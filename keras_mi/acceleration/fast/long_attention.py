@@ -9,9 +9,9 @@ from typing import Any
 
 from keras import ops
 
-from keras_mi.layers._base import Tensor
-from keras_mi.layers.fast.barrier import barrier
-from keras_mi.layers.fast.exponential import LOG2_E, exp2
+from keras_mi.acceleration.fast.barrier import barrier
+from keras_mi.acceleration.fast.exponential import LOG2_E, exp2
+from keras_mi.layers import Tensor
 
 # Two to the power of a score up to this size, and any sum of such, is well inside float32.
 _HARMLESS_SCORE = 60.0

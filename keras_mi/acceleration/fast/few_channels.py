@@ -11,9 +11,9 @@ from math import ceil
 import numpy as np
 from keras import ops
 
-from keras_mi.layers._base import Tensor
-from keras_mi.layers.fast.barrier import transpose_apart
-from keras_mi.layers.fast.filtering import constant_product
+from keras_mi.acceleration.fast.barrier import transpose_apart
+from keras_mi.acceleration.fast.filtering import constant_product
+from keras_mi.layers import Tensor
 
 # Beyond this many, the banded product is as quick, since its cost hardly grows with the channels.
 MOST_CHANNELS = 8

@@ -4,7 +4,7 @@ from math import e, log2
 
 from keras import ops
 
-from keras_mi.layers._base import Tensor
+from keras_mi.layers import Tensor
 
 LOG2_E = log2(e)
 # The polynomial nearest to 2**x from 0 to 1, highest power first. It is off by under 1e-7.

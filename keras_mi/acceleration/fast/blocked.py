@@ -12,11 +12,10 @@ import keras
 import numpy as np
 from keras import ops
 
-from keras_mi.layers._base import Tensor
-from keras_mi.layers.convolution import repeat_maps
-from keras_mi.layers.fast import few_channels
-from keras_mi.layers.fast.barrier import transpose_apart
-from keras_mi.layers.fast.filtering import (
+from keras_mi.acceleration.fast import few_channels
+from keras_mi.acceleration.fast.barrier import transpose_apart
+from keras_mi.acceleration.fast.convolution import repeat_maps
+from keras_mi.acceleration.fast.filtering import (
     block_length,
     constant_product,
     padding_for,
@@ -24,6 +23,7 @@ from keras_mi.layers.fast.filtering import (
     toeplitz,
     transposed,
 )
+from keras_mi.layers import Tensor
 
 # From a frame of this many blocks, the frequency domain is quicker than the banded product.
 _SPECTRAL_FROM = 8
@@ -268,5 +268,6 @@ def mix_and_filter_spectrally(
 
 
 def _mixed_bias(bias: Tensor, spatial: keras.layers.DepthwiseConv2D) -> Tensor:
-    sums = ops.reshape(ops.sum(spatial.kernel, axis=0), (-1,))
-    return repeat_maps(bias, spatial.depth_multiplier) * sums
+    sums = ops.reshape(ops.sum(spatial.kernel, axis=(0, 1)), (-1,))
+    bias = repeat_maps(bias, spatial.depth_multiplier) * sums
+    return bias + spatial.bias if spatial.use_bias else bias

@@ -1,0 +1,153 @@
+"""A fitted classifier as one Keras model, whose first layers are its preprocessing."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import keras
+import numpy as np
+from keras import layers, ops
+
+from keras_mi import signal
+from keras_mi.classifier import scale
+from keras_mi.classifier.fitted import Fitted, build_network
+from keras_mi.errors import SettingError
+from keras_mi.layers import FixedMatrix, Standardize, Tensor, UsualSize
+from keras_mi.signal import cleaning
+from keras_mi.signal.continuous_filters import trial_by_trial
+from keras_mi.signal.pipeline import State
+from keras_mi.trials import Trials
+
+_LINEAR_IN_TIME = (
+    signal.BandPass,
+    signal.Spline,
+    signal.SlidingWindows,
+    signal.KeepBand,
+    signal.Rhythms,
+)
+_LINEAR_IN_CHANNELS = (signal.SumDifference, signal.EuclideanAlignment, signal.RecordingAlignment)
+_TRAINING_ONLY = (signal.GaussianCopy, signal.HeadToTail)
+
+
+def model_of(fit: Fitted, clean: bool, include_top: bool = True) -> keras.Model:
+    """From microvolts to the sorted classes' probabilities, or to the features. It is a copy."""
+    layout, names = fit.layout, fit.classes[fit.sorting].astype(str)
+    shape = len(layout.channel_names), layout.n_times
+    probe = Trials.from_arrays(
+        np.zeros((1, *shape)), [0], layout.sfreq, names, layout.channel_names
+    )
+    x = eeg = keras.Input(shape, name="eeg")
+    if layout.filters:
+        responses = trial_by_trial(np.eye(probe.n_times), probe.sfreq, layout.filters)
+        x = _times(_cleaned(x, cleaning.Cleaning(), probe, "before_filters"), responses, "filters")
+    if clean:
+        x = _cleaned(x, fit.cleaning, probe, "cleaning")
+    if clean and fit.sizes:
+        x = UsualSize(scale.rhythm_filter(probe).tolist(), *fit.sizes, name="usual_size")(x)
+
+    # A mirror has the trial go two ways, whose answers are averaged.
+    ways, mirrored_classes = [x], None
+    for number, (step, state) in enumerate(
+        zip(fit.pipeline.steps, fit.pipeline.states, strict=True), 1
+    ):
+        name = f"step{number}_{type(step).__name__.lower()}"
+        if type(step) is not signal.Mirror:
+            apply = _layers_of(step, state, probe)
+            ways = [apply(x, name + "_mirrored" * way) for way, x in enumerate(ways)]
+        elif include_top:
+            rows, mirrored_classes = step.permutations(probe)
+            ways.append(_times(ways[0], np.eye(len(rows))[:, rows], name, axis=1))
+        probe = step.transform(probe, state)
+
+    network = build_network(fit.name, fit.options, probe)
+    network.set_weights(fit.model.get_weights())
+    network = replace(fit, model=network).sorted_model if include_top else _without_top(network)
+    model, *mirrored = _joined(eeg, ways, network)
+    if mirrored_classes is None:
+        return model
+    both = [model.output, ops.take(mirrored[0].output, np.array(mirrored_classes).tolist(), axis=1)]
+    return keras.Model(eeg, layers.Average(name="both_ways")(both), name=model.name)
+
+
+def _joined(eeg: Tensor, ways: list[Tensor], network: keras.Model) -> list[keras.Model]:
+    """The network's layers after each way, so that ``get_layer`` and ``summary`` find them all."""
+
+    @cache
+    def cloned(layer: Any) -> Any:
+        is_simple = isinstance(layer, layers.Layer) and not isinstance(layer, keras.Model)
+        return type(layer).from_config(layer.get_config()) if is_simple else layer
+
+    def call(prepared: Tensor, layer: Any, *args: Any, **kwargs: Any) -> Any:
+        return layer(*(prepared if arg is eeg else arg for arg in args), **kwargs)
+
+    models = [keras.models.clone_model(network, eeg, cloned, partial(call, way)) for way in ways]
+    for layer in (layer for layer in network.layers if layer.weights):
+        cloned(layer).set_weights(layer.get_weights())
+    return models
+
+
+def _without_top(network: keras.Model) -> keras.Model:
+    """Up to what its last layer with weights sees. An ensemble gives that of all its members."""
+    by_name = {layer.name: layer for layer in network.layers}
+    last = [layer for layer in network.layers if layer.weights][-1]
+    if "features" in by_name:
+        features = by_name["features"].output
+    elif isinstance(last, keras.Model):
+        members = [layer for layer in network.layers if isinstance(layer, keras.Model)]
+        given = network.layers[network.layers.index(members[0]) - 1].output
+        features = layers.Concatenate(name="features")([_without_top(m)(given) for m in members])
+    else:
+        features = last.input
+    return keras.Model(network.inputs[0], features, name=network.name)
+
+
+def _layers_of(step: signal.Step, state: State, probe: Trials) -> Callable[[Tensor, str], Tensor]:
+    """A linear step's matrix is what it makes of the identity."""
+    kind: Any = type(step)
+    if kind in _TRAINING_ONLY:
+        return lambda x, name: x
+    if kind is signal.ZScore and state:
+        axes = [axis for axis in (1, 2) if state["mean"].shape[axis] > 1]
+        mean, variance = state["mean"].squeeze(), np.square(state["sd"]).squeeze()
+        return lambda x, name: layers.Normalization(axes, mean, variance, name=name)(x)
+    how = {
+        signal.Centre: (True, ()),
+        signal.ZScore: (True, (2,)),
+        signal.UnitPower: (False, (1, 2)),
+    }
+    if kind in how:
+        return lambda x, name: Standardize(*how[kind], name=name)(x)
+    if kind in _LINEAR_IN_CHANNELS:
+        identity = np.eye(len(probe.channel_names))[None]
+        mixing = step.transform(probe.with_data(identity), state).data[0]
+        return lambda x, name: _times(x, mixing.T, name, axis=1)
+    if kind in _LINEAR_IN_TIME:
+        rows = tuple(map(str, range(probe.n_times)))
+        impulses = replace(probe, data=np.eye(probe.n_times)[None], channel_names=rows)
+        responses = step.transform(impulses, state).data[0]
+        # A high-pass lets no offset through, and float32 loses less without it.
+        if kind is signal.Rhythms or getattr(step, "low", None):
+            return lambda x, name: _times(Standardize(name=f"{name}_centre")(x), responses, name)
+        return lambda x, name: _times(x, responses, name)
+    raise SettingError(
+        f"The step {kind.__name__} has no form as a layer. Use model_ on what prepare(X) gives."
+    )
+
+
+def _times(x: Tensor, matrix: np.ndarray, name: str, axis: int = 2) -> Tensor:
+    if np.array_equal(matrix, np.eye(len(matrix))):
+        return x
+    layer = FixedMatrix(matrix.shape[1], axis, name=name)
+    y = layer(x)
+    layer.set_weights([matrix])
+    return y
+
+
+def _cleaned(x: Tensor, how: cleaning.Cleaning, probe: Trials, name: str) -> Tensor:
+    """The few shapes of drift and hum are measured and subtracted, which needs no large matrix."""
+    analysis, shapes = cleaning.components(probe.n_times, probe.sfreq, how.spares_slow_waves)
+    # A large offset is set aside first, or float32 would lose the EEG beside it.
+    x = Standardize(name=f"{name}_offset")(x)
+    unwanted = _times(_times(x, analysis, f"{name}_amounts"), shapes, f"{name}_shapes")
+    return layers.Subtract(name=name)([x, unwanted])

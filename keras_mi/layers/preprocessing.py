@@ -1,0 +1,90 @@
+"""A classifier's preprocessing as layers on (batch, channels, time). None of them learns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import keras
+import numpy as np
+from keras import ops
+
+from keras_mi.layers._base import Shape, Tensor, register
+
+
+@register
+class FixedMatrix(keras.layers.Layer):
+    """Multiplies one axis by a matrix of (inputs, ``units``), which is its only weight.
+
+    Unlike a frozen ``Dense``, it stays as it is when a whole model is made trainable.
+    """
+
+    def __init__(self, units: int, axis: int = 2, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.units, self.axis = units, axis
+
+    def build(self, input_shape: Shape) -> None:
+        shape = input_shape[self.axis], self.units
+        self.matrix = self.add_weight(shape, "zeros", trainable=False, name="matrix")
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return (*input_shape[: self.axis], self.units, *input_shape[self.axis + 1 :])
+
+    def call(self, inputs: Tensor) -> Tensor:
+        return ops.moveaxis(
+            ops.matmul(ops.moveaxis(inputs, self.axis, -1), self.matrix), -1, self.axis
+        )
+
+    def get_config(self) -> dict[str, Any]:
+        return {**super().get_config(), "units": self.units, "axis": self.axis}
+
+
+@register
+class Standardize(keras.layers.Layer):
+    """Takes each channel's mean out if ``center``, then gives the axes ``scale`` a power of 1."""
+
+    def __init__(self, center: bool = True, scale: Sequence[int] = (), **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.center, self.scale = center, tuple(scale)
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return input_shape
+
+    def call(self, inputs: Tensor) -> Tensor:
+        x = inputs - ops.mean(inputs, 2, keepdims=True) if self.center else inputs
+        if not self.scale:
+            return x
+        power = ops.mean(ops.square(x), tuple(self.scale), keepdims=True)
+        return x / ops.sqrt(ops.where(power > 0, power, 1.0))
+
+    def get_config(self) -> dict[str, Any]:
+        return {**super().get_config(), "center": self.center, "scale": self.scale}
+
+
+@register
+class UsualSize(keras.layers.Layer):
+    """Brings a trial to the size ``usual``, if its own is below ``low`` or above ``high``.
+
+    A size is the root mean square, in microvolts, of what the filter ``taps`` lets through.
+    """
+
+    def __init__(
+        self, taps: Sequence[float], low: float, usual: float, high: float, **kwargs: Any
+    ) -> None:
+        super().__init__(**kwargs)
+        self.taps, self.low, self.usual, self.high = tuple(taps), low, usual, high
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return input_shape
+
+    def call(self, inputs: Tensor) -> Tensor:
+        _, channels, times = inputs.shape
+        rows = ops.reshape(inputs - ops.mean(inputs, 2, keepdims=True), (-1, times, 1))
+        kernel = np.array(self.taps, "float32")[:, None, None]
+        rhythms = ops.conv(rows, kernel, data_format="channels_last")
+        powers = ops.reshape(ops.mean(ops.square(rhythms), 1), (-1, channels, 1))
+        size = ops.sqrt(ops.mean(powers, 1, keepdims=True))
+        is_unusual = (size > self.high) | ((size < self.low) & (size > 0))
+        return inputs * ops.where(is_unusual, self.usual / size, 1.0)
+
+    def get_config(self) -> dict[str, Any]:
+        own = {name: getattr(self, name) for name in ("taps", "low", "usual", "high")}
+        return {**super().get_config(), **own}
