@@ -16,7 +16,7 @@ from typing import Any
 
 import psutil
 
-from benchmarks import page, peer
+from benchmarks import page, peer, revisions
 from benchmarks.timing import TABLE_9
 from keras_mi import models
 
@@ -36,7 +36,8 @@ _SLOW_TO_COMPILE = ("msei_enet", "mmcnn")
 _PARTS: dict[str, tuple[str, ...]] = {
     name: ("probes", name) for name in ("whole_fit", "scaling", "memory")
 } | {"live": ("live",), "starting": ("starting",)}
-_STEPS, _TABLE_9, _GPU = "steps", "table9", "gpu"
+_STEPS, _TABLE_9, _GPU, _ACCELERATED = "steps", "table9", "gpu", "accelerated"
+_PLAIN = "eegnet", "shallow_convnet", "deep_convnet", "atcnet", "with_lstm", "with_true_2d"
 _ON_A_GPU = "eegnet", "shallow_convnet", "deep_convnet", "atcnet", "conformer"
 
 
@@ -96,6 +97,14 @@ def _steps(names: list[str], peer_python: Path) -> dict[str, Any]:
     return results
 
 
+def _against(revision: str, names: list[str]) -> None:
+    with revisions.checked_out(revision) as other:
+        for name in names:
+            times = revisions.compared(other, name, 3 if name in _THREE_CHANNELS else 22)
+            said = ", ".join(f"{what} {value:.2f} times as long" for what, value in times.items())
+            print(f"{name}: {said}", flush=True)
+
+
 def _table9() -> dict[str, Any]:
     rows = {}
     for name in TABLE_9:
@@ -124,6 +133,8 @@ def _gpu(peer_python: Path) -> dict[str, Any]:
 def _measured(part: str, peer_folder: Path) -> dict[str, Any]:
     if part == _STEPS:
         return _steps(models.names(), _peer_python(peer_folder))
+    if part == _ACCELERATED:
+        return {part: {name: _run(sys.executable, part, name) for name in _PLAIN}}
     if part == _GPU:
         return _gpu(_peer_python(peer_folder))
     return _table9() if part == _TABLE_9 else _run(sys.executable, *_PARTS[part])
@@ -135,15 +146,21 @@ def main() -> None:
     parser.add_argument(
         "--peer", type=Path, default=ROOT / ".venv-peer", help="braindecode's environment"
     )
-    parts = [*_PARTS, _TABLE_9]
+    parts = [*_PARTS, _TABLE_9, _ACCELERATED]
     only = parser.add_mutually_exclusive_group()
     only.add_argument("--models", help="only print these rows, comma-separated")
     only.add_argument(
         "--parts", nargs="+", choices=[_STEPS, *parts, _GPU], help="measure only these"
     )
+    parser.add_argument(
+        "--against", metavar="COMMIT", help="only print how each step compares with that commit's"
+    )
     flags = parser.parse_args()
     if psutil.cpu_percent(interval=2) > 25:
         print("The machine is busy, so the figures will be off.", file=sys.stderr)
+    if flags.against:
+        _against(flags.against, flags.models.split(",") if flags.models else models.names())
+        return
     if flags.models:
         _steps(flags.models.split(","), _peer_python(flags.peer.absolute()))
         return

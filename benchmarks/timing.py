@@ -1,7 +1,7 @@
 """The stopwatch that every contender is timed with. It needs only the standard library."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from statistics import median
 
 BATCH, SAMPLES, CLASSES, SFREQ = 64, 1000, 4, 250
@@ -19,6 +19,15 @@ def seconds_per_call(call: Callable[[], object], budget: float = 3.0) -> float:
         call()
         times.append(time.perf_counter() - started)
     return median(times)
+
+
+def in_turns(timers: Sequence[Callable[[], float]], budget: float = 6.0) -> list[float]:
+    """The seconds of each timer. They take turns, since a machine's speed changes."""
+    turns: list[list[float]] = []
+    while len(turns) < 5 or sum(map(sum, turns)) < budget:
+        turns.append([timer() for timer in timers])
+    first = median(turn[0] for turn in turns)
+    return [first * median(turn[i] / turn[0] for turn in turns) for i in range(len(timers))]
 
 
 def milliseconds_per_trial(step: Callable[[], object]) -> float:
