@@ -47,7 +47,8 @@ def is_light(function: Function, shapes: Sequence[Sequence[int]]) -> bool:
 
 
 def pays_to_compile(training: bool) -> bool:
-    return True
+    # Keras compiles whole steps anyway, and JAX cannot take our gradients from outside a program.
+    return False
 
 
 def side_by_side(function: Function) -> Function:

@@ -13,7 +13,7 @@ import keras
 from keras import ops
 
 from keras_mi import backends
-from keras_mi.acceleration import Plan
+from keras_mi.acceleration.plan import Plan
 from keras_mi.backends import Function
 from keras_mi.backends.initial_weights import drawn_quickly
 from keras_mi.layers import Attention, Tensor

@@ -4,7 +4,7 @@ import keras
 import numpy as np
 
 from keras_mi import backends
-from keras_mi.acceleration import Plan
+from keras_mi.acceleration.plan import Plan
 from keras_mi.backends import Function
 from keras_mi.training.architecture import architecture_of
 from keras_mi.training.state import Variables, on_host

@@ -5,7 +5,7 @@ import numpy as np
 from keras import layers, ops
 
 from keras_mi import backends
-from keras_mi.acceleration import Plan
+from keras_mi.acceleration.plan import Plan
 
 ORIENTATIONS = [(time, form) for time in (0, 1) for form in ("channels_last", "channels_first")]
 

@@ -6,7 +6,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from keras_mi.acceleration import Plan
+from keras_mi.acceleration.plan import Plan
 
 
 class GradientsDiffer(AssertionError):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from keras_mi import models
-from keras_mi.acceleration import Plan
+from keras_mi.acceleration.plan import Plan
 from keras_mi.errors import SettingError
 from keras_mi.papers import ameegnet, msei
 from keras_mi.papers.checks import count
