@@ -54,6 +54,29 @@ def _steps(rows: list[dict[str, Any]]) -> TextTable:
     return TextTable("", header, lines)
 
 
+def _accelerated(networks: dict[str, dict[str, float]]) -> TextTable:
+    def spread(found: dict[str, float], *keys: str) -> str:
+        values = [value for key, value in found.items() if key.startswith(keys)]
+        ends = (min(values), max(values)) if values else ()
+        return " to ".join(dict.fromkeys(f"{value:.2f}" for value in ends))
+
+    header = ["Network", "Plain", "Accelerated", "The zoo's", "In a table", "The zoo's, in a table"]
+    titles = {"with_lstm": "A convolution and an LSTM", "with_true_2d": "2-D convolutions"}
+    lines = [
+        [
+            titles.get(name) or models.title(name),
+            spread(found, "keras: plain"),
+            *(
+                spread(found, *(f"{who}: {form}" for form in forms))
+                for who in ("keras", "table")
+                for forms in (("channels", "time", "1"), ("zoo",))
+            ),
+        ]
+        for name, found in networks.items()
+    ]
+    return TextTable("", header, lines)
+
+
 def _batches_of_table9() -> dict[str, int]:
     """How many batches each model's recorded folds of PhysioNet were trained on, with one seed."""
     used = recorded.summary_of(shipped.table_of("msei_table9"), Scope(seed=(0,))).used
@@ -160,6 +183,7 @@ def blocks(results: dict[str, Any]) -> dict[str, str]:
     )
     text_tables = {
         "steps": _steps(results["models"]),
+        "accelerated": _accelerated(results["accelerated"]),
         "table9": _table9(results["table9"]),
         "starting": _starting(results["start_seconds"]),
         "others": _others(results),

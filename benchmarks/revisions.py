@@ -7,22 +7,27 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from math import inf
 from pathlib import Path
 
 from benchmarks.timing import in_turns
 
 ROOT = Path(__file__).parents[1]
-# It prints the seconds of the first step, and those of one more for each line that it reads.
+# For each line that it reads, it prints the seconds of a step: one that compiles, or a later one.
 _STEPPER = """
 import sys
 from timeit import timeit
 from benchmarks import probes
 probes.runtime.prefer_thrifty_memory()
-trainer, trials = probes._trainer(sys.argv[1], int(sys.argv[2])), probes.noise(64, int(sys.argv[2]))
-step = lambda: trainer.step(trials.data, trials.labels)
-print(timeit(step, number=1), flush=True)
+from keras_mi.training import architecture
+name, channels = sys.argv[1], int(sys.argv[2])
+trials, step = probes.noise(64, channels), lambda: trainer.step(trials.data, trials.labels)
 for line in sys.stdin:
-    step()
+    if line.strip() == "compile":
+        architecture._shared.cache_clear()
+        trainer = probes._trainer(name, channels)
+    else:
+        step()
     print(timeit(step, number=1), flush=True)
 """
 
@@ -38,22 +43,29 @@ def checked_out(revision: str) -> Iterator[Path]:
         yield Path(folder)
 
 
-def _answer(stepper: subprocess.Popen[str], asks: bool = True) -> float:
+def _ask(stepper: subprocess.Popen[str], what: str) -> float:
     assert stepper.stdin
     assert stepper.stdout
-    if asks:
-        print(file=stepper.stdin, flush=True)
+    print(what, file=stepper.stdin, flush=True)
     return float(stepper.stdout.readline())
 
 
 def compared(other: Path, name: str, channels: int) -> dict[str, float]:
     """How many times as long a step, and its compiling, take here."""
     command, pipe = [sys.executable, "-c", _STEPPER, name, str(channels)], subprocess.PIPE
-    steppers, compiling = [], []
     with ExitStack() as stack:
-        for folder in (other, ROOT):
-            stepper = subprocess.Popen(command, cwd=folder, stdin=pipe, stdout=pipe, text=True)
-            steppers.append(stack.enter_context(stepper))
-            compiling.append(_answer(stepper, asks=False))
-        before, now = in_turns([partial(_answer, one) for one in steppers], budget=4)
-    return {"step": now / before, "compiling": compiling[1] / compiling[0]}
+        steppers = [
+            stack.enter_context(
+                subprocess.Popen(command, cwd=cwd, stdin=pipe, stdout=pipe, text=True)
+            )
+            for cwd in (other, ROOT)
+        ]
+        least = [inf, inf]
+        for _ in range(3):  # one compiling is a noisy figure, so a difference is measured again
+            least = [
+                min(old, _ask(one, "compile")) for old, one in zip(least, steppers, strict=True)
+            ]
+            if abs(least[1] / least[0] - 1) < 0.1:
+                break
+        before, now = in_turns([partial(_ask, one, "step") for one in steppers], budget=3)
+    return {"step": now / before, "compiling": least[1] / least[0]}

@@ -32,6 +32,7 @@ SHOWN = {
     "CONTRIBUTING.md": r"\(None, 2\)",
     "own-model.md": "_hand.*With 8-30 Hz",
     "interface.md": "A fitted classifier",
+    "keras.md": "spatial: ShallowConvNet's opening.*lstm: unchanged",
     "live.md": "grasp|release",
     "models.md": r"EEGNet has [\d,]+ parameters.*Recommended reaches",
     "msctann.md": "no verdict",

@@ -17,7 +17,10 @@ def _modules(names: str) -> list[str]:
 
 
 PARTS = {
-    "For everyday use": ["keras_mi", *_modules("datasets suite models views export errors")],
+    "For everyday use": [
+        "keras_mi",
+        *_modules("datasets suite models acceleration views export errors"),
+    ],
     "For extending the suite": _modules(
         "signal training training.presets evaluation evaluation.metrics evaluation.statistics runs "
         "online baselines layers cli papers.msei papers.eisatc papers.mshcnn papers.msctann "

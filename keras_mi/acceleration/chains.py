@@ -20,7 +20,7 @@ from keras_mi.acceleration.fast.fronts import Unit
 from keras_mi.acceleration.fast.normalization import normalise
 from keras_mi.acceleration.graph import Call, Graph
 from keras_mi.acceleration.route import Route
-from keras_mi.acceleration.singles import CONVOLUTIONS, without_unit_axis
+from keras_mi.acceleration.singles import CONVOLUTIONS, route_for, without_unit_axis
 from keras_mi.layers import FilterBank, LogVariance, Tensor
 
 # Parallel convolutions gain from one product only while each is too narrow to fill the vectors.
@@ -32,6 +32,8 @@ def chain_at(call: Call, graph: Graph) -> Route | None:
     """The route of a chain that begins with this call."""
     if is_ordinary(call, FilterBank):
         return _fbcnet(graph.chain_from(call, 5))
+    if activation_of(call) is keras.activations.elu:
+        return _pool_first(graph.chain_from(call, 2))
     if not (axes := _simple_convolution(call, graph)):
         return None
     if _is_temporal(call, graph, axes):
@@ -242,6 +244,20 @@ def _bank(call: Call, graph: Graph, axes: Axes) -> Route | None:
         return activated(first.activation, y)
 
     return Route.through([*makers.values(), joining], "parallel convolutions", compute, axes)
+
+
+def _pool_first(chain: list[Call]) -> Route | None:
+    """ELU keeps the largest value the largest, so only the pooled ones need its exponential."""
+    if len(chain) < 2 or not is_ordinary(chain[1], layers.MaxPooling1D, layers.MaxPooling2D):
+        return None
+    activation, pool = activation_of(chain[0]), route_for(chain[1], None)
+    if pool is None:
+        return None
+
+    def compute(training: bool, x: Tensor) -> Tensor:
+        return activated(activation, pool.compute(training, x))
+
+    return Route.through(chain, "max pool before its ELU", compute, pool.axes, gains=False)
 
 
 def _fbcnet(chain: list[Call]) -> Route | None:

@@ -1,6 +1,7 @@
 """The networks: functions that return an uncompiled functional ``keras.Model``.
 
-Input is (batch, channels, times) and output is class probabilities.
+Input is (batch, channels, times) and output is class probabilities. Each function also takes
+``fast=False``, as :func:`build` does.
 """
 
 import importlib

@@ -65,6 +65,12 @@ def test_a_version_5_classifier_opens_with_its_sizes_and_knows_copies_of_its_tra
     assert not opened.has_seen(stored["x"]).any()
 
 
+def test_a_version_5_network_opens_from_its_named_weights():
+    stored = np.load(SAMPLES / "classifier_v1.npz")
+    opened = MIClassifier.load(SAMPLES / "network_v5.kmi")
+    np.testing.assert_allclose(opened.predict_proba(stored["x"]), stored["y"], atol=1e-4)
+
+
 def rewritten(content, document=None, arrays=None):
     with (
         zipfile.ZipFile(io.BytesIO(content)) as old,

@@ -127,10 +127,11 @@ def test_a_version_1_checkpoint_opens():
     assert arrays["now"].nbytes == int(document["identity"].partition(":")[2])
 
 
-def test_a_version_1_checkpoint_goes_on_to_the_fit_that_it_would_have_reached(tmp_path, eagerly):
-    """Its network had one layer for each branch, with one stream for both of its dropouts."""
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_checkpoint_goes_on_to_the_fit_of_version_0_2(version, tmp_path, eagerly):
+    """For version 1, each branch was one layer, with one stream for both of its dropouts."""
     samples = Path(__file__).parents[1] / "samples"
-    (tmp_path / "fit").write_bytes((samples / "inception_v1.checkpoint").read_bytes())
+    (tmp_path / "fit").write_bytes((samples / f"inception_v{version}.checkpoint").read_bytes())
     x, kept = (
         10 * np.random.default_rng(0).normal(size=(6, 2, 64)).astype("f"),
         Checkpoint(tmp_path / "fit"),
@@ -139,7 +140,9 @@ def test_a_version_1_checkpoint_goes_on_to_the_fit_that_it_would_have_reached(tm
     recipe = Recipe(batch_size=6, epochs=3, optimizer="sgd", learning_rate=0.1)
     for resumed in (kept, None):
         classifier = MIClassifier("eeg_inception", recipe=recipe, random_state=0, **options)
-        found = classifier.fit(x, np.arange(6) % 2, checkpoint=resumed).predict_proba(x)
+        found = classifier.fit(x, np.arange(6) % 2, checkpoint=resumed).predict_proba(
+            x, compiled=False
+        )
         np.testing.assert_allclose(
             found, np.load(samples / "networks_v2.npz")["inception"], atol=1e-4
         )
