@@ -37,7 +37,8 @@ _PARTS: dict[str, tuple[str, ...]] = {
     name: ("probes", name) for name in ("whole_fit", "scaling", "memory")
 } | {"live": ("live",), "starting": ("starting",)}
 _STEPS, _TABLE_9, _GPU, _ACCELERATED = "steps", "table9", "gpu", "accelerated"
-_PLAIN = "eegnet", "shallow_convnet", "deep_convnet", "atcnet", "with_lstm", "with_true_2d"
+_PLAIN: tuple[str, ...] = "eegnet", "shallow_convnet", "deep_convnet", "atcnet"
+_PLAIN += "eegnet_with_lstm", "with_lstm", "with_true_2d"
 _ON_A_GPU = "eegnet", "shallow_convnet", "deep_convnet", "atcnet", "conformer"
 
 

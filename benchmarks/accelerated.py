@@ -53,7 +53,7 @@ def measure(name: str) -> dict[str, float]:
 
         return models.build(builder, CHANNELS, SAMPLES, CLASSES)  # type: ignore[arg-type]
 
-    orientations, steps = published.ORIENTATIONS, {}
+    orientations, steps = list(published.ORIENTATIONS), dict[str, Step]()
     if name in published.LIKE_THE_ZOO:
         zoo = partial(models.build, name, CHANNELS, SAMPLES, CLASSES)
         steps |= {"table: zoo": _in_a_table(zoo()), "keras: zoo": _under_keras(zoo())}

@@ -61,7 +61,8 @@ def _accelerated(networks: dict[str, dict[str, float]]) -> TextTable:
         return " to ".join(dict.fromkeys(f"{value:.2f}" for value in ends))
 
     header = ["Network", "Plain", "Accelerated", "The zoo's", "In a table", "The zoo's, in a table"]
-    titles = {"with_lstm": "A convolution and an LSTM", "with_true_2d": "2-D convolutions"}
+    titles = {"eegnet_with_lstm": "EEGNet's first block and an LSTM"}
+    titles |= {"with_lstm": "A convolution and an LSTM", "with_true_2d": "2-D convolutions"}
     lines = [
         [
             titles.get(name) or models.title(name),

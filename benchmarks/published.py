@@ -100,6 +100,11 @@ def with_lstm(o: Oriented) -> keras.Model:
     return o.classified(layers.LSTM(32)(x))
 
 
+def eegnet_with_lstm(o: Oriented) -> keras.Model:
+    """EEGNet's first block before an LSTM."""
+    return o.classified(layers.LSTM(32)(layers.Lambda(o.as_sequence)(_eegnet_front(o, 8, 8))))
+
+
 def with_true_2d(o: Oriented) -> keras.Model:
     """Convolutions over electrodes and time at once, which have no quicker route."""
     x = layers.Conv2D(4, o.time(9), strides=o.time(4), **o.form)(o.eeg)
@@ -109,6 +114,6 @@ def with_true_2d(o: Oriented) -> keras.Model:
     return o.classified(x)
 
 
-# Those that the zoo has too, and two that ``accelerate`` can do little for.
+# Those that the zoo has too, and three that ``accelerate`` cannot compile as a whole.
 LIKE_THE_ZOO = {one.__name__: one for one in (eegnet, shallow_convnet, deep_convnet, atcnet)}
-OTHERS = {one.__name__: one for one in (with_lstm, with_true_2d)}
+OTHERS = {one.__name__: one for one in (eegnet_with_lstm, with_lstm, with_true_2d)}

@@ -53,6 +53,17 @@ def test_an_exported_model_cleans_as_its_classifier_does(name, tmp_path):
     np.testing.assert_allclose(found, singly, atol=2e-3)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:As a Keras model")
+def test_an_export_stores_no_large_matrix_for_its_filters(tmp_path):
+    classifier = load_pretrained("recommended_hands")
+    trial = datasets.load("simulated", 1, sfreq=classifier.sfreq_).data[:1]
+    export(classifier, tmp_path / "model.tflite")
+    expected = classifier.predict_proba(trial, adapt=False, compiled=False)
+    np.testing.assert_allclose(lite_outputs(tmp_path / "model.tflite", trial), expected, atol=1e-4)
+    assert (tmp_path / "model.tflite").stat().st_size < 200_000
+
+
 def test_only_an_earlier_export_is_replaced_and_only_when_asked(tmp_path):
     fitted = small.fitted()
     (tmp_path / "notes").mkdir()

@@ -37,8 +37,11 @@ def _markdown(text: str) -> str:
 
 
 def _described(thing: Any) -> Iterator[str]:
-    for section in thing.docstring.parse("google", warnings=False) if thing.docstring else ():
-        if title := _TITLES.get(section.kind.value):
+    style = {"warnings": False, "returns_multiple_items": False, "returns_named_value": False}
+    for section in thing.docstring.parse("google", **style) if thing.docstring else ():
+        if section.kind.value == "returns":
+            yield _markdown(f"**Returns:** {' '.join(section.value[0].description.split())}")
+        elif title := _TITLES.get(section.kind.value):
             names = (getattr(item, "name", None) or item.annotation for item in section.value)
             texts = (" ".join(item.description.split()) for item in section.value)
             items = "\n".join(

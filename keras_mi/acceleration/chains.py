@@ -19,8 +19,8 @@ from keras_mi.acceleration.fast.filtering import project
 from keras_mi.acceleration.fast.fronts import Unit
 from keras_mi.acceleration.fast.normalization import normalise
 from keras_mi.acceleration.graph import Call, Graph
-from keras_mi.acceleration.route import Route
-from keras_mi.acceleration.singles import CONVOLUTIONS, route_for, without_unit_axis
+from keras_mi.acceleration.route import Gain, Route
+from keras_mi.acceleration.singles import CONVOLUTIONS, gain_of, route_for, without_unit_axis
 from keras_mi.layers import FilterBank, LogVariance, Tensor
 
 # Parallel convolutions gain from one product only while each is too narrow to fill the vectors.
@@ -243,7 +243,8 @@ def _bank(call: Call, graph: Graph, axes: Axes) -> Route | None:
         y = y + ops.concatenate([layer.bias for layer in bank]) if first.use_bias else y
         return activated(first.activation, y)
 
-    return Route.through([*makers.values(), joining], "parallel convolutions", compute, axes)
+    gain = max(gain_of(layer) for layer in bank)
+    return Route.through([*makers.values(), joining], "parallel convolutions", compute, axes, gain)
 
 
 def _pool_first(chain: list[Call]) -> Route | None:
@@ -257,7 +258,7 @@ def _pool_first(chain: list[Call]) -> Route | None:
     def compute(training: bool, x: Tensor) -> Tensor:
         return activated(activation, pool.compute(training, x))
 
-    return Route.through(chain, "max pool before its ELU", compute, pool.axes, gains=False)
+    return Route.through(chain, "max pool before its ELU", compute, pool.axes, gain=Gain.NONE)
 
 
 def _fbcnet(chain: list[Call]) -> Route | None:

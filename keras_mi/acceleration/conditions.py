@@ -99,7 +99,7 @@ def compiles_well(call: Call) -> bool:
         def function(*inputs: Any) -> Any:
             return call(dict(zip(call.inputs, inputs, strict=True)), None)
 
-        shapes = [(2, *slot.shape[1:]) for slot in call.inputs]
+        shapes: list[Any] = [(2, *slot.shape[1:]) for slot in call.inputs]
         return backends.current().is_light(function, shapes)
     activation = getattr(operation, "activation", keras.activations.linear)
     is_known = is_stock(operation) and name in _COMPILE_WELL.split()
@@ -109,7 +109,7 @@ def compiles_well(call: Call) -> bool:
 
 def makes_a_mask(call: Call) -> bool:
     """A layer of the user's may, if it has its own way to compute one."""
-    inner = getattr(call.operation, "_flatten_layers", list)()
+    inner: list[Any] = getattr(call.operation, "_flatten_layers", list)()
     return any(
         isinstance(layer, layers.Masking)
         or getattr(layer, "mask_zero", False)

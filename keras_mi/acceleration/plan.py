@@ -14,7 +14,7 @@ from keras_mi.acceleration.axes import Axes
 from keras_mi.acceleration.chains import chain_at
 from keras_mi.acceleration.conditions import compiles_well, makes_a_mask
 from keras_mi.acceleration.graph import Call, Graph, Slot, is_plain, is_stock
-from keras_mi.acceleration.route import Route
+from keras_mi.acceleration.route import Gain, Route
 from keras_mi.acceleration.singles import route_for
 from keras_mi.errors import SettingError
 from keras_mi.layers import Tensor
@@ -71,7 +71,9 @@ class Plan:
             # A mask would not travel through the routes.
             if not (graph.fixes_training or any(map(makes_a_mask, graph.calls))):
                 parts = groupby(_steps(graph), lambda s: isinstance(s, Route) or compiles_well(s))
-                self._stretches = [_Stretch(list(part), graph) for _, part in parts]
+                steps = [list(part) for _, part in parts]
+                least = Gain.SMALL if len(steps) == 1 else Gain.LARGE
+                self._stretches = [_Stretch(part, graph, least) for part in steps]
         rules = [rule for v in model.variables for rule in (v.constraint, v.regularizer) if rule]
         self.is_whole = [s.gains for s in self._stretches] == [True] and all(map(is_stock, rules))
 
@@ -97,10 +99,11 @@ class Plan:
         entrance = keras.Model(takes, model.inputs, name="entrance")
 
         def call(inputs: Any, training: bool | None = None, mask: Any = None) -> Any:
-            if any(one is not None for one in tree.flatten(mask)):
-                return model(inputs, training=training, mask=mask)
-            values = dict(zip(graph.inputs, tree.flatten(entrance(inputs)), strict=True))
             pays = compiles and backends.current().pays_to_compile(bool(training))
+            is_masked = any(one is not None for one in tree.flatten(mask))
+            if is_masked or (pays and max(stretch.gain for stretch in stretches) < Gain.LARGE):
+                return type(quick).call(quick, inputs, training=training, mask=mask)
+            values = dict(zip(graph.inputs, tree.flatten(entrance(inputs)), strict=True))
             for stretch in stretches:
                 values |= stretch(values, training, pays)
             outputs = [values[slot] for slot in graph.outputs]
@@ -147,8 +150,9 @@ def _calls_of(step: Step) -> list[Call]:
 class _Stretch:
     """Steps in a row. They are compiled together if one of them gains, and else left to Keras."""
 
-    def __init__(self, steps: Sequence[Step], graph: Graph) -> None:
-        self.gains = any(isinstance(step, Route) and step.gains for step in steps)
+    def __init__(self, steps: Sequence[Step], graph: Graph, least: Gain) -> None:
+        self.gain = max((step.gain for step in steps if isinstance(step, Route)), default=Gain.NONE)
+        self.gains = self.gain >= least
         calls = dict.fromkeys(call for step in steps for call in _calls_of(step))
         self._steps: Sequence[Step] = steps if self.gains else list(calls)
         made = dict.fromkeys(slot for call in calls for slot in call.outputs)

@@ -1,10 +1,21 @@
 """A way to compute some of a model's calls."""
 
 from collections.abc import Callable
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 from keras_mi.acceleration.axes import Axes
 from keras_mi.acceleration.graph import Call, Slot
+
+
+class Gain(IntEnum):
+    """How much quicker a route is than Keras's own way."""
+
+    # It is worth taking only beside other routes.
+    NONE = 0
+    # It is lost if a part of a model has to be compiled by itself.
+    SMALL = 1
+    LARGE = 2
 
 
 class Route(NamedTuple):
@@ -13,7 +24,6 @@ class Route(NamedTuple):
     Attributes:
         compute: Takes whether the model is training and then the inputs. Gives the outputs.
         axes: If there are any, it takes and gives lines, of tensors that have these axes.
-        gains: Whether it is worth compiling for. The others gain only beside such a one.
     """
 
     title: str
@@ -22,7 +32,7 @@ class Route(NamedTuple):
     outputs: list[Slot]
     compute: Callable[..., Any]
     axes: Axes | None = None
-    gains: bool = True
+    gain: Gain = Gain.LARGE
 
     @classmethod
     def through(
@@ -31,7 +41,7 @@ class Route(NamedTuple):
         title: str,
         compute: Callable[..., Any],
         axes: Axes | None = None,
-        gains: bool = True,
+        gain: Gain = Gain.LARGE,
     ) -> "Route":
         """From the first call's inputs to the last call's output."""
-        return cls(title, calls, calls[0].inputs, [*calls[-1].outputs], compute, axes, gains)
+        return cls(title, calls, calls[0].inputs, [*calls[-1].outputs], compute, axes, gain)

@@ -15,7 +15,7 @@ from keras_mi.acceleration.fast.filtering import project
 from keras_mi.acceleration.fast.normalization import along, normalise, normalise_layer
 from keras_mi.acceleration.fast.pooling import average_pool, max_pool, maximum
 from keras_mi.acceleration.graph import Call
-from keras_mi.acceleration.route import Route
+from keras_mi.acceleration.route import Gain, Route
 from keras_mi.layers import Tensor
 
 CONVOLUTIONS = layers.Conv1D, layers.Conv2D
@@ -23,6 +23,7 @@ _DEPTHWISE = layers.DepthwiseConv1D, layers.DepthwiseConv2D
 _SEPARABLE = layers.SeparableConv1D, layers.SeparableConv2D
 _AVERAGES = layers.AveragePooling1D, layers.AveragePooling2D
 _MAXIMA = layers.MaxPooling1D, layers.MaxPooling2D
+_FEW_MAPS = 4
 
 
 def route_for(call: Call, axes: Axes | None) -> Route | None:
@@ -39,6 +40,14 @@ def route_for(call: Call, axes: Axes | None) -> Route | None:
 def without_unit_axis(kernel: Any) -> Tensor:
     """A kernel that lies along one axis, as (places, maps, filters)."""
     return ops.reshape(kernel, (-1, *kernel.shape[-2:]))
+
+
+def gain_of(convolution: Any) -> Gain:
+    """Keras is quick enough where each filter reads many maps."""
+    if type(convolution) not in CONVOLUTIONS:
+        return Gain.LARGE
+    is_thin = convolution.kernel.shape[-2] <= _FEW_MAPS and max(convolution.strides) == 1
+    return Gain.LARGE if is_thin and max(convolution.kernel_size) > 1 else Gain.SMALL
 
 
 def _finished(layer: Any, y: Tensor) -> Tensor:
@@ -63,7 +72,7 @@ def _convolution(call: Call) -> Route | None:
             x = project(x, without_unit_axis(layer.pointwise_kernel)[0])
         return _finished(layer, x)
 
-    return Route.through([call], "convolution along time", compute, axes)
+    return Route.through([call], "convolution along time", compute, axes, gain_of(layer))
 
 
 def _spatial(call: Call) -> Route | None:
@@ -76,14 +85,14 @@ def _spatial(call: Call) -> Route | None:
     def compute(training: bool, x: Tensor) -> Tensor:
         return _finished(layer, mix_rows(x, without_unit_axis(layer.kernel), is_depthwise))
 
-    return Route.through([call], "spatial filter", compute, axes)
+    return Route.through([call], "spatial filter", compute, axes, gain_of(layer))
 
 
 def _pool(call: Call) -> Route | None:
     layer, shape = call.operation, call.inputs[0].shape
     if not (axes := along_time(layer, shape)):
         return None
-    light = partial(Route.through, [call], "pool along time", gains=False)
+    light = partial(Route.through, [call], "pool along time", gain=Gain.NONE)
     size, stride, time = size_of(layer)[axes.time], layer.strides[axes.time], axes.order[-2]
     if type(layer) in _MAXIMA and size == shape[time] and layer.padding == "valid":
         return light(lambda _, x: maximum(x, time))
@@ -92,7 +101,7 @@ def _pool(call: Call) -> Route | None:
 
 
 def _light(call: Call, axes: Axes | None) -> Route | None:
-    layer, light = call.operation, partial(Route.through, [call], gains=False)
+    layer, light = call.operation, partial(Route.through, [call], gain=Gain.NONE)
 
     def on_one_axis(axis: int) -> tuple[int, Axes | None]:
         place = axes and axes.in_lines(axis)

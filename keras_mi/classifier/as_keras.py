@@ -8,24 +8,19 @@ from typing import Any
 import keras
 import numpy as np
 from keras import layers, ops
+from scipy.linalg import orth
 
 from keras_mi import signal
 from keras_mi.classifier import scale
 from keras_mi.classifier.fitted import Fitted, build_network
 from keras_mi.errors import SettingError
-from keras_mi.layers import FixedMatrix, Standardize, Tensor, UsualSize
+from keras_mi.layers import CosineFilter, FixedMatrix, RemoveShapes, Standardize, Tensor, UsualSize
 from keras_mi.signal import cleaning
+from keras_mi.signal.bands import Fade
 from keras_mi.signal.continuous_filters import trial_by_trial
 from keras_mi.signal.pipeline import State
 from keras_mi.trials import Trials
 
-_LINEAR_IN_TIME = (
-    signal.BandPass,
-    signal.Spline,
-    signal.SlidingWindows,
-    signal.KeepBand,
-    signal.Rhythms,
-)
 _LINEAR_IN_CHANNELS = (signal.SumDifference, signal.EuclideanAlignment, signal.RecordingAlignment)
 _TRAINING_ONLY = (signal.GaussianCopy, signal.HeadToTail)
 
@@ -35,7 +30,7 @@ def model_of(fit: Fitted, clean: bool, include_top: bool = True) -> keras.Model:
     layout, names = fit.layout, fit.classes[fit.sorting].astype(str)
     shape = len(layout.channel_names), layout.n_times
     probe = Trials.from_arrays(
-        np.zeros((1, *shape)), [0], layout.sfreq, names, layout.channel_names
+        np.zeros((1, *shape)), np.zeros(1), layout.sfreq, names, layout.channel_names
     )
     x = eeg = keras.Input(shape, name="eeg")
     if layout.filters:
@@ -122,12 +117,16 @@ def _layers_of(step: signal.Step, state: State, probe: Trials) -> Callable[[Tens
         identity = np.eye(len(probe.channel_names))[None]
         mixing = step.transform(probe.with_data(identity), state).data[0]
         return lambda x, name: _times(x, mixing.T, name, axis=1)
-    if kind in _LINEAR_IN_TIME:
+    if kind is signal.SlidingWindows:
+        return lambda x, name: x[:, :, : step.transform(probe, state).n_times]
+    if kind in (signal.KeepBand, signal.Rhythms):
+        return partial(_faded, kind._fades(step, probe.sfreq), probe.sfreq)
+    if kind in (signal.BandPass, signal.Spline):
         rows = tuple(map(str, range(probe.n_times)))
         impulses = replace(probe, data=np.eye(probe.n_times)[None], channel_names=rows)
         responses = step.transform(impulses, state).data[0]
         # A high-pass lets no offset through, and float32 loses less without it.
-        if kind is signal.Rhythms or getattr(step, "low", None):
+        if getattr(step, "low", None):
             return lambda x, name: _times(Standardize(name=f"{name}_centre")(x), responses, name)
         return lambda x, name: _times(x, responses, name)
     raise SettingError(
@@ -135,9 +134,16 @@ def _layers_of(step: signal.Step, state: State, probe: Trials) -> Callable[[Tens
     )
 
 
+def _faded(fades: list[Fade], sfreq: float, x: Tensor, name: str) -> Tensor:
+    if any(fade.gone < fade.whole and fade.gone >= 0 for fade in fades):  # as for a high-pass above
+        x = Standardize(name=f"{name}_centre")(x)
+    for number, fade in enumerate(fades, start=1):
+        gain = fade.gain(x.shape[2], sfreq).tolist()
+        x = CosineFilter(gain, (fade.head, fade.tail), name=f"{name}_edge{number}")(x)
+    return x
+
+
 def _times(x: Tensor, matrix: np.ndarray, name: str, axis: int = 2) -> Tensor:
-    if np.array_equal(matrix, np.eye(len(matrix))):
-        return x
     layer = FixedMatrix(matrix.shape[1], axis, name=name)
     y = layer(x)
     layer.set_weights([matrix])
@@ -145,9 +151,13 @@ def _times(x: Tensor, matrix: np.ndarray, name: str, axis: int = 2) -> Tensor:
 
 
 def _cleaned(x: Tensor, how: cleaning.Cleaning, probe: Trials, name: str) -> Tensor:
-    """The few shapes of drift and hum are measured and subtracted, which needs no large matrix."""
+    """The shapes of offset, drift and hum are made even or odd, which halves their size."""
     analysis, shapes = cleaning.components(probe.n_times, probe.sfreq, how.spares_slow_waves)
+    even, odd = (orth((shapes + sign * shapes[:, ::-1]).T, rcond=1e-6).T for sign in (1, -1))
+    rows = [np.vstack([even, odd])]
+    rows += [(analysis @ (shapes @ rows[0].T)).T] * how.spares_slow_waves
+    layer = RemoveShapes(len(even), len(odd), how.spares_slow_waves, name=name)
     # A large offset is set aside first, or float32 would lose the EEG beside it.
-    x = Standardize(name=f"{name}_offset")(x)
-    unwanted = _times(_times(x, analysis, f"{name}_amounts"), shapes, f"{name}_shapes")
-    return layers.Subtract(name=name)([x, unwanted])
+    y = layer(Standardize(name=f"{name}_offset")(x))
+    layer.set_weights([np.array(rows)[..., : layer.halves.shape[2]]])
+    return y

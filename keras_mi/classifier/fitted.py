@@ -307,7 +307,7 @@ def _by_key(name: str, model: Any, by_place: bool = False) -> dict[str, Any]:
 
     if by_place or isinstance(name, OwnModel):
         return {str(place): weight for place, weight in enumerate(models.stored_order(model))}
-    found = {}
+    found: dict[str, Any] = {}
     for layer in model.layers:
         is_member = isinstance(layer, keras.Model)
         own = _by_key(name, layer) if is_member else {w.name: w for w in layer.weights}

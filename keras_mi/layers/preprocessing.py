@@ -10,6 +10,68 @@ from keras import ops
 from keras_mi.layers._base import Shape, Tensor, register
 
 
+def _unfoldable(constant: Any, inputs: Tensor) -> Tensor:
+    """It seems to depend on the input. Else an export would store the matrices made from it."""
+    return ops.add(constant, 0.0 * ops.stop_gradient(ops.sign(inputs[0, 0, 0])))
+
+
+@register
+class RemoveShapes(keras.layers.Layer):
+    """Measures how much each channel has of some shapes in time, and subtracts that.
+
+    Of the shapes, ``even`` are the same backward, and then ``odd`` change their sign, so that only
+    their first halves are kept. They measure themselves, unless it ``has_probes`` for that.
+    """
+
+    def __init__(self, even: int, odd: int, has_probes: bool = False, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.even, self.odd, self.has_probes = even, odd, has_probes
+
+    def build(self, input_shape: Shape) -> None:
+        shape = 1 + self.has_probes, self.even + self.odd, -(-input_shape[2] // 2)
+        self.halves = self.add_weight(shape, "zeros", trainable=False, name="halves")
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return input_shape
+
+    def call(self, inputs: Tensor) -> Tensor:
+        halves = _unfoldable(self.halves, inputs)
+        signs = np.repeat([1, -1], [self.even, self.odd]).astype("float32")[:, None]
+        whole = ops.concatenate(
+            [halves, ops.flip(halves[..., : inputs.shape[2] // 2], 2) * signs], 2
+        )
+        return inputs - ops.matmul(ops.matmul(inputs, ops.transpose(whole[-1])), whole[0])
+
+    def get_config(self) -> dict[str, Any]:
+        own = {"even": self.even, "odd": self.odd, "has_probes": self.has_probes}
+        return {**super().get_config(), **own}
+
+
+@register
+class CosineFilter(keras.layers.Layer):
+    """Multiplies each channel's cosine transform by ``gain``. Its ends then lose ``cropping``."""
+
+    def __init__(self, gain: Sequence[float], cropping: Sequence[int], **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.gain, self.cropping = tuple(gain), tuple(cropping)
+
+    def compute_output_shape(self, input_shape: Shape) -> Shape:
+        return (*input_shape[:2], input_shape[2] - sum(self.cropping))
+
+    def call(self, inputs: Tensor) -> Tensor:
+        times, terms = len(self.gain), np.flatnonzero(self.gain)
+        # Whole turns are dropped as whole numbers, since float32 would round large angles.
+        places = ops.cast(_unfoldable(np.arange(1, 2 * times, 2, dtype="float32"), inputs), "int32")
+        quarters = ops.cast(ops.mod(places[:, None] * terms.astype("int32"), 4 * times), "float32")
+        waves = ops.cos(quarters * (np.pi / (2 * times)))
+        gain = (np.array(self.gain)[terms] * np.where(terms, 2, 1) / times).astype("float32")
+        kept = waves[self.cropping[0] : times - self.cropping[1]]
+        return ops.matmul(ops.matmul(inputs, waves) * gain, ops.transpose(kept))
+
+    def get_config(self) -> dict[str, Any]:
+        return {**super().get_config(), "gain": self.gain, "cropping": self.cropping}
+
+
 @register
 class FixedMatrix(keras.layers.Layer):
     """Multiplies one axis by a matrix of (inputs, ``units``), which is its only weight.

@@ -37,7 +37,8 @@ class _Block(_WithoutFast, layers.Layer):
 
     def build(self, input_shape: Any) -> None:
         self.make(input_shape, **self.given)
-        self.trainable = self.trainable  # which freezes the layers in it too
+        for layer in self._layers:
+            layer.trainable = self.trainable
 
     def make(self, input_shape: Any, **given: Any) -> None:
         """Create and build the layers in it."""

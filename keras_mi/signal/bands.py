@@ -5,6 +5,7 @@ logarithm, can bring them back. Here the trial's cosine transform is set to zero
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,13 +21,32 @@ _FADE_HZ = 1.0
 _EDGE_SECONDS = 0.1875
 
 
-def _faded(data: np.ndarray, sfreq: float, gone: float, whole: float) -> np.ndarray:
-    """With nothing left on one side of ``gone``, and everything on the other side of ``whole``."""
+class Fade(NamedTuple):
+    """Leaves nothing on one side of ``gone`` hertz, and all on the other side of ``whole``.
+
+    Then ``head`` samples are cut from the start, and ``tail`` from the end.
+    """
+
+    gone: float
+    whole: float
+    head: int = 0
+    tail: int = 0
+
+    def gain(self, n_times: int, sfreq: float) -> np.ndarray:
+        """For each term of the cosine transform."""
+        hz = np.arange(n_times) * sfreq / (2 * n_times)
+        return np.sin(np.pi / 2 * np.clip((hz - self.gone) / (self.whole - self.gone), 0, 1)) ** 2
+
+
+def _faded(trials: Trials, fades: list[Fade]) -> np.ndarray:
     from scipy.fft import dct, idct
 
-    hz = np.arange(data.shape[2]) * sfreq / (2 * data.shape[2])
-    gain = np.sin(np.pi / 2 * np.clip((hz - gone) / (whole - gone), 0, 1)) ** 2
-    return idct(gain * dct(data.astype("float64")))
+    data = trials.data
+    for fade in fades:
+        n_times = data.shape[2]
+        data = idct(fade.gain(n_times, trials.sfreq) * dct(data.astype("float64")))
+        data = data[:, :, fade.head : n_times - fade.tail]
+    return data
 
 
 @dataclass(frozen=True)
@@ -43,13 +63,12 @@ class KeepBand(Step):
         if not 0 <= (self.low or 0) < (np.inf if self.high is None else self.high):
             raise SettingError(f"A band needs 0 <= low < high, not {self.low} to {self.high} Hz.")
 
+    def _fades(self, sfreq: float) -> list[Fade]:
+        edges = (self.low, _FADE_HZ), (self.high, -_FADE_HZ)
+        return [Fade(hz - width, hz + width) for hz, width in edges if hz]
+
     def transform(self, trials: Trials, state: State) -> Trials:
-        data = trials.data
-        if self.low:
-            data = _faded(data, trials.sfreq, self.low - _FADE_HZ, self.low + _FADE_HZ)
-        if self.high:
-            data = _faded(data, trials.sfreq, self.high + _FADE_HZ, self.high - _FADE_HZ)
-        return trials.with_data(data)
+        return trials.with_data(_faded(trials, self._fades(trials.sfreq)))
 
 
 @dataclass(frozen=True)
@@ -62,11 +81,14 @@ class Rhythms(Step):
 
     skip: float = 0.5
 
-    def transform(self, trials: Trials, state: State) -> Trials:
-        edge, skipped = (round(s * trials.sfreq) for s in (_EDGE_SECONDS, self.skip))
-        if trials.n_times <= max(skipped, edge) + edge:
-            raise SettingError(f"Trials of {trials.n_times} samples are too short for {self}.")
+    def _fades(self, sfreq: float) -> list[Fade]:
+        edge, skipped = (round(seconds * sfreq) for seconds in (_EDGE_SECONDS, self.skip))
         # The wide upper edge rings only briefly, so hum is cut off before the lower edge meets it.
-        data = _faded(trials.data, trials.sfreq, 42, 30)[:, :, edge:-edge]
-        data = _faded(data, trials.sfreq, 6, 8)[:, :, max(skipped - edge, 0) :]
-        return replace(trials, data=data, tmin=trials.tmin + max(skipped, edge) / trials.sfreq)
+        return [Fade(42, 30, edge, edge), Fade(6, 8, max(skipped - edge, 0))]
+
+    def transform(self, trials: Trials, state: State) -> Trials:
+        fades = self._fades(trials.sfreq)
+        if trials.n_times <= sum(fade.head + fade.tail for fade in fades):
+            raise SettingError(f"Trials of {trials.n_times} samples are too short for {self}.")
+        tmin = trials.tmin + sum(fade.head for fade in fades) / trials.sfreq
+        return replace(trials, data=_faded(trials, fades), tmin=tmin)

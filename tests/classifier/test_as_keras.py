@@ -4,8 +4,10 @@ import keras
 import numpy as np
 import pytest
 
-from keras_mi import MIClassifier, datasets, load_pretrained, signal
+from keras_mi import MIClassifier, Trials, datasets, load_pretrained, signal
+from keras_mi.classifier import as_keras
 from keras_mi.errors import SettingError
+from keras_mi.signal.cleaning import Cleaning
 from keras_mi.training import Recipe
 from tests import small
 
@@ -20,7 +22,7 @@ def tiny(n_channels, n_times, n_classes):
 @pytest.mark.parametrize(
     "steps",
     [
-        [signal.ZScore(), signal.Spline(8), signal.SlidingWindows(2, 8)],
+        [signal.ZScore(), signal.Spline(8), signal.SlidingWindows(2, 8), signal.KeepBand(1, 20)],
         [signal.ZScore("channel"), signal.Mirror(), signal.BandPass(1, 30), signal.UnitPower()],
     ],
 )
@@ -56,7 +58,7 @@ def test_training_it_moves_neither_the_preprocessing_nor_the_classifier(eagerly)
     base.trainable = True
     model = keras.Sequential([base, keras.layers.Dense(2, "softmax")])
     model.compile("adam", "sparse_categorical_crossentropy")
-    layers = [base.get_layer(name) for name in ("cleaning_shapes", "conv1")]
+    layers = [base.get_layer(name) for name in ("cleaning", "conv1")]
     first = [layer.get_weights()[0] for layer in layers]
     model.train_on_batch(TRIALS.data[:4], TRIALS.labels[:4])
     moved = [
@@ -111,3 +113,12 @@ def test_callbacks_stop_a_fit_set_its_rate_and_restore_its_weights():
     history = keras.callbacks.History()
     fitted.fine_tune(small.DATA.load(2), epochs=2, callbacks=[history])
     assert history.epoch == [0, 1]
+
+
+@pytest.mark.parametrize("n_times", [20, 257, 640])
+@pytest.mark.parametrize("spares", [False, True])
+def test_the_halved_shapes_clean_as_the_whole_ones_do(n_times, spares):
+    data = np.random.default_rng(0).normal(500, 20, (2, 3, n_times))
+    trials, eeg = Trials.from_arrays(data, [0, 1], 160, "ab"), keras.Input((3, n_times))
+    model = keras.Model(eeg, as_keras._cleaned(eeg, Cleaning(spares), trials, "cleaning"))
+    np.testing.assert_allclose(model(data), Cleaning(spares)(trials).data, atol=1e-3)
