@@ -26,7 +26,7 @@ def tiny(n_channels, n_times, n_classes):
         [signal.ZScore("channel"), signal.Mirror(), signal.BandPass(1, 30), signal.UnitPower()],
     ],
 )
-def test_it_gives_the_classifiers_probabilities_also_from_its_file(steps, tmp_path, eagerly):
+def test_it_gives_the_classifiers_probabilities_also_from_its_file(steps, tmp_path):
     fitted, raw = small.classifier(pipeline=steps).fit(TRIALS), small.DATA.load(2).data[:4] + 200
     model, expected = fitted.to_keras(), fitted.predict_proba(raw)
     model.save(tmp_path / "whole.keras")
@@ -47,7 +47,7 @@ def test_shipped_weights_with_and_without_their_top(name):
     assert classifier.to_keras(False)(raw).shape == (1, sum(w.shape[0] for w in heads))
 
 
-def test_training_it_moves_neither_the_preprocessing_nor_the_classifier(eagerly):
+def test_training_it_moves_neither_the_preprocessing_nor_the_classifier():
     fitted = small.fitted()
     before, base = fitted.predict_proba(TRIALS, compiled=False), fitted.to_keras(include_top=False)
     seen = keras.Model(fitted.model_.input, fitted.model_.get_layer("features").output)
@@ -56,8 +56,8 @@ def test_training_it_moves_neither_the_preprocessing_nor_the_classifier(eagerly)
     )
     base.trainable = False
     base.trainable = True
-    model = keras.Sequential([base, keras.layers.Dense(2, "softmax")])
-    model.compile("adam", "sparse_categorical_crossentropy")
+    model = keras.Model(base.input, keras.layers.Dense(2, "softmax")(base.output))
+    model.compile("adam", "sparse_categorical_crossentropy", run_eagerly=True)
     layers = [base.get_layer(name) for name in ("cleaning", "conv1")]
     first = [layer.get_weights()[0] for layer in layers]
     model.train_on_batch(TRIALS.data[:4], TRIALS.labels[:4])
