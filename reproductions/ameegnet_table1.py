@@ -37,6 +37,14 @@ TABLE = Table(
             {"limits": True},
             reading_of="ameegnet",
         ),
+        # The paper's text has no dropout, and no pooling outside its attention.
+        Row(
+            "ameegnet_literal",
+            "ameegnet",
+            "AMEEGNet, literal",
+            {"pools": (1, 1), "dropout": (0.0, 0.0, 0.0)},
+            reading_of="ameegnet",
+        ),
     ],
     published=ameegnet.table(1),
     against="ameegnet",

@@ -24,6 +24,7 @@ TABLE = Table(
     metrics=["accuracy"],
     against="msctann",
     test="t",
+    check=msctann.check_sizes,
     quick_epochs=2,
     demo=Demo(subjects=2, seconds=1, epochs=5),
 )

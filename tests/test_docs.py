@@ -35,13 +35,13 @@ SHOWN = {
     "keras.md": "spatial: ShallowConvNet's opening.*lstm: unchanged",
     "live.md": "grasp|release",
     "models.md": r"EEGNet has [\d,]+ parameters.*Recommended reaches",
-    "msctann.md": "no verdict",
+    "msctann.md": "untested",
     "speed.md": "True",
     "study.md": "_hand.*The experiment leaks",
     "what-is-read.md": "below 5",
 } | dict.fromkeys(
     ["ameegnet.md", "eisatc-fusion.md", "msei-enet.md", "mshcnn.md", "reports.md", "results.md"],
-    "paper's figure",
+    "against the published",
 )
 
 

@@ -11,7 +11,6 @@ from pathlib import Path
 from keras_mi._util.files import json_by_line
 from keras_mi.papers.checks import Check
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import verdicts
 from keras_mi.report.rendering.tables import claims_text_table
 from keras_mi.runs import Table, shipped
 from keras_mi.suite import reporting
@@ -24,17 +23,13 @@ _WITH_OWN_PAGES = ("new_people", "slow_waves")
 
 def _pages(summaries: Mapping[str, Summary]) -> dict[Path, str]:
     papers = reporting.papers(summaries)
-    leads, judged = [p.verdict for p in papers], [one for p in papers for one in p.claims]
+    judged = [one for p in papers for one in p.claims]
     claims = [claims_text_table(p.claims, evidence=True).markdown() for p in papers]
-    main = [summaries[script] for script in reporting.MAIN_TABLES.values()]
-    headlines = list(zip(main, leads, strict=True))
-    headlines.append((summaries["recommended"], verdicts(summaries["recommended"])[0]))
     at_hand = {cell.dataset.name for s in summaries.values() for cell in s.results.records}
     unrecorded = overview.open_work(summaries, at_hand).markdown()
     listed = {name: s for name, s in summaries.items() if name not in _WITH_OWN_PAGES}
     blocks = {
-        "README.md": f"{overview.tested_claims(judged)}\n"
-        + overview.headline(headlines).markdown(heading=False),
+        "README.md": overview.tested_claims(judged),
         "docs/results.md": "## The claims\n\n"
         + "".join(f"#{text}\n" for text in claims)
         + f"{overview.tables_text(listed)}\n{unrecorded}",

@@ -6,9 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 from keras_mi.report.numbers.entries import Entry
 from keras_mi.report.numbers.findings import Judged
 from keras_mi.report.numbers.frames import protocol_of
+from keras_mi.report.numbers.judge import UNTESTED
 from keras_mi.report.numbers.notes import Note
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import NO_VERDICT, Verdict, paragraph, verdicts
+from keras_mi.report.numbers.verdicts import paragraph, verdicts
 from keras_mi.report.rendering.tables import (
     CHANCE,
     accuracy_texts,
@@ -54,29 +55,9 @@ def measured_rows(summaries: Mapping[str, Summary]) -> dict[str, list[Entry]]:
     return rows
 
 
-def headline(found: Sequence[tuple[Summary, Verdict]]) -> TextTable:
-    """The row that each verdict is about, where it has a result."""
-    rows = []
-    for summary, verdict in found:
-        lead, means = verdict.lead, summary.means(verdict.dataset)
-        linear = next(entry for entry in means if entry.cell.row.name == YARDSTICK)
-        outcome = [verdict.outcome] if verdict.outcome != NO_VERDICT else []
-        outcome += [lead.status] if lead.status != "measured" else []
-        figures = [*accuracy_texts(lead)[:3], str(lead.seeds), accuracy_texts(linear)[1]]
-        figures.append(", ".join(outcome))
-        rows += (
-            [[lead.cell.row.title, verdict.dataset, *figures]] if lead.measured is not None else []
-        )
-    return TextTable(
-        "Accuracy (%)",
-        ["Model", "Data", *_FIGURES[:3], "Seeds", "Linear classifier", "Figure"],
-        rows,
-    )
-
-
 def tested_claims(judged: Sequence[Judged]) -> str:
-    """A line for each claim that has a figure of ours, and the count of the others."""
-    tested = [one for one in judged if one.finding.measured is not None]
+    """A line for each claim that has been tested, and the count of the others."""
+    tested = [one for one in judged if one.finding.verdict != UNTESTED]
     lines = claims_text_table(tested)
     rows = [
         [one.finding.paper, *figures, str(one.finding.seeds or ""), verdict]

@@ -1,11 +1,9 @@
 """What each paper's abstract and conclusion claim, and which rows of which script can test it.
 
-No figure stands here. Each is taken from the published data of the rows that a claim names.
+A claim's figure is taken from the published data of the rows that it names.
 """
 
 from dataclasses import dataclass
-
-from keras_mi.papers import ameegnet, msctann
 
 TITLES = {
     "msei": "MSEI-ENet",
@@ -14,8 +12,10 @@ TITLES = {
     "msctann": "MSCTANN",
     "ameegnet": "AMEEGNet",
 }
-# The data set on which a gain is measured for as long as the paper's own is not at hand.
-STAND_IN = "bciiv2b"
+# For as long as a paper's own data is not at hand, a gain on one of these is shown as evidence.
+AT_HAND = "bciiv2b", "physionet"
+# The papers do not name the people whom they took from these, so ours are other people.
+OTHER_PEOPLE = ("physionet",)
 
 
 @dataclass(frozen=True)
@@ -30,18 +30,25 @@ class Accuracy:
 
 @dataclass(frozen=True)
 class Gain(Accuracy):
-    """A row is better than each of the rows ``over``, by the margins that the paper prints."""
+    """A row is better than the row ``over``, by the margin that the paper prints.
 
-    over: tuple[str, ...]
+    Attributes:
+        stages_in: For the gain of a second stage of training: a script, data set and row whose
+            learning curves give evidence.
+        margin: In points, where the paper prints it without the rival's accuracy.
+    """
+
+    over: str
+    stages_in: tuple[str, str, str] | None = None
+    margin: float | None = None
 
 
 @dataclass(frozen=True)
-class Size:
-    """A network has the printed number of parameters. ``item`` names it in the script's check."""
+class Smaller:
+    """The paper's network has fewer parameters than the others in its script's check."""
 
     text: str
     script: str
-    item: str
 
 
 @dataclass(frozen=True)
@@ -53,45 +60,48 @@ class Open:
     awaits: str
 
 
-Claim = Accuracy | Gain | Size | Open
+Claim = Accuracy | Gain | Smaller | Open
 
 _2A, _2B = "bciiv2a", "bciiv2b"
-_OF_MSEI = "eegnet", "eeg_inception", "mmcnn", "smtransformer", "conformer", "deformer"
-_OF_AMEEGNET = tuple(name for name in ameegnet.METHODS if name != "ameegnet")
-_BEATS = "It beats its baselines"
 _TWO_STAGES, _ONE_STAGE = "eisatc_fusion_two_stages_acc_loss", "eisatc_fusion_one_stage_acc_loss"
 
 
 def _of_eisatc(text: str, without: str) -> Gain:
-    return Gain(text, "eisatc_table4", _2A, "eisatc_fusion", (without,))
+    return Gain(text, "eisatc_table4", _2A, "eisatc_fusion", without)
+
+
+def _beats(script: str, dataset: str, row: str, **rivals: str) -> list[Gain]:
+    """The rivals are EEGNet, and the paper's runner-up among the rows that we can run."""
+    return [Gain(f"It beats {title}", script, dataset, row, name) for name, title in rivals.items()]
 
 
 CLAIMS: dict[str, tuple[Claim, ...]] = {
     "msei": (
         Accuracy("Its accuracy on PhysioNet", "msei_table9", "physionet", "msei_enet"),
         Accuracy("Its accuracy on IV 2a", "msei_table9", _2A, "msei_enet"),
-        Gain(f"{_BEATS} on PhysioNet", "msei_table9", "physionet", "msei_enet", _OF_MSEI),
-        Gain("Three scales beat one", "msei_table8", _2A, "variant2", ("variant1",)),
-        Gain("The attention encoder helps", "msei_table8", _2A, "msei_enet", ("variant2",)),
-        Gain("The spline's windows help", "msei_copies", "physionet", "msei_enet", ("no_spline",)),
-        Gain("The noisy copies help", "msei_copies", "physionet", "msei_enet", ("no_noise",)),
-        Size("Its number of parameters", "msei_table9", "Total"),
+        *_beats("msei_table9", "physionet", "msei_enet", eegnet="EEGNet", deformer="Deformer"),
+        Gain("Three scales beat one", "msei_table8", _2A, "variant2", "variant1"),
+        Gain("The attention encoder helps", "msei_table8", _2A, "msei_enet", "variant2"),
     ),
     "eisatc": (
         Accuracy("Its accuracy on IV 2b", "eisatc_table2", _2B, "eisatc_fusion"),
         Accuracy("Its accuracy on IV 2a", "eisatc_table1", _2A, "eisatc_fusion"),
         Accuracy("Its accuracy on new people", "eisatc_table6", _2A, "eisatc_fusion"),
         Accuracy("Its accuracy after transfer", "eisatc_table7", _2A, "eisatc_fusion"),
-        Gain(
-            f"{_BEATS} on IV 2b", "eisatc_table2", _2B, "eisatc_fusion", ("eegnet", "deep_convnet")
-        ),
-        Gain("The inception block helps", "eisatc_table3", _2A, "edsi", ("eegnet_16_2",)),
+        *_beats("eisatc_table2", _2B, "eisatc_fusion", eegnet="EEGNet", deep_convnet="DeepConvNet"),
+        Gain("The inception block helps", "eisatc_table3", _2A, "edsi", "eegnet_16_2"),
         _of_eisatc("Its attention helps", "no_cnncosmsa"),
         _of_eisatc("Its temporal convolutions help", "no_tdscn"),
         _of_eisatc("Fusing its layers helps", "no_fusion"),
-        Gain("A second stage helps", "eisatc_table5", _2A, _TWO_STAGES, (_ONE_STAGE,)),
-        Gain("Transfer helps", "eisatc_figure4", _2A, "groups_9_rate_1", ("pretrained",)),
-        Size("The smaller TCN's parameters", "eisatc_table3", "EEG+TDSCN"),
+        Gain(
+            "A second stage helps",
+            "eisatc_table5",
+            _2A,
+            _TWO_STAGES,
+            _ONE_STAGE,
+            ("eisatc_table2", _2B, "eisatc_fusion"),
+        ),
+        Gain("Transfer helps", "eisatc_figure4", _2A, "groups_9_rate_1", "pretrained"),
     ),
     "mshcnn": (
         Accuracy("Its accuracy on IV 2b", "mshcnn_table2", _2B, "mshcnn"),
@@ -99,35 +109,29 @@ CLAIMS: dict[str, tuple[Claim, ...]] = {
         Accuracy("Its accuracy on its own data", "mshcnn_table3", "set_c", "mshcnn"),
         Accuracy("Its accuracy on new people", "mshcnn_table4", _2B, "mshcnn"),
         Accuracy("Its accuracy in live control", "mshcnn_table5", "online", "mshcnn"),
-        Gain(f"{_BEATS} on IV 2b", "mshcnn_table2", _2B, "mshcnn", ("msnn", "deep_convnet")),
-        Gain("Two kinds of branch beat one", "mshcnn_figure5", _2B, "mshcnn", ("m1dcnn", "m2dcnn")),
-        Gain("The coding helps", "mshcnn_table2", _2B, "mshcnn", ("mshcnn_uncoded",)),
+        Gain("It beats EEGNet", "mshcnn_figure6", _2B, "sa_mshcnn", "eegnet", margin=9.04),
+        *_beats("mshcnn_table2", _2B, "mshcnn", deep_convnet="DeepConvNet"),
+        Gain("Its 2-D branches help", "mshcnn_figure5", _2B, "mshcnn", "m1dcnn"),
+        Gain("Its 1-D branches help", "mshcnn_figure5", _2B, "mshcnn", "m2dcnn"),
+        Gain("The coding helps", "mshcnn_table2", _2B, "mshcnn", "mshcnn_uncoded"),
     ),
     "msctann": (
         Accuracy("Its accuracy on IV 2a", "msctann_table2", _2A, "msctann"),
         Accuracy("Its accuracy on III IIIa", "msctann_figure4", "bciiii3a", "msctann"),
         Accuracy("Its accuracy on IV 1", "msctann_figure4", "bciiv1", "msctann"),
-        Gain(f"{_BEATS} on IV 2a", "msctann_table2", _2A, "msctann", msctann.BASELINES),
-        Gain(
-            "Three kernels beat one",
-            "msctann_figure5",
-            _2A,
-            "msctann",
-            ("small", "medium", "large"),
-        ),
-        Gain("Its attention helps", "msctann_figure7", _2A, "msctann", ("no_attention",)),
-        Gain("Head-to-tail copies help", "msctann_figure8", _2A, "length_50", ("unaugmented",)),
-        Open(
-            "It is smaller than its rivals", "msctann_table2", "a count, and the paper prints none"
-        ),
+        *_beats("msctann_table2", _2A, "msctann", eegnet="EEGNet", mbeegse="MBEEGSE"),
+        Gain("Three kernels beat the best one", "msctann_figure5", _2A, "msctann", "large"),
+        Gain("Its attention helps", "msctann_figure7", _2A, "msctann", "no_attention"),
+        Gain("Head-to-tail copies help", "msctann_figure8", _2A, "length_50", "unaugmented"),
+        Smaller("It is smaller than its rivals", "msctann_table2"),
         Open("It trains in about a minute", "msctann_table2", "the paper's data and a GPU"),
     ),
     "ameegnet": (
         Accuracy("Its accuracy on IV 2b", "ameegnet_table1", _2B, "ameegnet"),
         Accuracy("Its accuracy on IV 2a", "ameegnet_table1", _2A, "ameegnet"),
         Accuracy("Its accuracy on High Gamma", "ameegnet_table1", "hgd", "ameegnet"),
-        Gain(f"{_BEATS} on IV 2b", "ameegnet_table1", _2B, "ameegnet", _OF_AMEEGNET),
-        Gain("Fusion transmission helps", "ameegnet_table3", _2A, "ameegnet", ("eca",)),
-        Gain("Its attention helps", "ameegnet_table3", _2A, "ameegnet", ("fusion",)),
+        *_beats("ameegnet_table1", _2B, "ameegnet", eegnet="EEGNet", mbeegse="MBEEGSE"),
+        Gain("Fusion transmission helps", "ameegnet_table3", _2A, "ameegnet", "eca"),
+        Gain("Its attention helps", "ameegnet_table3", _2A, "ameegnet", "fusion"),
     ),
 }

@@ -7,7 +7,7 @@ from keras_mi import models
 from keras_mi.datasets import BCIIV1, BCIIII3a, BCIIV2a, Dataset
 from keras_mi.evaluation import WithinSubjectKFold
 from keras_mi.papers import sources
-from keras_mi.papers.checks import Check, compare_layer
+from keras_mi.papers.checks import Check, Comparison, compare_layer, count
 from keras_mi.signal import BandPass, HeadToTail, Step
 from keras_mi.training import presets
 
@@ -70,3 +70,14 @@ def check_layers() -> Check:
         name, layer = row["dataset"], row["layer"]
         comparisons += compare_layer(networks[name], _LAYERS[layer], f"{name}, {layer}", row, name)
     return Check("MSCTANN's layers against its Table I", comparisons)
+
+
+def check_sizes() -> Check:
+    """The parameters of Table II's networks. The paper says that its own has the fewest."""
+    setup, comparisons = SETUPS[0], []
+    for name in ("msctann", *BASELINES[1:]):
+        network = models.build(name, *setup.size, **setup.options() if name == "msctann" else {})
+        comparisons.append(
+            Comparison(models.title(name), None, count(network, trainable_only=True))
+        )
+    return Check("The trainable parameters of MSCTANN and its rivals, for IV 2a", comparisons)

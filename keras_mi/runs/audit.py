@@ -28,8 +28,8 @@ ACROSS_FOLDS = (BEST_VALIDATION, BEST_TEST, ENSEMBLE)
 CARRIED_SHUFFLED = f"{CARRIED}-shuffled"
 CARRYING = CARRIED, CARRIED_SHUFFLED
 PROTOCOLS = (*REFITTED, *CARRYING, SELECT_ON_TEST, *ACROSS_FOLDS)
-# No test trial steers the fair ones. The controls have shuffled labels, and no published figure.
-FAIR, CONTROLS = (BEST_VALIDATION, ENSEMBLE), (SHUFFLED, CARRIED_SHUFFLED)
+# They have shuffled labels, and no published figure.
+CONTROLS = SHUFFLED, CARRIED_SHUFFLED
 # These ask what a model reads, not how it was tested. They run only when they are named.
 RHYTHMS, SLOW_WAVES = "rhythms-only", "slow-waves-only"
 BANDS = {RHYTHMS: KeepBand(low=SLOW_HZ), SLOW_WAVES: KeepBand(high=SLOW_HZ)}

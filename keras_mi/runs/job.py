@@ -119,6 +119,8 @@ class Job:
             model_options=dict(settings.options),
             clean=False,  # a paper's pipeline is all there is, and a user's trials come cleaned
         )
+        if settings.trains_on_validation:
+            return classifier.fit(self.trials.with_ids(np.r_[fold.train, fold.validation]))
         return classifier.fit(
             self.trials.with_ids(fold.train),
             validation=self.trials.with_ids(fold.validation) if len(fold.validation) else None,

@@ -147,7 +147,9 @@ def _fits(
 ) -> list[Settings]:
     quick_epochs = min(table.quick_epochs, recipe.epochs) if scope.quick else None
     recipe = replace(recipe, epochs=scope.epochs or quick_epochs or recipe.epochs)
-    if baselines.is_classical(row.model):  # they have no epochs
+    is_classical = baselines.is_classical(row.model)
+    trains_on_validation = is_classical and bool(recipe.second_stage) and not row.search
+    if is_classical:  # they have no epochs
         recipe = Recipe()
     tuning = row.fine_tuning
     if tuning and tuning.recipe and (scope.epochs or scope.quick):
@@ -172,6 +174,7 @@ def _fits(
             adaptation=row.adaptation,
             own_code=own_code,
             search=grid,
+            trains_on_validation=trains_on_validation,
         )
         for seed in scope.seed or (0,)
         for group in table.split.groups(dataset.choose_subjects(scope.subjects))

@@ -57,6 +57,7 @@ class Settings:
     ``adaptation`` is one of ``ADAPTATIONS``, if the fit may adapt to its test signals.
     ``own_code`` is a digest of the user's own steps and split, if there are any.
     ``search`` has the values among which the fit chooses.
+    A classical decoder ``trains_on_validation`` trials too, if the networks' second stage does.
     """
 
     dataset: Dataset
@@ -73,6 +74,7 @@ class Settings:
     adaptation: str | None = None
     own_code: str = ""
     search: Mapping[str, tuple[Any, ...]] | None = None
+    trains_on_validation: bool = False
 
     @property
     def tested(self) -> int | None:

@@ -6,7 +6,7 @@ from functools import cache
 from keras_mi.models.catalogue import NETWORKS
 from keras_mi.papers.claims import CLAIMS, TITLES
 from keras_mi.report.numbers import recorded
-from keras_mi.report.numbers.findings import Judged, judge
+from keras_mi.report.numbers.findings import Judged, judged_claim
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.runs import Record, shipped
 from keras_mi.runs.options import RunOptions, Scope
@@ -27,7 +27,7 @@ def of_script(
         return recorded.summary_from(table, Scope(), records)
 
     return [
-        judge(TITLES[paper], claim, summary_of)
+        judged_claim(TITLES[paper], claim, summary_of)
         for claim in CLAIMS.get(paper, ())
         if is_main or claim.script == name
         if not datasets or getattr(claim, "dataset", None) in (None, *datasets)

@@ -17,7 +17,7 @@ from keras_mi.datasets.own import Own
 from keras_mi.errors import DiskFullError, KerasMIError, MismatchError, SettingError
 from keras_mi.papers.checks import Check
 from keras_mi.report.numbers import recorded
-from keras_mi.report.numbers.findings import Judged
+from keras_mi.report.numbers.findings import Judged, rulings_of
 from keras_mi.report.numbers.summary import Summary, summarise
 from keras_mi.report.rendering import output, studies, terminal
 from keras_mi.report.rendering.plan import Plan
@@ -180,7 +180,9 @@ class Run:
                     self._fit(table, cells, first, runner, executor, progress)
         if self.options.record:
             shipped.update_the_manual()
-        summary = summarise(table, cells, runner.results, self.options.audit)
+        known = [*shipped.records(), *self._store.records()] if self.options.models else []
+        unshown = recorded.unshown(table, self.options.scope, known)
+        summary = summarise(table, cells, runner.results, self.options.audit, unshown)
         if self._takes_offers:
             summary = recorded.with_offers_named(summary, self._store.records())
         return self._conclude(summary, check=check)
@@ -300,6 +302,8 @@ class Run:
         return check
 
     def _conclude(self, summary: Summary, write: bool = True, check: Check | None = None) -> Result:
+        judged = self._claims() if self._is_as_printed and not summary.simulated else []
+        summary = replace(summary, rulings=rulings_of(judged, self.name) or None)
         result = Result(
             summary.table,
             summary=summary,
@@ -307,7 +311,7 @@ class Run:
             command=self.command,
             training=recorded.commands(self.name, summary) if self._is_as_printed else (),
             kept=Classifiers(self._store),
-            judged=self._claims() if self._is_as_printed and not summary.simulated else (),
+            judged=judged,
             shows_details=self.options.details,
             shows_audits=bool(self.options.audit),
         )

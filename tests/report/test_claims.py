@@ -1,3 +1,4 @@
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,8 @@ from scipy import stats
 import keras_mi
 from keras_mi.evaluation import SessionHoldOut
 from keras_mi.papers.claims import CLAIMS, Accuracy, Gain
-from keras_mi.report.numbers.findings import COLUMNS, judge
+from keras_mi.report.numbers.findings import COLUMNS, judged_claim
+from keras_mi.report.numbers.judge import Estimate, on_accuracy, on_gain
 from keras_mi.report.numbers.verdicts import paragraph, verdicts
 from keras_mi.runs import Part, Row, shipped
 from keras_mi.suite.reporting import MAIN_TABLES
@@ -29,7 +31,7 @@ PAPER = replace(
     | {("bciiv2b", "mmcnn", "all", "accuracy"): PRINTED.mean() - 5},
 )
 ACCURACY = Accuracy("Its accuracy", "any", "bciiv2b", "eegnet")
-GAIN = Gain("It wins", "any", "bciiv2b", "eegnet", ("mmcnn",))
+GAIN = Gain("It wins", "any", "bciiv2b", "eegnet", "mmcnn")
 
 
 def found(claim, *rows, **scope):
@@ -40,46 +42,86 @@ def found(claim, *rows, **scope):
         if own is not None
         for r in invent(own, PAPER, row=i, **scope)
     ]
-    return judge("A paper", claim, lambda *_: report(records, PAPER)).finding
+    return judged_claim("A paper", claim, lambda *_: report(records, PAPER)).finding
 
 
 @pytest.mark.parametrize(
     ("stated", "reading", "verdict"),
     [
-        (PRINTED - 1 + WOBBLE, None, "holds"),
+        (PRINTED + 2 + WOBBLE, None, "holds"),
+        (PRINTED - 1 + WOBBLE, None, "unclear"),  # one seed may be off by 3 points
         (PRINTED - 6 + WOBBLE, None, "does not hold"),
-        (PRINTED - 6 + WOBBLE, PRINTED - 4 + WOBBLE, "does not hold"),
-        (PRINTED - 6 + WOBBLE, PRINTED + WOBBLE, "holds"),
-        (PRINTED - 3 + WOBBLE, PRINTED - 4 + 9 * WOBBLE, "unclear"),  # a worse reading is in doubt
+        (PRINTED - 9 + WOBBLE, PRINTED - 6 + WOBBLE, "does not hold"),
+        (PRINTED - 6 + WOBBLE, PRINTED + 2 + WOBBLE, "holds"),
         ((PRINTED - 20 + WOBBLE)[:5], None, "untested"),
         (None, None, "untested"),
     ],
 )
-def test_an_accuracy_is_refuted_only_under_every_reading(stated, reading, verdict):
+def test_the_best_reading_is_held_against_the_bar(stated, reading, verdict):
     assert found(ACCURACY, stated, None, reading).verdict == verdict
 
 
-def test_the_interval_pairs_the_subjects_and_a_short_run_is_no_evidence():
-    ours = PRINTED - 6 + WOBBLE
-    one, interval = found(ACCURACY, ours), stats.ttest_rel(ours, PRINTED).confidence_interval()
-    assert (one.low, one.high) == pytest.approx(PRINTED.mean() + np.array(interval))
-    assert "9 subjects, 1 seed" in one.evidence
-    assert found(ACCURACY, ours, epochs=2).evidence == "It awaits a run."
+def test_the_interval_is_students_over_the_seeds_and_a_short_run_is_no_evidence():
+    runs = [PRINTED - 1, PRINTED - 1 + WOBBLE**2, PRINTED - 1]
+    one, means = found(ACCURACY, np.concatenate(runs), seed=(0, 1, 2)), np.mean(runs, axis=1)
+    expected = stats.t.interval(0.9, 2, means.mean(), stats.sem(means))
+    assert (one.low, one.high) == pytest.approx(expected)
+    assert (one.verdict, "provisional" in one.evidence) == ("holds", False)
+    assert found(ACCURACY, PRINTED - 6).evidence.endswith("the verdict is provisional.")
+    assert found(ACCURACY, PRINTED, epochs=2).evidence == "It awaits a run."
 
 
 @pytest.mark.parametrize(
-    ("gain", "verdict"),
-    [(3 + WOBBLE, "holds"), (WOBBLE, "does not hold"), (9 * WOBBLE, "unclear")],
+    ("gains", "verdict", "is_smaller"),
+    [
+        ([4, 5, 4], "holds", False),
+        ([1, 2, 1], "holds", True),
+        ([0, 1, -1], "does not hold", False),
+        ([-2, 5, 1], "unclear", False),
+    ],
 )
-def test_a_gain_fails_only_if_its_interval_excludes_the_published_one(gain, verdict):
-    one = found(GAIN, PRINTED - 10, PRINTED - 10 - gain)
-    assert (one.verdict, one.published, one.measured) == (verdict, 5, pytest.approx(gain.mean()))
+def test_a_gain_holds_above_zero_and_fails_below_its_bar(gains, verdict, is_smaller):
+    rival = np.concatenate([PRINTED - 10 - gain for gain in gains])
+    one = found(GAIN, np.tile(PRINTED - 10, 3), rival, seed=(0, 1, 2))
+    assert (one.verdict, one.published, one.measured) == (verdict, 5, pytest.approx(np.mean(gains)))
+    assert ("smaller than published" in one.evidence) == is_smaller
+
+
+@pytest.mark.parametrize("seeds", [1, 3])
+def test_how_often_the_rule_errs(seeds):
+    """With the spread of MSHCNN's recorded seeds, for an accuracy and for a gain."""
+    rng = np.random.default_rng(0)
+
+    def shares(rule, truth, published):
+        runs = rng.normal(truth, 0.65, (2000, seeds))
+        spreads = runs.std(axis=1, ddof=1) if seeds > 1 else [None] * len(runs)
+        pairs = zip(runs.mean(axis=1), spreads, strict=True)
+        verdicts = Counter(rule(Estimate.of(m, seeds, sd), published) for m, sd in pairs)
+        return verdicts["holds"] / 2000, verdicts["does not hold"] / 2000
+
+    assert shares(on_gain, 0.39, 0.39)[1] < 0.02  # a true small gain is refuted
+    assert shares(on_gain, 0, 0.39)[0] < 0.06  # a gain that is not there is confirmed
+    assert shares(on_accuracy, 85, 85)[1] < 0.005
+    assert max(shares(on_accuracy, 83, 85)) < 0.06  # just on the bar
+    holds, fails = shares(on_accuracy, 81, 85)
+    assert (holds, fails > 0.9) == (0, seeds == 3)
+
+
+def test_other_people_widen_the_interval_by_their_spread():
+    people, seeds = [30, 42, 55, 38, 47], [41, 42, 41.5]
+    margins = (stats.sem(v) * stats.t.ppf(0.95, len(v) - 1) for v in (people, seeds))
+    ours = Estimate.of(41.5, 3, np.std(seeds, ddof=1), people)
+    assert ours.margin == pytest.approx(np.hypot(*margins))
+    shipped_claim = keras_mi.reproduce("msei_table9", report=True).claims.iloc[0]
+    assert shipped_claim.high - shipped_claim.low > 7  # the seeds alone would give under 5
 
 
 def test_a_gain_has_only_the_seeds_that_both_rows_have():
     records = invent([*PRINTED, *PRINTED - 4], PAPER, seed=(0, 1))
     summary = report(records + invent(PRINTED - 3 + WOBBLE, PAPER, row=1), PAPER)
-    accuracy, gain = (judge("A paper", c, lambda *_: summary).finding for c in (ACCURACY, GAIN))
+    accuracy, gain = (
+        judged_claim("A paper", c, lambda *_: summary).finding for c in (ACCURACY, GAIN)
+    )
     assert (accuracy.seeds, accuracy.measured) == (2, pytest.approx(PRINTED.mean() - 2))
     assert (gain.seeds, gain.measured) == (1, pytest.approx(3))
 
@@ -89,8 +131,8 @@ def test_other_data_never_refutes():
     records = invent(PRINTED - 20, moved) + invent(PRINTED + WOBBLE, moved, row=1)
     own = replace(PAPER, data=[Part(keras_mi.datasets.BCIIV2a())], published={})
     summaries = lambda _, on, __: report(records, moved) if on else report([], own)  # noqa: E731
-    one = judge("A paper", replace(GAIN, dataset="bciiv2a"), summaries).finding
-    assert (one.verdict, one.high < -15) == ("unclear", True)
+    one = judged_claim("A paper", replace(GAIN, dataset="bciiv2a"), summaries).finding
+    assert (one.verdict, one.high < -15) == ("untested", True)
     assert "on BCI IV 2b" in one.evidence and "not the paper's data" in one.evidence
 
 
@@ -100,7 +142,7 @@ def test_the_verdict_goes_by_the_best_reading_and_by_the_audits_of_all():
     records += [replace(r, audit=best) for r in invent(PRINTED - 5 + WOBBLE, PAPER, row=2)]
     (verdict,) = verdicts(report(records, PAPER))
     assert "Other, the best of 2 fair readings" in verdict.sentences[0]
-    assert "met by letting the test trials pick the epoch (85.00%)" in verdict.text
+    assert "figure by letting the test trials pick the epoch (85.00%)" in verdict.text
 
 
 @pytest.mark.parametrize("script", MAIN_TABLES.values())
@@ -109,7 +151,7 @@ def test_a_main_table_opens_with_every_claim_of_its_paper_on_about_one_screen(sc
     claims, stated = result.claims, CLAIMS[script.partition("_")[0]]
     assert (tuple(claims.columns), len(claims)) == (COLUMNS, len(stated))
     assert set(claims.verdict) <= {"holds", "does not hold", "unclear", "untested"}
-    assert claims.query("verdict == 'untested'").evidence.str.startswith("It awaits").all()
+    assert claims.query("verdict == 'untested'").evidence.str.contains("awaits|decides no").all()
     lines = repr(result).splitlines()
     assert lines[2].startswith("The claims of")
     assert len(lines) <= 60
@@ -117,10 +159,27 @@ def test_a_main_table_opens_with_every_claim_of_its_paper_on_about_one_screen(sc
     assert {claim.script for claim in stated} <= set(shipped.script_names())
 
 
-def test_a_claim_that_holds_by_a_fair_audit_says_so_in_its_line_and_in_the_paragraph():
-    text = " ".join(repr(keras_mi.reproduce("eisatc_table2", report=True)).split())
-    assert "holds, by letting the folds" in text
-    assert "The figure is met by letting the folds vote (86.32%), which is a fair way" in text
+def test_an_audit_is_no_reading_and_lda_has_all_the_trials_of_the_second_stage():
+    result = keras_mi.reproduce("eisatc_table2", report=True)
+    means = result.frame.query("subject == 'all' and metric == 'accuracy' and protocol == 'stated'")
+    means = means.set_index("model").measured
+    assert result.claims.measured[0] == pytest.approx(means["eisatc_fusion"])
+    one_split = keras_mi.reproduce("ameegnet_table1", report=True, datasets="bciiv2b").frame
+    whole = one_split.query("model == 'lda' and subject == 'all' and metric == 'accuracy'")
+    assert means["lda"] == pytest.approx(whole.measured.iloc[0])
+
+
+def test_no_verdict_and_no_test_changes_with_the_rows_that_are_shown():
+    whole, *narrowed = (
+        keras_mi.reproduce("ameegnet_table1", report=True, datasets="bciiv2b", models=models)
+        for models in (None, "ameegnet", "ameegnet,tcnet_fusion")
+    )
+    for part in narrowed:
+        assert part.claims.equals(whole.claims)
+        assert verdicts(part.summary)[0].outcome == whole.claims.verdict[0]
+        tests = [r.frame.query("metric == 'p_holm'").set_index("model") for r in (part, whole)]
+        assert tests[0].measured.equals(tests[1].measured[tests[0].index])
+    assert list(tests[0].index) == ["tcnet_fusion", "lda"]
 
 
 def test_msei_enets_paragraph_gives_the_shuffled_control_and_the_audit_comes_on_request(tmp_path):
@@ -131,21 +190,11 @@ def test_msei_enets_paragraph_gives_the_shuffled_control_and_the_audit_comes_on_
     assert "select-on-test" in repr(keras_mi.reproduce("msei_table9", report=True, audit=True))
 
 
-@pytest.mark.parametrize(
-    ("gain", "words"), [(9, "It clearly beats that rival."), (0, "does not clearly beat that")]
-)
-def test_a_claim_over_several_rivals_names_those_without_a_result(gain, words):
-    claim = replace(GAIN, over=("mmcnn", "other"))
-    one = found(claim, PRINTED - 10, PRINTED - 10 - gain + WOBBLE)
-    assert words in one.evidence and one.evidence.endswith("no result for Other.")
-    assert one.verdict != "holds"
-
-
 def test_a_narrowed_report_says_that_its_claims_rest_on_other_runs():
     result = keras_mi.reproduce("msei_table9", report=True, quick=True, datasets="physionet")
     for text in (repr(result), result._repr_html_()):
         assert text.index("does not hold") < text.index("by all full-length runs")
-        assert text.index("by all full-length runs") < text.index("there is no verdict")
+        assert text.index("by all full-length runs") < text.index("has not been run.")
 
 
 def test_a_part_of_a_reading_is_not_counted_as_one_that_was_run():

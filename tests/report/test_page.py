@@ -74,7 +74,7 @@ def test_the_suites_scorecard_leads_to_each_table(visit, tmp_path):
     rows = page.locator("table[aria-label=Scorecard] tbody tr")
     assert rows.count() == 5
     assert rows.filter(has_text="EISATC-Fusion").inner_text().split("\t")[1:4] == [
-        "not met",
+        "unclear",
         "87.58",
         "84.21",
     ]

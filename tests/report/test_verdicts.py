@@ -35,33 +35,31 @@ def verdict(records, table=POOLED, **scope):
 @pytest.mark.parametrize(
     ("correct", "outcome", "words"),
     [
-        ([88, 88, 88, 88], "met", "is met within 2 points"),
-        ([88, 88, 88, 87], "not met", "87.75%, which is 2.25 points below the published 90.00%"),
-        ([94, 94, 94, 94], "met", "is exceeded"),
+        ([91] * 4, "holds", "that figure holds, provisionally (90% interval 88.0 to 94.0)"),
+        (
+            [88, 88, 88, 87],
+            "unclear",
+            "87.75%, against the published 90.00%; that figure is unclear",
+        ),
+        ([84] * 4, "does not hold", "that figure does not hold, provisionally"),
+        ([60], "unclear", "in a reduced run"),
     ],
 )
-def test_a_figure_is_met_within_two_points(correct, outcome, words):
+def test_a_table_without_claims_has_the_same_judge(correct, outcome, words):
     found = verdict(invent(correct, POOLED))
-    low, high = 100 * np.array(stats.binomtest(sum(correct), 400).proportion_ci(method="wilson"))
-    assert found.outcome == outcome
-    assert words in found.sentences[0]
-    assert f"{low - 90:+.1f} to {high - 90:+.1f}" in found.sentences[0]
+    assert (found.outcome, words in found.sentences[0]) == (outcome, True)
 
 
-@pytest.mark.parametrize("count", [9, 4])
-def test_printed_subjects_are_paired(count):
-    ours = (PEOPLE - [3, 4, 2, 5, 3, 4, 2, 3, 4])[:count]
-    sentence = verdict(invent(ours, APART), APART).sentences[0]
-    low, high = stats.ttest_rel(ours, PEOPLE[:count]).confidence_interval()
-    assert high < -1  # though the people differ by tens of points
-    assert f"{low:+.1f} to {high:+.1f}, pairing {count} subjects" in sentence
-    assert ("for the same subjects" in sentence) == ("reduced" in sentence) == (count < 9)
+def test_some_subjects_are_set_beside_the_same_ones_of_the_paper():
+    found = verdict(invent(PEOPLE[:4] - 3, APART), APART)
+    assert found.outcome == "untested"
+    assert f"prints {PEOPLE[:4].mean():.2f}% for the same subjects" in found.sentences[0]
 
 
 def test_some_subjects_are_not_set_against_a_published_mean_of_all():
     table = replace(POOLED, split=SessionHoldOut())
     found = verdict(invent([95, 94], table), table)
-    assert (found.outcome, "only some subjects" in found.sentences[0]) == ("no verdict", True)
+    assert (found.outcome, "only some subjects" in found.sentences[0]) == ("untested", True)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +72,7 @@ def test_some_subjects_are_not_set_against_a_published_mean_of_all():
 )
 def test_without_a_full_result_there_is_no_verdict(records, words):
     found = verdict(records)
-    assert (found.outcome, words in found.sentences[0]) == ("no verdict", True)
+    assert (found.outcome, words in found.sentences[0]) == ("untested", True)
     assert "points" not in found.text
 
 
@@ -135,9 +133,9 @@ def test_the_audit_is_named_with_its_caveat_and_its_shuffled_control(leaking, re
     records += invent([95], POOLED, protocol=audit.SHUFFLED)
     found = verdict(records, audit=audit.REFITTED)
     true_labels, _, shuffled = found.sentences[3].partition("; even with shuffled labels")
-    assert found.outcome == "not met"
+    assert found.outcome == "does not hold"
     assert f"copying the trials before the split ({leaking}.00%, reduced)" in true_labels
-    assert ("the figure is met by" in true_labels, "95.00%" in shuffled) == (reached, True)
+    assert ("short of the figure by" in true_labels, "95.00%" in shuffled) == (reached, True)
     assert ("does not show what the authors ran" in found.sentences[3]) == reached
 
 
@@ -169,6 +167,6 @@ def test_carried_weights_count_by_their_last_fold_and_each_control_is_given():
     records += invent([60, 70, 80, 91], POOLED, protocol=audit.CARRIED)
     records += invent([50, 60, 70, 85], POOLED, protocol=audit.CARRIED_SHUFFLED)
     sentence = verdict(records, audit=audit.PROTOCOLS).sentences[3]
-    assert "met by carrying the weights from fold to fold (91.00% in fold 4)" in sentence
+    assert "from fold to fold (91.00% in fold 4 and 75.25% over all folds)" in sentence
     assert "before the split reaches 70.00% (reduced) and carrying" in sentence
-    assert "from fold to fold reaches 85.00% in fold 4, but" in sentence
+    assert "from fold to fold reaches 85.00% in fold 4 and 66.25% over all folds, but" in sentence

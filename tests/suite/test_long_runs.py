@@ -119,7 +119,7 @@ def test_the_verdict_on_the_smaller_data_set_comes_before_any_other_fit(capsys):
     data = [large, Part(small.DATA, "small", "Small")]
     table = replace(small.TABLE, data=data, models=[*rows, PLAIN], proposed="eegnet")
     assert reproduce(table, "small", ["--folds", "2"]) == 0
-    before, after = capsys.readouterr().out.split("The first verdict")
+    before, after = capsys.readouterr().out.split("The first result")
     done = set(re.findall(r"(?m)^(.*), fold (\d): [\d.]+% in", before))
     assert done == {(f"{row}, Small", n) for row in ("EEGNet", "Shrinkage LDA") for n in "12"}
     assert "EEGNet reaches" in " ".join(after.split("The other rows follow")[0].split())

@@ -53,7 +53,7 @@ def test_the_table_for_a_manuscript_states_its_protocol(study):
     text = (study.out / "paper.tex").read_text()
     for part in (r"\toprule", r"\label{tab:small}", r"\textbf{", "SIMULATED", "earlier sessions"):
         assert text.count(part) >= 1
-    assert "(n = 3 subjects), with Holm's correction for 2 comparisons" in text
+    assert "(n = 3 subjects), with Holm's correction for 2 rows of the whole table" in text
     assert (text.count(r"\begin{tabular}"), "FBCSP" in text) == (1, False)
 
 
@@ -105,7 +105,7 @@ def test_a_sixth_paper_runs_from_its_file_and_stands_in_the_suites_report(tmp_pa
     (folder / "my_table.py").write_text(imports + SIXTH)
     (folder / "numbers.csv").write_text("dataset,model,metric,all\nown,csp_svm,accuracy,60\n")
     assert main(["reproduce", "./elsewhere/my_table.py"]) == 0
-    assert "the paper's figure is exceeded" in " ".join(capsys.readouterr().out.split())
+    assert "that figure holds" in " ".join(capsys.readouterr().out.split())
     shutil.rmtree(folder)
     assert suite.write_report().read_text().count("A &lt;sixth&gt; paper") == 2
 

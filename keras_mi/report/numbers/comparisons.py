@@ -10,6 +10,7 @@ from keras_mi.evaluation import statistics
 from keras_mi.report.numbers import coverage
 from keras_mi.runs import Record
 from keras_mi.runs.plan import Cell
+from keras_mi.runs.table import YARDSTICK
 
 SIGNIFICANT = 0.05
 _BY_TRIAL = "t-two-sided"
@@ -23,8 +24,9 @@ class Comparison:
         ours, theirs: For each subject or, in a pool, for each test trial.
         seeds: How many both rows have. Each accuracy is the mean over those.
         test: A key of ``statistics.TITLES``. It is always two-sided.
-        p_holm: Its p-value, after Holm's correction.
+        p_holm: Its p-value, after Holm's correction for ``family`` comparisons.
         seed_spread: The standard deviation of the gain over the seeds, if there are several.
+        by_person: The gain of each subject, also in a pool.
     """
 
     ours: list[float]
@@ -34,6 +36,8 @@ class Comparison:
     test: str
     p_holm: float = 1.0
     seed_spread: float | None = None
+    by_person: tuple[float, ...] = ()
+    family: int = 1
 
     @property
     def n(self) -> int:
@@ -44,11 +48,6 @@ class Comparison:
     def points(self) -> float:
         """By how much the first row is better."""
         return fmean(self.ours) - fmean(self.theirs)
-
-    @property
-    def gains(self) -> list[float]:
-        """The same for each pair."""
-        return [ours - theirs for ours, theirs in zip(self.ours, self.theirs, strict=True)]
 
     @property
     def p(self) -> float:
@@ -70,12 +69,29 @@ class Comparison:
 def against(
     first: Cell, used: Mapping[Cell, Sequence[Record]], test: str = "wilcoxon"
 ) -> dict[Cell, Comparison]:
-    """With each row of its data set and protocol that has its subjects, folds and length."""
-    rivals = (c for c in used if (c.label, c.protocol) == (first.label, first.protocol))
-    rivals = (cell for cell in rivals if cell.row.stands_for != first.row.stands_for)
-    found = {c: one for c in rivals if (one := between(first, c, used, test))}
-    corrected = statistics.holm([one.p for one in found.values()])
-    return {c: replace(found[c], p_holm=p) for c, p in zip(found, corrected, strict=True)}
+    """With each row of its data set and protocol that has its subjects, folds and length.
+
+    Give it all of the table's rows, so that no p-value depends on which of them are shown. One
+    without a result counts as a test that finds nothing. The linear classifier stands alone.
+    """
+    rivals = [
+        cell
+        for cell in used
+        if (cell.label, cell.protocol) == (first.label, first.protocol)
+        and cell.row.stands_for != first.row.stands_for
+        and not cell.row.quoted
+    ]
+    tests = {cell: between(first, cell, used, test) for cell in rivals}
+    found: dict[Cell, Comparison] = {}
+    for is_linear in (False, True):
+        family = {c: one for c, one in tests.items() if (c.row.name == YARDSTICK) == is_linear}
+        corrected = statistics.holm([one.p if one else 1.0 for one in family.values()])
+        found |= {
+            cell: replace(one, p_holm=p, family=len(family))
+            for (cell, one), p in zip(family.items(), corrected, strict=True)
+            if one
+        }
+    return found
 
 
 def between(
@@ -88,11 +104,11 @@ def between(
         return None
     ours, theirs = (coverage.by_seed(used[cell]) for cell in (first, second))
     seeds = [s for s in ours if s in theirs and _folds(ours[s]) == _folds(theirs[s])]
-    scores = [
-        _scores(cell, [record for seed in seeds for record in runs[seed]])
+    shared = [
+        (cell, [record for seed in seeds for record in runs[seed]])
         for cell, runs in ((first, ours), (second, theirs))
     ]
-    (by_subject, values), (_, rival) = scores
+    (by_subject, values), (_, rival) = (_scores(*one) for one in shared)
     if len(values) < 2 or values.keys() != rival.keys():
         return None
     test = _BY_TRIAL if test == "t" or not by_subject else test
@@ -101,7 +117,14 @@ def between(
         fmean(_scores(first, ours[s])[1].values()) - fmean(_scores(second, theirs[s])[1].values())
         for s in (seeds if len(seeds) > 1 else ())
     ]
-    return replace(found, seed_spread=stdev(by_seed) if by_seed else None)
+    people, others = (by_person(*one) for one in shared)
+    gains = tuple(people[subject] - others[subject] for subject in people)
+    return replace(found, seed_spread=stdev(by_seed) if by_seed else None, by_person=gains)
+
+
+def by_person(cell: Cell, records: Sequence[Record]) -> dict[object, float]:
+    """Each subject's accuracy, also in a pool."""
+    return _scores(cell, records, by_subject=True)[1]
 
 
 def _length(cell: Cell, records: Sequence[Record]) -> object:
@@ -117,7 +140,9 @@ def _folds(records: Sequence[Record]) -> set[object]:
     return {(coverage.position(record), record.fingerprint) for record in records}
 
 
-def _scores(cell: Cell, records: Sequence[Record]) -> tuple[bool, dict[object, float]]:
+def _scores(
+    cell: Cell, records: Sequence[Record], by_subject: bool = False
+) -> tuple[bool, dict[object, float]]:
     """Each subject's accuracy, if several are scored apart; else each test trial's."""
     subjects: dict[object, list[float]] = defaultdict(list)
     trials: dict[object, list[float]] = defaultdict(list)
@@ -131,5 +156,5 @@ def _scores(cell: Cell, records: Sequence[Record]) -> tuple[bool, dict[object, f
         for subject, own in hits.items():
             subjects[subject].append(fmean(own))
     fit = cell.full[0]
-    by_subject = len(subjects) > 1 and (fit.tested is not None or fit.split.scores_subjects_apart)
+    by_subject |= len(subjects) > 1 and (fit.tested is not None or fit.split.scores_subjects_apart)
     return by_subject, {k: fmean(v) for k, v in (subjects if by_subject else trials).items()}

@@ -31,7 +31,20 @@ def summary_from(table: Table, scope: Scope, records: Sequence[Record]) -> Summa
         for cell in asked_for(cells, scope)
         if (cell.protocol == STATED or cell in results.records or not _is_general(scope))
     ]
-    return summarise(table, cells, results, protocols)
+    return summarise(table, cells, results, protocols, unshown(table, scope, records))
+
+
+def unshown(table: Table, scope: Scope, records: Sequence[Record]) -> dict[Cell, list[Record]]:
+    """The rows that ``--models`` leaves out, with whatever records they have."""
+    if not scope.models:
+        return {}
+    cells = [
+        cell
+        for cell in plan(table, replace(scope, models=None))
+        if cell.planned and not (cell.row.yardstick or cell.row.name in scope.models)
+    ]
+    found = recorded_results(cells, records, scope).records
+    return {cell: found.get(cell, []) for cell in cells}
 
 
 def _is_general(scope: Scope) -> bool:

@@ -1,10 +1,10 @@
 """A table's entries, notes and chance levels, gathered for whatever shows them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from keras_mi.report.numbers import chance, coverage
+from keras_mi.report.numbers import chance, comparisons, coverage
 from keras_mi.report.numbers.entries import Entry, entries_of, over_subjects
 from keras_mi.report.numbers.notes import Note, notes_on
 from keras_mi.runs import Record, Table, audit
@@ -21,6 +21,9 @@ class Summary:
         chance: By the title of each data set that has a result.
         used: The records that each cell's numbers come from, an audit's cells included.
         screened: LDA on the slow waves alone, where that ran unasked. No table shows it.
+        unshown: The records of the table's rows that ``--models`` leaves out. Tests allow for them.
+        rulings: The verdicts on its rows' accuracies, by data set and row, if they come from the
+            paper's claims. Those rest on more records than a narrowed report has.
     """
 
     table: Table
@@ -32,6 +35,8 @@ class Summary:
     chance: dict[str, float] = field(default_factory=dict)
     used: dict[Cell, list[Record]] = field(default_factory=dict)
     screened: list[Entry] = field(default_factory=list)
+    unshown: Mapping[Cell, list[Record]] = field(default_factory=dict)
+    rulings: Mapping[tuple[str, str], str] | None = None
     _p_chance: dict[Cell, float | None] = field(default_factory=dict, compare=False)
 
     def p_chance(self, cell: Cell) -> float | None:
@@ -40,6 +45,11 @@ class Summary:
             is_fair = cell.protocol in (STATED, *audit.BANDS) and not self.table.flaw
             self._p_chance[cell] = chance.p_value(cell, self.used[cell]) if is_fair else None
         return self._p_chance[cell]
+
+    def tests_against(self, cell: Cell) -> dict[Cell, comparisons.Comparison]:
+        """Of the other rows that are shown."""
+        tests = comparisons.against(cell, {**self.used, **self.unshown}, self.table.test)
+        return {other: test for other, test in tests.items() if other in self.used}
 
     def noting(self, *notes: str, dataset: str = "") -> "Summary":
         """With more notes, on one data set or on the whole table."""
@@ -115,7 +125,11 @@ class Summary:
 
 
 def summarise(
-    table: Table, cells: Sequence[Cell], results: Results, protocols: Sequence[str] = ()
+    table: Table,
+    cells: Sequence[Cell],
+    results: Results,
+    protocols: Sequence[str] = (),
+    unshown: Mapping[Cell, list[Record]] | None = None,
 ) -> Summary:
     """Average the records. A cell with a failed fold gets no number: the rest would flatter it.
 
@@ -151,9 +165,11 @@ def summarise(
         name: table.chance or chance.level(c, used[c], not table.flaw)
         for name, c in fullest.items()
     }
-    entries += over_subjects(table, entries, used)
+    entries += over_subjects(table, entries, {**used, **(unshown or {})})
     unasked = {entry.cell for entry in screened}
     notes = notes_on({cell: r for cell, r in found.items() if cell not in unasked}, read_from)
     if table.flaw:
         notes.append(Note(f"These figures are no fair test, since {table.flaw}."))
-    return Summary(table, cells, results, entries, notes, audited, levels, used, screened)
+    return Summary(
+        table, cells, results, entries, notes, audited, levels, used, screened, unshown or {}
+    )

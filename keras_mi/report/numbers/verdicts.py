@@ -2,19 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
-from keras_mi.report.numbers import comparisons, differences, protocols
-from keras_mi.report.numbers.differences import Difference
+from keras_mi.report.numbers import comparisons, judge, protocols
 from keras_mi.report.numbers.entries import Entry, by_fold
+from keras_mi.report.numbers.judge import FAILS, TOLERANCE, UNTESTED
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.runs import audit
 from keras_mi.runs.table import YARDSTICK
 
-# A published figure is met by an accuracy that is at most this many points below it.
-TOLERANCE = 2.0
 # Slow waves alone do about as well as everything if they are at most this many points below.
 ABOUT_AS_WELL = 5.0
-MET, NOT_MET, NO_VERDICT = "met", "not met", "no verdict"
 _MOST_NAMED, _MOST_SENTENCES = 3, 4
 
 
@@ -24,13 +22,13 @@ class Verdict:
 
     Attributes:
         lead: The mean accuracy of the row that it is about.
-        outcome: Whether that row's published figure is met, in a word or two.
+        outcome: The judge's verdict on that row's published figure.
     """
 
     dataset: str
     sentences: list[str]
     lead: Entry
-    outcome: str = NO_VERDICT
+    outcome: str = UNTESTED
 
     @property
     def text(self) -> str:
@@ -56,7 +54,7 @@ def paragraph(summary: Summary, verdict: Verdict) -> str:
 
 
 def _on_the_limits(summary: Summary, verdict: Verdict) -> str:
-    if verdict.outcome == NO_VERDICT:
+    if verdict.outcome == UNTESTED:
         return ""
     idle = [name for name in summary.by_dataset() if not summary.has_results(name)]
     untested = idle + [
@@ -66,7 +64,7 @@ def _on_the_limits(summary: Summary, verdict: Verdict) -> str:
     ]
     untested += ["any other seed"] if verdict.lead.seeds == 1 else []
     sentences = (
-        ["A gap can also come from our reading of the paper."] if verdict.outcome == NOT_MET else []
+        ["A gap can also come from our reading of the paper."] if verdict.outcome == FAILS else []
     )
     sentences += [f"What was not tested is {listed(untested)}."] if untested else []
     return " ".join(sentences)
@@ -78,22 +76,16 @@ def named(entry: Entry) -> str:
     return f'"{title}"' if "," in title else title
 
 
-def _meets(difference: Difference | None) -> bool:
-    return difference is not None and round(difference.points, 2) >= -TOLERANCE
-
-
 def _highest(entries: Sequence[Entry]) -> Entry:
     return max(entries, key=lambda entry: entry.measured or 0)
 
 
 def _lead(summary: Summary, rows: list[Entry]) -> Entry:
-    """The best whole reading of the paper's own row; else the best that it prints, or is here."""
+    """The best reading of the paper's own row; else the best that it prints, or is here."""
     proposed = [entry for entry in rows if entry.cell.row.name == summary.table.proposed]
     printed = [entry for entry in rows if entry.published is not None]
     if proposed or printed:
-        lead = max(proposed or printed, key=lambda entry: entry.published or 0)
-        whole = [entry for entry in summary.readings_of(lead) if entry.status == "measured"]
-        return _highest(whole) if whole else lead
+        return judge.best_reading(summary, max(proposed or printed, key=lambda e: e.published or 0))
     return _highest([e for e in rows if e.can_be_judged] or [e for e in rows if e.runs] or rows)
 
 
@@ -117,7 +109,7 @@ def _verdict(summary: Summary, dataset: str) -> Verdict:
         lead = _highest(judged)
     if not lead.can_be_judged:
         sentences = _without_the_lead(summary, lead, judged, linear)
-        return Verdict(dataset, sentences, lead)
+        return Verdict(dataset, sentences, lead, _outcome(summary, lead))
     if flaw := summary.table.flaw:
         sentences = [
             f"On {dataset}, this split is no fair test, since {flaw}.",
@@ -125,19 +117,24 @@ def _verdict(summary: Summary, dataset: str) -> Verdict:
             "classes can be told apart.",
         ]
         return Verdict(dataset, sentences, lead)
-    gap, readings = differences.from_published(summary, lead), summary.readings_of(lead)
+    outcome, readings = _outcome(summary, lead), summary.readings_of(lead)
     rivals = [entry for entry in rows if entry not in readings and not entry.cell.row.reading_of]
     found = [
-        _on_the_figure(summary, lead, gap),
+        _on_the_figure(summary, lead, outcome),
         _on_the_rivals(summary, lead, [e for e in rivals if e.can_be_judged], 1 + len(rivals)),
         _on_the_yardsticks(summary, lead, linear),
-        _on_the_audit(summary, lead) if gap else "",
+        _on_the_audit(summary, lead) if lead.difference is not None else "",
     ]
     found = [sentence for sentence in (*found, _on_slow_waves(summary, lead)) if sentence]
     if len(found) > _MOST_SENTENCES:
         found[1:3] = [f"{found[1].removesuffix('.')}; {found[2]}"]
-    outcome = NO_VERDICT if gap is None else MET if _meets(gap) else NOT_MET
     return Verdict(dataset, found, lead, outcome)
+
+
+def _outcome(summary: Summary, lead: Entry) -> str:
+    ours = judge.accuracy_of(summary, lead)
+    own = judge.on_accuracy(ours, lead.published) if ours and lead.published else UNTESTED
+    return (summary.rulings or {}).get((lead.cell.label, lead.cell.row.stands_for), own)
 
 
 def _without_the_lead(
@@ -148,15 +145,10 @@ def _without_the_lead(
     state = why.get(lead.status, "has not been run")
     if lead.shortened and lead.status != "failed":
         state = "was not trained for its proper number of epochs"
-    sentences = [f"On {dataset}, {name} {state}, so there is no verdict on it."]
+    state += ", so it is untested" if summary.rulings is None else ""
+    sentences = [f"On {dataset}, {name} {state}."]
     if lead.published is not None:
         sentences.append(f"The paper reports {lead.published:.2f}% for it.")
-    gaps = [gap for entry in judged if (gap := differences.from_published(summary, entry))]
-    if gaps:
-        met = sum(map(_meets, gaps))
-        sentences.append(
-            f"Other rows meet {met} of the {len(gaps)} published figures tried so far."
-        )
     if judged:
         sentences.append(_on_the_yardsticks(summary, _highest(judged), linear))
     elif linear and linear.measured is not None:
@@ -169,14 +161,14 @@ def _without_the_lead(
     return sentences
 
 
-def _interval(difference: Difference) -> str:
-    if difference.interval is None:
-        return "one subject gives no interval"
-    paired = f", pairing {difference.subjects} subjects" if difference.subjects else ""
-    return "95% interval {:+.1f} to {:+.1f}".format(*difference.interval) + paired
+def _printed_for_the_same(summary: Summary, mean: Entry) -> float | None:
+    """The paper's mean of just the subjects that were run, if it prints them."""
+    own = (e for e in summary.entries if e.cell is mean.cell and e.metric == "accuracy")
+    printed = [e.published for e in own if e is not mean and e.measured is not None]
+    return fmean(filter(None, printed)) if printed and all(printed) else None
 
 
-def _on_the_figure(summary: Summary, lead: Entry, gap: Difference | None) -> str:
+def _on_the_figure(summary: Summary, lead: Entry, outcome: str) -> str:
     run = " in a reduced run" if lead.status == "reduced" else ""
     run += " after adapting to the unlabelled test signals" if lead.cell.row.adaptation else ""
     run += f" as the mean of {lead.seeds} seeds" if lead.seeds > 1 else ""
@@ -188,23 +180,23 @@ def _on_the_figure(summary: Summary, lead: Entry, gap: Difference | None) -> str
     reaches = f"{named(lead)}{best} reaches {lead.measured:.2f}%{run}"
     if summary.simulated:
         return f"On simulated EEG, {reaches}, which says nothing about real EEG or about a paper."
-    if gap is None:
+    if lead.published is None or not (ours := judge.accuracy_of(summary, lead)):
         interval = (
             " (95% interval {:.1f} to {:.1f})".format(*lead.interval) if lead.interval else ""
         )
         why = "there is no published figure to compare with"
         if lead.published is not None:
             why = "a mean of only some subjects cannot be compared with the published one"
+        if lead.published is not None and (same := _printed_for_the_same(summary, lead)):
+            why = f"the paper prints {same:.2f}% for the same subjects"
         return f"On {lead.cell.title}, {reaches}{interval}; {why}."
-    finding = "is not met"
-    if _meets(gap):
-        finding = "is exceeded" if gap.points > TOLERANCE else f"is met within {TOLERANCE:g} points"
-    figure = f"the published {lead.published:.2f}%"
-    return (
-        f"On {lead.cell.title}, the paper's figure {finding}: {reaches}, which is "
-        f"{abs(gap.points):.2f} points {'below' if gap.points < 0 else 'above'} "
-        f"{figure if gap.complete else 'what the paper prints for the same subjects'} "
-        f"({_interval(gap)})."
+    text = f"On {lead.cell.title}, {reaches}, against the published {lead.published:.2f}%"
+    if summary.rulings is not None:
+        return f"{text}."
+    few = ", provisionally" if ours.is_provisional and outcome != judge.UNCLEAR else ""
+    verdict = f"is {outcome}" if outcome == judge.UNCLEAR else outcome
+    return "{}; that figure {}{} (90% interval {:.1f} to {:.1f}).".format(
+        text, verdict, few, *ours.interval
     )
 
 
@@ -223,7 +215,7 @@ def _fewer_seeds(lead: Entry, *counts: int) -> str:
 def _on_the_rivals(summary: Summary, lead: Entry, rivals: list[Entry], n_rows: int) -> str:
     if n_rows < 2:
         return ""
-    tests = comparisons.against(lead.cell, summary.used, summary.table.test)
+    tests = summary.tests_against(lead.cell)
     if not (compared := [(entry, tests[entry.cell]) for entry in rivals if entry.cell in tests]):
         return "No other row of the table has a full-length result on the same folds yet."
     clauses = []
@@ -255,7 +247,7 @@ def _on_the_yardsticks(summary: Summary, entry: Entry, linear: Entry | None) -> 
         text, above = f"{named(entry)} beats {chance}", True
     if linear is None or linear is entry:
         return f"{text}."
-    test = comparisons.against(entry.cell, summary.used, summary.table.test).get(linear.cell)
+    test = summary.tests_against(entry.cell).get(linear.cell)
     if test is None:
         return f"{text}, and shrinkage LDA has no result on the same folds."
     verb = {1: "beats", 0: "is not clearly different from", -1: "is beaten by"}[test.sign]
@@ -263,8 +255,7 @@ def _on_the_yardsticks(summary: Summary, entry: Entry, linear: Entry | None) -> 
     basis = " and ".join(filter(None, [test.pairs, _fewer_seeds(entry, test.seeds)]))
     return (
         f"{text}, {'and' if above == (test.sign > 0) else 'but'} it {verb} shrinkage LDA, a simple "
-        f"linear classifier ({test.points:+.2f} points over {basis}, {p} after Holm's "
-        "correction)."
+        f"linear classifier ({test.points:+.2f} points over {basis}, {p})."
     )
 
 
@@ -296,7 +287,7 @@ def _is_above_chance(summary: Summary, entry: Entry) -> bool:
 def _on_the_audit(summary: Summary, lead: Entry) -> str:
     audits = [e for row in summary.readings_of(lead) for e in summary.audits_of(row.cell)]
     audits = [e for e in audits if e.can_be_judged and e.cell.protocol not in audit.BANDS]
-    tried = [entry for entry in audits if differences.from_published(summary, entry)]
+    tried = [entry for entry in audits if entry.difference is not None]
     if not tried:
         return "No audit of more optimistic protocols has been run for it (see --audit)."
 
@@ -311,8 +302,10 @@ def _on_the_audit(summary: Summary, lead: Entry) -> str:
         return last_folds[entry][1] if entry in last_folds else entry.measured or 0
 
     def figure(entry: Entry) -> str:
-        fold = f" in fold {last_folds[entry][0]}" if entry in last_folds else ""
-        return f"{accuracy(entry):.2f}%{fold}"
+        if entry not in last_folds:
+            return f"{entry.measured:.2f}%"
+        fold, last = last_folds[entry]
+        return f"{last:.2f}% in fold {fold} and {entry.measured:.2f}% over all folds"
 
     def limits(entry: Entry) -> list[str]:
         reduced = "reduced" if entry.status == "reduced" else ""
@@ -328,15 +321,11 @@ def _on_the_audit(summary: Summary, lead: Entry) -> str:
         return f"{audit.IN_SHORT[entry.cell.protocol]} ({', '.join([facts, *limits(entry)])})"
 
     reaching = [e for e in tried if round(accuracy(e) - (e.published or 0), 2) >= -TOLERANCE]
-    if fair := [entry for entry in reaching if entry.cell.protocol in audit.FAIR]:
-        return (
-            f"The figure is met by {in_words(max(fair, key=accuracy))}, which is a fair way to "
-            "read the paper too, so no mistake is needed to explain it."
-        )
-    text = f"In the audit, the figure is met by {listed(list(map(in_words, reaching)))}"
+    ways = listed(list(map(in_words, reaching)))
+    text = f"In the audit, it is at most {TOLERANCE:g} points short of the figure by {ways}"
     if not reaching:
         best = in_words(max(tried, key=accuracy))
-        text = f"No protocol that the audit has tried meets the figure; the best is {best}"
+        text = f"No protocol that the audit has tried comes near the figure; the best is {best}"
     controls = [
         control(max(alike, key=accuracy))
         for protocol in audit.CONTROLS

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from keras_mi.report.numbers.entries import Entry
+from keras_mi.report.numbers.judge import HOLDS, UNTESTED
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import MET, NO_VERDICT, TOLERANCE, Verdict
+from keras_mi.report.numbers.verdicts import Verdict
 from keras_mi.report.plots.figures import MEASURED, finish
 from keras_mi.report.plots.fonts import plain
 from keras_mi.runs import audit
@@ -58,8 +59,8 @@ def scorecard(papers: Mapping[str, tuple[Summary, Verdict]]) -> Figure:
     figure = Figure((9, 2.1 + 0.55 * len(papers)), layout="constrained")
     axis, names, lowest = figure.add_subplot(), [], 50.0
     for y, (paper, (summary, verdict)) in enumerate(papers.items()):
-        lead, remark = verdict.lead, "No verdict:\nnot run on its data"
-        if verdict.outcome != NO_VERDICT:
+        lead, remark = verdict.lead, "Untested:\nnot run on its data"
+        if verdict.outcome != UNTESTED:
             figures = f"{lead.measured:.1f} against {lead.published:.1f}"
             reduced = " (reduced)" if lead.status == "reduced" else ""
             remark = f"{verdict.outcome.capitalize()}{reduced}:"
@@ -79,9 +80,8 @@ def scorecard(papers: Mapping[str, tuple[Summary, Verdict]]) -> Figure:
         lowest = min(lowest, summary.chance.get(verdict.dataset, lowest))
         names.append(f"{paper}\non {verdict.dataset}")
     _frame(axis, names, lowest)
-    judged = [verdict.outcome for _, verdict in papers.values() if verdict.outcome != NO_VERDICT]
-    title = f"With the stated protocol, {judged.count(MET)} of the {len(judged)} figures that "
-    title += f"could be tested came within {TOLERANCE:g} points"
+    judged = [verdict.outcome for _, verdict in papers.values() if verdict.outcome != UNTESTED]
+    title = f"Published accuracies that hold: {judged.count(HOLDS)} of the {len(judged)} tested"
     return finish(figure, title, columns=2)
 
 

@@ -11,8 +11,9 @@ import keras_mi
 from keras_mi.papers.checks import Check
 from keras_mi.report.numbers import frames
 from keras_mi.report.numbers.findings import Judged
+from keras_mi.report.numbers.judge import TOLERANCE
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import TOLERANCE, paragraph, verdicts
+from keras_mi.report.numbers.verdicts import paragraph, verdicts
 from keras_mi.report.plots import learning
 from keras_mi.report.rendering import methods, tables
 from keras_mi.report.rendering.text_table import TextTable

@@ -25,7 +25,7 @@ _OPENING = rf"""{SIGNATURE.decode()} This file compiles by itself. In a manuscri
 
 def _tests(summary: Summary, dataset: str) -> dict[Cell, Comparison]:
     lead = lead_of(summary, dataset).cell
-    return {} if summary.table.flaw else comparisons.against(lead, summary.used, summary.table.test)
+    return {} if summary.table.flaw else summary.tests_against(lead)
 
 
 def _accuracy(entry: Entry, is_best: bool, test: Comparison | None) -> str:
@@ -72,11 +72,12 @@ def _caption(summary: Summary, dataset: str) -> Iterator[str]:
     yield f"The best is in bold, and chance is {summary.chance[dataset]:.1f}%."
     others = [e.cell for e in means if e.cell.row.stands_for != lead.cell.row.stands_for]
     if first := next(iter(tests.values()), None):
-        count = protocols.count(len(tests), "comparison")
+        count = protocols.count(max(test.family for test in tests.values()), "row")
         yield (
             f"The p-values are against {lead.cell.row.title}, from the two-sided "
             f"{statistics.TITLES[first.test].removeprefix('two-sided ')} (n = {first.pairs}), with "
-            f"Holm's correction for {count}: * p < 0.05, ** p < 0.01, *** p < 0.001."
+            f"Holm's correction for {count} of the whole table, apart from shrinkage LDA: "
+            "* p < 0.05, ** p < 0.01, *** p < 0.001."
         )
     if set(others) - set(tests) and not summary.table.flaw:
         yield "A row without a p-value differs in its subjects, folds or length of training."

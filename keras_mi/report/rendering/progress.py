@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from rich.console import Console
@@ -109,7 +110,7 @@ class TerminalProgress(Observer):
 
 
 class FirstVerdict:
-    """Called after each fit. It prints the verdict once the leading cells are complete."""
+    """Called after each fit. It prints the result once the leading cells are complete."""
 
     def __init__(
         self,
@@ -130,6 +131,8 @@ class FirstVerdict:
         if self._is_said or not self._are_complete(self._leading) or self._are_complete(possible):
             return
         self._is_said = True
-        (verdict, *_) = verdicts(summarise(self._table, self._leading, self._results))
-        say(self._console, "\nThe first verdict", "bold")
+        # A verdict needs the other readings and seeds too, so only the figures are told.
+        summary = replace(summarise(self._table, self._leading, self._results), rulings={})
+        (verdict, *_) = verdicts(summary)
+        say(self._console, "\nThe first result", "bold")
         say(self._console, f"{verdict.text}\nThe other rows follow. Ctrl-C loses nothing.\n")

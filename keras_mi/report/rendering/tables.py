@@ -6,7 +6,7 @@ from typing import Any
 
 from keras_mi.evaluation import metrics, statistics
 from keras_mi.papers.checks import Check
-from keras_mi.papers.claims import Gain, Size
+from keras_mi.papers.claims import Gain, Smaller
 from keras_mi.report.numbers.entries import Entry, by_fold, spread_is_over
 from keras_mi.report.numbers.findings import Judged
 from keras_mi.report.numbers.frames import confusions
@@ -121,7 +121,7 @@ def claims_text_table(judged: Sequence[Judged], evidence: bool = False) -> TextT
     """A line for each claim. Without their ``evidence``, the lines fit into a terminal."""
     rows = []
     for one in judged:
-        found, style = one.finding, {Gain: "+.1f", Size: ",.0f"}.get(type(one.claim), ".1f")
+        found, style = one.finding, {Gain: "+.1f", Smaller: ",.0f"}.get(type(one.claim), ".1f")
         ours = _number(found.measured, style)
         if found.low is not None and found.low != found.high:
             ours += f" ({found.low:{style}} to {found.high:{style}})"
@@ -132,7 +132,7 @@ def claims_text_table(judged: Sequence[Judged], evidence: bool = False) -> TextT
             rows.append([*cells, one.remark, found.verdict])
         else:
             rows.append([*cells, ours, ", ".join(filter(None, [found.verdict, one.remark]))])
-    header = ["Claim", "Paper", "Ours (95% interval)", "Verdict"] + (
+    header = ["Claim", "Paper", "Ours (90% interval)", "Verdict"] + (
         ["Evidence"] if evidence else []
     )
     caption = f"The claims of {judged[0].finding.paper}: accuracies in %, and gains in points"
