@@ -50,6 +50,8 @@ def test_recorded_weights_load_and_score_as_recorded_in_any_order(tmp_path, monk
     assert keras_mi.list_pretrained() == ["eegnet_lab"]
     classifier, trials = keras_mi.load_pretrained("eegnet_lab"), DATA.load()
     card, later = classifier.card_, trials[trials.sessions == 2]
+    assert classifier.clean
+    classifier.set_params(clean=False)  # as in its table
     assert card["held_out"] == {"count": 60, "subjects": [1, 2, 3], "sessions": [2]}
     assert (card["credit"], card["provenance"]) == ("A laboratory", "A copy.")
     assert card["accuracy"] == pytest.approx(100 * classifier.score(later), abs=0.01)
