@@ -12,6 +12,7 @@ from keras_mi.runs import Listing, shipped
 from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import plan
 from keras_mi.runs.records import Store
+from keras_mi.suite.reporting import MAIN_TABLES
 from tests import small
 from tools import manual
 
@@ -19,7 +20,10 @@ TABLES = {name: shipped.table_of(name) for name in shipped.script_names()}
 LISTINGS = [name for name, table in TABLES.items() if isinstance(table, Listing)]
 OUR_OWN = {"recommended", "pretraining", "unpublished_2b", "linear_baseline"}
 OUR_OWN |= {"new_people", "hands_design", "slow_waves", "msei_copies", "mshcnn_coding"}
+TUNING = "eisatc_table7", "eisatc_figure4"
 TRAINING = [name for name in TABLES if name not in LISTINGS]
+# The other scripts differ from these only in options, which have tests of their own.
+DEMOS = [n for n in TRAINING if TABLES[n].views or n in (*MAIN_TABLES.values(), *OUR_OWN, *TUNING)]
 
 # With compiling and worker processes, these would take an hour.
 pytestmark = pytest.mark.usefixtures("in_process", "eagerly")
@@ -122,7 +126,7 @@ def test_table_1_on_real_physionet(real_physionet, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", TRAINING)
+@pytest.mark.parametrize("name", DEMOS)
 def test_the_smallest_demo_scores_its_rows_and_draws_their_views(name, tmp_path):
     table = TABLES[name]
     demo = replace(table.demo, subjects=2, trials_per_class=22, epochs=1, batch_size=256)
