@@ -58,6 +58,7 @@ def test_every_setting_and_the_data_are_in_the_key(job):
         "adaptation": "past-trials",
         "own_code": "another",
         "search": {"learning_rate": (0.1, 0.01)},
+        "trains_on_validation": True,
     }
     assert set(changes) == set(vars(settings))
     keys = {replace(settings, **{name: value}).key("data") for name, value in changes.items()}

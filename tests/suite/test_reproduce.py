@@ -26,7 +26,7 @@ def test_a_report_gives_the_numbers_and_sentences_and_writes_nothing(tmp_path, c
     measured = means.set_index("model")["measured"]
     assert measured[["eisatc_fusion", "chance"]].tolist() == pytest.approx([84.21, 50], abs=0.005)
     assert measured["lda"] > 70
-    assert "pairing 9 subjects" in result.verdicts[0]
+    assert "84.21%, against the published 87.58%" in result.verdicts[0]
     assert result.verdicts[0] in " ".join(repr(result).split())
     assert "<table" in result._repr_html_()
     assert (len(result.records), len(result.classifiers)) == (90, 0)

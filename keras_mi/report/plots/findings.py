@@ -1,5 +1,6 @@
 """Figures that set what was measured, and what the audit found, against the published figure."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from keras_mi.report.numbers.entries import Entry
-from keras_mi.report.numbers.judge import HOLDS, UNTESTED
+from keras_mi.report.numbers.judge import UNTESTED
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.numbers.verdicts import Verdict
 from keras_mi.report.plots.figures import MEASURED, finish
@@ -81,7 +82,8 @@ def scorecard(papers: Mapping[str, tuple[Summary, Verdict]]) -> Figure:
         names.append(f"{paper}\non {verdict.dataset}")
     _frame(axis, names, lowest)
     judged = [verdict.outcome for _, verdict in papers.values() if verdict.outcome != UNTESTED]
-    title = f"Published accuracies that hold: {judged.count(HOLDS)} of the {len(judged)} tested"
+    counts = (f"{verdict} for {count}" for verdict, count in Counter(judged).items())
+    title = f"The verdict on the published accuracy: {', '.join(counts)}"
     return finish(figure, title, columns=2)
 
 

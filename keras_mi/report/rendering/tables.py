@@ -246,4 +246,6 @@ def check_text_table(check: Check) -> TextTable:
     for line in check.comparisons:
         remark = "; ".join(filter(None, (line.verdict, line.note)))
         rows.append([line.item, text(line.published), text(line.built), remark])
-    return TextTable(check.title, ["Part", "Published", "Built", "Result"], rows)
+    return TextTable(
+        check.title, ["Part", "Published", "Built", "Result"], rows
+    ).without_empty_columns()
