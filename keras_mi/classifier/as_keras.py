@@ -103,9 +103,9 @@ def _layers_of(step: signal.Step, state: State, probe: Trials) -> Callable[[Tens
     if kind in _TRAINING_ONLY:
         return lambda x, name: x
     if kind is signal.ZScore and state:
-        axes = [axis for axis in (1, 2) if state["mean"].shape[axis] > 1]
-        mean, variance = state["mean"].squeeze(), np.square(state["sd"]).squeeze()
-        return lambda x, name: layers.Normalization(axes, mean, variance, name=name)(x)
+        # Older versions of Keras take these only for all of the last axes.
+        mean, sd = (np.broadcast_to(state[key][0], probe.shape[1:]) for key in ("mean", "sd"))
+        return lambda x, name: layers.Normalization((1, 2), mean.copy(), sd**2, name=name)(x)
     how = {
         signal.Centre: (True, ()),
         signal.ZScore: (True, (2,)),
