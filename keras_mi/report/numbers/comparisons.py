@@ -14,6 +14,7 @@ from keras_mi.runs.table import YARDSTICK
 
 SIGNIFICANT = 0.05
 _BY_TRIAL = "t-two-sided"
+_Accuracies = dict[object, float]
 
 
 @dataclass(frozen=True)
@@ -104,11 +105,10 @@ def between(
         return None
     ours, theirs = (coverage.by_seed(used[cell]) for cell in (first, second))
     seeds = [s for s in ours if s in theirs and _folds(ours[s]) == _folds(theirs[s])]
-    shared = [
-        (cell, [record for seed in seeds for record in runs[seed]])
+    (by_subject, values, people), (_, rival, others) = (
+        _scores(cell, [record for seed in seeds for record in runs[seed]])
         for cell, runs in ((first, ours), (second, theirs))
-    ]
-    (by_subject, values), (_, rival) = (_scores(*one) for one in shared)
+    )
     if len(values) < 2 or values.keys() != rival.keys():
         return None
     test = _BY_TRIAL if test == "t" or not by_subject else test
@@ -117,14 +117,13 @@ def between(
         fmean(_scores(first, ours[s])[1].values()) - fmean(_scores(second, theirs[s])[1].values())
         for s in (seeds if len(seeds) > 1 else ())
     ]
-    people, others = (by_person(*one) for one in shared)
     gains = tuple(people[subject] - others[subject] for subject in people)
     return replace(found, seed_spread=stdev(by_seed) if by_seed else None, by_person=gains)
 
 
-def by_person(cell: Cell, records: Sequence[Record]) -> dict[object, float]:
+def by_person(cell: Cell, records: Sequence[Record]) -> _Accuracies:
     """Each subject's accuracy, also in a pool."""
-    return _scores(cell, records, by_subject=True)[1]
+    return _scores(cell, records)[2]
 
 
 def _length(cell: Cell, records: Sequence[Record]) -> object:
@@ -140,10 +139,8 @@ def _folds(records: Sequence[Record]) -> set[object]:
     return {(coverage.position(record), record.fingerprint) for record in records}
 
 
-def _scores(
-    cell: Cell, records: Sequence[Record], by_subject: bool = False
-) -> tuple[bool, dict[object, float]]:
-    """Each subject's accuracy, if several are scored apart; else each test trial's."""
+def _scores(cell: Cell, records: Sequence[Record]) -> tuple[bool, _Accuracies, _Accuracies]:
+    """Whether subjects are paired rather than trials, what is paired, and each subject's own."""
     subjects: dict[object, list[float]] = defaultdict(list)
     trials: dict[object, list[float]] = defaultdict(list)
     for record in records:
@@ -156,5 +153,6 @@ def _scores(
         for subject, own in hits.items():
             subjects[subject].append(fmean(own))
     fit = cell.full[0]
-    by_subject |= len(subjects) > 1 and (fit.tested is not None or fit.split.scores_subjects_apart)
-    return by_subject, {k: fmean(v) for k, v in (subjects if by_subject else trials).items()}
+    by_subject = len(subjects) > 1 and (fit.tested is not None or fit.split.scores_subjects_apart)
+    means = {subject: fmean(own) for subject, own in subjects.items()}
+    return by_subject, means if by_subject else {k: fmean(v) for k, v in trials.items()}, means

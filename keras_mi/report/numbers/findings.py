@@ -172,12 +172,14 @@ def _evidence(claim: Gain, blank: Finding, summaries: Summaries) -> Judged | Non
     for dataset in (name for name in AT_HAND if name != claim.dataset):
         if found := _gain(claim, blank, summaries(claim.script, dataset, claim.dataset), dataset):
             return found
-    return _second_stage(claim, blank, summaries) if claim.stages_in else None
+    return _second_stage(claim, blank, summaries)
 
 
 def _second_stage(claim: Gain, blank: Finding, summaries: Summaries) -> Judged | None:
     """A fit that watched its test trials knows what they scored when its first stage ended."""
-    script, dataset, name = claim.stages_in or ("", "", "")
+    if claim.stages_in is None:
+        return None
+    script, dataset, name = claim.stages_in
     row = _row(summary := summaries(script, None, None), dataset, name)
     records = summary.used[row.cell]
     if row.status != "measured" or not all(r.audit and r.best_validation_epoch for r in records):
