@@ -98,9 +98,10 @@ def hands_card(classifier: "MIClassifier", trials: Trials, test: Result) -> Card
     """These weights have seen everyone, so their card quotes the test of the same recipe."""
     assert test.summary
     means = {
-        (entry.cell.label, entry.cell.row.name): entry
-        for entry in test.summary.entries
-        if entry.is_mean_accuracy and entry.cell.row.model == HANDS and entry.status == "measured"
+        (entry.dataset, entry.model): entry
+        for dataset in test.summary.datasets
+        for entry in test.summary.means(dataset, status="measured")
+        if entry.cell.row.model == HANDS
     }
     if not {(_PEOPLE_OUT, _ROW), (_LABORATORY_OUT, _ROW)} <= set(means):
         raise SettingError("The card quotes new_people: run that script first.")

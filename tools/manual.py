@@ -1,6 +1,6 @@
 """The parts of the manual that are computed from the shipped records and weights.
 
-``--record`` rewrites them in a checkout, and so does ``make docs``.
+``make docs`` rewrites them.
 """
 
 import sys
@@ -10,10 +10,12 @@ from pathlib import Path
 
 from keras_mi._util.files import json_by_line
 from keras_mi.papers.checks import Check
+from keras_mi.papers.claims import EFFECTS, TITLES
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.rendering.tables import claims_text_table
+from keras_mi.report.rendering.tables import effects_table
 from keras_mi.runs import Table, shipped
-from keras_mi.suite import reporting
+from keras_mi.suite import claims, reporting, scripts
+from keras_mi.suite.figures import pipeline_of
 from keras_mi.suite.listing import weights_text_table
 from tools import interface, overview
 from tools.pages import with_block
@@ -22,23 +24,26 @@ _WITH_OWN_PAGES = ("new_people", "slow_waves")
 
 
 def _pages(summaries: Mapping[str, Summary]) -> dict[Path, str]:
-    papers = reporting.papers(summaries)
-    judged = [one for p in papers for one in p.claims]
-    claims = [claims_text_table(p.claims, evidence=True).markdown() for p in papers]
+    judged = reporting.claims_by_table()
     at_hand = {cell.dataset.name for s in summaries.values() for cell in s.results.records}
-    unrecorded = overview.open_work(summaries, at_hand).markdown()
     listed = {name: s for name, s in summaries.items() if name not in _WITH_OWN_PAGES}
+    results = (
+        overview.claims_text(judged),
+        overview.tables_text(listed),
+        overview.open_work(summaries, at_hand).markdown(),
+    )
     blocks = {
         "README.md": overview.tested_claims(judged),
-        "docs/results.md": "## The claims\n\n"
-        + "".join(f"#{text}\n" for text in claims)
-        + f"{overview.tables_text(listed)}\n{unrecorded}",
+        "docs/results.md": "\n".join(results),
         "docs/new-people.md": overview.side_by_side(summaries["new_people"]).markdown(
             heading=False
         ),
         "docs/what-is-read.md": overview.by_band(summaries["slow_waves"]).markdown(heading=False),
-        "docs/pretrained.md": weights_text_table().without("Held\nout").markdown(heading=False),
+        "docs/pretrained.md": weights_text_table().markdown(heading=False),
     }
+    for paper, effects in EFFECTS.items():
+        table = effects_table(claims.judged({paper: effects}))
+        blocks[f"docs/papers/{TITLES[paper].lower()}.md"] = table.markdown(heading=False)
     paths = {shipped.CHECKOUT / name: text for name, text in blocks.items()}
     return {path: with_block(path, "recorded", text) for path, text in paths.items()}
 
@@ -55,7 +60,7 @@ def interface_page() -> str:
 
 def built_checks() -> dict[str, Check]:
     """Each script's comparison with its paper, where that needs no data. It loads TensorFlow."""
-    tables = {name: shipped.table_of(name) for name in shipped.script_names()}
+    tables = {name: scripts.table_of(name) for name in scripts.script_names()}
     return {
         name: table.check()
         for name, table in tables.items()
@@ -79,7 +84,11 @@ def rewrite(checks: bool = False) -> None:
     summaries = reporting.summaries()
     for path, text in _pages(summaries).items():
         path.write_text(text, "utf-8")
-    reporting.figure(summaries).savefig(docs / "results.png", dpi=110)
+    reporting.figure(summaries, reporting.claims_by_table()).savefig(docs / "results.png", dpi=110)
+    for name in reporting.MAIN_TABLES.values():
+        cell = summaries[name].lead(summaries[name].datasets[0]).cell
+        if figure := pipeline_of(cell, simulated=True):
+            figure.savefig(docs / "papers" / f"{name.partition('_')[0]}-pipeline.png", dpi=100)
     figures.curves(summaries["new_people"]).savefig(docs / "new-people.png", dpi=100)
     if figure := findings.leakage(summaries["msei_table9"]):
         figure.savefig(docs / "leakage.png", dpi=110)

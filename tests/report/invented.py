@@ -54,6 +54,14 @@ def invent(correct, table=TABLE, error=None, row=0, protocol="stated", **scope):
     return records
 
 
+def mean_of(summary, row=0):
+    return summary.means(summary.datasets[0])[row]
+
+
+def notes_of(summary):
+    return [str(note) for note in summary.notes]
+
+
 def report(records, table=TABLE, **scope):
     cells = plan(table, Scope(**scope))
     results = recorded_results(cells, records, Scope(**scope))

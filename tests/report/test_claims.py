@@ -1,20 +1,25 @@
+import re
 from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import keras_mi
+from keras_mi.cli import main
 from keras_mi.evaluation import SessionHoldOut
 from keras_mi.papers.claims import CLAIMS, Accuracy, Gain
-from keras_mi.report.numbers.findings import COLUMNS, judged_claim
+from keras_mi.report.numbers.findings import COLUMNS, frame_of
 from keras_mi.report.numbers.judge import Estimate, on_accuracy, on_gain
-from keras_mi.report.numbers.verdicts import paragraph, verdicts
-from keras_mi.runs import Part, Row, shipped
+from keras_mi.report.numbers.sentences import quote
+from keras_mi.runs import Part, Row
+from keras_mi.suite import scripts
 from keras_mi.suite.reporting import MAIN_TABLES
 from tests.report.invented import TABLE, invent, report
 
+README = (Path(__file__).parents[2] / "README.md").read_text()
 PRINTED = np.array([72, 80, 95, 88, 75, 91, 76, 83, 79])
 WOBBLE = np.array([1, -1, 0, 1, -1, 0, 1, -1, 0])
 PAPER = replace(
@@ -34,6 +39,10 @@ ACCURACY = Accuracy("Its accuracy", "any", "bciiv2b", "eegnet")
 GAIN = Gain("It wins", "any", "bciiv2b", "eegnet", "mmcnn")
 
 
+def judged(claim, summaries):
+    return next(frame_of([("A paper", claim)], summaries).itertuples())
+
+
 def found(claim, *rows, **scope):
     """Each row is its subjects' accuracies, or None."""
     records = [
@@ -42,7 +51,7 @@ def found(claim, *rows, **scope):
         if own is not None
         for r in invent(own, PAPER, row=i, **scope)
     ]
-    return judged_claim("A paper", claim, lambda *_: report(records, PAPER)).finding
+    return judged(claim, lambda *_: report(records, PAPER))
 
 
 @pytest.mark.parametrize(
@@ -94,9 +103,7 @@ def test_how_often_the_rule_errs(seeds):
 
     def shares(rule, truth, published):
         runs = rng.normal(truth, 0.65, (2000, seeds))
-        spreads = runs.std(axis=1, ddof=1) if seeds > 1 else [None] * len(runs)
-        pairs = zip(runs.mean(axis=1), spreads, strict=True)
-        verdicts = Counter(rule(Estimate.of(m, seeds, sd), published) for m, sd in pairs)
+        verdicts = Counter(rule(Estimate.of(run), published) for run in runs)
         return verdicts["holds"] / 2000, verdicts["does not hold"] / 2000
 
     assert shares(on_gain, 0.39, 0.39)[1] < 0.02  # a true small gain is refuted
@@ -110,7 +117,7 @@ def test_how_often_the_rule_errs(seeds):
 def test_other_people_widen_the_interval_by_their_spread():
     people, seeds = [30, 42, 55, 38, 47], [41, 42, 41.5]
     margins = (stats.sem(v) * stats.t.ppf(0.95, len(v) - 1) for v in (people, seeds))
-    ours = Estimate.of(41.5, 3, np.std(seeds, ddof=1), people)
+    ours = Estimate.of(seeds, people)
     assert ours.margin == pytest.approx(np.hypot(*margins))
     shipped_claim = keras_mi.reproduce("msei_table9", report=True).claims.iloc[0]
     assert shipped_claim.high - shipped_claim.low > 7  # the seeds alone would give under 5
@@ -119,9 +126,7 @@ def test_other_people_widen_the_interval_by_their_spread():
 def test_a_gain_has_only_the_seeds_that_both_rows_have():
     records = invent([*PRINTED, *PRINTED - 4], PAPER, seed=(0, 1))
     summary = report(records + invent(PRINTED - 3 + WOBBLE, PAPER, row=1), PAPER)
-    accuracy, gain = (
-        judged_claim("A paper", c, lambda *_: summary).finding for c in (ACCURACY, GAIN)
-    )
+    accuracy, gain = (judged(c, lambda *_: summary) for c in (ACCURACY, GAIN))
     assert (accuracy.seeds, accuracy.measured) == (2, pytest.approx(PRINTED.mean() - 2))
     assert (gain.seeds, gain.measured) == (1, pytest.approx(3))
 
@@ -131,7 +136,7 @@ def test_other_data_never_refutes():
     records = invent(PRINTED - 20, moved) + invent(PRINTED + WOBBLE, moved, row=1)
     own = replace(PAPER, data=[Part(keras_mi.datasets.BCIIV2a())], published={})
     summaries = lambda _, on, __: report(records, moved) if on else report([], own)  # noqa: E731
-    one = judged_claim("A paper", replace(GAIN, dataset="bciiv2a"), summaries).finding
+    one = judged(replace(GAIN, dataset="bciiv2a"), summaries)
     assert (one.verdict, one.high < -15) == ("untested", True)
     assert "on BCI IV 2b" in one.evidence and "not the paper's data" in one.evidence
 
@@ -140,9 +145,9 @@ def test_the_verdict_goes_by_the_best_reading_and_by_the_audits_of_all():
     best = {"confusion": [[45, 5], [10, 40]], "epoch": 1, "test_accuracy": [85.0]}
     records = invent(PRINTED - 9, PAPER)
     records += [replace(r, audit=best) for r in invent(PRINTED - 5 + WOBBLE, PAPER, row=2)]
-    (verdict,) = verdicts(report(records, PAPER))
-    assert "Other, the best of 2 fair readings" in verdict.sentences[0]
-    assert "figure by letting the test trials pick the epoch (85.00%)" in verdict.text
+    said = quote(report(records, PAPER), "BCI IV 2b")
+    assert "We trained Other (the best of 2 readings" in said.method
+    assert "letting the test trials pick the epoch gives 85.0%" in said.audit_or_rivals
 
 
 @pytest.mark.parametrize("script", MAIN_TABLES.values())
@@ -152,11 +157,13 @@ def test_a_main_table_opens_with_every_claim_of_its_paper_on_about_one_screen(sc
     assert (tuple(claims.columns), len(claims)) == (COLUMNS, len(stated))
     assert set(claims.verdict) <= {"holds", "does not hold", "unclear", "untested"}
     assert claims.query("verdict == 'untested'").evidence.str.contains("awaits|decides no").all()
-    lines = repr(result).splitlines()
-    assert lines[2].startswith("The claims of")
-    assert len(lines) <= 60
+    assert len(repr(result).splitlines()) <= 50
+    for claim in claims.query("verdict != 'untested'").itertuples():
+        assert re.search(rf"{claim.claim} .* {claim.verdict}", repr(result))
+        assert f"{claim.claim}: {claim.verdict}" in result._repr_html_()
+        assert re.search(rf"{claim.paper} \| {claim.claim} \|.* {claim.verdict}", README)
     assert "select-on-test" not in repr(result)
-    assert {claim.script for claim in stated} <= set(shipped.script_names())
+    assert {claim.script for claim in stated} <= set(scripts.script_names())
 
 
 def test_an_audit_is_no_reading_and_lda_has_all_the_trials_of_the_second_stage():
@@ -176,16 +183,34 @@ def test_no_verdict_and_no_test_changes_with_the_rows_that_are_shown():
     )
     for part in narrowed:
         assert part.claims.equals(whole.claims)
-        assert verdicts(part.summary)[0].outcome == whole.claims.verdict[0]
         tests = [r.frame.query("metric == 'p_holm'").set_index("model") for r in (part, whole)]
         assert tests[0].measured.equals(tests[1].measured[tests[0].index])
     assert list(tests[0].index) == ["tcnet_fusion", "lda"]
 
 
-def test_msei_enets_paragraph_gives_the_shuffled_control_and_the_audit_comes_on_request(tmp_path):
+@pytest.mark.parametrize("flags", ["--report", "--offline --data-dir nothing"])
+def test_table_9_fits_on_a_screen_and_is_in_order(flags, capsys, in_process):
+    main(["reproduce", "msei_table9", *flags.split()])
+    shown = capsys.readouterr().out.rstrip()
+    parts = (
+        "Main scale",
+        "463,866",
+        "MSEI-ENet  ",
+        "does not hold",
+        "Untested:",
+        "We trained",
+        "ship with",
+    )
+    places = [shown.index(part) for part in parts]
+    assert (places == sorted(places), len(shown.splitlines()) <= 45) == (True, True)
+    assert "repeats the table on your computer" in " ".join(shown.split())
+    assert len(re.findall(r"\.\s", shown.split("\n\n")[-2] + " ")) == 4
+
+
+def test_the_audit_comes_on_request_and_the_files_have_the_claims(tmp_path):
     result = keras_mi.reproduce("msei_table9", report=True, datasets="physionet", out=tmp_path)
-    assert "even with shuffled labels" in (text := " ".join(repr(result).split()))
-    assert "reaches 90.03%" in text and "2a" not in text
+    assert "90.0% (reduced) even with shuffled labels" in (text := " ".join(repr(result).split()))
+    assert "2a" not in text
     assert "Its accuracy on PhysioNet,90.48," in (tmp_path / "claims.csv").read_text()
     assert "select-on-test" in repr(keras_mi.reproduce("msei_table9", report=True, audit=True))
 
@@ -193,13 +218,14 @@ def test_msei_enets_paragraph_gives_the_shuffled_control_and_the_audit_comes_on_
 def test_a_narrowed_report_says_that_its_claims_rest_on_other_runs():
     result = keras_mi.reproduce("msei_table9", report=True, quick=True, datasets="physionet")
     for text in (repr(result), result._repr_html_()):
-        assert text.index("does not hold") < text.index("by all full-length runs")
-        assert text.index("by all full-length runs") < text.index("has not been run.")
+        assert all(part in text for part in ("by all full-length runs", "does not hold", "not run"))
 
 
 def test_a_part_of_a_reading_is_not_counted_as_one_that_was_run():
     summary = report(invent(PRINTED - 9, PAPER) + invent(PRINTED[:4] - 9, PAPER, row=2), PAPER)
-    text = paragraph(summary, verdicts(summary)[0])
-    assert "fair readings" not in text
-    assert "What was not tested is the reading Other in full" in text
-    assert "fair readings" not in found(GAIN, PRINTED, PRINTED - 9, PRINTED[:4] - 9).evidence
+    assert "readings" not in quote(summary, "BCI IV 2b").method
+    evidence = found(GAIN, PRINTED, PRINTED - 9, PRINTED[:4] - 9).evidence
+    assert ("fair readings" in evidence, "no whole run of the reading Other" in evidence) == (
+        False,
+        True,
+    )

@@ -1,11 +1,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from keras_mi.evaluation import SessionHoldOut, statistics
-from keras_mi.report.numbers import frames
 from keras_mi.report.rendering import output, paper
 from tests.report.invented import TABLE, invent, report
 
@@ -17,7 +17,7 @@ WORSE, LEVEL = PEOPLE - np.arange(1, 10), PEOPLE + [1, -2, 3, -4, -5, -6, 7, -8,
 
 
 def numbers(summary, model):
-    frame = frames.results(summary).query("model == @model and subject == 'all'")
+    frame = summary.frame.query("model == @model and subject == 'all'")
     return frame.query("protocol == 'stated'").set_index("metric")
 
 
@@ -59,13 +59,14 @@ def test_the_spread_over_subjects_stands_apart_from_that_over_seeds():
     over_people, over_seeds = (
         stats.sem(v) * stats.t.ppf(0.975, len(v) - 1) for v in (np.mean(runs, axis=0), means)
     )
-    low, high = summary.means("BCI IV 2b")[0].interval
-    assert (high - low) / 2 == pytest.approx(np.hypot(over_people, over_seeds))
+    mean = summary.means("BCI IV 2b")[0]
+    assert (mean.high - mean.low) / 2 == pytest.approx(np.hypot(over_people, over_seeds))
 
 
-def test_only_the_audits_table_carries_the_audits_footnote(tmp_path):
+def test_only_the_audits_table_carries_the_audits_footnote():
     best = {"confusion": [[50, 0], [0, 50]], "epoch": 1, "test_accuracy": [100.0]}
-    output.write(report([replace(record, audit=best) for record in invent([60] * 4)]), tmp_path)
-    fair, audited, *_ = (tmp_path / "table.tex").read_text().split(r"\end{table}")
-    texts = fair, audited, (tmp_path / "paper.tex").read_text()
+    files = output.texts_of(
+        report([replace(r, audit=best) for r in invent([60] * 4)]), pd.DataFrame()
+    )
+    texts = *files["table.tex"].split(r"\end{table}")[:2], files["paper.tex"]
     assert ["test trials pick" in text for text in texts] == [False, True, False]

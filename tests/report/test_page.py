@@ -1,5 +1,6 @@
 """The web pages, in a real browser with scripts turned off."""
 
+import re
 import shutil
 from dataclasses import replace
 
@@ -8,12 +9,16 @@ import pytest
 import keras_mi
 from keras_mi.cli import main
 from keras_mi.datasets.own import Own
-from keras_mi.runs import Row, shipped
+from keras_mi.runs import Row
+from keras_mi.suite import scripts
 from tests import small
 
 pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.usefixtures("in_process")]
 NO_BACKGROUND_NETWORK = ["--disable-background-networking", "--disable-component-update"]
 NO_BACKGROUND_NETWORK += ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
+EMPTY_COLUMNS = """[...document.querySelectorAll('table[aria-label]')].filter(table =>
+    [...table.rows[0].cells].some((_, i) => [...table.tBodies[0].rows].every(row =>
+        !row.cells[i].textContent))).map(table => table.ariaLabel)"""
 
 
 @pytest.fixture
@@ -36,6 +41,11 @@ def visit():
             assert page.locator("script").count() == 0
             assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt)")
             assert page.evaluate("document.documentElement.scrollWidth") <= 360
+            page.first_picture = page.locator("img").first.bounding_box()
+            page.height = page.evaluate("document.documentElement.scrollHeight")
+            page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+            assert page.evaluate("document.documentElement.scrollWidth") <= 360
+            assert not page.evaluate(EMPTY_COLUMNS)
             # On A4 paper nothing can scroll, so every table must fit.
             page.emulate_media(media="print")
             page.set_viewport_size({"width": 700, "height": 1000})
@@ -50,39 +60,43 @@ def test_a_tables_page_has_all_its_parts_and_opens_with_the_claims(visit):
     result = keras_mi.reproduce("msei_table9", report=True, out="out")
     page = visit(result.out / "report.html")
     quotable = " ".join(page.locator(".verdict").all_inner_texts())
-    assert [sentence for sentence in result.verdicts if sentence not in quotable] == []
-    assert page.locator("h1 + .caption + .claims li").count() == len(result.claims) > 5
+    assert [sentence for sentence in result.verdicts[:3] if sentence not in quotable] == []
+    assert page.locator(".claims li").count() == len(result.claims) > 5
+    assert (page.first_picture["y"] < 200, page.height < 2500) == (True, True)
     text = page.inner_text("main")
     for part in (
         "90.48",
         "augment-before-split",
         "both_hands",
         "463,866",
+        "all folds of 3 seeds added up",
+        "The noisy copy",
         "GaussianCopy(sd=0.005)",
     ):
         assert part in text
     assert "Schalk et al. 2004" in text
     assert "keras-mi reproduce msei_table9 --datasets physionet --models" in text
     assert page.locator("img.chart").count() > 5
-    assert page.locator("img:not(.chart)").count() == 2
+    assert page.locator("img:not(.chart)").count() == 3
+    assert (result.out / "pipeline.png").exists()
 
 
 @pytest.mark.slow
 def test_the_suites_scorecard_leads_to_each_table(visit, tmp_path):
     assert main(["report", "--out", "site"]) == 0
     page = visit(tmp_path / "site" / "report.html")
-    rows = page.locator("table[aria-label=Scorecard] tbody tr")
-    assert rows.count() == 5
-    assert rows.filter(has_text="EISATC-Fusion").inner_text().split("\t")[1:4] == [
-        "unclear",
-        "87.58",
-        "84.21",
-    ]
+    assert (page.first_picture["y"] < 200, page.locator("h2 a").count()) == (True, 5)
+    claims = keras_mi.reproduce("claims", report=True).claims
+    expected = sorted(f"{claim.claim}: {claim.verdict}" for claim in claims.itertuples())
+    assert (
+        sorted(re.split("[.,]", b)[0] for b in page.locator(".claims b").all_inner_texts())
+        == expected
+    )
     targets = page.evaluate("[...document.links].map(a => document.querySelector(a.hash)?.id)")
     assert all(targets)
-    assert set(shipped.script_names()) <= set(targets)
-    rows.get_by_role("link", name="MSHCNN").click()
-    assert "Table II" in page.inner_text("section:target h2")
+    assert set(scripts.script_names()) <= set(targets)
+    page.get_by_role("link", name="MSHCNN").click()
+    assert "We trained MSHCNN" in page.inner_text("section:target")
 
 
 def test_users_text_stays_text(visit):
@@ -96,7 +110,7 @@ def test_users_text_stays_text(visit):
     assert page.title() == page.inner_text("h1") == table.title
     assert page.locator(".matrix tr:first-child th").all_inner_texts()[:2] == list(names)
     assert row.title in page.inner_text(".verdict")
-    assert page.locator("i").count() == 0
+    assert (page.locator("i").count(), "Published" in page.inner_text("main")) == (0, False)
 
 
 @pytest.mark.parametrize("command", ["report", "reproduce msei_table9 --report"])

@@ -9,22 +9,24 @@ from rich.console import Console
 from scipy.stats import ttest_rel
 from sklearn.dummy import DummyClassifier
 
+from keras_mi.datasets.storage import official_files
 from keras_mi.evaluation import LeaveOneSubjectOut, SessionHoldOut
 from keras_mi.report.numbers import frames
-from keras_mi.report.rendering import output, tables, terminal
+from keras_mi.report.rendering import tables, terminal
 from keras_mi.report.rendering.text_table import TextTable, as_csv
 from keras_mi.runs import Row, quoted
 from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import plan
-from tests.report.invented import TABLE, invent, report
+from keras_mi.suite import Result
+from tests.report.invented import TABLE, invent, mean_of, notes_of, report
 
 
-def text_tables_of(summary):
-    return [t for dataset in summary.by_dataset() for t in tables.text_tables_of(summary, dataset)]
+def write(summary, folder):
+    Result(summary.table, summary).write(folder)
 
 
 def test_the_files_hold_the_mean_and_spread_of_the_folds(tmp_path):
-    output.write(report(invent([60, 70, 80, 90])), tmp_path)
+    write(report(invent([60, 70, 80, 90])), tmp_path)
     rows = (tmp_path / "table.csv").read_text().splitlines()
     spread = np.std([60, 70, 80, 90], ddof=1)
     assert rows[0] == "dataset,model,subject,metric,protocol,published,measured,spread,runs,status"
@@ -48,28 +50,28 @@ def test_the_files_hold_the_mean_and_spread_of_the_folds(tmp_path):
 )
 def test_a_reduced_run_says_how(scope, which):
     summary = report(invent([60] * 4, **scope))
-    assert summary.entries[0].status == "reduced"
-    assert summary.notes == [f"BCI IV 2b, EEGNet: Reduced to {which}."]
-    assert [summary.marks(entry.cell) for entry in summary.means("BCI IV 2b")] == ["1", ""]
-    assert (summary.entries[0].difference is None) == ("epochs" in scope)
+    assert mean_of(summary).status == "reduced"
+    assert notes_of(summary) == [f"1. Reduced to {which}."]
+    assert [entry.marks for entry in summary.means("BCI IV 2b")] == ["1", ""]
+    assert (mean_of(summary).difference is None) == ("epochs" in scope)
 
 
 def test_the_fullest_run_is_shown_however_it_scored_and_runs_never_mix():
     records = invent([95] * 4, epochs=2) + invent([55] * 3) + invent([90], seed=1)
-    assert (report(records).entries[0].measured, report(records).entries[0].runs) == (55, 3)
-    assert report(records, seed=1).entries[0].measured == 90
-    assert report(records, epochs=2).entries[0].measured == 95
+    assert (mean_of(report(records)).measured, mean_of(report(records)).runs) == (55, 3)
+    assert mean_of(report(records, seed=1)).measured == 90
+    assert mean_of(report(records, epochs=2)).measured == 95
 
 
 def test_a_failed_fold_is_not_averaged_away():
     summary = report(invent([90] * 4)[1:] + invent([50], error="It diverged."))
-    assert (summary.entries[0].status, summary.entries[0].measured) == ("failed", None)
-    assert "Fold 1 failed. It diverged." in summary.notes[0]
+    assert (mean_of(summary).status, mean_of(summary).measured) == ("failed", None)
+    assert "Fold 1 failed. It diverged." in notes_of(summary)[0]
 
 
 def test_leave_one_subject_out_has_a_line_per_subject():
     table = replace(TABLE, split=LeaveOneSubjectOut(), metrics=["accuracy"])
-    entries = report(invent([60, 80], table), table).entries[:10]
+    entries = report(invent([60, 80], table), table).lines("BCI IV 2b", model="eegnet")
     assert [(e.subject, e.measured, e.status) for e in (*entries[:3], entries[-1])] == [
         ("1", 60, "measured"),
         ("2", 80, "measured"),
@@ -80,10 +82,10 @@ def test_leave_one_subject_out_has_a_line_per_subject():
 
 def test_a_demo_is_marked_and_never_meets_the_paper():
     summary = report(invent([60], demo=True), demo=True)
-    assert (summary.entries[0].status, summary.entries[0].published) == ("simulated", None)
+    assert (mean_of(summary).status, mean_of(summary).published) == ("simulated", None)
     assert "SIMULATED" in summary.title
-    assert "Published" not in text_tables_of(summary)[0].markdown()
-    assert report(invent([60], demo=True)).entries[0].measured is None
+    assert "Published" not in tables.main_table(summary, "Simulated EEG").markdown()
+    assert mean_of(report(invent([60], demo=True))).measured is None
 
 
 def test_text_stays_text(tmp_path):
@@ -93,12 +95,12 @@ def test_text_stays_text(tmp_path):
         "-1.50",
     ]
     assert r"| =1+1\|\[b\]\_x\_ \$ | -1.50 |" in text_table.markdown()
-    assert r"=1+1\textbar{}{[}b]\_x\_ \$ & -1.50" in text_table.latex()
+    assert r"=1+1\textbar{}{[}b]\_x\_ \$ & -1.50" in text_table.latex("")
     console = Console(record=True, width=10)
     text_table.show(console)
     assert "=1+1|[b]_x_ $" in console.export_text()
     table = replace(TABLE, models=[Row("x", "eegnet", r"$\oops$")])
-    output.write(report([], table), tmp_path)
+    write(report([], table), tmp_path)
     assert (tmp_path / "table.pdf").exists()
 
 
@@ -106,8 +108,8 @@ def test_subjects_give_a_deviation_and_a_paired_test():
     table = replace(TABLE, split=SessionHoldOut(), against="mmcnn", test="t", metrics=["accuracy"])
     swapped = replace(table, models=table.models[::-1])
     first, second = [60, 70, 75, 90], [66, 71, 85, 93]
-    entries = report(invent(first, table) + invent(second, swapped), table).entries
-    found = {e.metric: e for e in entries if e.cell.row.name == "eegnet" and e.subject == "all"}
+    frame = report(invent(first, table) + invent(second, swapped), table).frame
+    found = {e.metric: e for e in frames.where(frame, model="eegnet", subject="all").itertuples()}
     assert found["accuracy_sd"].measured == pytest.approx(np.std(first, ddof=1))
     assert found["p_value"].measured == pytest.approx(
         ttest_rel(second, first, alternative="greater").pvalue
@@ -122,7 +124,7 @@ def test_a_caption_names_the_paired_test_only_above_its_results():
     swapped = replace(table, models=table.models[::-1])
 
     def caption(records):
-        text_tables = text_tables_of(report(records, table))
+        text_tables = tables.detail_tables(report(records, table), "BCI IV 2b")
         return next(
             text_table.caption for text_table in text_tables if "spread" in text_table.caption
         )
@@ -135,21 +137,23 @@ def test_a_caption_names_the_paired_test_only_above_its_results():
 def test_a_quoted_row_is_shown_and_never_planned():
     table = replace(TABLE, models=["eegnet", *quoted("TST-ICA")])
     assert plan(table, Scope())[1].planned == []
-    assert report([], table).entries[-1].status == "quoted"
+    assert mean_of(report([], table), -1).status == "quoted"
 
 
 def test_several_seeds_give_their_mean_spread_and_count():
     means = [60, 70, 86]
     records = [r for seed, m in enumerate(means) for r in invent([m - 5, m + 5] * 2, seed=seed)]
     summary = report(records + invent([99], seed=7))
-    entry = summary.entries[0]
+    entry = mean_of(summary)
     assert (entry.measured, entry.seeds, entry.runs, entry.status) == (72, 3, 12, "measured")
     assert entry.seed_spread == pytest.approx(np.std(means, ddof=1))
     assert entry.spread == pytest.approx(np.std([-5, 5] * 2, ddof=1))
-    assert "3 seeds (0, 1, 2)" in summary.notes[0]
-    assert "another seed (7) are left out" in summary.notes[1]
-    assert "bciiv2b,eegnet,all,seeds,stated,,3,,12,measured" in as_csv(frames.results(summary))
-    assert report(records, seed=2).entries[0].measured == 86
+    assert "| 3 (SD 13.11) |" in tables.main_table(summary, "BCI IV 2b").markdown()
+    assert "another seed (7) are left out" in notes_of(summary)[0]
+    assert "bciiv2b,eegnet,all,seeds,stated,,3,,12,measured" in as_csv(
+        summary.frame[list(frames.COLUMNS)]
+    )
+    assert mean_of(report(records, seed=2)).measured == 86
 
 
 def test_chance_is_that_of_guessing_the_folds_most_frequent_class():
@@ -177,7 +181,18 @@ def test_a_note_is_shown_only_with_its_row(audits):
     best = {"confusion": [[50, 0], [0, 50]], "epoch": 1, "test_accuracy": [100.0]}
     records = [replace(record, audit=best) for record in invent([60, 70])]
     console = Console(file=io.StringIO(), width=200)
-    terminal.show(report(records), console, audits=audits)
+    terminal.show_tables(report(records), console, audits, details=False)
     text = console.file.getvalue()
     assert "1. Reduced to 2 of 4 folds." in text
     assert ("2. The test trials pick each fit's best epoch" in text) == audits
+
+
+def test_results_on_official_files_are_told_from_those_on_copies():
+    official = {"B01T.mat": official_files()["bciiv2b"]["B01T.mat"][1]}
+    records = [replace(record, files=official) for record in invent([60] * 4)]
+    assert notes_of(report(records)) == ["Recorded on the official files, by their checksums."]
+    records += [replace(r, files=official | {"B01E.mat": "0"}) for r in invent([60] * 4, row=1)]
+    ours, copied = notes_of(report(records))
+    assert ours.startswith("EEGNet: Recorded on the official") and copied.startswith(
+        "MMCNN: Recorded on files that"
+    )

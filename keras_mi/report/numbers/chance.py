@@ -22,8 +22,7 @@ def level(cell: Cell, records: Sequence[Record], in_order: bool) -> float:
     Trials that are not ``in_order`` of recording have no blocks.
     """
     trials, permutation, _ = _tested(cell, [r for r in records if not r.error], in_order)
-    fit = cell.full[0]
-    is_apart = fit.tested is not None or fit.split.scores_subjects_apart
+    is_apart = coverage.spread_is_over(cell) == "subjects"
     people = trials.subjects if is_apart else np.zeros(len(trials))
     each = [people == person for person in np.unique(people)]
     if isinstance(cell.dataset, Own | Moabb):

@@ -1,23 +1,23 @@
 """One row against the others: paired tests, corrected for how many there are."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from statistics import fmean, stdev
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
 
 from keras_mi import baselines
 from keras_mi.evaluation import statistics
-from keras_mi.report.numbers import coverage
+from keras_mi.report.numbers import coverage, frames
 from keras_mi.runs import Record
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.table import YARDSTICK
 
 SIGNIFICANT = 0.05
-_BY_TRIAL = "t-two-sided"
-_Accuracies = dict[object, float]
+_Used = Mapping[Cell, Sequence[Record]]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Comparison:
     """Of two rows' accuracies, pair by pair.
 
@@ -26,8 +26,6 @@ class Comparison:
         seeds: How many both rows have. Each accuracy is the mean over those.
         test: A key of ``statistics.TITLES``. It is always two-sided.
         p_holm: Its p-value, after Holm's correction for ``family`` comparisons.
-        seed_spread: The standard deviation of the gain over the seeds, if there are several.
-        by_person: The gain of each subject, also in a pool.
     """
 
     ours: list[float]
@@ -36,123 +34,75 @@ class Comparison:
     seeds: int
     test: str
     p_holm: float = 1.0
-    seed_spread: float | None = None
-    by_person: tuple[float, ...] = ()
     family: int = 1
 
     @property
-    def n(self) -> int:
-        """The number of pairs."""
-        return len(self.ours)
-
-    @property
-    def points(self) -> float:
-        """By how much the first row is better."""
-        return fmean(self.ours) - fmean(self.theirs)
-
-    @property
-    def p(self) -> float:
-        """Before the correction."""
-        found = statistics.p_value(self.test, self.ours, self.theirs)
-        return 1.0 if found is None else found
+    def gains(self) -> np.ndarray:
+        """By how many points the first row is better, in each pair."""
+        return np.subtract(self.ours, self.theirs)
 
     @property
     def sign(self) -> int:
         """1 if the first row is significantly better, -1 if it is worse, and otherwise 0."""
-        return (self.points > 0) - (self.points < 0) if self.p_holm < SIGNIFICANT else 0
+        return int(np.sign(self.gains.mean())) if self.p_holm < SIGNIFICANT else 0
 
     @property
     def pairs(self) -> str:
         """``9 subjects`` or ``1,680 test trials``."""
-        return f"{self.n:,} {'subjects' if self.by_subject else 'test trials'}"
+        return f"{len(self.ours):,} {'subjects' if self.by_subject else 'test trials'}"
 
 
-def against(
-    first: Cell, used: Mapping[Cell, Sequence[Record]], test: str = "wilcoxon"
-) -> dict[Cell, Comparison]:
+def against(first: Cell, frame: pd.DataFrame, used: _Used, test: str) -> dict[Cell, Comparison]:
     """With each row of its data set and protocol that has its subjects, folds and length.
 
     Give it all of the table's rows, so that no p-value depends on which of them are shown. One
     without a result counts as a test that finds nothing. The linear classifier stands alone.
     """
-    rivals = [
-        cell
+    tests = {
+        cell: _between(first, cell, frame, used, test)
         for cell in used
         if (cell.label, cell.protocol) == (first.label, first.protocol)
         and cell.row.stands_for != first.row.stands_for
         and not cell.row.quoted
-    ]
-    tests = {cell: between(first, cell, used, test) for cell in rivals}
-    found: dict[Cell, Comparison] = {}
+    }
     for is_linear in (False, True):
-        family = {c: one for c, one in tests.items() if (c.row.name == YARDSTICK) == is_linear}
-        corrected = statistics.holm([one.p if one else 1.0 for one in family.values()])
-        found |= {
-            cell: replace(one, p_holm=p, family=len(family))
-            for (cell, one), p in zip(family.items(), corrected, strict=True)
-            if one
-        }
-    return found
+        family = [one for cell, one in tests.items() if (cell.row.name == YARDSTICK) == is_linear]
+        raw = [statistics.p_value(t.test, t.ours, t.theirs) if t else None for t in family]
+        corrected = statistics.holm([1.0 if p is None else p for p in raw])
+        for one, p in zip(family, corrected, strict=True):
+            if one:
+                one.p_holm, one.family = p, len(family)
+    return {cell: one for cell, one in tests.items() if one}
 
 
-def between(
-    first: Cell, second: Cell, used: Mapping[Cell, Sequence[Record]], test: str = "wilcoxon"
+def paired(frame: pd.DataFrame, first: Cell, second: Cell) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """``frames.by_seed`` of each, for the seeds in which they have the very same test trials."""
+    ours, theirs = (frames.by_seed(frame, cell) for cell in (first, second))
+    shared = ours.index.intersection(theirs.index) if "all" in ours and "all" in theirs else []
+    return ours.loc[shared], theirs.loc[shared]
+
+
+def _between(
+    first: Cell, second: Cell, frame: pd.DataFrame, used: _Used, test: str
 ) -> Comparison | None:
-    """On the seeds that both have, and without ``p_holm``. None if they cannot be compared."""
-    if any(record.error for cell in (first, second) for record in used[cell]):
+    ours, theirs = paired(frame, first, second)
+    if ours.empty or len({_length(cell, used[cell]) for cell in (first, second)} - {None}) > 1:
         return None
-    if len({_length(cell, used[cell]) for cell in (first, second)} - {None}) > 1:
+    if by_subject := coverage.spread_is_over(first) == "subjects" and ours.shape[1] > 2:
+        pairs = [table.drop(columns="all").mean() for table in (ours, theirs)]
+    else:
+        seeds = ours.index.get_level_values("seed")
+        runs = ([r for r in used[cell] if r.settings["seed"] in seeds] for cell in (first, second))
+        pairs = [frames.hits_of(run).groupby(level=["subject", "id"]).mean() for run in runs]
+    if len(pairs[0]) < 2 or not pairs[0].index.equals(pairs[1].index):
         return None
-    ours, theirs = (coverage.by_seed(used[cell]) for cell in (first, second))
-    seeds = [s for s in ours if s in theirs and _folds(ours[s]) == _folds(theirs[s])]
-    (by_subject, values, people), (_, rival, others) = (
-        _scores(cell, [record for seed in seeds for record in runs[seed]])
-        for cell, runs in ((first, ours), (second, theirs))
-    )
-    if len(values) < 2 or values.keys() != rival.keys():
-        return None
-    test = _BY_TRIAL if test == "t" or not by_subject else test
-    found = Comparison([*values.values()], [rival[k] for k in values], by_subject, len(seeds), test)
-    by_seed = [
-        fmean(_scores(first, ours[s])[1].values()) - fmean(_scores(second, theirs[s])[1].values())
-        for s in (seeds if len(seeds) > 1 else ())
-    ]
-    gains = tuple(people[subject] - others[subject] for subject in people)
-    return replace(found, seed_spread=stdev(by_seed) if by_seed else None, by_person=gains)
-
-
-def by_person(cell: Cell, records: Sequence[Record]) -> _Accuracies:
-    """Each subject's accuracy, also in a pool."""
-    return _scores(cell, records)[2]
+    test = "t-two-sided" if test == "t" or not by_subject else test
+    return Comparison(pairs[0].tolist(), pairs[1].tolist(), by_subject, len(ours), test)
 
 
 def _length(cell: Cell, records: Sequence[Record]) -> object:
     """Rows that train for as long as their table says count as equal, whatever that is."""
-    if baselines.is_classical(cell.row.model) or not records:
+    if baselines.is_classical(cell.row.model):
         return None
     is_short = coverage.is_shortened(cell, records)
     return records[0].settings["recipe"]["epochs"] if is_short else "full"
-
-
-def _folds(records: Sequence[Record]) -> set[object]:
-    """Equal sets mean the very same test trials."""
-    return {(coverage.position(record), record.fingerprint) for record in records}
-
-
-def _scores(cell: Cell, records: Sequence[Record]) -> tuple[bool, _Accuracies, _Accuracies]:
-    """Whether subjects are paired rather than trials, what is paired, and each subject's own."""
-    subjects: dict[object, list[float]] = defaultdict(list)
-    trials: dict[object, list[float]] = defaultdict(list)
-    for record in records:
-        test, hits = record.test, defaultdict(list)
-        only = coverage.subject_of(cell, record) or 0  # some records name no subjects
-        people = test.get("subjects", [only] * len(test.get("predictions", ())))
-        for i, subject in enumerate(people):
-            hits[subject].append(hit := 100.0 * (test["labels"][i] == test["predictions"][i]))
-            trials[subject, test["ids"][i]].append(hit)
-        for subject, own in hits.items():
-            subjects[subject].append(fmean(own))
-    fit = cell.full[0]
-    by_subject = len(subjects) > 1 and (fit.tested is not None or fit.split.scores_subjects_apart)
-    means = {subject: fmean(own) for subject, own in subjects.items()}
-    return by_subject, means if by_subject else {k: fmean(v) for k, v in trials.items()}, means

@@ -18,6 +18,12 @@ def subject_of(cell: Cell, record: Record) -> int | None:
     return cell.full[0].split.subject_of(*position(record))
 
 
+def spread_is_over(cell: Cell) -> str:
+    """``subjects`` or ``folds``."""
+    fit = cell.full[0]
+    return "subjects" if fit.tested is not None or fit.split.scores_subjects_apart else "folds"
+
+
 def by_seed(records: Sequence[Record]) -> dict[int, list[Record]]:
     """The runs that may be averaged: the fullest, and any other seed's of the very same folds."""
     runs: dict[int, list[Record]] = defaultdict(list)
@@ -35,8 +41,6 @@ def is_shortened(cell: Cell, records: Sequence[Record]) -> bool:
 
 def status(cell: Cell, subject: int | None, records: list[Record]) -> str:
     """Of one seed's records, for one subject or for all."""
-    if any(record.error for record in records):
-        return "failed"
     if cell.dataset.name == "simulated":
         return "simulated"
     return "reduced" if shortfalls(cell, subject, records) else "measured"

@@ -1,196 +1,143 @@
 """Each of a paper's claims, with the figure that its records give and the judge's verdict."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass, fields, replace
-from statistics import fmean, stdev
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pandas as pd
 
 from keras_mi.papers.claims import AT_HAND, Accuracy, Claim, Gain, Open, Smaller
 from keras_mi.report.numbers import coverage, frames, judge, protocols
-from keras_mi.report.numbers.entries import Entry
+from keras_mi.report.numbers.frames import Line
 from keras_mi.report.numbers.judge import FAILS, HOLDS, UNTESTED, Estimate
+from keras_mi.report.numbers.protocols import listed, named
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import listed, named
 from keras_mi.runs import shipped
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_SMALLER = "but smaller"
+# Those of claims.csv. The figures are an accuracy in percent, a gain in points, or a count.
+COLUMNS = "paper", "claim", "published", "measured", "low", "high", "evidence", "verdict", "seeds"
+# The claim itself; the words that a short line adds to the verdict; what was run; what is lacking;
+# and whether every reading has been run in full.
+_MORE = "source", "remark", "basis", "awaits", "is_complete"
 # A script's recorded results: on its own data, or with the flags --on and --datasets.
 Summaries = Callable[[str, str | None, str | None], Summary]
+_Found = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Finding:
-    """On one claim. The figures are an accuracy in percent, a gain in points, or a count."""
-
-    paper: str
-    claim: str
-    published: float | None = None
-    measured: float | None = None
-    low: float | None = None
-    high: float | None = None
-    evidence: str = ""
-    verdict: str = UNTESTED
-    seeds: int | None = None
+def frame_of(claims: Iterable[tuple[str, Claim]] = (), summaries: Any = None) -> pd.DataFrame:
+    """A line for each claim, which is given after the title of its paper."""
+    lines = (
+        {"paper": paper, "claim": claim.text, "source": claim, "verdict": UNTESTED}
+        | _finding(paper, claim, summaries)
+        for paper, claim in claims
+    )
+    return frames.frame_of(lines, (*COLUMNS, *_MORE))
 
 
-COLUMNS = tuple(field.name for field in fields(Finding))
-
-
-@dataclass(frozen=True)
-class Judged:
-    """A finding with its claim, and what its line in a report must add in a few words."""
-
-    claim: Claim
-    finding: Finding
-    remark: str = ""
-
-
-def frame_of(judged: Sequence[Judged]) -> "pd.DataFrame":
-    """``claims.csv``."""
-    return frames.frame_of([list(astuple(one.finding)) for one in judged], COLUMNS)
-
-
-def rulings_of(judged: Sequence[Judged], script: str) -> dict[tuple[str, str], str]:
-    """The verdicts on a script's accuracies, by data set and row."""
-    return {
-        (one.claim.dataset, one.claim.row): one.finding.verdict
-        for one in judged
-        if type(one.claim) is Accuracy and one.claim.script == script
-    }
-
-
-def judged_claim(paper: str, claim: Claim, summaries: Summaries) -> Judged:
-    """``paper`` is its title."""
-    blank = Finding(paper, claim.text)
+def _finding(paper: str, claim: Claim, summaries: Summaries) -> _Found:
     if isinstance(claim, Open):
-        return _awaiting(claim, blank, claim.awaits)
+        return _awaiting(claim.awaits)
     if isinstance(claim, Smaller):
-        return _smaller(claim, blank)
+        return _smaller(paper, claim)
     summary = summaries(claim.script, None, None)
+    row = _row(summary, claim.dataset, claim.row)
     if isinstance(claim, Gain):
-        blank = replace(blank, published=_margin(claim, summary))
-        found = _gain(claim, blank, summary, claim.dataset) or _evidence(claim, blank, summaries)
+        rival = _row(summary, claim.dataset, claim.over)
+        is_printed = row.published and rival.published
+        published = round(row.published - rival.published, 2) if is_printed else claim.margin
+        found = _gain(claim, published, summary, claim.dataset) or _evidence(claim, summaries)
     else:
-        blank = replace(blank, published=_row(summary, claim.dataset, claim.row).published)
-        found = _accuracy(claim, blank, summary)
-    return found or _awaiting(claim, blank, _wanted(claim, summary))
+        published, found = row.published, _accuracy(claim, summary)
+    data = row.cell.dataset
+    wanted = "private data" if data.name == "private" else data.title
+    wanted = "a run" if data.name in shipped.provenance() else wanted
+    return {"published": published} | _awaiting(wanted) | found
 
 
-def _awaiting(claim: Claim, blank: Finding, what: str) -> Judged:
-    return Judged(claim, replace(blank, evidence=f"It awaits {what}."), f"awaits {what}")
+def _awaiting(what: str) -> _Found:
+    return {"evidence": f"It awaits {what}.", "awaits": what}
 
 
-def _wanted(claim: Accuracy, summary: Summary) -> str:
-    cell = _row(summary, claim.dataset, claim.row).cell
-    if cell.dataset.name in shipped.provenance():
-        return "a run"
-    return "private data" if cell.dataset.name == "private" else cell.dataset.title
-
-
-def _smaller(claim: Smaller, blank: Finding) -> Judged:
+def _smaller(paper: str, claim: Smaller) -> _Found:
     if not (check := shipped.check_of(claim.script)):
-        return _awaiting(claim, blank, "a built network")
+        return _awaiting("a built network")
     counts = {line.item: int(line.built or 0) for line in check.comparisons}
-    own = counts.pop(blank.paper)
+    own = counts.pop(paper)
     smaller = [f"{name} ({count:,})" for name, count in counts.items() if count <= own]
     evidence = f"Counted in the built networks. Of its {len(counts)} rivals, "
     evidence += f"these are no larger: {listed(smaller)}." if smaller else "all are larger."
-    finding = replace(blank, measured=own, evidence=evidence, verdict=FAILS if smaller else HOLDS)
-    return Judged(claim, finding)
+    return {"measured": own, "evidence": evidence, "verdict": FAILS if smaller else HOLDS}
 
 
-def _row(summary: Summary, dataset: str, name: str) -> Entry:
-    means = (entry for entry in summary.entries if entry.is_mean_accuracy)
-    return next(e for e in means if (e.cell.label, e.cell.row.name) == (dataset, name))
+def _row(summary: Summary, dataset: str, name: str) -> Line:
+    title = next(cell.title for cell in summary.cells if cell.label == dataset)
+    return summary.means(title, model=name)[0]
 
 
-def _found(
-    claim: Claim, blank: Finding, ours: Estimate, evidence: str, verdict: str, *remarks: str
-) -> Judged:
-    is_decided = verdict in (HOLDS, FAILS)
-    evidence += " The gain is smaller than published." * (_SMALLER in remarks)
-    if is_decided and ours.is_provisional:
-        remarks += ("provisional",)
-        evidence += " With fewer than three seeds, the verdict is provisional."
-    remarks += ("reduced",) * (not ours.is_whole)
-    figures = blank.published, ours.value, *ours.interval
-    finding = Finding(blank.paper, blank.claim, *figures, evidence, verdict, ours.seeds)
-    return Judged(claim, finding, ", ".join(remarks))
-
-
-def _basis(summary: Summary, row: Entry, ours: Estimate) -> str:
-    people = protocols.people_of(summary.used[row.cell])
-    reduced = "" if ours.is_whole else ", reduced"
-    text = f"on {row.cell.title} ({people}, {protocols.count(ours.seeds, 'seed')}{reduced})"
-    readings = summary.readings_of(row)
-    if (count := sum(entry.is_as_whole_as(row) for entry in readings)) > 1:
-        text += f", the best of {count} fair readings"
-    unrun = [named(entry) for entry in readings if not entry.is_as_whole_as(row)]
-    return text + (f". There is no whole run of the reading {listed(unrun)}." if unrun else ".")
-
-
-def _accuracy(claim: Accuracy, blank: Finding, summary: Summary) -> Judged | None:
-    row = judge.best_reading(summary, _row(summary, claim.dataset, claim.row))
-    if blank.published is None or not (ours := judge.accuracy_of(summary, row)):
-        return None
-    evidence = f"{named(row)} {_basis(summary, row, ours)}"
-    return _found(claim, blank, ours, evidence, judge.on_accuracy(ours, blank.published))
-
-
-def _margin(claim: Gain, summary: Summary) -> float | None:
-    ours, theirs = (
-        summary.table.published.get((claim.dataset, name, "all", "accuracy"))
-        for name in (claim.row, claim.over)
+def _found(summary: Summary, row: Line, what: str, ours: Estimate, verdict: str) -> _Found:
+    """``what`` names the figure, and ``row`` is the reading that counts."""
+    sizes = [protocols.people_of(summary.used[row.cell]), protocols.count(ours.seeds, "seed")]
+    evidence = basis = (
+        f"{what} on {row.data} ({', '.join(sizes + ['reduced'] * (not ours.is_whole))})"
     )
-    return round(ours - theirs, 2) if ours and theirs else claim.margin
+    readings = summary.readings_of(row)
+    unrun = [named(m) for m in readings if not (m.is_full and m.status in ("measured", row.status))]
+    run = len(readings) - len(unrun)
+    evidence += f", the best of {run} fair readings." if run > 1 else "."
+    evidence += f" There is no whole run of the reading {listed(unrun)}." if unrun else ""
+    if verdict == UNTESTED:
+        evidence += " That is not the paper's data, so it decides nothing."
+    remark = "" if ours.is_whole else ", reduced"
+    if verdict in (HOLDS, FAILS) and ours.is_provisional:
+        remark += ", provisional"
+        evidence += " With fewer than three seeds, the verdict is provisional."
+    figures = ours.value, *ours.interval, evidence, verdict, ours.seeds
+    return dict(zip(COLUMNS[3:], figures, strict=True)) | {
+        "remark": remark,
+        "basis": basis,
+        "is_complete": ours.is_whole and not unrun,
+    }
 
 
-def _gain(claim: Gain, blank: Finding, summary: Summary, dataset: str) -> Judged | None:
-    row = judge.best_reading(summary, _row(summary, dataset, claim.row))
+def _accuracy(claim: Accuracy, summary: Summary) -> _Found:
+    row = summary.best_reading(_row(summary, claim.dataset, claim.row))
+    if row.published is None or not (ours := judge.accuracy_of(summary.scores, row)):
+        return {}
+    return _found(summary, row, named(row), ours, judge.on_accuracy(ours, row.published))
+
+
+def _gain(claim: Gain, published: float | None, summary: Summary, dataset: str) -> _Found:
+    row = summary.best_reading(_row(summary, dataset, claim.row))
     rival, is_elsewhere = _row(summary, dataset, claim.over), dataset != claim.dataset
-    if not (ours := judge.gain_of(summary, row, rival, is_elsewhere)):
-        return None
-    evidence = f"{named(row)} less {named(rival)} {_basis(summary, row, ours)}"
-    if is_elsewhere:
-        return _as_evidence(claim, blank, ours, evidence)
-    verdict = judge.on_gain(ours, blank.published)
-    is_smaller = verdict == HOLDS and judge.is_smaller(ours, blank.published)
-    return _found(claim, blank, ours, evidence, verdict, *[_SMALLER] * is_smaller)
+    if not (ours := judge.gain_of(summary.scores, row, rival, is_elsewhere)):
+        return {}
+    verdict = UNTESTED if is_elsewhere else judge.on_gain(ours, published)
+    found = _found(summary, row, f"{named(row)} less {named(rival)}", ours, verdict)
+    if verdict == HOLDS and judge.is_smaller(ours, published):
+        found["remark"] = f", but smaller{found['remark']}"
+        found["evidence"] += " The gain is smaller than published."
+    return found
 
 
-def _as_evidence(claim: Gain, blank: Finding, ours: Estimate, evidence: str) -> Judged:
-    evidence += " That is not the paper's data, so it decides nothing."
-    return _found(claim, blank, ours, evidence, UNTESTED, "on other data")
-
-
-def _evidence(claim: Gain, blank: Finding, summaries: Summaries) -> Judged | None:
+def _evidence(claim: Gain, summaries: Summaries) -> _Found:
     """From the first of the data sets at hand on which both rows were run."""
     for dataset in (name for name in AT_HAND if name != claim.dataset):
-        if found := _gain(claim, blank, summaries(claim.script, dataset, claim.dataset), dataset):
+        if found := _gain(claim, None, summaries(claim.script, dataset, claim.dataset), dataset):
             return found
-    return _second_stage(claim, blank, summaries)
+    return _second_stage(*claim.stages_in, summaries) if claim.stages_in else {}
 
 
-def _second_stage(claim: Gain, blank: Finding, summaries: Summaries) -> Judged | None:
+def _second_stage(script: str, dataset: str, name: str, summaries: Summaries) -> _Found:
     """A fit that watched its test trials knows what they scored when its first stage ended."""
-    if claim.stages_in is None:
-        return None
-    script, dataset, name = claim.stages_in
     row = _row(summary := summaries(script, None, None), dataset, name)
-    records = summary.used[row.cell]
-    if row.status != "measured" or not all(r.audit and r.best_validation_epoch for r in records):
-        return None
-    by_seed, by_person = defaultdict(list), defaultdict(list)
-    for record in records:
+    records = [r for r in summary.used[row.cell] if r.audit and r.best_validation_epoch]
+    gains: dict[int, dict[Any, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for record in (record for run in coverage.by_seed(records).values() for record in run):
         curve = record.audit["test_accuracy"]
         gain = curve[record.kept_epoch - 1] - curve[record.best_validation_epoch - 1]
-        by_seed[record.settings["seed"]].append(gain)
-        by_person[coverage.subject_of(row.cell, record)].append(gain)
-    seeds, people = (list(map(fmean, gains.values())) for gains in (by_seed, by_person))
-    ours = Estimate.of(fmean(seeds), len(seeds), stdev(seeds) if seeds[1:] else None, people)
-    evidence = f"The last epoch less the first stage's best {_basis(summary, row, ours)}"
-    return _as_evidence(claim, blank, ours, evidence)
+        gains[record.settings["seed"]][coverage.subject_of(row.cell, record)].append(gain)
+    if len(records) < len(row.cell.full):
+        return {}
+    table = pd.DataFrame(gains).T.map(lambda folds: sum(folds) / len(folds))
+    ours = Estimate.of(table.mean(axis=1).tolist(), table.mean().tolist())
+    return _found(summary, row, "The last epoch less the first stage's best", ours, UNTESTED)

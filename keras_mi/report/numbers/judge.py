@@ -7,10 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import hypot
 
+import numpy as np
+import pandas as pd
+
 from keras_mi.evaluation import statistics
 from keras_mi.papers.claims import OTHER_PEOPLE
-from keras_mi.report.numbers import comparisons
-from keras_mi.report.numbers.entries import Entry
+from keras_mi.report.numbers import comparisons, frames
+from keras_mi.report.numbers.frames import Line
 from keras_mi.report.numbers.summary import Summary
 
 HOLDS, FAILS, UNCLEAR, UNTESTED = "holds", "does not hold", "unclear", "untested"
@@ -36,17 +39,12 @@ class Estimate:
 
     @classmethod
     def of(
-        cls,
-        value: float,
-        seeds: int,
-        seed_spread: float | None,
-        people: Sequence[float] = (),
-        is_whole: bool = True,
+        cls, seeds: Sequence[float], people: Sequence[float] = (), is_whole: bool = True
     ) -> "Estimate":
-        """``people`` has each person's own figure, if they are not the paper's people."""
-        over_seeds = statistics.margin_of(seed_spread, seeds, _RISK) if seed_spread else 0.0
-        margin = hypot(over_seeds, statistics.margin(people, _RISK) or 0.0)
-        return cls(value, max(margin, LEAST_MARGIN * (seeds < ENOUGH_SEEDS)), seeds, is_whole)
+        """From each seed's figure. ``people`` has each person's, if they are not the paper's."""
+        margin = hypot(*(statistics.margin(values, _RISK) or 0 for values in (seeds, people)))
+        margin = max(margin, LEAST_MARGIN * (len(seeds) < ENOUGH_SEEDS))
+        return cls(float(np.mean(seeds)), margin, len(seeds), is_whole)
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -79,27 +77,34 @@ def is_smaller(ours: Estimate, published: float | None) -> bool:
     return bool(ours.interval[1] < max(round((published or 0) - TOLERANCE, 6), 0))
 
 
-def best_reading(summary: Summary, row: Entry) -> Entry:
-    """Of the ways to read a paper's row. A reduced run counts only if none is whole."""
-    run = [entry for entry in summary.readings_of(row) if entry.can_be_judged]
-    return max(run, key=lambda e: (e.status == "measured", e.measured), default=row)
+def _estimate(by_seed: pd.DataFrame, are_others: bool, *rows: Line) -> Estimate:
+    are_others |= rows[0].cell.dataset.name in OTHER_PEOPLE
+    people = by_seed.drop(columns="all").mean().tolist() if are_others else ()
+    return Estimate.of(by_seed["all"].tolist(), people, all(r.status == "measured" for r in rows))
 
 
-def accuracy_of(summary: Summary, row: Entry) -> Estimate | None:
+def accuracy_of(frame: pd.DataFrame, row: Line) -> Estimate | None:
     """None if it was not trained in full, or lacks some of the subjects."""
-    if row.measured is None or row.shortened or row.some_subjects:
+    if not (row.is_full and row.has_everyone):
         return None
-    is_other = row.cell.dataset.name in OTHER_PEOPLE
-    people = comparisons.by_person(row.cell, summary.used[row.cell]) if is_other else {}
-    spread = row.seeds, row.seed_spread, [*people.values()]
-    return Estimate.of(row.measured, *spread, is_whole=row.status == "measured")
+    return _estimate(frames.by_seed(frame, row.cell), False, row)
 
 
-def gain_of(summary: Summary, row: Entry, rival: Entry, elsewhere: bool = False) -> Estimate | None:
+def gain_of(frame: pd.DataFrame, row: Line, rival: Line, elsewhere: bool) -> Estimate | None:
     """On the seeds that both have. ``elsewhere`` says that the data is not the paper's."""
-    can_be_judged = row.can_be_judged and rival.can_be_judged
-    if not (test := can_be_judged and comparisons.between(row.cell, rival.cell, summary.used)):
+    if not (row.is_full and rival.is_full):
         return None
-    people = test.by_person if elsewhere or row.cell.dataset.name in OTHER_PEOPLE else ()
-    is_whole = row.status == rival.status == "measured"
-    return Estimate.of(test.points, test.seeds, test.seed_spread, people, is_whole)
+    ours, theirs = comparisons.paired(frame, row.cell, rival.cell)
+    return None if ours.empty else _estimate(ours - theirs, elsewhere, row, rival)
+
+
+def add_verdicts(summary: Summary) -> None:
+    """For a user's table, which has no claims: on the best reading of each published row."""
+    for mean in (mean for dataset in summary.datasets for mean in summary.means(dataset)):
+        if mean.published and summary.best_reading(mean).cell is mean.cell:
+            ours = None if summary.table.flaw else accuracy_of(summary.scores, mean)
+            verdict = on_accuracy(ours, mean.published) if ours else UNTESTED
+            is_provisional = ours and ours.is_provisional and verdict != UNCLEAR
+            summary.scores.loc[mean.Index, "verdict"] = verdict + ", provisional" * bool(
+                is_provisional
+            )

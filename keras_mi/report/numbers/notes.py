@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from keras_mi import baselines
+from keras_mi.datasets import official_checksums
 from keras_mi.evaluation import metrics
 from keras_mi.report.numbers import coverage
-from keras_mi.runs import Record, audit
+from keras_mi.runs import Record, audit, shipped
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import ADAPTATIONS, STATED
 
@@ -18,46 +19,74 @@ _MOST_FOLDS_NAMED = 3
 
 @dataclass(frozen=True)
 class Note:
-    """A sentence about some cells. Without any, it is about a data set, or the whole table."""
+    """A sentence about some cells. Without any, it is about a data set, or the whole table.
+
+    Attributes:
+        number: By which its cells' lines point to it.
+        advice: A sentence on a flag, which is of no use to a manuscript's readers.
+        is_detail: Whether the terminal leaves it to ``--details``.
+    """
 
     text: str
     dataset: str = ""
     cells: tuple[Cell, ...] = ()
+    number: int = 0
+    advice: str = ""
+    is_detail: bool = False
 
     def __str__(self) -> str:
-        about = ", ".join(filter(None, [self.dataset, *(cell.method for cell in self.cells)]))
-        return f"{about}: {self.text}" if about else self.text
+        return f"{f'{self.number}. ' if self.number else ''}{self.text} {self.advice}".strip()
 
 
 def notes_on(found: Mapping[Cell, Sequence[Record]], stated: Mapping[Cell, Cell]) -> list[Note]:
     """Cells with the same remark share a note. ``stated`` gives the cell that an audit reads."""
-    remarks, general = defaultdict(list), []
-    for cell, records in found.items():
-        source = found[stated[cell]] if cell in stated else records
-        for text in _remarks(cell, records, source) if records else ():
-            remarks[cell.title, text].append(cell)
-        general += (
-            [Note(cell.dataset.caution, cell.title)] if records and cell.dataset.caution else []
-        )
+    remarks: dict[str, dict[str, list[Cell]]] = defaultdict(lambda: defaultdict(list))
+    general = []
+    for cell, records in (pair for pair in found.items() if pair[1]):
+        for text in _remarks(cell, records, found[stated.get(cell, cell)]):
+            remarks[cell.title][text].append(cell)
         general += [Note(text, cell.title) for record in records for text in record.notes]
-    tied = [Note(text, dataset, tuple(cells)) for (dataset, text), cells in remarks.items()]
-    general += [Note(text, dataset) for dataset, text in uneven_searches(found).items()]
-    return tied + list(dict.fromkeys(general))
+        if caution := cell.dataset.caution:
+            general.append(Note(f"Note that {caution}.", cell.title, is_detail=True))
+    numbered = [
+        Note(text, dataset, tuple(cells), number)
+        for dataset, texts in remarks.items()
+        for number, (text, cells) in enumerate(texts.items(), start=1)
+    ]
+    return [*numbered, *general, *_uneven_searches(found), *_provenance(found)]
 
 
-def uneven_searches(found: Mapping[Cell, Sequence[Record]]) -> dict[str, str]:
-    """A sentence for each data set on which some networks were searched and others were not."""
+def _uneven_searches(found: Mapping[Cell, Sequence[Record]]) -> Iterator[Note]:
     rows: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
     for cell, records in found.items():
         if records and cell.protocol == STATED and not baselines.is_classical(cell.row.model):
             rows[cell.title][not cell.row.search].append(cell.row.title)
-    return {
-        dataset: f"The settings of {' and '.join(searched)} were searched, and those of "
-        f"{plain[0] if len(plain) == 1 else 'the other networks'} were not, "
-        "which favours the former."
-        for dataset, (searched, plain) in rows.items()
-        if searched and plain
-    }
+    for dataset, (searched, plain) in rows.items():
+        if searched and plain:
+            others = plain[0] if len(plain) == 1 else "the other networks"
+            text = f"The settings of {' and '.join(searched)} were searched, and those of {others}"
+            yield Note(f"{text} were not, which favours the former.", dataset)
+
+
+def _provenance(found: Mapping[Cell, Sequence[Record]]) -> Iterator[Note]:
+    """Which rows rest on the official files, and which on others. Old records name no files."""
+    rows: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    keys, copies = {record.key for record in shipped.records()}, shipped.provenance()
+    for cell, record in ((cell, record) for cell, records in found.items() for record in records):
+        checksums = set(filter(None, record.files.values()))
+        if checksums and checksums <= official_checksums():
+            text = "Recorded on the official files, by their checksums."
+        elif record.key in keys and cell.dataset.name in copies:
+            text = copies[cell.dataset.name]
+        elif checksums:
+            text = "Recorded on files that do not all have a checksum that is known to be official."
+        else:
+            continue
+        rows[cell.title][text].append(cell.row.title)
+    for dataset, texts in rows.items():
+        for text, titles in texts.items():
+            about = f"{'; '.join(dict.fromkeys(titles))}: " * (len(texts) > 1)
+            yield Note(about + text, dataset, is_detail=len(texts) == 1)
 
 
 def _remarks(cell: Cell, records: Sequence[Record], source: Sequence[Record]) -> Iterator[str]:
@@ -65,9 +94,6 @@ def _remarks(cell: Cell, records: Sequence[Record], source: Sequence[Record]) ->
     if cell.dataset.name != "simulated":
         for shortfall in coverage.shortfalls(cell, None, next(iter(runs.values()))):
             yield f"Reduced to {shortfall}."
-    if len(runs) > 1:
-        seeds = ", ".join(map(str, runs))
-        yield f"The mean of {len(runs)} seeds ({seeds})."
     left_out = sorted({record.settings["seed"] for record in records} - set(runs))
     if left_out and len(records) == len(source):  # else the note on the audit says it
         seeds = ", ".join(map(str, left_out))

@@ -1,8 +1,10 @@
-"""How a row was trained and tested, in the words of a methods section."""
+"""Phrases for the sentences and captions: what a row is, and how it was trained and tested."""
 
 from collections.abc import Sequence
 
 from keras_mi import evaluation
+from keras_mi._util.description import describe
+from keras_mi.report.numbers.frames import Line
 from keras_mi.runs import Record
 from keras_mi.runs.plan import Cell
 
@@ -12,6 +14,16 @@ _OPTIMISERS = {"adam": "Adam", "pytorch_adam": "Adam", "adamw": "AdamW", "sgd": 
 def count(number: int, noun: str) -> str:
     """``1 fit`` or ``2 fits``."""
     return f"1 {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def listed(words: Sequence[str], repeated: str = "") -> str:
+    """``a, b and c``. The word ``repeated`` comes before all but the first."""
+    return f" and {repeated}".join(filter(None, [f", {repeated}".join(words[:-1]), *words[-1:]]))
+
+
+def named(line: Line) -> str:
+    """A row's title within a sentence, where one with a comma would read as two rows."""
+    return f'"{line.title}"' if "," in line.title else line.title
 
 
 def people_of(records: Sequence[Record]) -> str:
@@ -28,37 +40,36 @@ def data_of(cell: Cell, records: Sequence[Record]) -> str:
 
 
 def split_of(cell: Cell) -> str:
-    """A sentence on which trials are tested."""
+    """A clause on which trials are tested."""
     match split := cell.full[0].split:
         case evaluation.WithinSubjectKFold():
-            return f"Each subject's trials are cut into {split.folds} shuffled, stratified folds."
+            return f"testing in {split.folds} shuffled folds within each subject"
         case evaluation.PooledKFold():
-            return f"All subjects' trials are pooled, and cut into {split.folds} stratified folds."
+            return f"testing in {split.folds} folds of the pooled trials"
         case evaluation.SessionHoldOut():
-            return "Each subject's earlier sessions train a model, and the later ones test it."
+            return "testing each subject's own model on their later sessions"
         case evaluation.PooledSessionHoldOut():
-            return "All subjects' earlier sessions train one model, and their later ones test it."
+            return "testing one model for all subjects on their later sessions"
         case evaluation.LeaveOneSubjectOut() | evaluation.NewPeople():
-            return "Each subject is tested on a model that was trained on other subjects."
+            return "testing on subjects who were left out of training"
         case evaluation.UnseenParts():
-            return "Within each subject, whole files or stretches of time are held out in turn."
-    return f"The trials are divided by {type(split).__name__}."
+            return "testing on held-out files or stretches of time within each subject"
+    return f"testing by the split {type(split).__name__}"
 
 
 def training_of(cell: Cell, records: Sequence[Record]) -> str:
-    """A network's preprocessing and recipe."""
+    """A clause on a network's preprocessing and recipe."""
     fit, epochs = cell.full[0], records[0].settings["recipe"]["epochs"]
     recipe, searched = fit.recipe, fit.search or {}
-    steps = ", ".join(type(step).__name__ for step in fit.pipeline)
-    parts = [f"preprocessing by {steps}" if steps else "no preprocessing"]
-    parts += [_OPTIMISERS[recipe.optimizer]] if "optimizer" not in searched else []
+    steps = [type(step).__name__ for step in fit.pipeline]
+    parts = [_OPTIMISERS[recipe.optimizer]] if "optimizer" not in searched else []
     for name in ("learning_rate", "batch_size", "label_smoothing", "weight_decay"):
         if name not in searched and (value := getattr(recipe, name)):
-            parts.append(f"{name.replace('_', ' ')} {value:g}")
-    parts += [f"the loss {recipe.loss.partition('@')[0]}"] if recipe.loss else []
+            parts.append(f"a {name.replace('_', ' ')} of {value:g}")
+    parts += [f"the loss {describe(recipe.loss).partition('@')[0]}"] if recipe.loss else []
     parts += ["class weights"] if recipe.class_weight else []
+    length = "" if "epochs" in searched else f" for {count(epochs, 'epoch')}"
     if recipe.patience:
-        parts.append(f"at most {epochs} epochs, stopped early on validation trials")
-    elif "epochs" not in searched:
-        parts.append(f"{epochs} epochs, of which the last is tested")
-    return "; ".join(parts) + "."
+        length = f" for at most {count(epochs, 'epoch')}, stopping early on validation trials,"
+    after = f"after {listed(steps)}" if steps else "without preprocessing"
+    return f"{after}{length}" + f" with {listed(parts)}" * bool(parts)

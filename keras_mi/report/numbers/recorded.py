@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from keras_mi._util.ranges import format_ranges
+from keras_mi.datasets import official_checksums
 from keras_mi.datasets.own import Own
 from keras_mi.report.numbers import coverage
+from keras_mi.report.numbers.notes import Note
 from keras_mi.report.numbers.summary import Summary, summarise
 from keras_mi.runs import Record, Table, audit, shipped
 from keras_mi.runs.options import Scope
@@ -18,11 +20,7 @@ from keras_mi.runs.table import YARDSTICK
 
 def summary_of(table: Table, scope: Scope, own: Sequence[Record] = ()) -> Summary:
     """A table from the shipped records and the user's own, with whatever audits they hold."""
-    return _with_provenance(summary_from(table, scope, [*shipped.records(), *own]))
-
-
-def summary_from(table: Table, scope: Scope, records: Sequence[Record]) -> Summary:
-    """The same from just these records, and without saying where they come from."""
+    records = [*shipped.records(), *own]
     table, protocols = table.with_yardstick(), audit.KNOWN if _is_general(scope) else scope.audit
     cells = plan(table, replace(scope, audit=protocols))
     results = recorded_results(cells, records, scope)
@@ -51,26 +49,27 @@ def _is_general(scope: Scope) -> bool:
     return tuple(scope.audit) in ((), audit.PROTOCOLS)
 
 
-def with_offers_named(summary: Summary, own: Sequence[Record]) -> Summary:
-    """With a note on the rows for which a run has taken shipped records."""
+def origin_of(summary: Summary) -> str:
+    """A sentence on whose runs its figures come from; empty if it has none."""
+    keys = {record.key for record in shipped.records()}
+    records = [record for used in summary.used.values() for record in used]
+    if not (ours := [record for record in records if record.key in keys]):
+        return "These figures come from your earlier runs." if records else ""
+    mixed = "come from your runs and from those that " * (len(ours) < len(records))
+    is_official = all(r.files and set(r.files.values()) <= official_checksums() for r in ours)
+    copies = "" if is_official else ", and rest on copies of the official files"
+    return f"These figures {mixed}ship with keras_mi{copies}."
+
+
+def note_the_shipped_rows(summary: Summary, own: Sequence[Record]) -> None:
+    """Name the rows for which a run has taken shipped records."""
     keys = {record.key for record in own}
-    for dataset in summary.by_dataset():
-        cells = (entry.cell for entry in summary.means(dataset))
-        if taken := [c.row.title for c in cells if {r.key for r in summary.used[c]} - keys]:
-            summary = summary.noting(
-                f"For {', '.join(taken)}, the records that ship with keras_mi were taken wherever "
-                "they have the same trials, seed and settings. --retrain trains those fits here.",
-                dataset=dataset,
-            )
-    return summary
-
-
-def _with_provenance(summary: Summary) -> Summary:
-    copies, keys = shipped.provenance(), {record.key for record in shipped.records()}
-    for cell, used in summary.used.items():
-        if any(record.key in keys for record in used):
-            summary = summary.noting(copies.get(cell.dataset.name, ""), dataset=cell.title)
-    return summary
+    for dataset in summary.datasets:
+        means = summary.means(dataset)
+        if taken := [m.title for m in means if {r.key for r in summary.used[m.cell]} - keys]:
+            text = f"For {', '.join(taken)}, the records that ship with keras_mi were taken "
+            text += "wherever they have the same trials, seed and settings."
+            summary.notes.append(Note(text, dataset, advice="--retrain trains those fits here."))
 
 
 def commands(name: str, summary: Summary) -> list[str]:

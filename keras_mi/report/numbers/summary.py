@@ -1,74 +1,58 @@
-"""A table's entries, notes and chance levels, gathered for whatever shows them."""
+"""A table's frame, with the records and the notes that belong to it."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
-from keras_mi.report.numbers import chance, comparisons, coverage
-from keras_mi.report.numbers.entries import Entry, entries_of, over_subjects
+import pandas as pd
+
+from keras_mi.evaluation import statistics
+from keras_mi.report.numbers import chance, comparisons, coverage, frames
+from keras_mi.report.numbers.frames import Line
 from keras_mi.report.numbers.notes import Note, notes_on
 from keras_mi.runs import Record, Table, audit
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.runner import Results
 from keras_mi.runs.settings import STATED
+from keras_mi.runs.table import YARDSTICK
+
+_PLACE = (
+    "dataset",
+    "model",
+    "subject",
+    "protocol",
+    "runs",
+    "status",
+    "cell",
+    "title",
+    "data",
+    "shown",
+)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Summary:
-    """Everything that the terminal, the files and the figures show. Audits are kept apart.
+    """Everything that the terminal, the files and the figures show.
 
     Attributes:
+        scores: The long frame, which ``frames`` describes.
+        used: The records behind each cell's numbers, an audit's cells included.
+        unshown: The same for the rows that ``--models`` leaves out. The tests allow for them.
         chance: By the title of each data set that has a result.
-        used: The records that each cell's numbers come from, an audit's cells included.
-        screened: LDA on the slow waves alone, where that ran unasked. No table shows it.
-        unshown: The records of the table's rows that ``--models`` leaves out. Tests allow for them.
-        rulings: The verdicts on its rows' accuracies, by data set and row, if they come from the
-            paper's claims. Those rest on more records than a narrowed report has.
+        columns: Those of ``paper.tex``, if the user has chosen any.
     """
 
     table: Table
     cells: Sequence[Cell]
     results: Results
-    entries: list[Entry]
-    footnotes: list[Note]
-    audited: list[Entry] = field(default_factory=list)
-    chance: dict[str, float] = field(default_factory=dict)
-    used: dict[Cell, list[Record]] = field(default_factory=dict)
-    screened: list[Entry] = field(default_factory=list)
-    unshown: Mapping[Cell, list[Record]] = field(default_factory=dict)
-    rulings: Mapping[tuple[str, str], str] | None = None
-    _p_chance: dict[Cell, float | None] = field(default_factory=dict, compare=False)
-
-    def p_chance(self, cell: Cell) -> float | None:
-        """The p-value of a cell's test against chance. A protocol that leaks has none."""
-        if cell not in self._p_chance:
-            is_fair = cell.protocol in (STATED, *audit.BANDS) and not self.table.flaw
-            self._p_chance[cell] = chance.p_value(cell, self.used[cell]) if is_fair else None
-        return self._p_chance[cell]
-
-    def tests_against(self, cell: Cell) -> dict[Cell, comparisons.Comparison]:
-        """Of the other rows that are shown."""
-        tests = comparisons.against(cell, {**self.used, **self.unshown}, self.table.test)
-        return {other: test for other, test in tests.items() if other in self.used}
-
-    def noting(self, *notes: str, dataset: str = "") -> "Summary":
-        """With more notes, on one data set or on the whole table."""
-        added = [Note(text, dataset) for text in notes if text]
-        return replace(self, footnotes=list(dict.fromkeys([*self.footnotes, *added])))
-
-    def without_notes_on_audits(self) -> "Summary":
-        """For showing the stated rows alone, where no row would point to those notes."""
-        kept = [
-            note
-            for note in self.footnotes
-            if not note.cells or any(cell.protocol == STATED for cell in note.cells)
-        ]
-        return replace(self, footnotes=kept)
-
-    @property
-    def notes(self) -> list[str]:
-        """Each note, with the names of what it is about."""
-        return list(map(str, self.footnotes))
+    scores: pd.DataFrame
+    used: dict[Cell, list[Record]]
+    unshown: Mapping[Cell, list[Record]]
+    chance: dict[str, float]
+    notes: list[Note]
+    columns: Sequence[str] = ()
+    _tests: dict[Cell, dict[Cell, comparisons.Comparison]] = field(default_factory=dict)
 
     @property
     def simulated(self) -> bool:
@@ -80,48 +64,129 @@ class Summary:
         """The table's title, marked if the EEG is simulated."""
         return self.table.title + (" (SIMULATED EEG)" if self.simulated else "")
 
+    @property
+    def datasets(self) -> list[str]:
+        """The titles of the data sets. Those with results come first."""
+        titles = dict.fromkeys(cell.title for cell in self.cells)
+        return sorted(titles, key=lambda title: not self.has_results(title))
+
     def has_results(self, dataset: str) -> bool:
         """Whether anything was run on the data set with this title."""
         return any(records and cell.title == dataset for cell, records in self.used.items())
 
-    def by_dataset(self) -> dict[str, list[Entry]]:
-        """The entries under the title of their data set. Those with results come first."""
-        grouped = defaultdict(list)
-        for entry in self.entries:
-            grouped[entry.cell.title].append(entry)
-        return dict(sorted(grouped.items(), key=lambda item: not self.has_results(item[0])))
+    def lines(self, dataset: str, audits: bool = False, **values: Any) -> list[Line]:
+        """Those with these values, under the stated protocol or else under the audit's."""
+        found = frames.where(self.scores, data=dataset, seed=None, **{"shown": True} | values)
+        lines = found.dropna(subset="cell").itertuples()
+        return [line for line in lines if (line.cell.protocol != STATED) == audits]
 
-    def means(self, dataset: str) -> list[Entry]:
-        """Each row's mean accuracy under the stated protocol."""
-        return [e for e in self.entries if e.cell.title == dataset and e.is_mean_accuracy]
+    def means(self, dataset: str, audits: bool = False, **values: Any) -> list[Line]:
+        """The line with each row's mean accuracy."""
+        return self.lines(dataset, audits, subject="all", metric="accuracy", **values)
 
-    def readings_of(self, mean: Entry) -> list[Entry]:
+    def readings_of(self, mean: Line) -> list[Line]:
         """The mean accuracy of a row, and of the other readings of the same row of the paper."""
-        alike = self.means(mean.cell.title)
-        return [entry for entry in alike if entry.cell.row.stands_for == mean.cell.row.stands_for]
+        alike = self.means(mean.data)
+        return [line for line in alike if line.cell.row.stands_for == mean.cell.row.stands_for]
 
-    def audits_of(self, cell: Cell) -> list[Entry]:
-        """A row's mean accuracy under each of the audit's protocols."""
-        return [
-            entry
-            for entry in self.audited
-            if entry.is_mean_accuracy
-            and (entry.cell.label, entry.cell.row) == (cell.label, cell.row)
+    def best_reading(self, mean: Line) -> Line:
+        """The reading that counts. A reduced run does so only if none is whole."""
+        run = [line for line in self.readings_of(mean) if line.is_full]
+        return max(run, key=lambda line: (line.status == "measured", line.measured), default=mean)
+
+    def lead(self, dataset: str) -> Line:
+        """The best reading of the proposed row; else of the best that is printed, or was run."""
+        means = self.means(dataset)
+        rows = [m for m in means if m.model != YARDSTICK and not m.cell.row.quoted] or means
+        named = [m for m in rows if m.model == self.table.proposed]
+        named = named or [m for m in rows if m.published is not None]
+        if named and (not self.simulated or named[0].is_full):
+            return self.best_reading(max(named, key=lambda mean: mean.published or 0))
+        return max(rows, key=lambda mean: (bool(mean.is_full), mean.measured or 0))
+
+    def tests_against(self, cell: Cell) -> dict[Cell, comparisons.Comparison]:
+        """Of the other rows that are shown."""
+        if cell not in self._tests:
+            used = {**self.used, **self.unshown}
+            tests = comparisons.against(cell, self.scores, used, self.table.test)
+            self._tests[cell] = {other: test for other, test in tests.items() if other in self.used}
+        return self._tests[cell]
+
+    def p_chance(self, cell: Cell) -> float | None:
+        """The p-value of a cell's test against chance. A protocol that leaks has none."""
+        is_fair = cell.protocol in (STATED, *audit.BANDS) and not self.table.flaw
+        return chance.p_value(cell, self.used[cell]) if is_fair else None
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """All lines of ``table.csv``: the scores that are shown, and what follows from them."""
+        lines = frames.where(self.scores, seed=None, shown=True).to_dict("records")
+        more = [
+            {**line, "metric": metric, "measured": value, "spread": None}
+            | {
+                "published": self.table.published.get(
+                    (line["dataset"], line["model"], "all", metric)
+                )
+            }
+            for line in lines
+            if line["cell"]
+            for metric, value in self._derived(line)
         ]
+        return frames.frame_of([*lines, *more], frames.ALL_COLUMNS)
 
-    def numbered_notes(self, dataset: str) -> dict[int, Note]:
-        """The notes on a data set's rows."""
-        tied = [note for note in self.footnotes if note.dataset == dataset and note.cells]
-        return dict(enumerate(tied, start=1))
+    def _derived(self, line: Mapping[Any, Any]) -> Iterator[tuple[str, Any]]:
+        cell, records = line["cell"], self.used[line["cell"]]
+        if line["seed_spread"] is not None:
+            yield f"{line['metric']}_sd_seeds", line["seed_spread"]
+        if (line["subject"], line["metric"]) != ("all", "accuracy"):
+            return
+        if line["seeds"] > 1:
+            yield "seeds", line["seeds"]
+        if (p := self.p_chance(cell)) is not None:
+            yield "p_chance", p
+        if cell.protocol in audit.CARRYING:
+            yield from (
+                (f"accuracy_fold{n}", value) for n, value in frames.by_fold(records).items()
+            )
+        if cell.protocol == STATED:
+            yield from self._over_subjects(cell, line["spread"]).items()
 
-    def marks(self, cell: Cell) -> str:
-        """The numbers of the notes on a cell, like ``1, 3``."""
-        notes = self.numbered_notes(cell.title).items()
-        return ", ".join(str(number) for number, note in notes if cell in note.cells)
+    def _over_subjects(self, cell: Cell, spread: float | None) -> dict[str, Any]:
+        """The subjects' deviation, and the test against the table's row ``against``."""
+        table, is_apart = self.table, cell.full[0].tested is not None
+        found: dict[str, Any] = {"accuracy_sd": spread} if is_apart else {}
+        (reference, *_) = [m.cell for m in self.means(cell.title, model=table.against)] or [cell]
+        has_effects = any(key[3] == "cohens_d" for key in table.published)
+        if reference is not cell and is_apart:
+            found |= dict.fromkeys(["p_value", "cohens_d"] if has_effects else ["p_value"])
+        if reference is not cell and (test := self.tests_against(reference).get(cell)):
+            kind = table.test if test.by_subject else test.test
+            found["p_value"] = statistics.p_value(kind, test.ours, test.theirs)
+            if has_effects and test.by_subject:
+                found["cohens_d"] = statistics.cohens_d(test.ours, test.theirs)
+            found |= {"p_holm": test.p_holm, "n": len(test.ours)}
+        return found
 
-    def general_notes(self, dataset: str = "") -> list[str]:
-        """Those on a data set as a whole or, without one, on the table."""
-        return [note.text for note in self.footnotes if note.dataset == dataset and not note.cells]
+    def add(self, metrics: Mapping[Cell, Mapping[str, float]]) -> None:
+        """Put further metrics of whole cells into the frame, such as a network's size."""
+        means = frames.where(self.scores, subject="all", metric="accuracy", seed=None)
+        lines = (
+            {name: line[name] for name in _PLACE} | {"metric": metric, "measured": value}
+            for line in means.to_dict("records")
+            for metric, value in metrics.get(line["cell"], {}).items()
+        )
+        self.scores = pd.concat(
+            [self.scores, frames.frame_of(lines, frames.ALL_COLUMNS)], ignore_index=True
+        )
+
+    def notes_of(self, dataset: str, audits: bool = True) -> list[Note]:
+        """Those on a data set and its rows; with ``""``, those on the whole table."""
+        return [
+            note
+            for note in dict.fromkeys(self.notes)
+            if note.dataset == dataset
+            if audits or not note.cells or any(cell.protocol == STATED for cell in note.cells)
+        ]
 
 
 def summarise(
@@ -131,12 +196,9 @@ def summarise(
     protocols: Sequence[str] = (),
     unshown: Mapping[Cell, list[Record]] | None = None,
 ) -> Summary:
-    """Average the records. A cell with a failed fold gets no number: the rest would flatter it.
-
-    Of the audit's ``protocols``, those are added that the stated fits' records can answer.
-    """
+    """Of the audit's ``protocols``, those are added that the stated fits' records can answer."""
     found = {cell: sorted(results.records.get(cell, []), key=coverage.position) for cell in cells}
-    read_from = {}
+    read_from, unshown = {}, unshown or {}
     for cell in cells:
         for protocol in (p for p in protocols if p not in audit.TRAINED_ANEW):
             usable = [
@@ -149,27 +211,43 @@ def summarise(
         cell: [record for run in coverage.by_seed(records).values() for record in run]
         for cell, records in found.items()
     }
-
-    entries: list[Entry] = []
-    audited: list[Entry] = []
-    screened: list[Entry] = []
-    for cell, records in used.items():
-        idle = "no data" if cell.planned and cell.label in results.no_data else "not run"
-        own = entries_of(table, cell, records, "quoted" if cell.row.quoted else idle)
-        asked = cell.protocol != audit.SLOW_WAVES or cell.protocol in protocols
-        (entries if cell.protocol == STATED else audited if asked else screened).extend(own)
-    # The fullest row comes last, and so has the last word.
-    scored = sorted((e for e in entries if e.is_mean_accuracy and e.runs), key=lambda e: e.runs)
-    fullest = {entry.cell.title: entry.cell for entry in scored}
-    levels = {
-        name: table.chance or chance.level(c, used[c], not table.flaw)
-        for name, c in fullest.items()
+    # LDA on the slow waves alone may have run unasked.
+    shown = {
+        c: r for c, r in found.items() if c.protocol != audit.SLOW_WAVES or c.protocol in protocols
     }
-    entries += over_subjects(table, entries, {**used, **(unshown or {})})
-    unasked = {entry.cell for entry in screened}
-    notes = notes_on({cell: r for cell, r in found.items() if cell not in unasked}, read_from)
+    notes, lines = notes_on(shown, read_from), []
     if table.flaw:
         notes.append(Note(f"These figures are no fair test, since {table.flaw}."))
-    return Summary(
-        table, cells, results, entries, notes, audited, levels, used, screened, unshown or {}
-    )
+    for cell, records in {**used, **unshown}.items():
+        idle = "no data" if cell.planned and cell.label in results.no_data else "not run"
+        marks = ", ".join(str(note.number) for note in notes if cell in note.cells)
+        for line in frames.lines_of(table, cell, records, "quoted" if cell.row.quoted else idle):
+            lines.append(line | {"shown": line["shown"] and cell in shown, "marks": marks})
+    levels = {}
+    sound = {
+        c: sum(not r.error for r in records) for c, records in used.items() if c.protocol == STATED
+    }
+    for title, cell in {
+        c.title: c for c in sorted(sound, key=sound.__getitem__) if sound[c]
+    }.items():
+        levels[title] = float(table.chance or chance.level(cell, used[cell], not table.flaw))
+        status = "simulated" if cell.dataset.name == "simulated" else "measured"
+        values = (
+            cell.label,
+            "chance",
+            "all",
+            "accuracy",
+            STATED,
+            None,
+            levels[title],
+            None,
+            0,
+            status,
+        )
+        line = dict(zip(frames.COLUMNS, values, strict=True))
+        lines.append(line | {"title": "Chance", "data": title, "shown": True})
+    scores = frames.frame_of(lines, frames.ALL_COLUMNS)
+    summary = Summary(table, cells, results, scores, used, unshown, levels, notes)
+    sizes = {cell: max((r.parameters for r in used[cell]), default=0) for cell in sound}
+    summary.add({cell: {"parameters": size} for cell, size in sizes.items() if size})
+    return summary

@@ -11,7 +11,6 @@ from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.rendering.text_table import TextTable
 from keras_mi.runs import Record
 from keras_mi.runs.plan import Cell
-from keras_mi.runs.settings import STATED
 
 _LIBRARIES = (
     "keras_mi",
@@ -56,64 +55,47 @@ def _settings(cell: Cell, records: list[Record]) -> dict[str, str]:
     return found
 
 
-def _run(summary: Summary, dataset: str) -> dict[Cell, list[Record]]:
-    cells = summary.used.items()
-    return {c: used for c, used in cells if used and (c.title, c.protocol) == (dataset, STATED)}
-
-
-def settings_text_table(summary: Summary, dataset: str) -> TextTable:
-    """Each setting once, with the rows that have it."""
-    run = _run(summary, dataset)
-    shared: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for cell, records in run.items():
-        for name, value in _settings(cell, records).items():
-            shared[name][value].append(cell.row.title)
-    rows = [
-        [name, "all" if len(titles) == len(run) else ", ".join(titles), value]
-        for name, values in shared.items()
-        for value, titles in values.items()
-    ]
-    return TextTable(f"{dataset}: settings", ["Setting", "Rows", "Value"], rows)
-
-
 def _span(values: Iterable[Any], style: str = "") -> str:
     ordered = sorted(values)
     return " to ".join(dict.fromkeys(format(v, style) for v in (*ordered[:1], *ordered[-1:])))
 
 
-def fits_text_table(summary: Summary, dataset: str) -> TextTable:
-    """How large each network was, and how long it trained."""
-    rows = [
-        [
-            cell.row.title,
-            str(len(records)),
-            _span((record.parameters for record in records if record.parameters), ","),
-            _span(record.epochs_run for record in records if record.epochs_run),
-            _span((record.seconds for record in records), ".0f"),
-            _span(record.finished[:10] for record in records),
-        ]
-        for cell, records in _run(summary, dataset).items()
+def tables_of(summary: Summary, dataset: str) -> list[TextTable]:
+    """The fits' sizes and times; each setting once, with its rows; and the software."""
+    run = {mean.cell: summary.used[mean.cell] for mean in summary.means(dataset) if mean.runs}
+    shared: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for cell, used in run.items():
+        for name, value in _settings(cell, used).items():
+            shared[name][value].append(cell.row.title)
+    settings = [
+        [name, "all" if len(titles) == len(run) else ", ".join(titles), value]
+        for name, values in shared.items()
+        for value, titles in values.items()
     ]
-    header = ["Model", "Fits", "Parameters", "Epochs run", "Seconds", "Date"]
-    return TextTable(f"{dataset}: the fits", header, rows).without_empty_columns()
-
-
-def provenance_text_table(summary: Summary, dataset: str) -> TextTable:
-    """Whose recordings these are, and which software and hardware made the results."""
-    cells = [cell for cell in summary.used if cell.title == dataset]
-    records = [record for cell in cells for record in summary.used[cell]]
+    fits = (
+        {
+            "Model": cell.row.title,
+            "Fits": str(len(used)),
+            "Parameters": _span((record.parameters for record in used if record.parameters), ","),
+            "Epochs run": _span(record.epochs_run for record in used if record.epochs_run),
+            "Seconds": _span((record.seconds for record in used), ".0f"),
+            "Date": _span(record.finished[:10] for record in used),
+        }
+        for cell, used in run.items()
+    )
+    records = [record for used in run.values() for record in used]
 
     def seen(key: str) -> str:
         return ", ".join(sorted({str(r.environment[key]) for r in records if key in r.environment}))
 
     facts = {
-        "Recorded by": cells[0].dataset.credit,
+        "Recorded by": next(iter(run)).dataset.credit,
         "Fingerprints of the trials": ", ".join(sorted({r.fingerprint[:8] for r in records})),
         "Software": "; ".join(f"{name} {seen(name)}" for name in _LIBRARIES if seen(name)),
-        "System": seen("system"),
-        "Device": seen("device"),
-        "GPUs": seen("gpus"),
-        "Threads for each fit": seen("threads"),
+        **{key.capitalize(): seen(key) for key in ("system", "device", "threads")},
     }
-    rows = [[name, value] for name, value in facts.items() if value]
-    return TextTable(f"{dataset}: provenance", ["Item", "Value"], rows)
+    return [
+        TextTable.of(f"{dataset}: the fits", fits),
+        TextTable(f"{dataset}: settings", ["Setting", "Rows", "Value"], settings),
+        TextTable(f"{dataset}: provenance", ["Item", "Value"], [f for f in facts.items() if f[1]]),
+    ]

@@ -1,49 +1,36 @@
 """Writing a table's files."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from keras_mi._util.files import FIGURE_SUFFIXES, figure_files, make_folder, write_atomically
+import numpy as np
+import pandas as pd
+
+from keras_mi._util.files import FIGURE_SUFFIXES, make_folder, write_atomically
 from keras_mi.errors import SettingError
+from keras_mi.evaluation import metrics
 from keras_mi.papers.checks import Check
 from keras_mi.report.numbers import findings, frames
-from keras_mi.report.numbers.findings import Judged
+from keras_mi.report.numbers.sentences import quote
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import paragraph, verdicts
 from keras_mi.report.rendering import page, paper, tables
-from keras_mi.report.rendering.page import Section
 from keras_mi.report.rendering.text_table import as_csv, markdown_text
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
-
+from keras_mi.runs.settings import STATED
 
 PAGE = "report.html"
 FITS_COLUMNS = (
     *("name", "dataset", "model", "protocol", "subject"),
     *("fold", "seed", "accuracy", "record", "classifier"),
 )
-_FIGURES = ("table", "audit", "subjects", "confusion")
+_FIGURES = ("table", "audit", "subjects", "confusion", "pipeline")
+_TABLES = "table.csv", "table.md", "table.tex", "classes.csv"
 # Of the files of text that a run writes.
-NAMES = (
-    "table.csv",
-    "table.md",
-    "table.tex",
-    "paper.tex",
-    "claims.csv",
-    "classes.csv",
-    "fits.csv",
-    PAGE,
-)
+NAMES = *_TABLES, "paper.tex", "claims.csv", "fits.csv", PAGE
 
 
 def require_own_folder(folder: Path) -> None:
     """A run replaces its earlier outputs, but never a user's files that are named like them."""
-    names = ["table.csv", "table.md", "table.tex", "classes.csv"]
-    names += [f"{name}.{suffix}" for name in _FIGURES for suffix in FIGURE_SUFFIXES]
+    names = [*_TABLES, *(f"{name}.{suffix}" for name in _FIGURES for suffix in FIGURE_SUFFIXES)]
     if present := [name for name in names if (folder / name).exists()]:
         header = ",".join(frames.COLUMNS).encode()
         require_ours(folder / present[0], header, folder / "table.csv")
@@ -60,89 +47,64 @@ def require_ours(path: Path, sign: bytes, witness: Path | None = None) -> None:
         raise SettingError(f"{path} would be replaced. Choose another --out.")
 
 
-def _write_texts(texts: Mapping[str, str], folder: Path) -> None:
-    for name, text in texts.items():
-        write_atomically(make_folder(folder) / name, text.encode())
+def write_files(files: Mapping[str, bytes | None], folder: Path) -> None:
+    """None or nothing removes a file, since an earlier run's would pass for this one's."""
+    for name, content in files.items():
+        if content:
+            write_atomically(make_folder(folder) / name, content)
+        else:
+            (folder / name).unlink(missing_ok=True)
 
 
-def write_check(
-    check: Check, model: str, status: str, folder: Path, section: Section | None = None
-) -> None:
-    """Write a listing's ``table.csv``, ``.md`` and ``.tex``, and its page."""
-    text_table = tables.check_text_table(check)
-    texts = {
-        "table.csv": as_csv(frames.comparisons(check, model, status)),
-        "table.md": f"{text_table.markdown()}\n{markdown_text(check.remark)}\n",
-        "table.tex": text_table.latex([check.remark]),
-        PAGE: page.render("report.html", section=section or Section("", check.title, check=check)),
-    }
-    _write_texts(texts, folder)
+def check_frame(check: Check | None, model: str, status: str) -> pd.DataFrame:
+    """A comparison of layers or counts, in the columns of ``table.csv``."""
+    rows = []
+    for line in check.comparisons if check else ():
+        outcome = (0, "no data") if line.built is None else (1, status if line.agrees else "failed")
+        place = line.dataset, model, "all", line.item, STATED
+        rows.append([*place, line.published, line.built, None, *outcome])
+    return pd.DataFrame(rows, columns=list(frames.COLUMNS), dtype=object)
 
 
-def _markdown(summary: Summary, claims: Sequence[Judged]) -> str:
-    parts = [f"# {markdown_text(summary.title)}\n"]
-    parts += [tables.claims_text_table(claims, evidence=True).markdown()] if claims else []
-    parts += [f"{markdown_text(paragraph(summary, verdict))}\n" for verdict in verdicts(summary)]
-    for dataset in summary.by_dataset():
-        parts += [text_table.markdown() for text_table in tables.text_tables_of(summary, dataset)]
-        parts += [f"{markdown_text(line)}\n" for line in tables.note_lines(summary, dataset)]
-    return "\n".join(parts + [f"{markdown_text(note)}\n" for note in summary.general_notes()])
-
-
-def _latex(summary: Summary) -> str:
-    return "\n".join(
-        replace(text_table, caption=f"{summary.title}: {text_table.caption}").latex(
-            tables.note_lines(
-                summary, dataset, text_table in tables.audit_text_tables(summary, dataset)
-            )
-        )
-        for dataset in summary.by_dataset()
-        for text_table in tables.text_tables_of(summary, dataset)
-    )
-
-
-def draw(summary: Summary) -> dict[str, "Figure | None"]:
-    """The figures that a page shows, by name; None for one that the table has nothing for."""
-    from keras_mi.report.plots import figures
-    from keras_mi.report.plots.findings import leakage
-
+def texts_of_check(check: Check, frame: pd.DataFrame) -> dict[str, str]:
+    """A listing's ``table.csv``, ``.md`` and ``.tex``."""
+    table = tables.check_table(check)
     return {
-        "table": (figures.curves if summary.table.axis else figures.comparison)(summary),
-        "audit": leakage(summary),
-        "subjects": figures.by_subject(summary),
+        "table.csv": as_csv(frame),
+        "table.md": f"{table.markdown()}\n{markdown_text(check.remark)}\n",
+        "table.tex": table.latex(f"{table.caption}. {check.remark}"),
     }
 
 
-def write(
-    summary: Summary,
-    folder: Path,
-    section: Section | None = None,
-    fits: "pd.DataFrame | None" = None,
-) -> None:
-    """Write ``table.csv``, ``.md`` and ``.tex``, the other CSV files, the figures and the page."""
-    from keras_mi.report.plots import figures
-
-    texts = {
-        "table.csv": as_csv(frames.results(summary), published="g"),
-        "classes.csv": as_csv(frames.by_class(summary), ".2f"),
-        "table.md": _markdown(summary, section.claims if section else ()),
-        "table.tex": _latex(summary),
+def texts_of(summary: Summary, claims: pd.DataFrame) -> dict[str, str]:
+    """A table's files of text, by name. One that it does not have is empty."""
+    markdown, latex, classes = [f"# {markdown_text(summary.title)}\n"], [], []
+    markdown += [] if claims.empty else [tables.claims_table(claims, evidence=True).markdown()]
+    for dataset in summary.datasets:
+        audits = tables.audit_tables(summary, dataset)
+        markdown.append(f"{markdown_text(str(quote(summary, dataset)))}\n")
+        for table in (
+            tables.main_table(summary, dataset),
+            *audits,
+            *tables.detail_tables(summary, dataset),
+        ):
+            notes = " ".join(map(str, summary.notes_of(dataset, table in audits)))
+            markdown.append(table.markdown())
+            latex.append(table.latex(f"{summary.title}: {table.caption}. {notes}"))
+        markdown += [f"{markdown_text(str(note))}\n" for note in summary.notes_of(dataset)]
+        for mean in (mean for mean in summary.means(dataset) if mean.measured is not None):
+            names, confusion = frames.confusion_of(mean.cell, summary.used[mean.cell])
+            scores = np.array([score(confusion) for score in metrics.PER_CLASS.values()])
+            named = [*zip(names, scores.T, strict=True), ("macro", scores.mean(axis=1))]
+            classes += [[mean.dataset, mean.model, name, *own, mean.status] for name, own in named]
+    header = ["dataset", "model", "class", *metrics.PER_CLASS, "status"]
+    return {
+        "table.csv": as_csv(summary.frame[list(frames.COLUMNS)], published="g"),
+        "classes.csv": as_csv(pd.DataFrame(classes, columns=header), ".2f"),
+        "table.md": "\n".join(
+            markdown + [f"{markdown_text(str(n))}\n" for n in summary.notes_of("")]
+        ),
+        "table.tex": "\n".join(latex),
+        "claims.csv": "" if claims.empty else as_csv(claims[list(findings.COLUMNS)], ".2f"),
+        "paper.tex": paper.text_of(summary),
     }
-    if section and section.claims:
-        texts["claims.csv"] = as_csv(findings.frame_of(section.claims), ".2f")
-    if manuscript := paper.text_of(summary):
-        texts["paper.tex"] = manuscript
-    else:
-        (folder / "paper.tex").unlink(missing_ok=True)
-    _write_texts(texts | ({} if fits is None else {"fits.csv": as_csv(fits)}), folder)
-    pictures: dict[str, bytes] = {}
-    for name, figure in (draw(summary) | {"confusion": figures.confusion_grid(summary)}).items():
-        files = figure_files(figure) if figure else {}
-        for suffix in FIGURE_SUFFIXES:
-            if files:
-                write_atomically(folder / f"{name}.{suffix}", files[suffix])
-            else:  # an earlier run's would pass for this one's
-                (folder / f"{name}.{suffix}").unlink(missing_ok=True)
-        pictures |= {name: files["png"]} if files else {}
-    section = replace(section or Section("", summary.title, summary), figures=pictures)
-    _write_texts({PAGE: page.render("report.html", section=section)}, folder)

@@ -1,53 +1,17 @@
 """Reports as web pages: one file, with no script and nothing to fetch."""
 
 import base64
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import keras_mi
-from keras_mi.papers.checks import Check
-from keras_mi.report.numbers import frames
-from keras_mi.report.numbers.findings import Judged
-from keras_mi.report.numbers.judge import TOLERANCE
-from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import paragraph, verdicts
+from keras_mi.report.numbers import frames, judge, sentences
 from keras_mi.report.plots import learning
 from keras_mi.report.rendering import methods, tables
-from keras_mi.report.rendering.text_table import TextTable
 
 # By this a run knows a page as one that it may replace.
 SIGNATURE = b'<meta name="generator" content="keras_mi'
-_FIGURES = {
-    "table": "Each row's accuracy, published and measured.",
-    "audit": "Each network under the protocol that its paper states, and under one that leaks.",
-    "subjects": "Each subject's accuracy.",
-}
-
-
-@dataclass(frozen=True)
-class Section:
-    """One table of a page.
-
-    Attributes:
-        summary: None for a table of layers or counts.
-        printed: Such a table as the paper has it, if there is no ``check`` to show.
-        figures: PNG files, under the names that a run gives them.
-        command: What wrote the page.
-        training: The commands that make the results again.
-    """
-
-    name: str
-    title: str
-    summary: Summary | None = None
-    check: Check | None = None
-    printed: TextTable | None = None
-    figures: Mapping[str, bytes] = field(default_factory=dict)
-    command: str = ""
-    training: Sequence[str] = ()
-    claims: Sequence[Judged] = ()
 
 
 @cache
@@ -64,17 +28,9 @@ def _environment() -> Any:
     environment.filters["png"] = lambda png: (
         f"data:image/png;base64,{base64.b64encode(png).decode()}"
     )
-    environment.globals |= {
-        "captions": _FIGURES,
-        "frames": frames,
-        "learning": learning,
-        "methods": methods,
-        "paragraph": paragraph,
-        "tables": tables,
-        "tolerance": TOLERANCE,
-        "verdicts": verdicts,
-        "version": keras_mi.__version__,
-    }
+    modules = frames, judge, learning, methods, sentences, tables
+    environment.globals |= {module.__name__.rpartition(".")[2]: module for module in modules}
+    environment.globals["version"] = keras_mi.__version__
     return environment
 
 

@@ -14,18 +14,16 @@ from keras_mi.report.rendering.progress import duration
 from keras_mi.report.rendering.terminal import say
 from keras_mi.report.rendering.text_table import TextTable
 from keras_mi.runs.executors import local, workers
-from keras_mi.runs.forecast.estimates import Estimate
-from keras_mi.runs.forecast.time_left import wall_seconds
+from keras_mi.runs.forecast import Estimate, wall_seconds
 from keras_mi.runs.options import RunOptions
 from keras_mi.runs.plan import Cell
-from keras_mi.runs.settings import STATED
 from keras_mi.training.devices import nvidia_cards
 
 _HOUR = 3600
 _ON_DISK = "Its files are on disk, so nothing must be downloaded."
 _TERMS = (
     "A fit is the training of one model on one fold. A worker is a process that does one fit at "
-    "a time. The times are ranges, mostly because nobody knows in advance when a fit will stop."
+    "a time. The times are scaled from recorded fits of the same model, on other computers."
 )
 _SHORTER = """To shorten it:
   --budget 30m    trains for that time; the same command goes on later
@@ -63,13 +61,22 @@ class Plan:
     options: RunOptions
     files: dict[str, str]
     out_of_reach: frozenset[str]
+    can_be_narrowed: bool = True
 
     @classmethod
-    def of(cls, estimates: Sequence[Estimate], options: RunOptions) -> "Plan":
+    def of(
+        cls, estimates: Sequence[Estimate], options: RunOptions, can_be_narrowed: bool = True
+    ) -> "Plan":
         """Looks at what is on disk. No server is asked."""
         found = {e.cell.label: _files(e.cell, options) for e in estimates}
         beyond = frozenset(label for label, (_, usable) in found.items() if not usable)
-        return cls(estimates, options, {label: text for label, (text, _) in found.items()}, beyond)
+        return cls(
+            estimates,
+            options,
+            {label: text for label, (text, _) in found.items()},
+            beyond,
+            can_be_narrowed,
+        )
 
     @property
     def possible(self) -> list[Estimate]:
@@ -88,17 +95,20 @@ class Plan:
 
     @property
     def is_long(self) -> bool:
-        """Whether it may take over an hour."""
-        return self.seconds[1] > _HOUR
+        """Whether it may take over an hour, which flags could shorten."""
+        return self.seconds[1] > _HOUR and self.can_be_narrowed
 
     def total(self) -> str:
         """The whole run, in a sentence or two."""
         if not (fits := sum(estimate.to_do for estimate in self.possible)):
             return "No fit is left to do with the data that the run can get."
+        unknown = sum(estimate.to_do for estimate in self.possible if not estimate.known)
+        time = f"about {between(*self.seconds)} with {count(self.workers, 'worker')}"
         text = (
-            f"This run has {count(fits, 'fit')} to do. On this computer's processor, with "
-            f"{count(self.workers, 'worker')}, that takes about {between(*self.seconds)}."
+            f"There {'is' if fits == 1 else 'are'} {count(fits, 'fit')} to do"
+            + f", in {time}" * (unknown < fits)
         )
+        text += f", apart from {unknown} whose time is unknown." if 0 < unknown < fits else "."
         if self.options.scheduler:
             text += " Your cluster may be much faster."
         elif self.options.device != "cpu" and nvidia_cards():
@@ -111,7 +121,7 @@ class Plan:
         """What the run must download in all; empty if nothing."""
         cells, where = {e.cell.label: e.cell for e in self.possible}.values(), self.options.data_dir
         size = sum(bytes_to_download(cell.dataset, cell.subjects_planned, where) for cell in cells)
-        return f"The downloads take {decimal(size)} of disk space in all." if size else ""
+        return f"The downloads take {decimal(size)}." if size else ""
 
     def memory(self) -> str:
         """What the workers need, with a warning if the computer does not have it."""
@@ -131,41 +141,29 @@ class Plan:
         needed = busy * workers.memory_needed(self.possible)
         return needed > local.available_memory() and not self.options.scheduler
 
-    def ways_to_shorten(self) -> str:
-        """The flags that do, a line each."""
-        return _SHORTER
-
-    def show(self, title: str, console: Console) -> None:
+    def show(self, console: Console) -> None:
         """Print a line for each row, and the total."""
-        say(console, f"\nThe plan for {title}", "bold")
         if not self.estimates:
             say(console, "Nothing is trained for this table, so it takes seconds.")
             return
-        header = [
-            "Model",
-            "Fits\ndone",
-            "Fits\nto do",
-            "Time for\none worker",
-            "Memory of\na worker",
-        ]
         for label, files in self.files.items():
             own = [estimate for estimate in self.estimates if estimate.cell.label == label]
-            TextTable(own[0].cell.title, header, list(map(_line, own))).show(console)
+            TextTable.of(own[0].cell.title, map(_line, own)).show(console)
             say(console, files)
         say(console, f"\n{self.total()} {self.downloads()}".rstrip())
         if any(estimate.to_do for estimate in self.possible):
             say(console, f"{self.memory()}\n\n{_TERMS}")
         if self.is_long:
-            say(console, f"\n{self.ways_to_shorten()}")
+            say(console, f"\n{_SHORTER}")
 
 
-def _line(estimate: Estimate) -> list[str]:
-    cell, costs = estimate.cell, ["", ""]
+def _line(estimate: Estimate) -> dict[str, str]:
+    line = {"Model": estimate.cell.method, "Fits\ndone": str(estimate.done)}
+    line["Fits\nto do"] = str(estimate.to_do) + f" ({estimate.begun} begun)" * bool(estimate.begun)
     if estimate.to_do:
-        costs = [between(*estimate.seconds), gibibytes(estimate.memory)]
-    name = cell.row.title + (f", {cell.protocol}" if cell.protocol != STATED else "")
-    to_do = str(estimate.to_do) + (f" ({estimate.begun} begun)" if estimate.begun else "")
-    return [name, str(estimate.done), to_do, *(costs if estimate.known else ["unknown"] * 2)]
+        line["Time for\none worker"] = between(*estimate.seconds) if estimate.known else "unknown"
+        line["Memory of\na worker"] = gibibytes(estimate.memory)
+    return line
 
 
 def _files(cell: Cell, options: RunOptions) -> tuple[str, bool]:

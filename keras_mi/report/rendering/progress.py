@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from rich.console import Console
@@ -11,12 +10,11 @@ from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextC
 from rich.text import Text
 
 from keras_mi.evaluation import metrics
+from keras_mi.report.numbers.sentences import quote
 from keras_mi.report.numbers.summary import summarise
-from keras_mi.report.numbers.verdicts import verdicts
 from keras_mi.report.rendering.terminal import say
 from keras_mi.runs import Record, Table
-from keras_mi.runs.forecast.estimates import Estimate
-from keras_mi.runs.forecast.time_left import Forecast
+from keras_mi.runs.forecast import Estimate, Forecast
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.runner import Observer, Results
 from keras_mi.runs.settings import Settings
@@ -43,7 +41,7 @@ class TerminalProgress(Observer):
         errors: Console,
         estimates: Sequence[Estimate] = (),
     ) -> None:
-        self.workers, self.pack = 1, 1
+        self.at_once = 1
         self._console, self._errors, self._forecast = console, errors, Forecast(cells, estimates)
         self._done, self._last_line = 0, time.monotonic()
         columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
@@ -76,7 +74,7 @@ class TerminalProgress(Observer):
         return time.monotonic() - self._last_line > _SECONDS_BETWEEN_LOG_LINES
 
     def progress(self, cell: Cell, fit: Settings, share: float) -> None:
-        self._forecast.progress(cell, fit, share, time.monotonic())
+        self._forecast.progress(cell, fit, share)
         if id(fit) not in self._bar_of:
             self._bar_of[id(fit)] = self.bars.add_task(f"  {cell.name_of(fit)}", total=1)
         self.bars.update(self._bar_of[id(fit)], completed=share)
@@ -99,7 +97,7 @@ class TerminalProgress(Observer):
 
     def _update(self) -> str:
         total = self._done + sum(self._forecast.unfinished.values())
-        left = self._forecast.seconds_left(self.workers, self.pack)
+        left = self._forecast.seconds_left(self.at_once)
         status = f"{self._done}/{total} folds" + (f", about {duration(left)} left" if left else "")
         self.bars.update(self._overall, description=status, completed=self._done, total=total)
         return status
@@ -131,8 +129,7 @@ class FirstVerdict:
         if self._is_said or not self._are_complete(self._leading) or self._are_complete(possible):
             return
         self._is_said = True
-        # A verdict needs the other readings and seeds too, so only the figures are told.
-        summary = replace(summarise(self._table, self._leading, self._results), rulings={})
-        (verdict, *_) = verdicts(summary)
+        summary = summarise(self._table, self._leading, self._results)
         say(self._console, "\nThe first result", "bold")
-        say(self._console, f"{verdict.text}\nThe other rows follow. Ctrl-C loses nothing.\n")
+        outcome = quote(summary, self._leading[0].title).outcome
+        say(self._console, f"{outcome}\nThe other rows follow. Ctrl-C loses nothing.\n")

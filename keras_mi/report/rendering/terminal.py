@@ -1,19 +1,15 @@
-"""Showing a summary in the terminal. Sentences are wrapped to at most 80 columns."""
+"""Showing a report in the terminal. Sentences are wrapped to at most 80 columns."""
 
 import textwrap
-from collections.abc import Sequence
 
+import pandas as pd
 from rich.console import Console
 from rich.text import Text
 
-from keras_mi.papers import sources
 from keras_mi.papers.checks import Check
-from keras_mi.report.numbers.findings import Judged
+from keras_mi.report.numbers.sentences import quote
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import paragraph, verdicts
 from keras_mi.report.rendering import tables
-from keras_mi.report.rendering.text_table import TextTable
-from keras_mi.runs import Listing
 
 _COLUMNS = 80
 
@@ -26,58 +22,43 @@ def say(console: Console, text: str, style: str = "", indent: int = 0) -> None:
         break_long_words=False,  # a path must stay whole
         break_on_hyphens=False,
     )
-    console.print(Text("\n".join(map(wrapper.fill, text.split("\n"))), style), soft_wrap=True)
+    if text:
+        console.print(Text("\n".join(map(wrapper.fill, text.split("\n"))), style), soft_wrap=True)
 
 
-def show_check(check: Check, console: Console) -> None:
+def show_check(check: Check, console: Console, details: bool = True) -> None:
     """Print a parameter check."""
-    tables.check_text_table(check).show(console)
-    if check.remark:
-        say(console, check.remark)
+    tables.check_table(check).show(console)
+    say(console, check.remark if details else "")
 
 
-def show_published(listing: Listing, console: Console) -> None:
-    """Print a listing as its paper has it."""
-    published_text_table(listing).show(console)
+def show_claims(claims: pd.DataFrame, console: Console) -> None:
+    """Print those that are judged, and one line on the others."""
+    if (table := tables.claims_table(claims)).rows:
+        table.show(console)
+    if line := tables.untested_line(claims):
+        say(console, line if table.rows else f"\n{line}")
 
 
-def published_text_table(listing: Listing) -> TextTable:
-    """A listing as its paper has it."""
-    rows = sources.rows(listing.source)
-    return TextTable(listing.title, list(rows[0]), [list(row.values()) for row in rows])
+def show_tables(summary: Summary, console: Console, audits: bool, details: bool) -> None:
+    """Print each data set's accuracies. Beside one that has results, those without are left out."""
+    shown = list(filter(summary.has_results, summary.datasets)) or summary.datasets
+    for dataset in shown:
+        found = [tables.main_table(summary, dataset)]
+        found += tables.audit_tables(summary, dataset) if audits else ()
+        # A table by class is all about its details.
+        found += (
+            tables.detail_tables(summary, dataset) if details or summary.table.per_class else ()
+        )
+        for table in found:
+            table.show(console)
+        for note in (n for n in summary.notes_of(dataset, audits) if details or not n.is_detail):
+            say(console, str(note), indent=3 * bool(note.number))
+    for note in summary.notes_of(""):
+        say(console, str(note))
 
 
-def show(
-    summary: Summary,
-    console: Console,
-    heading: str = "",
-    claims: Sequence[Judged] = (),
-    audits: bool = False,
-    details: bool = False,
-) -> None:
-    """Print the claims, and each data set's verdict and accuracies.
-
-    Beside a data set that has results, one without any gets only a few lines.
-    """
-    say(console, f"\n{heading}{summary.title}", "bold")
-    if claims:
-        tables.claims_text_table(claims).show(console)
-        say(console, tables.CLAIMS_BASIS)
-    found = verdicts(summary)
-    shown = [verdict for verdict in found if summary.has_results(verdict.dataset)] or found
-    for verdict in shown:
-        say(console, f"\n{paragraph(summary, verdict)}")
-    summary = summary if audits else summary.without_notes_on_audits()
-    for dataset in (verdict.dataset for verdict in shown):
-        first, *rest = tables.text_tables_of(summary, dataset)
-        audited = tables.audit_text_tables(summary, dataset)
-        is_whole = details or summary.table.per_class  # such a table is all about its classes
-        for text_table in (first, *(t for t in rest if (audits if t in audited else is_whole))):
-            text_table.show(console)
-        for number, line in enumerate(tables.note_lines(summary, dataset)):
-            say(console, ("" if number else "\n") + line, indent=3 * line[0].isdecimal())
-    for verdict in () if claims else found[len(shown) :]:
-        more = f"--report --datasets {verdict.lead.cell.label} shows its published numbers."
-        say(console, f"\n{verdict.text} {more if verdict.lead.published else ''}".rstrip())
-    for note in summary.general_notes():
-        say(console, f"\n{note}")
+def show_quotes(summary: Summary, console: Console) -> None:
+    """Print the sentences on each data set that has results."""
+    for dataset in filter(summary.has_results, summary.datasets):
+        say(console, f"\n{quote(summary, dataset)}")

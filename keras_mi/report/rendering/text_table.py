@@ -3,11 +3,10 @@
 import math
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from rich import box
 from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
@@ -17,6 +16,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?( ± [\d.]+)?")
+# So many characters fit across a page of LaTeX.
+_LATEX_WIDTH = 68
 _NARROWEST_TEXT = 13
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -43,14 +44,16 @@ class TextTable:
     rows: Sequence[Sequence[str]]
     labels: int = 1
 
-    def without_empty_columns(self) -> "TextTable":
-        """Less the columns in which no row has anything."""
-        used = [i for i in range(len(self.header)) if any(row[i] for row in self.rows)]
-        return self._columns(used)
-
-    def without(self, column: str) -> "TextTable":
-        """Less the column with this heading."""
-        return self._columns([i for i, name in enumerate(self.header) if name != column])
+    @classmethod
+    def of(cls, caption: str, rows: Iterable[Mapping[str, str]], labels: int = 1) -> "TextTable":
+        """From each row's texts by their heading. A column in which no row has any is left out."""
+        rows = list(rows)
+        header = [
+            n for n in dict.fromkeys(n for row in rows for n in row) if any(r.get(n) for r in rows)
+        ]
+        return cls(
+            caption, header, [[row.get(name, "") for name in header] for row in rows], labels
+        )
 
     def _columns(self, kept: Sequence[int]) -> "TextTable":
         header, *rows = ([row[i] for i in kept] for row in (self.header, *self.rows))
@@ -71,8 +74,8 @@ class TextTable:
         for number, part in enumerate(self._wrapped(console.width).in_parts(console.width)):
             gaps = len(part.header) - 1
             airy = part._width() + gaps <= console.width  # two spaces between the columns
-            table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-            table.padding, table.width = (0, int(airy), 0, 0), part._width() + gaps * airy
+            table = Table(box=None, pad_edge=False, header_style="underline")
+            table.padding, table.width = (0, 1 + airy, 0, 0), part._width() + gaps * airy
             for name, numeric in zip(part.header, part.numeric(), strict=True):
                 table.add_column(Text(name), justify="right" if numeric else "left", no_wrap=True)
             for row in part.rows:
@@ -123,14 +126,28 @@ class TextTable:
             ([f"## {markdown_text(self.caption)}\n"] if heading else []) + [*lines, ""]
         )
 
-    def latex(self, notes: Sequence[str] = ()) -> str:
-        """A ``table`` environment that needs no package."""
-        columns = "".join("r" if numeric else "l" for numeric in self.numeric())
-        header, *rows = (" & ".join(map(latex_text, r)) + r" \\" for r in (self.header, *self.rows))
-        caption = latex_text(" ".join([self.caption + ".", *notes]))
-        lines = [r"\begin{table}", r"\centering\small", rf"\caption{{{caption}}}"]
-        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows]
-        return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{table}", ""])
+    def latex(self, caption: str, label: str = "", bold: str = "") -> str:
+        """A ``table`` environment, which looks best with booktabs. The text ``bold`` stands out."""
+
+        def line(row: Sequence[str]) -> str:
+            texts = (
+                rf"\textbf{{{latex_text(t)}}}" if t == bold != "" else latex_text(t) for t in row
+            )
+            return " & ".join(texts) + r" \\"
+
+        lines = [r"\begin{table}", r"\centering", rf"\caption{{{latex_text(caption)}}}"]
+        lines += [rf"\label{{tab:{label}}}"] if label else []
+        lines += [rf"\providecommand{{\{rule}rule}}{{\hline}}" for rule in ("top", "mid", "bottom")]
+        for part in self.in_parts(_LATEX_WIDTH):
+            columns = "".join("r" if numeric else "l" for numeric in part.numeric())
+            lines += [rf"\par\smallskip\footnotesize\begin{{tabular}}{{{columns}}}", r"\toprule"]
+            lines += [
+                line(part.header),
+                r"\midrule",
+                *map(line, part.rows),
+                r"\bottomrule\end{tabular}",
+            ]
+        return "\n".join([*lines, r"\end{table}", ""])
 
 
 def as_csv(frame: "pd.DataFrame", style: str = ".4f", **styles: str) -> str:
