@@ -8,9 +8,9 @@ from benchmarks.timing import BATCH
 from keras_mi import models
 from keras_mi.report.numbers import recorded
 from keras_mi.report.rendering.text_table import TextTable
-from keras_mi.runs import shipped
 from keras_mi.runs.options import Scope
 from keras_mi.runs.settings import STATED
+from keras_mi.suite import scripts
 from tools.pages import with_block
 
 RESULTS = Path(__file__).with_name("results.json")
@@ -80,7 +80,7 @@ def _accelerated(networks: dict[str, dict[str, float]]) -> TextTable:
 
 def _batches_of_table9() -> dict[str, int]:
     """How many batches each model's recorded folds of PhysioNet were trained on, with one seed."""
-    used = recorded.summary_of(shipped.table_of("msei_table9"), Scope(seed=(0,))).used
+    used = recorded.summary_of(scripts.table_of("msei_table9"), Scope(seed=(0,))).used
     return {
         cell.row.name: sum(record.epochs_run for record in records)
         * (2 if cell.row.name == "smtransformer" else 1)  # it adds mirror images

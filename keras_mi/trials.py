@@ -80,6 +80,7 @@ class Trials:
         subject_names, session_names: In your own recordings, what each trial's subject and
             session are called. Unlike the numbers, these do not depend on what else was read.
         unit_is_guessed: Whether the size of the signal was the only sign of its unit.
+        paths: The files on disk that a public data set's trials were read from.
     """
 
     data: np.ndarray
@@ -99,6 +100,7 @@ class Trials:
     subject_names: np.ndarray = field(default_factory=lambda: np.zeros(0, str))
     session_names: np.ndarray = field(default_factory=lambda: np.zeros(0, str))
     unit_is_guessed: bool = False
+    paths: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, dtype in _REQUIRED.items():
@@ -152,7 +154,8 @@ class Trials:
             names = joined["session_names"][own]
             joined["sessions"][own] = _one_for_each_name(joined["sessions"][own], names)
         notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
-        return replace(parts[0], notes=notes, **joined)
+        paths = tuple(dict.fromkeys(path for part in parts for path in part.paths))
+        return replace(parts[0], notes=notes, paths=paths, **joined)
 
     def __len__(self) -> int:
         return len(self.data)

@@ -49,6 +49,9 @@ class Backend(Protocol):
     def pays_to_compile(self, training: bool) -> bool:
         """Whether a part of a model that is being called now should be compiled by itself."""
 
+    def multiply_adds(self, function: Function, x: Any) -> int:
+        """Those of the convolutions and matrix products in ``function(x)``."""
+
     def gpu(self) -> str | None:
         """The name of the GPU that it computes on, or None on the CPU."""
 

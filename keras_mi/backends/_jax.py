@@ -1,10 +1,12 @@
 """JAX as a :class:`~keras_mi.backends.Backend`."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 import jax
+from jax.extend.core import jaxprs_in_params
 from platformdirs import user_cache_path
 
 from keras_mi.backends import Function
@@ -49,6 +51,30 @@ def is_light(function: Function, shapes: Sequence[Sequence[int]]) -> bool:
 def pays_to_compile(training: bool) -> bool:
     # Keras compiles whole steps anyway, and JAX cannot take our gradients from outside a program.
     return False
+
+
+def multiply_adds(function: Function, x: Any) -> int:
+    def of(program: Any) -> int:
+        total = 0
+        for step in program.eqns:
+            shapes, outputs = (
+                [v.aval.shape for v in step.invars],
+                math.prod(step.outvars[0].aval.shape),
+            )
+            if step.primitive.name == "dot_general":
+                total += outputs * math.prod(
+                    shapes[0][axis] for axis in step.params["dimension_numbers"][0][0]
+                )
+            elif step.primitive.name == "conv_general_dilated":
+                total += (
+                    outputs
+                    * math.prod(shapes[1])
+                    // shapes[1][step.params["dimension_numbers"].rhs_spec[0]]
+                )
+            total += step.params.get("length", 1) * sum(map(of, jaxprs_in_params(step.params)))
+        return total
+
+    return of(jax.make_jaxpr(function)(x).jaxpr)
 
 
 def side_by_side(function: Function) -> Function:

@@ -1,6 +1,7 @@
 """TensorFlow as a :class:`~keras_mi.backends.Backend`."""
 
 import contextlib
+import math
 from collections.abc import Sequence
 from importlib.metadata import distributions
 from typing import Any
@@ -74,6 +75,32 @@ def pays_to_compile(training: bool) -> bool:
     # A single prediction would be done before its compiling. Within XLA, a function of its own
     # makes the gradient a hundred times slower.
     return training if tf.executing_eagerly() else not _is_within_xla()
+
+
+def multiply_adds(function: Function, x: Any) -> int:
+    # TensorFlow's profiler has no count for Einsum, on which Keras's attention rests.
+    total = 0
+    for step in tf.function(function).get_concrete_function(tf.constant(x)).graph.get_operations():
+        shapes = [tensor.shape for tensor in (*step.inputs, *step.outputs)]
+        if step.type in ("Conv2D", "Conv3D", "DepthwiseConv2dNative"):
+            total += shapes[-1][:-1].num_elements() * shapes[1].num_elements()
+        elif "MatMul" in step.type:
+            is_turned = step.get_attr("transpose_a" if step.type == "MatMul" else "adj_x")
+            total += shapes[-1].num_elements() * shapes[0][-2 if is_turned else -1]
+        elif step.type == "Einsum" and len(step.inputs) == 2:
+            terms = (
+                step.get_attr("equation").decode().partition("->")[0].replace("...", "").split(",")
+            )
+            sizes = {
+                a: n
+                for term, shape in zip(terms, shapes, strict=False)
+                for a, n in zip(term[::-1], shape[::-1], strict=False)
+            }
+            total += (
+                math.prod(sizes.values())
+                * shapes[0][: len(shapes[0]) - len(terms[0])].num_elements()
+            )
+    return total
 
 
 def gpu() -> str | None:

@@ -57,6 +57,20 @@ def pays_to_compile(training: bool) -> bool:
     return False
 
 
+def multiply_adds(function: Function, x: Any) -> int:
+    from torch.nn.attention import SDPBackend, sdpa_kernel
+    from torch.utils.flop_counter import FlopCounterMode
+
+    # The counter cannot see into the fused kernels of attention, which gradients rule out.
+    with (
+        torch.enable_grad(),
+        sdpa_kernel(SDPBackend.MATH),
+        FlopCounterMode(display=False) as counter,
+    ):
+        function(torch.as_tensor(x))
+    return counter.get_total_flops() // 2
+
+
 def gpu() -> str | None:
     import keras
 

@@ -1,10 +1,12 @@
 """The data sets. :func:`load` gives their trials in microvolts, and :func:`read` your own."""
 
 from dataclasses import fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from keras_mi._util.electrodes import MOTOR
+from keras_mi.datasets import physionet
 from keras_mi.datasets.base import Dataset, Subjects
 from keras_mi.datasets.bciiii3a import BCIIII3a
 from keras_mi.datasets.bciiv1 import BCIIV1
@@ -15,7 +17,7 @@ from keras_mi.datasets.moabb_sets import Moabb, is_moabbs, root_of
 from keras_mi.datasets.physionet import SENSORIMOTOR, PhysioNet
 from keras_mi.datasets.simulated import Simulated
 from keras_mi.datasets.simulated_file import simulate
-from keras_mi.datasets.storage import StoredDataset
+from keras_mi.datasets.storage import StoredDataset, official_files
 from keras_mi.errors import SettingError
 from keras_mi.recordings.reader import read
 from keras_mi.trials import Trials
@@ -42,6 +44,13 @@ __all__ = [
 ]
 
 _KINDS: list[type[Dataset]] = [BCIIV2a, BCIIV2b, PhysioNet, HighGamma, BCIIII3a, BCIIV1, Simulated]
+
+
+@cache
+def official_checksums() -> set[str]:
+    """The SHA-256 of each official file of PhysioNet, IV 2a, IV 2b and High Gamma."""
+    listed = (checksum for files in official_files().values() for _, checksum in files.values())
+    return {*listed, *physionet.checksums().values()}
 
 
 def names() -> list[str]:

@@ -32,8 +32,9 @@ class Dataset:
     name: ClassVar[str]
     title: ClassVar[str]
     credit: ClassVar[str] = ""
-    # What a reader of any accuracy on it should know.
+    # What a reader of any accuracy on it should know, as a clause.
     caution: ClassVar[str] = ""
+    reads_files: ClassVar[bool] = False
     n_subjects: ClassVar[int]
     all_classes: ClassVar[tuple[str, ...]]
 
@@ -159,6 +160,7 @@ class Dataset:
             ids=np.array([f"{recording.name}-{i + 1:03d}" for i in cut.kept]),
             notes=(*recording.notes, *cut.notes),
             tmin=start,
+            paths=(recording.file,) if self.reads_files else (),
             files=np.full(len(cut.kept), recording.name),
             onsets=cues[cut.kept] / sfreq,
         )

@@ -38,10 +38,7 @@ class PhysioNet(StoredDataset):
     credit = (
         "EEG Motor Movement/Imagery data: Schalk et al. 2004; PhysioNet: Goldberger et al. 2000"
     )
-    caution = (
-        "PhysioNet's cue appears at the edge of the screen, and the glance toward it shows in the "
-        "EEG. So an accuracy here need not come from imagery: see the script slow_waves."
-    )
+    caution = "a glance toward the cue can raise any accuracy on this data"
     n_subjects = 109
     all_classes = ("left_hand", "right_hand", "both_hands", "feet")
     url = "https://physionet.org/files/eegmmidb/1.0.0/"
@@ -66,7 +63,7 @@ class PhysioNet(StoredDataset):
         return [f"S{subject:03d}/{file}" for file in files if not folder.find(file)]
 
     def check(self, file: str, path: Path) -> None:
-        downloading.require_checksum(path, _checksums()[file])
+        downloading.require_checksum(path, checksums()[file])
 
     def recordings(self, subject: int, data_dir: str | Path | None) -> Iterator[Recording]:
         folder = self.folder(data_dir)
@@ -81,7 +78,7 @@ class PhysioNet(StoredDataset):
         return int(run[-2:]) // 4 if self.sessions_by_run else 1
 
 
-def _checksums() -> dict[str, str]:
+def checksums() -> dict[str, str]:
     """PhysioNet's own SHA-256 of each file, from the list that MNE ships."""
     listed = resources.files("mne").joinpath("data", "eegbci_checksums.txt").read_text()
     return dict(line.split() for line in listed.splitlines())

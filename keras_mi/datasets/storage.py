@@ -64,6 +64,7 @@ class UsualSize(NamedTuple):
 class StoredDataset(Dataset):
     """A data set that lives in files."""
 
+    reads_files = True
     url: ClassVar[str]
     # A quicker server with the same files, which is tried first.
     mirror: ClassVar[str | None] = None
@@ -100,13 +101,13 @@ class StoredDataset(Dataset):
 
     def download_size(self, file: str) -> int:
         """The bytes of one of :meth:`missing_files`; 0 if that is not known."""
-        if official := _official_files().get(self.name, {}).get(file):
+        if official := official_files().get(self.name, {}).get(file):
             return official[0]
         return int(1e6 * (self.usual_size and self.usual_size.megabytes_per_file or 0))
 
     def check(self, file: str, path: Path) -> None:
         """Raise a ``DataError`` unless a download at ``path`` is a whole copy of ``file``."""
-        if official := _official_files().get(self.name, {}).get(file):
+        if official := official_files().get(self.name, {}).get(file):
             downloading.require_checksum(path, official[1])
         elif path.suffix == ".mat":
             opening.read_mat(path)
@@ -183,7 +184,7 @@ class StoredDataset(Dataset):
 
 
 @cache
-def _official_files() -> dict[str, dict[str, tuple[int, str]]]:
+def official_files() -> dict[str, dict[str, tuple[int, str]]]:
     """Each file's size and SHA-256 by data set, as the NEMAR archive's manifests give them."""
     return json.loads(Path(__file__).with_name("official_files.json").read_text())
 

@@ -24,7 +24,7 @@ from keras_mi.evaluation import Fold, hold_out, metrics, timeline
 from keras_mi.runs import audit, calibration, search
 from keras_mi.runs.audit import EpochScorer, augmented_first
 from keras_mi.runs.executors.tasks import Outcome, attempt
-from keras_mi.runs.records import FORMAT_VERSION, Record
+from keras_mi.runs.records import Record
 from keras_mi.runs.saved_fits import name_of
 from keras_mi.runs.settings import STATED, Settings
 from keras_mi.runs.stages import Stages, file_of
@@ -69,6 +69,7 @@ class Job:
         checkpoints: Its own folder for them. A worker that cannot see the folder keeps none.
         deadline: The ``time.time()`` at which it pauses.
         chosen: The values that its search has chosen.
+        files: The names of the files that its trials come from, with a data set's SHA-256.
     """
 
     settings: Settings
@@ -84,6 +85,7 @@ class Job:
     checkpoints: Path | None = None
     deadline: float | None = None
     chosen: Mapping[str, Any] = field(default_factory=dict)
+    files: Mapping[str, str | None] = field(default_factory=dict)
 
     @property
     def backend(self) -> str | None:
@@ -204,8 +206,7 @@ class Job:
 
         found = (self.record.search if self.record else {}) or self._searched(stages, part)
         done = replace(self, chosen=grid[found["number"]])._tested(stages, part(len(grid)))
-        record = replace(done.record, search=found, format_version=FORMAT_VERSION)
-        return replace(done, record=record)
+        return replace(done, record=replace(done.record, search=found))
 
     def _searched(self, stages: Stages, part: Callable[[int], Progress]) -> dict[str, Any]:
         """The candidates get a job of their own, which has no test trials at all."""
@@ -293,6 +294,7 @@ class Job:
             "experiment": self.settings.experiment(),
             "settings": describe(self.settings),
             "fingerprint": self.fingerprint,
+            "files": dict(self.files),
         }
 
     def _record(self, **outcome: Any) -> Record:

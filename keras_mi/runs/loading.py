@@ -1,5 +1,6 @@
 """The trials of a run's fits, which come round again for every fold."""
 
+import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,18 @@ class Loaded(NamedTuple):
     trials: Trials
     fingerprint: str
     folds: list[Fold]
+    files: dict[str, str | None]
+
+
+def _files_of(trials: Trials) -> dict[str, str | None]:
+    """A public data set's have a checksum, which tells the official ones from copies."""
+    files: dict[str, str | None] = {}
+    for path in map(Path, trials.paths):
+        with path.open("rb") as file:
+            files[f"{path.parent.name}/{path.name}"] = hashlib.file_digest(
+                file, "sha256"
+            ).hexdigest()
+    return files or {Path(name).name: None for name in sorted(set(trials.files)) if name}
 
 
 class Loader:
@@ -44,7 +57,7 @@ class Loader:
                 if note not in self._said:
                     self._said.add(note)
                     self._note(note)
-            self._held[group] = Loaded(trials, trials.fingerprint(), [])
+            self._held[group] = Loaded(trials, trials.fingerprint(), [], _files_of(trials))
         held = self._held[group]
         trials = audit.labelled(fit, held.trials)
-        return Loaded(trials, held.fingerprint, fit.split.split(trials, fit.seed))
+        return held._replace(trials=trials, folds=fit.split.split(trials, fit.seed))

@@ -14,6 +14,18 @@ from keras_mi.runs import audit as audits
 from keras_mi.runs.search import Grid, grid_of
 from keras_mi.training.options import DeviceOptions, LengthOptions
 
+COLUMNS = (
+    "accuracy",
+    "kappa",
+    "subjects",
+    "seeds",
+    "p",
+    "effect",
+    "parameters",
+    "macs",
+    "latency_ms",
+)
+
 
 def _protocols(value: bool | str | Iterable[str]) -> tuple[str, ...]:
     if isinstance(value, bool) or not value:
@@ -39,6 +51,13 @@ def _other_data(value: Any) -> Any:
     if isinstance(value, str) and not (value in ("bciiv2b", "physionet") or is_moabbs(value)):
         raise ValueError("needs bciiv2b or physionet, or a name like moabb:Cho2017")
     return value
+
+
+def _columns(value: str | Iterable[str]) -> list[str]:
+    names = [{"latency": "latency_ms"}.get(name, name) for name in values.names(value)]
+    if set(names) - set(COLUMNS):
+        raise ValueError(f"needs some of {', '.join(COLUMNS)}")
+    return names
 
 
 def _switch(help: str) -> Any:
@@ -122,6 +141,9 @@ class RunOptions(Scope, DataOptions, DeviceOptions):
         "learning_rate=1e-3,3e-4",
         nargs="+",
         action="extend",
+    )
+    columns: Sequence[str] | None = option(
+        _columns, f"those of paper.tex, among {', '.join(COLUMNS)}", "A,B"
     )
     retrain: bool = _switch("beside a model of your own, also train the rows whose records ship")
     budget: float | None = option(

@@ -1,12 +1,18 @@
 """The order of a run's fits: first those for one verdict, then so that the table fills evenly."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
 
-from keras_mi.runs.forecast.estimates import Estimate
+from keras_mi.runs.forecast import Estimate
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import STATED, Settings
 from keras_mi.runs.table import YARDSTICK
+
+
+def by_time(estimate: Estimate) -> float:
+    """For sorting rows. Those whose time is not known come last."""
+    return estimate.seconds[1] if estimate.known else math.inf
 
 
 def smallest_first(estimates: Sequence[Estimate], proposed: str | None) -> list[str]:
@@ -14,7 +20,7 @@ def smallest_first(estimates: Sequence[Estimate], proposed: str | None) -> list[
 
     def seconds(label: str) -> float:
         own = [e for e in estimates if e.cell.label == label and e.cell.protocol == STATED]
-        return sum(e.seconds[1] for e in [e for e in own if e.cell.row.name == proposed] or own)
+        return sum(map(by_time, [e for e in own if e.cell.row.name == proposed] or own))
 
     return sorted(dict.fromkeys(e.cell.label for e in estimates), key=seconds)
 

@@ -136,10 +136,14 @@ def _refitted(cell: Cell, protocol: str) -> Cell:
     return replace(cell, full=full, planned=planned, views=[], protocol=protocol)
 
 
-def _steps(table: Table, row: Row) -> tuple[Step, ...]:
-    # Classical decoders bring their own filters.
+def pipeline_of(table: Table, row: Row) -> Sequence[Step]:
+    """The steps before the model's own. Classical decoders bring their own filters."""
     shared = () if baselines.is_classical(row.model) else table.pipeline
-    return *(shared if row.pipeline is None else row.pipeline), *presets.own_steps(row.model)
+    return shared if row.pipeline is None else row.pipeline
+
+
+def _steps(table: Table, row: Row) -> tuple[Step, ...]:
+    return *pipeline_of(table, row), *presets.own_steps(row.model)
 
 
 def _fits(

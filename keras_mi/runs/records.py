@@ -10,15 +10,15 @@ from keras_mi import datasets
 from keras_mi._util.files import json_by_line, make_folder, set_aside, write_atomically
 from keras_mi.errors import DataError
 
-# Version 2 adds ``search``. A record without one is written as version 1, for older releases.
-FORMAT_VERSION = 2
+# Version 2 has added ``search``, and version 3 ``files``.
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
     """The outcome of one fit. ``docs/running.md`` describes each attribute."""
 
-    format_version: int = 1
+    format_version: int = FORMAT_VERSION
     key: str
     experiment: str
     settings: dict[str, Any]
@@ -39,6 +39,7 @@ class Record:
     test: dict[str, list[Any]] = field(default_factory=dict)
     audit: dict[str, Any] = field(default_factory=dict)
     search: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, str | None] = field(default_factory=dict)
 
 
 def read_record(path: Path) -> Record:
@@ -98,5 +99,4 @@ class Store:
                 read_record(path)
             except DataError:
                 set_aside(path)
-        content = {k: v for k, v in asdict(record).items() if k != "search" or v}
-        write_atomically(path, json_by_line(content))
+        write_atomically(path, json_by_line(asdict(record) | {"format_version": FORMAT_VERSION}))

@@ -265,7 +265,7 @@ class Runner:
         if cell.label in self.results.no_data:
             return None
         try:
-            trials, fingerprint, folds = self._loader.load(cell, fit)
+            trials, fingerprint, folds, files = self._loader.load(cell, fit)
         except (MissingDataError, DataError) as error:
             self._give_up(cell.label, error)
             return None
@@ -299,6 +299,7 @@ class Runner:
             weights=name if shipped_key in (None, key) else "",  # never another fit's
             record=record,
             deadline=self._deadline,
+            files=files,
         )
 
     def _equipped(self, cell: Cell, job: Job) -> Job:

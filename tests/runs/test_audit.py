@@ -6,7 +6,6 @@ from scipy import stats
 
 import keras_mi
 from keras_mi.evaluation import SessionHoldOut, statistics
-from keras_mi.report.numbers import frames
 from keras_mi.report.numbers.summary import summarise
 from keras_mi.runs import Record, Row, audit
 from keras_mi.runs.job import Job
@@ -26,7 +25,7 @@ def run(folder, table=small.TABLE, **scope):
 
 
 def accuracies(summary):
-    rows = [row for row in frames.results(summary).to_numpy().tolist() if row[1] != "chance"]
+    rows = [row for row in summary.frame.to_numpy().tolist() if row[1] != "chance"]
     return {row[4]: float(row[6]) for row in rows if (row[2], row[3]) == ("all", "accuracy")}
 
 
@@ -48,7 +47,7 @@ def test_augmenting_before_the_split_scores_on_labels_that_mean_nothing(tmp_path
     table = replace(small.TABLE, data=[few], recipe=replace(small.RECIPE, epochs=60, patience=None))
     summary, _ = run(tmp_path, table, folds=1, audit=[audit.SHUFFLED])
     assert accuracies(summary)[audit.SHUFFLED] > 75  # chance is 50
-    assert [entry.cell.protocol for entry in summary.entries] == ["stated"] * 2
+    assert [mean.protocol for mean in summary.means("Simulated EEG")] == ["stated"]
 
 
 def test_shuffling_keeps_a_trials_windows_in_one_class():

@@ -87,6 +87,15 @@ def test_a_version_2_record_opens_with_its_search():
     assert record.search["chosen"] == {"epochs": record.epochs_run} == {"epochs": 20}
 
 
+def test_a_version_3_record_opens_with_its_files():
+    record = read_record(SAMPLE.with_name("record_v3.json"))
+    assert (record.format_version, np.sum(record.confusion)) == (3, 320)
+    assert [(name[-8:], len(sha)) for name, sha in record.files.items()] == [
+        ("B01T.mat", 64),
+        ("B01E.mat", 64),
+    ]
+
+
 def test_an_unreadable_record_is_named_and_set_aside(job, tmp_path):
     path, store = tmp_path / f"{job.key}.json", Store(tmp_path)
     path.write_text('{"format_version": 99}')

@@ -116,7 +116,7 @@ def test_the_bands_show_where_a_planted_difference_lies(glancing):
     there, absent = (audit.SLOW_WAVES, audit.RHYTHMS)[:: 1 if glancing else -1]
     assert found["lda", there] > 85
     assert found["lda", absent] < 65
-    assert ("Slow waves alone do about as well" in result.verdicts[-1]) == glancing
+    assert ("slow waves alone do about as well" in result.verdicts[-1]) == glancing
 
 
 def test_the_bands_run_only_by_name_but_a_screen_still_warns():
@@ -125,4 +125,4 @@ def test_the_bands_run_only_by_name_but_a_screen_still_warns():
         keras_mi.reproduce(table, audit=True)
     screened = keras_mi.reproduce(replace(table, screens=True))
     assert set(screened.frame["protocol"]) == {"stated"}
-    assert "Slow waves alone do about as well" in screened.verdicts[-1]
+    assert "slow waves alone do about as well" in screened.verdicts[-1]

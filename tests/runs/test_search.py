@@ -6,8 +6,7 @@ import keras_mi
 from keras_mi.cli import reproduce
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import PooledKFold
-from keras_mi.runs import Row, read_record, search
-from keras_mi.runs.forecast.estimates import Estimator
+from keras_mi.runs import Row, forecast, read_record, search, shipped
 from keras_mi.runs.job import Job
 from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import plan
@@ -38,13 +37,12 @@ def test_the_test_trials_change_no_score_and_no_choice(validation):
     assert first.search["chosen"] == {"learning_rate": 0.01}
 
 
-def test_the_plan_counts_the_epochs_that_the_candidates_have():
+def test_the_plan_counts_each_candidate_and_the_chosen_one():
     def most_seconds(**row):
-        table = replace(small.TABLE, models=[Row("eegnet", **row)])
-        return Estimator([]).estimates(plan(table, Scope())[:1])[0].seconds[1]
+        cells = plan(replace(small.TABLE, models=[Row("eegnet", **row)]), Scope())
+        return forecast.estimates(cells, [], shipped.records())[0].seconds[1]
 
-    alike = replace(small.TABLE.recipe, epochs=100 + 200 + 200)
-    assert most_seconds(search={"epochs": [100, 200]}) == pytest.approx(most_seconds(recipe=alike))
+    assert most_seconds(search={"momentum": [0.5, 0.9]}) == pytest.approx(3 * most_seconds())
 
 
 def test_the_chosen_fit_is_the_plain_one_and_the_report_says_who_was_searched(tmp_path):
@@ -56,7 +54,7 @@ def test_the_chosen_fit_is_the_plain_one_and_the_report_says_who_was_searched(tm
     )
     assert "were searched" in (result.out / "paper.tex").read_text()
     store = Store(result.out / "records")
-    assert [read_record(store.path_of(r)).format_version for r in (searched, plain)] == [2, 1]
+    assert [bool(read_record(store.path_of(r)).search) for r in (searched, plain)] == [True, False]
 
 
 def test_the_flag_searches_every_network_and_later_reports_keep_the_row():

@@ -6,7 +6,8 @@ import pytest
 
 import keras_mi
 from keras_mi.errors import SettingError
-from keras_mi.runs import Table, shipped, validation
+from keras_mi.runs import Table, validation
+from keras_mi.suite import scripts
 from tests import small
 
 
@@ -30,7 +31,7 @@ def test_a_name_that_matches_no_cell_is_refused(changes, cause):
 
 def test_every_published_figure_that_ships_has_its_cell():
     tables = list(
-        filter(lambda t: isinstance(t, Table), map(shipped.table_of, shipped.script_names()))
+        filter(lambda t: isinstance(t, Table), map(scripts.table_of, scripts.script_names()))
     )
     assert sum(len(table.published) for table in tables) > 1000
     for table in tables:

@@ -10,21 +10,19 @@ from keras_mi.errors import KerasMIError, SettingError
 from keras_mi.runs import packs
 from keras_mi.runs.executors import local
 from keras_mi.runs.executors.tasks import Executor, Outcome
-from keras_mi.runs.forecast.estimates import Estimate
+from keras_mi.runs.forecast import USUAL_MEMORY, Estimate
 from keras_mi.runs.options import RunOptions
 from keras_mi.runs.plan import Cell
 from keras_mi.training.devices import Hardware, use_device
 
-# For a row whose size is not known, and for scoring shipped weights.
-_USUAL_MEMORY = 2 * 2**30
-
 
 @dataclass(frozen=True)
 class Call:
-    """A function with its arguments, as a task."""
+    """A function with its arguments, as a task. It may need a certain backend."""
 
     function: Callable[..., Any]
     arguments: tuple[object, ...] = ()
+    backend: str | None = None
 
     def __call__(self, progress: Callable[[float], None]) -> Any:
         return self.function(*self.arguments)
@@ -38,8 +36,7 @@ def on_a_worker(call: Call, executor: Executor) -> Outcome:
 
 def memory_needed(estimates: Sequence[Estimate]) -> float:
     """By one worker, for the largest row that has fits to do."""
-    needs = [e.memory if e.known else _USUAL_MEMORY for e in estimates if e.to_do]
-    return max(needs, default=_USUAL_MEMORY)
+    return max((estimate.memory for estimate in estimates if estimate.to_do), default=USUAL_MEMORY)
 
 
 def count_workers(
