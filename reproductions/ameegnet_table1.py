@@ -7,7 +7,6 @@ matrices of Figure 4, the t-SNE maps of Figure 6 and the scalp maps of Figure 7.
 from functools import partial
 
 from keras_mi import views
-from keras_mi.cli import reproduce
 from keras_mi.datasets import BCIIV2b, HighGamma
 from keras_mi.evaluation import SessionHoldOut
 from keras_mi.papers import ameegnet
@@ -53,4 +52,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -3,7 +3,6 @@
 Both sessions of eight subjects train, and both of the ninth test.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.evaluation import LeaveOneSubjectOut
 from keras_mi.papers import ameegnet
 from keras_mi.runs import Demo, Row, Table
@@ -21,4 +20,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -4,7 +4,6 @@ The protocol is Table 1's, whose fits of the whole network are reused. The plot 
 Figure 5.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.evaluation import SessionHoldOut
 from keras_mi.papers import ameegnet
 from keras_mi.runs import Demo, Row, Table
@@ -27,4 +26,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

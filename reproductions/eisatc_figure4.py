@@ -4,7 +4,6 @@ A group is one trial of each class. The text names only the corners of the grid;
 between are chosen. A fold is pre-trained once, for all of its points.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.datasets import BCIIV2a
 from keras_mi.papers import eisatc
 from keras_mi.runs import Demo, FineTuning, Row, Table
@@ -39,4 +38,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

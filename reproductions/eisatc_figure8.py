@@ -7,7 +7,6 @@ authors' earlier code stands in. All heads are drawn, where the paper draws a ra
 from functools import partial
 
 from keras_mi import views
-from keras_mi.cli import reproduce
 from keras_mi.datasets import BCIIV2a
 from keras_mi.papers import eisatc
 from keras_mi.runs import Demo, Row, Table, View
@@ -39,4 +38,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -7,7 +7,6 @@ result is the mean of the five on session 2. Also draws the views of Figures 5, 
 from functools import partial
 
 from keras_mi import views
-from keras_mi.cli import reproduce
 from keras_mi.datasets import BCIIV2a
 from keras_mi.papers import eisatc
 from keras_mi.runs import Demo, Row, Table, View, quoted
@@ -42,4 +41,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

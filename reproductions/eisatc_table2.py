@@ -3,7 +3,6 @@
 A subject's result is the mean of five models, each stopped on another fifth of sessions 1-3.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.datasets import BCIIV2b
 from keras_mi.papers import eisatc
 from keras_mi.runs import Demo, Row, Table, quoted
@@ -29,4 +28,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

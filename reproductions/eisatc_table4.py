@@ -7,7 +7,6 @@ Also draws the ablated panels of Figures 5 and 6, which map each network's outpu
 from functools import partial
 
 from keras_mi import views
-from keras_mi.cli import reproduce
 from keras_mi.datasets import BCIIV2a
 from keras_mi.papers import eisatc
 from keras_mi.runs import Demo, Row, Table, View
@@ -48,4 +47,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

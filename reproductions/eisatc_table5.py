@@ -7,7 +7,6 @@ is one, goes on with the validation trials added. Only the last strategy is in t
 from dataclasses import replace
 
 from keras_mi import models
-from keras_mi.cli import reproduce
 from keras_mi.datasets import BCIIV2a
 from keras_mi.papers import eisatc
 from keras_mi.runs import Demo, Row, Table
@@ -45,4 +44,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -3,7 +3,6 @@
 Both sessions of eight subjects train five models, which are tested on both of the ninth.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.datasets import BCIIV2a
 from keras_mi.evaluation import LeaveOneSubjectOut
 from keras_mi.papers import eisatc
@@ -30,4 +29,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -4,7 +4,6 @@ Session 1 of eight subjects trains; nine trials of each class from the ninth's s
 the decision module; their session 2 tests. EA-CSP-LDA aligns on all of that session 1.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.datasets import BCIIV2a
 from keras_mi.papers import eisatc
 from keras_mi.runs import Demo, FineTuning, Row, Table, quoted
@@ -34,4 +33,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

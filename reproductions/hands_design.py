@@ -8,7 +8,6 @@ See docs/new-people.md.
 from dataclasses import replace
 from typing import Any
 
-from keras_mi.cli import reproduce
 from keras_mi.datasets import Hands
 from keras_mi.datasets.hands import GRAZ_PEOPLE
 from keras_mi.evaluation import NewPeople
@@ -56,4 +55,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

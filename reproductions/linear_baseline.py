@@ -3,7 +3,6 @@
 A network far below it points to a bug; one that is level with it, to the limits of the data.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.datasets import BCIIV2b
 from keras_mi.evaluation import LeaveOneSubjectOut, SessionHoldOut
 from keras_mi.papers import msei, mshcnn
@@ -25,4 +24,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

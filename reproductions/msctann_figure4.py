@@ -3,7 +3,6 @@
 As Table II. The published values are worked out from the differences in the text.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msctann
 from keras_mi.runs import Demo, Part, Row, Table
 
@@ -28,4 +27,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -3,7 +3,6 @@
 The text names only each data set's best combination; the others are chosen.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msctann
 from keras_mi.runs import Demo, Part, Row, Table
 
@@ -36,4 +35,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -1,6 +1,5 @@
 """MSCTANN, Figure 7: with and without attention."""
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msctann
 from keras_mi.runs import Demo, Part, Row, Table
 
@@ -27,4 +26,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -3,7 +3,6 @@
 A shorter length gives more copies. The published values are worked out from the text.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msctann
 from keras_mi.runs import Demo, Part, Row, Table
 from keras_mi.signal import HeadToTail
@@ -38,4 +37,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -1,6 +1,5 @@
 """MSCTANN, Table I: the layers for each data set."""
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msctann
 from keras_mi.runs import Listing
 
@@ -12,4 +11,6 @@ TABLE = Listing(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -4,7 +4,6 @@
 The paper does not say how it trained its baselines; here they get the same recipe.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msctann
 from keras_mi.runs import Demo, Part, Row, Table
 
@@ -30,4 +29,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

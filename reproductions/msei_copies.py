@@ -3,7 +3,6 @@
 The protocol is Table 9's, whose fits of the whole method are reused.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msei
 from keras_mi.runs import Row, Table
 
@@ -24,4 +23,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

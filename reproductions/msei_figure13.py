@@ -5,7 +5,6 @@ Every point is scored on the test folds, as in the paper. Nothing here is chosen
 
 from dataclasses import replace
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msei
 from keras_mi.runs import Demo, Row, Table
 
@@ -38,4 +37,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

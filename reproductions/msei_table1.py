@@ -3,7 +3,6 @@
 The counts come from the real recordings, through the same splits and pipeline as the results.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msei
 from keras_mi.runs import Listing
 
@@ -16,4 +15,6 @@ TABLE = Listing(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

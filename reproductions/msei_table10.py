@@ -3,7 +3,6 @@
 Both sessions of the ninth subject are tested; a fifth of the others' trials decides when to stop.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msei
 from keras_mi.runs import Table
 
@@ -21,4 +20,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

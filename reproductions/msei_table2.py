@@ -5,7 +5,6 @@ The third branch's kernel differs on purpose: the paper's Tables 2 and 4 contrad
 
 from functools import partial
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msei
 from keras_mi.runs import Listing
 
@@ -17,4 +16,6 @@ TABLE = Listing(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msei
 from keras_mi.runs import Listing
 
@@ -14,4 +13,6 @@ TABLE = Listing(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

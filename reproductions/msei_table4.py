@@ -1,6 +1,5 @@
 """MSEI-ENet, Table 4: shapes and parameters of the modules."""
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msei
 from keras_mi.runs import Listing
 
@@ -12,4 +11,6 @@ TABLE = Listing(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -4,7 +4,6 @@ The paper prints one fold's confusion matrix; ours is the sum over five. Also dr
 """
 
 from keras_mi import views
-from keras_mi.cli import reproduce
 from keras_mi.papers import msei
 from keras_mi.runs import Table, View
 
@@ -24,4 +23,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -6,7 +6,6 @@ These are Table 9's fits, class by class. Also draws Figure 7b and the t-SNE map
 from functools import partial
 
 from keras_mi import views
-from keras_mi.cli import reproduce
 from keras_mi.papers import msei
 from keras_mi.runs import Table, View
 
@@ -29,4 +28,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

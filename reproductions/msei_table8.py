@@ -4,7 +4,6 @@ Variant 1 keeps only the Main scale, and variant 2 drops the encoder. Variants 3
 the Main scale's kernels with those of an auxiliary scale. The published values are the text's.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import msei
 from keras_mi.runs import Part, Row, Table
 
@@ -27,4 +26,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -6,7 +6,6 @@ SMTransformer adds its own mirror step. The last row reads the paper as having n
 docs/papers/msei-enet.md says what is exact and what is chosen.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.evaluation import PooledKFold
 from keras_mi.papers import msei
 from keras_mi.runs import Row, Table
@@ -45,4 +44,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

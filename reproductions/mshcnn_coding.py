@@ -4,7 +4,6 @@ S appends the differences of the left and the right electrodes, A their sums, an
 The recordings are private, so --recordings runs this protocol on yours.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import mshcnn, sources
 from keras_mi.runs import Demo, Part, Row, Table
 from keras_mi.signal import SumDifference
@@ -39,4 +38,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

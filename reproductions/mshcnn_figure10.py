@@ -5,7 +5,6 @@ The recordings are private, so --recordings runs this protocol on yours.
 """
 
 from keras_mi import views
-from keras_mi.cli import reproduce
 from keras_mi.papers import mshcnn
 from keras_mi.runs import Demo, Part, Row, Table, View
 
@@ -31,4 +30,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -3,7 +3,6 @@
 The text names some of the sizes; the rest are chosen. The plot by subject is panel a.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import mshcnn
 from keras_mi.runs import Demo, Row, Table
 
@@ -32,4 +31,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -3,7 +3,6 @@
 M1DCNN and M2DCNN keep the three branches of one kind; their D forms have those twice.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import mshcnn
 from keras_mi.runs import Demo, Row, Table
 
@@ -28,4 +27,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

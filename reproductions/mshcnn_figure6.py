@@ -4,7 +4,6 @@ S appends C3 - C4 to the channels, A appends C3 + C4, and SA both.
 """
 
 from keras_mi import models
-from keras_mi.cli import reproduce
 from keras_mi.papers import mshcnn
 from keras_mi.runs import Demo, Row, Table
 from keras_mi.signal import SumDifference
@@ -42,4 +41,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

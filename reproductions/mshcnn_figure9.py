@@ -4,7 +4,6 @@ The text names the six sizes that it chose; the rest are chosen here.
 The recordings are private, so --recordings runs this protocol on yours.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import mshcnn
 from keras_mi.runs import Demo, Part, Row, Table
 
@@ -33,4 +32,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -1,6 +1,5 @@
 """MSHCNN, Table I: shapes and parameters of the layers."""
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import mshcnn
 from keras_mi.runs import Listing
 
@@ -12,4 +11,6 @@ TABLE = Listing(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

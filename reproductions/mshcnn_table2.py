@@ -7,7 +7,6 @@ and the one on IV 2a, are from the text. Also draws the views of Figures 4, 7 an
 from functools import partial
 
 from keras_mi import views
-from keras_mi.cli import reproduce
 from keras_mi.papers import mshcnn
 from keras_mi.runs import Demo, Part, Row, Table, View, quoted
 
@@ -49,4 +48,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

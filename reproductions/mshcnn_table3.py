@@ -4,7 +4,6 @@ Six channels of a consumer headset, one second at 128 Hz, with a smaller network
 The recordings are private, so --recordings runs this protocol on yours.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.papers import mshcnn
 from keras_mi.runs import Demo, Part, Row, Table, quoted
 
@@ -28,4 +27,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -3,7 +3,6 @@
 There is no validation set: the last epoch is tested. Only MSHCNN gets the coding.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.evaluation import LeaveOneSubjectOut
 from keras_mi.papers import mshcnn
 from keras_mi.runs import Demo, Part, Row, Table
@@ -29,4 +28,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

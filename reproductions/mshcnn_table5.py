@@ -4,7 +4,6 @@ Validation splits a subject's trials 5:1; the online test is a last session, day
 The recordings are private, so --recordings runs this protocol on yours.
 """
 
-from keras_mi.cli import reproduce
 from keras_mi.evaluation import SessionHoldOut, WithinSubjectKFold
 from keras_mi.papers import mshcnn
 from keras_mi.runs import Demo, Part, Row, Table
@@ -26,4 +25,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

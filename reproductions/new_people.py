@@ -7,7 +7,6 @@ also adapts to the whole test recording. See docs/new-people.md.
 
 from dataclasses import replace
 
-from keras_mi.cli import reproduce
 from keras_mi.datasets import Hands
 from keras_mi.evaluation import NewPeople
 from keras_mi.runs import Demo, FineTuning, Part, Row, Table
@@ -74,4 +73,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

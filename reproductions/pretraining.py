@@ -8,7 +8,6 @@ For the same reason MSCTANN makes two shifted copies of a trial, not twenty.
 
 from dataclasses import replace
 
-from keras_mi.cli import reproduce
 from keras_mi.datasets import BCIIV2b
 from keras_mi.evaluation import PooledSessionHoldOut
 from keras_mi.papers import ameegnet, eisatc, msctann, msei, mshcnn
@@ -45,4 +44,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -6,7 +6,6 @@ On PhysioNet the last two runs stand in for a later session. See docs/models.md.
 
 from dataclasses import replace
 
-from keras_mi.cli import reproduce
 from keras_mi.datasets import SENSORIMOTOR, BCIIV2b, PhysioNet
 from keras_mi.evaluation import PooledSessionHoldOut
 from keras_mi.runs import Demo, FineTuning, Part, Row, Table
@@ -41,4 +40,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -8,7 +8,6 @@ the ensemble. See docs/what-is-read.md.
 from dataclasses import replace
 
 from keras_mi import views
-from keras_mi.cli import reproduce
 from keras_mi.datasets import SENSORIMOTOR, BCIIV2b, PhysioNet
 from keras_mi.evaluation import PooledSessionHoldOut
 from keras_mi.runs import Demo, Part, Table, View
@@ -38,4 +37,6 @@ TABLE = Table(
 )
 
 if __name__ == "__main__":
+    from keras_mi.cli import reproduce
+
     raise SystemExit(reproduce(TABLE, __file__))

@@ -58,11 +58,11 @@ def eagerly():
 @pytest.fixture
 def in_process(tmp_path, monkeypatch):
     """Commands run in an empty folder and without workers, which have tests of their own."""
-    from keras_mi.suite.run import Run
+    from keras_mi.runs.executors import workers
     from tests import small
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(Run, "_executor", lambda self: small.InProcess())
+    monkeypatch.setattr(workers, "start", lambda *_: small.InProcess())
 
 
 @pytest.fixture

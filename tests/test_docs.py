@@ -35,7 +35,7 @@ SHOWN = {
     "keras.md": "spatial: ShallowConvNet's opening.*lstm: unchanged",
     "live.md": "grasp|release",
     "models.md": r"EEGNet has [\d,]+ parameters.*Recommended reaches",
-    "msctann.md": "untested",
+    "msctann.md": "Untested",
     "speed.md": "True",
     "study.md": "_hand.*The experiment leaks",
     "what-is-read.md": "below 5",

@@ -14,10 +14,24 @@ from keras_mi.cli.commands import COMMANDS, shown
 from keras_mi.cli.parser import Parser
 from keras_mi.cli.terminal import without_library_logs
 from keras_mi.errors import KerasMIError
-from keras_mi.runs import Listing, Table, shipped
-from keras_mi.suite.run import Run
+from keras_mi.runs import Listing, Table
+from keras_mi.suite import claims, scripts
+from keras_mi.suite.run import run
 
 __all__ = ["main", "reproduce"]
+
+_USUAL_FLAGS = (
+    "report",
+    "plan",
+    "budget",
+    "demo",
+    "datasets",
+    "models",
+    "seed",
+    "data_dir",
+    "out",
+    "backend",
+)
 
 
 def reproduce(table: Table | Listing, script: str | Path, argv: Sequence[str] | None = None) -> int:
@@ -29,15 +43,19 @@ def reproduce(table: Table | Listing, script: str | Path, argv: Sequence[str] | 
 
 
 def _reproduce(
-    table: Table | Listing, script: str | Path, program: list[str], argv: Sequence[str] | None
+    table: Table | Listing | None,
+    script: str | Path,
+    program: list[str],
+    argv: Sequence[str] | None,
 ) -> int:
-    name = Path(script).stem
-    parser = Parser(prog=name, description=table.title)
-    parser.add_flags_of(suite.reproduce)
+    name, words = Path(script).stem, sys.argv[1:] if argv is None else argv
+    parser = Parser(prog=name, description=table.title if table else claims.TITLE)
+    parser.add_argument("--help-all", action="help", help="show every flag")
+    usual = _USUAL_FLAGS if table else ("report", "plan", "budget", "record", "data_dir")
+    parser.add_flags_of(suite.reproduce, shown=None if "--help-all" in words else usual)
     flags = vars(parser.parse_args(argv))
     _prefer(flags.get("backend"))
-    typed = _typed(program, argv)
-    return shown(lambda audience: Run(name, flags, audience).result(table), flags, typed)
+    return shown(lambda config: run(name, table, flags, config), flags, _typed(program, argv))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -60,7 +78,7 @@ def _parser() -> Parser:
     parser.add_argument("--version", action="version", version=f"keras-mi {keras_mi.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     own = commands.add_parser("reproduce", help="Run a paper's table or figure.")
-    own.add_argument("name", help="a script that keras-mi list shows, or your own file")
+    own.add_argument("name", help="a script that keras-mi list shows, your own file, or claims")
     own.add_argument("flags", nargs=argparse.REMAINDER, help="see: reproduce NAME --help")
     for name, command in COMMANDS.items():
         text = str(command.function.__doc__).splitlines()[0]
@@ -79,7 +97,8 @@ def _dispatch(argv: Sequence[str] | None) -> int:
         return 0
     if name == "reproduce":
         script, rest = flags["name"], flags.get("flags", [])
-        return _reproduce(shipped.table_of(script), script, ["keras-mi", name, script], rest)
+        table = None if script == claims.NAME else scripts.table_of(script)
+        return _reproduce(table, script, ["keras-mi", name, script], rest)
     command = COMMANDS[name]
     arguments = [flags.pop(argument) for argument, _ in command.arguments]
     _prefer("tensorflow" if name == "export" else flags.get("backend"))
@@ -90,13 +109,13 @@ def _dispatch(argv: Sequence[str] | None) -> int:
     return 0
 
 
-def _as_command(run: Callable[[], int]) -> int:
+def _as_command(command: Callable[[], int]) -> int:
     """Turn a user's mistake, or Ctrl-C, into a short message and an exit code."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a terminal may lack the plus-minus sign
     try:
-        return run()
+        return command()
     except KerasMIError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2

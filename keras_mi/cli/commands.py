@@ -11,7 +11,7 @@ from keras_mi import leakage, suite
 from keras_mi.errors import MismatchError
 from keras_mi.report.rendering import terminal
 from keras_mi.suite import evaluation, inspection, prediction
-from keras_mi.suite.run import Audience
+from keras_mi.suite.run import OutputConfig
 
 Flags = dict[str, Any]
 
@@ -52,28 +52,29 @@ def _console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, highlight=False)
 
 
-def shown(run: Callable[[Audience], suite.Result], flags: Flags, typed: str) -> int:
+def shown(run: Callable[[OutputConfig], suite.Result], flags: Flags, typed: str) -> int:
     """Do a run and show its result; returns the exit code."""
-    audience = Audience(_console(), _console(stderr=True), typed, sees_earlier_results=True)
+    config = OutputConfig(_console(), _console(stderr=True), typed, shows_recorded=True)
     try:
-        result = run(audience)
+        result = run(config)
     except MismatchError as error:
-        terminal.say(audience.errors, str(error))
+        terminal.say(config.errors, str(error))
         return 1
     if result.lacks_data:  # the run has said what is missing
         return 2
-    result.show(audience.console)
+    config.console.print(end="" if flags.get("report") or flags.get("plan") else "\n")
+    result.show(config.console)
     if result.out:
-        terminal.say(audience.console, f"\nThe report is {result.out / 'report.html'}")
+        terminal.say(config.console, f"\nThe report is {result.out / 'report.html'}")
     if flags.get("report"):
         return 0
     for reason in dict.fromkeys(result.summary.results.no_data.values() if result.summary else ()):
-        terminal.say(audience.console, f"\nA data set was left out. {reason.splitlines()[0]}")
+        terminal.say(config.console, f"\nA data set was left out. {reason.splitlines()[0]}")
     return int(result.failed)
 
 
 def _evaluate(arguments: list[Any], flags: Flags, typed: str) -> int:
-    return shown(lambda audience: evaluation.run(arguments[0], flags, audience), flags, typed)
+    return shown(lambda config: evaluation.run(arguments[0], flags, config), flags, typed)
 
 
 def _check(arguments: list[Any], flags: Flags, typed: str) -> int:

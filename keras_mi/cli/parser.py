@@ -18,12 +18,18 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise SettingError(f"{message}. See {self.prog} --help.")
 
-    def add_flags_of(self, function: Callable[..., Any], required: Collection[str] = ()) -> None:
-        """One for each of the options that it ``takes``."""
+    def add_flags_of(
+        self,
+        function: Callable[..., Any],
+        required: Collection[str] = (),
+        shown: Collection[str] | None = None,
+    ) -> None:
+        """One for each of the options that it ``takes``. The help has only those ``shown``."""
         options, headings = vars(function)["options"], vars(function)["headings"]
         groups = {text: self.add_argument_group(text) for text in dict.fromkeys(headings.values())}
         for name, option in options.items():
-            settings = {"help": option.help, "required": name in required, **_settings(option)}
+            text = option.help if shown is None or name in shown else argparse.SUPPRESS
+            settings = {"help": text, "required": name in required, **_settings(option)}
             groups[headings[name]].add_argument(flag_of(name), **settings)
 
 

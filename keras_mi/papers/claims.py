@@ -135,3 +135,13 @@ CLAIMS: dict[str, tuple[Claim, ...]] = {
         Gain("Its attention helps", "ameegnet_table3", _2A, "ameegnet", "fusion"),
     ),
 }
+
+# What each step of a paper's pipeline adds. These are our own questions, and get no verdict.
+EFFECTS: dict[str, tuple[Gain, ...]] = {
+    "msei": (
+        Gain("The spline and its windows", "msei_copies", "physionet", "msei_enet", "no_spline"),
+        Gain("The noisy copy", "msei_copies", "physionet", "msei_enet", "no_noise"),
+    ),
+    "mshcnn": (Gain("The sum and difference", "mshcnn_table2", _2B, "mshcnn", "mshcnn_uncoded"),),
+    "msctann": (Gain("Head-to-tail", "unpublished_2b", _2B, "msctann", "unaugmented"),),
+}

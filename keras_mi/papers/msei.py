@@ -52,6 +52,7 @@ def check_parameters() -> Check:
         Comparison(row["part"], int(row["parameters"]), count(network, *_MODULES[row["part"]][0]))
         for row in sources.rows("msei_table4")
     ]
+    comparisons[0] = replace(comparisons[0], note="with a kernel of 62, not Table 2's 125")
     return Check(
         "MSEI-ENet's parameters against its Table 4",
         comparisons,

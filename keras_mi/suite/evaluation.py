@@ -31,7 +31,8 @@ from keras_mi.suite.own_recordings import (
 )
 from keras_mi.suite.reproduction import checked, in_python
 from keras_mi.suite.result import Result
-from keras_mi.suite.run import Audience, Run
+from keras_mi.suite.run import OutputConfig
+from keras_mi.suite.run import run as run_table
 from keras_mi.training import Recipe, presets
 from keras_mi.trials import Trials
 
@@ -87,7 +88,7 @@ def evaluate(recordings_or_trials: Any = None, *, quiet: bool = False, **flags: 
         return checked(run(recordings_or_trials, flags, in_python("evaluate", given, flags, quiet)))
 
 
-def run(recordings: Any, flags: Flags, audience: Audience) -> Result:
+def run(recordings: Any, flags: Flags, config: OutputConfig) -> Result:
     """Make the table of these recordings, and run it."""
     names = list(
         dict.fromkeys(["lda", *map(resolve, RunOptions.of(flags).models or ["recommended"])])
@@ -101,7 +102,7 @@ def run(recordings: Any, flags: Flags, audience: Audience) -> Result:
     else:
         table = _table(table_trials(given, flags), names, options)
     flags = RunOptions.among(flags) | {"models": None, "on": None}
-    return Run("evaluate", flags, audience).result(table)
+    return run_table("evaluate", table, flags, config)
 
 
 def _the_data(recordings: Any, on: Any) -> Any:

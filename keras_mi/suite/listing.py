@@ -14,8 +14,8 @@ from keras_mi.datasets import moabb_sets
 from keras_mi.datasets.storage import StoredDataset
 from keras_mi.models.catalogue import ALL
 from keras_mi.report.rendering.text_table import TextTable
-from keras_mi.runs import shipped
 from keras_mi.runs.options import DataOptions
+from keras_mi.suite import scripts
 
 
 @takes(DataOptions, only=["data_dir"])
@@ -24,7 +24,7 @@ def catalogue(**flags: Any) -> list[TextTable]:
 
     Each of the five lists has a ``caption``, a ``header`` and ``rows``. Nothing is downloaded.
     """
-    tables = [[name, shipped.table_of(name).title] for name in shipped.script_names()]
+    tables = [[name, scripts.table_of(name).title] for name in scripts.script_names()]
     data = [_dataset_row(name, DataOptions.of(flags).data_dir) for name in datasets.names()]
     return [
         TextTable("Tables and figures: keras-mi reproduce NAME", ["Name", "Title"], tables),

@@ -42,13 +42,13 @@ CUTTING = "channels", "classes", "window"
 
 @dataclass(frozen=True, kw_only=True)
 class OtherSplit(Options):
-    """For a table whose own split does not suit the other data."""
+    """In place of a table's own."""
 
     heading = "the data"
 
     split: str | None = option(
         values.OneOf(tuple(_SPLITS)),
-        "with --on or --recordings: shuffled folds within each subject or of all pooled, later "
+        "shuffled folds within each subject or of all pooled, later "
         "sessions held out, or one subject left out (default: the table's own)",
     )
 
@@ -57,13 +57,15 @@ def require_no_idle_flags(options: RunOptions, flags: Flags) -> None:
     """Refuse a flag for other data that this run would ignore."""
     if options.record and options.on and (is_moabbs(options.on) or cutting_of(flags)):
         raise SettingError("--record takes only --on bciiv2b or physionet, cut as the paper cuts.")
+    if options.record and OtherSplit.among(flags):
+        raise SettingError("--record takes only a table's own split.")
     if options.recordings is not None:
         return
     require_no_reading_flags(flags, "so it needs --recordings", but=CUTTING if options.on else ())
     idle = set(TrialOptions.among(flags)) - (
         {"resample", "clean"} if is_moabbs(options.on) else set()
     )
-    if idle := idle | set(() if options.on else OtherSplit.among(flags)):
+    if idle:
         raise SettingError(f"{flag_of(min(idle))} needs --recordings.")
 
 
@@ -151,6 +153,22 @@ def usual_classes(data: Dataset) -> tuple[str, ...]:
     if len(data.all_classes) < 2:
         raise SettingError(f"{data.title} has only the class {data.all_classes[0]}.")
     return imagined if len(imagined) > 1 else data.all_classes
+
+
+def with_split(table: Table, flags: Flags) -> Table:
+    """On its own data under ``--split``, if that is given. No published figure applies then."""
+    if not (name := OtherSplit.of(flags).split):
+        return table
+    parts = [
+        replace(
+            part,
+            split=_SPLITS[name],
+            models=[replace(r, ships=False) for r in table.rows(part) if not r.quoted],
+        )
+        for part in table.parts
+    ]
+    title = f"{table.title}. Run with --split {name}"
+    return replace(table, title=title, data=parts, published={}, chance=None)
 
 
 def with_moabb_cleaned(table: Table) -> Table:

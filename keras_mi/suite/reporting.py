@@ -1,24 +1,25 @@
 """``keras-mi report``: a verdict on each paper, and one page with all tables."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from keras_mi import models
+import pandas as pd
+
 from keras_mi._util.files import make_folder, small_png, write_atomically
 from keras_mi._util.options import takes
 from keras_mi.models.catalogue import NETWORKS
+from keras_mi.papers.claims import EFFECTS
 from keras_mi.report.numbers import recorded
-from keras_mi.report.numbers.findings import Judged
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import Verdict, verdicts
 from keras_mi.report.rendering import output, page, studies
 from keras_mi.runs import Record, Table, shipped
 from keras_mi.runs.options import RunOptions, Scope
 from keras_mi.runs.records import Store
-from keras_mi.suite.claims import of_script
+from keras_mi.suite import claims, scripts
+from keras_mi.suite.figures import figures_of
 from keras_mi.suite.result import Result
 
 if TYPE_CHECKING:
@@ -27,51 +28,55 @@ if TYPE_CHECKING:
 MAIN_TABLES = {name: entry.main_table for name, entry in NETWORKS.items() if entry.main_table}
 
 
-@dataclass(frozen=True)
-class Paper:
-    """The verdict on its ``main`` table, for the first data set that has results."""
-
-    title: str
-    main: str
-    summary: Summary
-    verdict: Verdict
-    claims: list[Judged]
-
-
 def summaries(own: Sequence[Record] = ()) -> dict[str, Summary]:
     """Of every script that trains, the main tables first."""
-    names = [*MAIN_TABLES.values(), *shipped.script_names()]
-    tables = {name: shipped.table_of(name) for name in names}
+    names = [*MAIN_TABLES.values(), *scripts.script_names()]
+    tables = {name: scripts.table_of(name) for name in names}
     return {
         n: recorded.summary_of(t, Scope(), own) for n, t in tables.items() if isinstance(t, Table)
     }
 
 
-def papers(found: Mapping[str, Summary], own: Sequence[Record] = ()) -> list[Paper]:
-    """The five."""
-    return [
-        Paper(
-            models.title(model), main, found[main], verdicts(found[main])[0], of_script(main, own)
-        )
-        for model, main in MAIN_TABLES.items()
-    ]
+def claims_by_table(own: Sequence[Record] = ()) -> dict[str, pd.DataFrame]:
+    """Each paper's claims, under the name of its main table."""
+    return {name: claims.judged(claims.of_script(name), own) for name in MAIN_TABLES.values()}
 
 
-def figure(found: Mapping[str, Summary]) -> "Figure":
-    """The suite's finding."""
+def figure(found: Mapping[str, Summary], judged: Mapping[str, pd.DataFrame]) -> "Figure":
+    """The suite's finding: the verdict on each main table's accuracy."""
     from keras_mi.report.plots import findings
 
-    main = {models.title(model): found[script] for model, script in MAIN_TABLES.items()}
-    return findings.scorecard({title: (s, verdicts(s)[0]) for title, s in main.items()})
+    papers = {}
+    for name, frame in judged.items():
+        label = found[name].lead(found[name].datasets[0]).dataset
+        first = next(
+            c for c in frame.itertuples() if (c.source.script, c.source.dataset) == (name, label)
+        )
+        papers[first.paper] = found[name], first.verdict + (first.remark or "")
+    return findings.scorecard(papers)
 
 
-def _section(name: str, summary: Summary | None) -> page.Section:
-    table = summary.table if summary else shipped.table_of(name)
+def _section(
+    name: str, summary: Summary | None, own: Sequence[Record]
+) -> tuple[Result, dict[str, bytes]]:
     training = (summary and recorded.commands(name, summary)) or [f"keras-mi reproduce {name}"]
-    result = Result(table, summary, shipped.check_of(name), training=training)
-    drawn = output.draw(summary) if summary and summary.chance else {}
-    pictures = {kind: small_png(one) for kind, one in drawn.items() if one}
-    return replace(result.section, name=name, figures=pictures)
+    effects = {paper: EFFECTS.get(paper, ()) for paper in claims.of_script(name)}
+    is_main = name in MAIN_TABLES.values()
+    drawn = (
+        figures_of(summary, None, simulated=True) if summary and (summary.chance or is_main) else {}
+    )
+    result = Result(
+        scripts.table_of(name),
+        summary,
+        shipped.check_of(name),
+        training=training,
+        effects=claims.judged(effects if is_main else {}, own),
+    )
+    return result, {
+        kind: small_png(one)
+        for kind, one in drawn.items()
+        if one and (is_main or kind != "pipeline")
+    }
 
 
 @takes(RunOptions, only=["out"])
@@ -85,14 +90,17 @@ def write_report(out: str | os.PathLike[str] = shipped.RUNS) -> Path:
     path = (RunOptions.of({"out": out}).out or shipped.RUNS) / output.PAGE
     output.require_ours(path, page.SIGNATURE)
     make_folder(path.parent)
-    own = [r for folder in shipped.own_folders() for r in Store(folder).records()]
-    found = summaries(own)
+    store = Store(shipped.RUNS / "records", shipped.own_folders())
+    own = store.records()
+    for problem in store.problems:
+        warnings.warn(f"Skipped: {problem}", stacklevel=2)
+    found, judged = summaries(own), claims_by_table(own)
     text = page.render(
         "suite.html",
-        papers=papers(found, own),
+        papers=judged,
         studies=studies.under(shipped.RUNS),
-        figure=small_png(figure(found)),
-        sections=[_section(name, found.get(name)) for name in shipped.script_names()],
+        figure=small_png(figure(found, judged)),
+        results={name: _section(name, found.get(name), own) for name in scripts.script_names()},
     )
     write_atomically(path, text.encode())
     return path

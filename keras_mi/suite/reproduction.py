@@ -11,13 +11,14 @@ from keras_mi._util.messages import quietly
 from keras_mi._util.options import takes
 from keras_mi.errors import MismatchError, MissingDataError, SettingError
 from keras_mi.recordings.options import ReadingOptions
-from keras_mi.runs import Listing, Table, shipped
+from keras_mi.runs import Listing, Table
 from keras_mi.runs.options import RunOptions
+from keras_mi.suite import claims, scripts
 from keras_mi.suite.options import TrialOptions
 from keras_mi.suite.other_data import OtherSplit
 from keras_mi.suite.own_recordings import Flags
 from keras_mi.suite.result import Result
-from keras_mi.suite.run import Audience, Run
+from keras_mi.suite.run import OutputConfig, run
 
 
 @takes(RunOptions, OtherSplit, ReadingOptions, TrialOptions, without=["every"])
@@ -31,7 +32,8 @@ def reproduce(
 
     Args:
         name_or_table: A name that ``keras-mi list`` shows, a ``Table`` of your own, or the
-            path of a Python file that defines one as ``TABLE``.
+            path of a Python file that defines one as ``TABLE``. ``"claims"`` runs whatever the
+            papers' claims still await, as far as the data is on disk.
         quiet: Print no progress.
         flags: Any flag of the scripts, with ``_`` for ``-``: ``data_dir="eeg"``, ``audit=True``.
             ``recordings`` may be ``Trials`` or ``mne.Epochs`` too, and so may ``on``, which also
@@ -42,24 +44,24 @@ def reproduce(
             a warning and the status ``failed`` instead, so that the other results are returned.
     """
     if isinstance(name_or_table, str | Path):
-        table, typed = shipped.table_of(str(name_or_table)), repr(str(name_or_table))
-        name = Path(name_or_table).stem
+        name, typed = Path(name_or_table).stem, repr(str(name_or_table))
+        table = None if name_or_table == claims.NAME else scripts.table_of(str(name_or_table))
     elif isinstance(name_or_table, Table | Listing):
         name = "_".join(re.findall(r"\w+", name_or_table.title.lower()))[:60] or "table"
         table, typed = name_or_table, "table"
     else:
         raise SettingError(f"reproduce takes a script's name or a Table, not {name_or_table!r}.")
     with quietly(quiet):
-        return checked(Run(name, flags, in_python("reproduce", typed, flags, quiet)).result(table))
+        return checked(run(name, table, flags, in_python("reproduce", typed, flags, quiet)))
 
 
-def in_python(function: str, first: str, flags: Flags, quiet: bool) -> Audience:
-    """Someone who has called one of the package's functions."""
+def in_python(function: str, first: str, flags: Flags, quiet: bool) -> OutputConfig:
+    """For a call of one of the package's functions."""
     arguments = ", ".join([first, *(f"{key}={value!r}" for key, value in flags.items())])
     # In a notebook, rich would make a separate output of every line.
     console = Console(highlight=False, force_jupyter=False, quiet=quiet)
     errors = Console(highlight=False, force_jupyter=False, stderr=True)
-    return Audience(console, errors, f"keras_mi.{function}({arguments})")
+    return OutputConfig(console, errors, f"keras_mi.{function}({arguments})")
 
 
 def checked(result: Result) -> Result:

@@ -2,33 +2,33 @@
 
 import io
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from rich.console import Console
 
+from keras_mi._util.files import FIGURE_SUFFIXES, figure_files
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import metrics
 from keras_mi.papers.checks import Check
 from keras_mi.report.numbers import coverage, findings, frames
-from keras_mi.report.numbers.findings import Judged
 from keras_mi.report.numbers.protocols import count
+from keras_mi.report.numbers.sentences import quote
 from keras_mi.report.numbers.summary import Summary
-from keras_mi.report.numbers.verdicts import verdicts
-from keras_mi.report.rendering import output, page, terminal
-from keras_mi.report.rendering.page import Section
+from keras_mi.report.rendering import output, page, tables, terminal
 from keras_mi.report.rendering.plan import Plan
+from keras_mi.report.rendering.text_table import as_csv
 from keras_mi.runs import Listing, Record, Table
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.saved_fits import Classifiers
 from keras_mi.runs.settings import STATED
+from keras_mi.suite.figures import figures_of
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from keras_mi.classifier import MIClassifier
 
 
@@ -111,36 +111,43 @@ class Result:
     command: str = ""
     training: Sequence[str] = ()
     kept: Classifiers | None = None
-    judged: Sequence[Judged] = ()
+    judged: pd.DataFrame = field(default_factory=findings.frame_of)
     shows_audits: bool = False
     shows_details: bool = False
+    shows_tables: bool = True
+    effects: pd.DataFrame = field(default_factory=findings.frame_of)
+    advice: str = ""
+    data_dir: Path | None = None
 
     @property
-    def claims(self) -> "pd.DataFrame":
+    def title(self) -> str:
+        """That of the table, marked if the EEG is simulated."""
+        return self.summary.title if self.summary and self.shows_tables else self.table.title
+
+    @property
+    def claims(self) -> pd.DataFrame:
         """``claims.csv``: the paper's claims with their verdicts. Your own table has none."""
-        numbers = findings.frame_of(self.judged)
-        return numbers.where(numbers.notna(), np.nan).infer_objects()
+        return _typed(self.judged[list(findings.COLUMNS)])
 
     @property
-    def frame(self) -> "pd.DataFrame":
+    def frame(self) -> pd.DataFrame:
         """``table.csv`` as a pandas DataFrame."""
-        if self.summary:
-            numbers = frames.results(self.summary)
-        elif self.check and isinstance(self.table, Listing):
-            numbers = frames.comparisons(self.check, self.table.model, self.status)
-        elif self.plan:
+        if self.plan:
             raise SettingError("A plan has no results. Its figures are in plan.estimates.")
-        else:
-            numbers = frames.frame_of([])
-        return numbers.where(numbers.notna(), np.nan).infer_objects()
+        return _typed(self._lines)
+
+    @property
+    def _lines(self) -> pd.DataFrame:
+        if self.summary:
+            return self.summary.frame[list(frames.COLUMNS)]
+        return output.check_frame(self.check, getattr(self.table, "model", ""), self.status)
 
     @property
     def verdicts(self) -> list[str]:
-        """The sentences that the report opens with, one data set after another."""
+        """The sentences on what came out, one data set after another."""
         if self.summary:
-            return [
-                sentence for verdict in verdicts(self.summary) for sentence in verdict.sentences
-            ]
+            quotes = (quote(self.summary, dataset) for dataset in self.summary.datasets)
+            return [sentence for found in quotes for sentence in found[1:] if sentence]
         compared = [c.verdict for c in self.check.comparisons if c.verdict] if self.check else []
         equal = compared.count("equal")
         return [f"{equal} of the paper's {len(compared)} values equal ours."] if compared else []
@@ -184,46 +191,54 @@ class Result:
                 fits += found or [_Fit(cell, record, tested, None)]
         return fits
 
-    @property
-    def section(self) -> Section:
-        """Its part of a web page."""
-        printed = (
-            terminal.published_text_table(self.table) if isinstance(self.table, Listing) else None
-        )
-        title = self.summary.title if self.summary else self.table.title
-        found = self.summary, self.check, printed
-        return Section(
-            "", title, *found, command=self.command, training=self.training, claims=self.judged
-        )
-
     def write(self, folder: str | Path) -> "Result":
         """Write ``report.html``, the tables and the figures; returns itself with ``out`` set."""
+        from keras_mi.report.plots.figures import confusion_grid
+
         output.require_own_folder(folder := Path(folder))
+        figures = {}
         if self.summary:
-            fits = frames.frame_of([fit.line() for fit in self._fits], output.FITS_COLUMNS)
-            output.write(self.summary, folder, self.section, fits)
-        elif self.check and isinstance(self.table, Listing):
-            output.write_check(self.check, self.table.model, self.status, folder, self.section)
+            fits = pd.DataFrame([fit.line() for fit in self._fits], columns=output.FITS_COLUMNS)
+            texts = output.texts_of(self.summary, self.judged) | {"fits.csv": as_csv(fits)}
+            figures = figures_of(self.summary, self.data_dir) | {
+                "confusion": confusion_grid(self.summary)
+            }
+        elif self.check:
+            texts = output.texts_of_check(self.check, self._lines)
         else:
             raise SettingError("There is no result to write.")
+        drawn = {name: figure_files(figure) if figure else {} for name, figure in figures.items()}
+        pictures = {name: files["png"] for name, files in drawn.items() if files}
+        texts[output.PAGE] = page.render("report.html", result=self, pictures=pictures)
+        images = {
+            f"{name}.{kind}": files.get(kind)
+            for name, files in drawn.items()
+            for kind in FIGURE_SUFFIXES
+        }
+        output.write_files({name: text.encode() for name, text in texts.items()} | images, folder)
         return replace(self, out=folder)
 
     def show(self, console: Console | None = None) -> None:
         """Print what the script prints."""
         console = console or Console(highlight=False, force_jupyter=False)
+        summary = self.summary if self.shows_tables else None
+        terminal.say(console, f"Plan: {self.title}" if self.plan else self.title, "bold")
         if self.plan:
-            self.plan.show(self.table.title, console)
-        elif self.summary:
-            shown = self.judged, self.shows_audits, self.shows_details
-            terminal.show(self.summary, console, "", *shown)
-        elif self.check:
-            terminal.say(console, f"\n{self.table.title}")
-            terminal.show_check(self.check, console)
-        elif isinstance(self.table, Listing):
-            terminal.show_published(self.table, console)
-        if self.unfinished:
-            left = count(self.unfinished, "fit")
-            terminal.say(console, f"\nThe budget is spent, with {left} to do. Run again to go on.")
+            self.plan.show(console)
+        if self.check:
+            terminal.show_check(self.check, console, self.shows_details or not summary)
+        elif isinstance(self.table, Listing) and self.table.source and not self.plan:
+            tables.listing_table(self.table).show(console)
+        if summary:
+            terminal.show_tables(summary, console, self.shows_audits, self.shows_details)
+        terminal.show_claims(self.judged, console)
+        if summary:
+            terminal.show_quotes(summary, console)
+        left = (
+            f"The budget is spent, with {count(self.unfinished, 'fit')} to do. Run again to go on. "
+        )
+        if advice := left * bool(self.unfinished) + self.advice:
+            terminal.say(console, f"\n{advice}".rstrip())
 
     def __repr__(self) -> str:
         text = io.StringIO()
@@ -231,4 +246,9 @@ class Result:
         return text.getvalue().strip()
 
     def _repr_html_(self) -> str | None:
-        return None if self.plan else page.render("notebook.html", section=self.section)
+        return None if self.plan else page.render("notebook.html", result=self)
+
+
+def _typed(frame: pd.DataFrame) -> pd.DataFrame:
+    """With the types that pandas would read from its file."""
+    return frame.where(frame.notna(), np.nan).infer_objects()

@@ -1,10 +1,10 @@
-"""One run of a table, from the user's options to its result."""
+"""One run of a table, from the user's request to its result."""
 
 import os
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from statistics import geometric_mean
+from typing import Any
 
 from rich.console import Console
 from rich.text import Text
@@ -12,230 +12,147 @@ from rich.text import Text
 from keras_mi import backends, pretrained
 from keras_mi._util.files import make_folder
 from keras_mi.classifier.weight_folder import WeightFolder
-from keras_mi.datasets.moabb_sets import is_moabbs
 from keras_mi.datasets.own import Own
 from keras_mi.errors import DiskFullError, KerasMIError, MismatchError, SettingError
 from keras_mi.papers.checks import Check
-from keras_mi.report.numbers import recorded
-from keras_mi.report.numbers.findings import Judged, rulings_of
+from keras_mi.papers.claims import CLAIMS, EFFECTS
+from keras_mi.report.numbers import judge, recorded
+from keras_mi.report.numbers.notes import Note
+from keras_mi.report.numbers.protocols import count
 from keras_mi.report.numbers.summary import Summary, summarise
 from keras_mi.report.rendering import output, studies, terminal
 from keras_mi.report.rendering.plan import Plan
 from keras_mi.report.rendering.progress import FirstVerdict, TerminalProgress
-from keras_mi.runs import Listing, Table, audit, order, shipped, validation
+from keras_mi.runs import Listing, Table, audit, costs, forecast, order, shipped
 from keras_mi.runs.executors import workers
-from keras_mi.runs.executors.local import usable_cores
 from keras_mi.runs.executors.tasks import Executor
-from keras_mi.runs.forecast.estimates import Estimate, Estimator
-from keras_mi.runs.options import RunOptions, Scope
-from keras_mi.runs.plan import OWN_PREFIX, Cell, asked_for, plan
+from keras_mi.runs.options import Scope
+from keras_mi.runs.plan import Cell, asked_for, plan
 from keras_mi.runs.records import Store
 from keras_mi.runs.rescoring import cards_of, rescore
-from keras_mi.runs.runner import Runner
+from keras_mi.runs.runner import Results, Runner
 from keras_mi.runs.saved_fits import Checkpoints, Classifiers
-from keras_mi.suite import claims, layer_counts, other_data, own_models
+from keras_mi.suite import claims, layer_counts, scripts
 from keras_mi.suite.own_recordings import Flags
+from keras_mi.suite.request import Request, request_of
 from keras_mi.suite.result import Result
+
+_AFTER_A_REPORT = (
+    "Without --report, the script repeats the table on your computer, and --plan says how long "
+    "that takes. --datasets picks a data set, and --out DIR writes a web page."
+)
 
 
 @dataclass(frozen=True)
-class Audience:
-    """Whom a run tells of its progress.
+class OutputConfig:
+    """Where a run tells of its progress.
 
     Attributes:
-        command: What they typed, for the report to quote.
-        sees_earlier_results: Show them what is recorded so far, before anything trains.
+        command: What the user typed, for the report to quote.
+        shows_recorded: Whether to show what is recorded so far, before anything trains.
     """
 
     console: Console
     errors: Console
     command: str = ""
-    sees_earlier_results: bool = False
+    shows_recorded: bool = False
 
 
-class Run:
-    """Reports on a table, plans it, or trains it. Only its progress is printed.
+def run(name: str, table: Table | Listing | None, flags: Flags, config: OutputConfig) -> Result:
+    """Report on a table, plan it, or train it. Only its progress is printed."""
+    request = request_of(name, table, flags)
+    try:
+        return _Run(request, config).result()
+    finally:
+        for problem in dict.fromkeys(request.store.problems):
+            config.errors.print(Text(f"Skipped: {problem}"), soft_wrap=True)
 
-    ``name`` is the table's script, which names its folder under ``runs``.
-    """
 
-    def __init__(self, name: str, flags: Flags, audience: Audience) -> None:
-        options = RunOptions.of(flags)
-        if not (options.on is None or isinstance(options.on, str) or is_moabbs(options.on)):
-            options = replace(options, on=None, recordings=options.on)
-        other_data.require_no_idle_flags(options, flags)
-        self.name, self.options, self._flags, self._audience = name, options, flags, audience
-        self.console, self.errors, self.command = (
-            audience.console,
-            audience.errors,
-            audience.command,
-        )
-        self.out = options.out or shipped.RUNS / name
-        # Tables that share fits share their records, unless the user picks a folder.
-        shared = [] if options.out else shipped.own_folders()
-        self._store = Store(self.out / "records", shared)
-        self._checkpoints = Checkpoints(self.out / "checkpoints")
-        self._estimates: Sequence[Estimate] = ()
-        self._takes_offers = self._is_as_printed = False
+class _Run:
+    def __init__(self, request: Request, config: OutputConfig) -> None:
+        self.request, self.config, self.console = request, config, config.console
+        self.options, self.out, self.store = request.options, request.out, request.store
+        self.checkpoints = Checkpoints(self.out / "checkpoints")
 
-    def result(self, table: Table | Listing) -> Result:
-        """Do what the options ask."""
+    def result(self) -> Result:
+        table, options = self.request.table, self.options
         if isinstance(table, Listing):
-            if self.options.recordings is not None or self.options.on:
-                raise SettingError("This table lists layers or counts, and takes no recordings.")
-            if self.options.audit:
-                raise SettingError(
-                    "This table lists layers or counts, so --audit applies to no row."
-                )
             return self._listing(table)
-        validation.require_known_names(table.with_yardstick())
-        printed, table = table, self._on_the_data_asked_for(table)
-        if self.options.models:
-            asked, (table, names) = table, own_models.with_own_models(table, self.options.models)
-            if self.options.record and table is not asked:
-                raise SettingError("--record ships results with the suite; it takes no own model.")
-            self.options = replace(self.options, models=names)
-            self._takes_offers = table is not asked and not self.options.retrain
-        if self.options.search:
-            table = own_models.with_search(table, self.options.search, self.options.models)
-        elif self.options.report and not self.options.models:
-            table = own_models.with_recorded_rows(table, Store(self.out / "records").records())
-        is_shipped = self.name in shipped.script_names()
-        self._is_as_printed = table is printed and is_shipped
-        table = table.with_yardstick()
-        validation.require_searchable(plan(table, self.options.scope))
-        if self.options.audit:
-            validation.require_applicable(self.options.audit, plan(table, self.options.scope))
-        try:
-            if self.options.report:
-                return self._conclude(self.recorded(table), write=self.options.out is not None)
-            if self.options.pretrained:
-                return self._rescore(table)
-            return self._train(table)
-        finally:
-            for problem in dict.fromkeys(self._store.problems):
-                self.errors.print(Text(f"Skipped: {problem}"), soft_wrap=True)
-
-    def _on_the_data_asked_for(self, table: Table) -> Table:
-        options = self.options
-        if options.recordings is not None and other_data.private_parts(table):
-            table = other_data.beside_private_parts(table, options, self._flags)
-            own = [part.label for part in table.parts if part.label.startswith(OWN_PREFIX)]
-            self.options = replace(options, datasets=own)
-        elif options.recordings is not None or options.on:
-            if options.on:
-                table = other_data.on_data_set(table, options, self._flags)
-            else:
-                table = other_data.on_recordings(table, options, self._flags)
-            self.options = replace(options, datasets=None)
-        return other_data.with_moabb_cleaned(table)
-
-    def recorded(self, table: Table, scope: Scope | None = None) -> Summary:
-        """The table from the shipped records and the user's own."""
-        return recorded.summary_of(table, scope or self.options.scope, self._store.records())
-
-    def _show_earlier_results(self, table: Table) -> None:
-        is_public = not any(isinstance(part.dataset, Own) for part in table.parts)
-        if self._audience.sees_earlier_results and is_public and not self.options.demo:
-            earlier = self.recorded(
-                table, Scope(datasets=self.options.datasets, models=self.options.models)
+        if table is None or (options.report and self.request.name == claims.NAME):
+            return self._claims(
+                "" if table else "The claims await no run on the data that is on disk."
             )
-            if earlier.chance or self._is_as_printed:
-                terminal.show(earlier, self.console, "Recorded so far. ")
-
-    def _plan(self, cells: Sequence[Cell]) -> Plan:
-        options, shipping = self.options, shipped.records()
-        estimator = Estimator(
-            [*self._store.records(), *(shipping if options.record else ())],
-            shipping,
-            self._checkpoints,
-            options.data_dir,
-            audit.SELECT_ON_TEST in options.audit,
-            options.threads,
-            shipping if self._takes_offers else (),
+        if options.report:
+            summary = recorded.summary_of(table, options.scope, self.store.records())
+            advice = f"{recorded.origin_of(summary)} {_AFTER_A_REPORT * self.request.is_as_printed}"
+            return self._written(self._result(summary, advice.strip()), options.out is not None)
+        cells = asked_for(plan(table, options.scope), options.scope)
+        if options.pretrained:
+            return self._rescore(table, cells)
+        own, shipping = self.store.records(), shipped.records()
+        done = [*own, *shipping] if options.record or self.request.takes_shipped else own
+        watch_test = audit.SELECT_ON_TEST in options.audit
+        estimates = forecast.estimates(
+            cells, done, [*own, *shipping], self.checkpoints, options.data_dir, watch_test
         )
-        return Plan.of(estimator.estimates(cells), options)
+        if self.request.name == claims.NAME:
+            estimates.sort(key=order.by_time)
+        planned = Plan.of(estimates, options, can_be_narrowed=self.request.name != claims.NAME)
+        if options.plan:
+            return Result(table, plan=planned, advice=self.request.advice)
+        return self._train(table, cells, planned)
 
-    def _train(self, table: Table) -> Result:
-        cells = asked_for(plan(table, self.options.scope), self.options.scope)
-        planned = self._plan(cells)
-        if self.options.plan:
-            return Result(table, plan=planned)
+    def _train(self, table: Table, cells: Sequence[Cell], planned: Plan) -> Result:
         self._prepare_out()
-        self._estimates, check = planned.possible, None
-        with closing(self._executor()) as executor:
-            is_on_gpu = bool(executor.hardware and executor.hardware.gpu)
-            self._open(planned, executor, is_on_gpu)
-            expected = () if is_on_gpu else planned.possible  # the estimates are a CPU's
-            progress = TerminalProgress(cells, self.console, self.errors, expected)
-            with closing(self._runner(cells, progress)) as runner:
-                with progress.bars:
-                    first = runner.fetch(order.smallest_first(planned.possible, table.proposed))
-                if first:
-                    if table.check:
-                        check = self._check(workers.Call(table.check), executor)
-                    self._show_earlier_results(table)
-                    planned = replace(planned, out_of_reach=frozenset(runner.results.no_data))
-                    self._announce(planned, executor, is_on_gpu)
-                    self._fit(table, cells, first, runner, executor, progress)
-        if self.options.record:
-            shipped.update_the_manual()
-        known = [*shipped.records(), *self._store.records()] if self.options.models else []
-        unshown = recorded.unshown(table, self.options.scope, known)
-        summary = summarise(table, cells, runner.results, self.options.audit, unshown)
-        if self._takes_offers:
-            summary = recorded.with_offers_named(summary, self._store.records())
-        return self._conclude(summary, check=check)
+        before = set(shipped.files()) if self.options.record else set()
+        with closing(self._executor(planned.possible)) as executor:
+            check = self._built(workers.Call(table.check), executor) if table.check else None
+            if check and not check.passed:
+                terminal.show_check(check, self.console)
+                raise MismatchError("What was built does not match the paper, so the run stops.")
+            self._announce(table, check, planned, executor)
+            results = self._fit(table, cells, planned, executor)
+            known = [*shipped.records(), *self.store.records()]
+            unshown = recorded.unshown(table, self.options.scope, known)
+            summary = summarise(table, cells, results, self.options.audit, unshown)
+            advice = _recording(set(shipped.files()) - before) if self.options.record else ""
+            if self.request.name == claims.NAME:
+                return replace(self._claims(advice), summary=summary, shows_tables=False)
+            if self.request.takes_shipped:
+                recorded.note_the_shipped_rows(summary, self.store.records())
+            result = self._result(summary, advice, check, executor)
+        # A run that found no data does not wipe out the table of one that did.
+        return self._written(result, bool(result.records) or not (self.out / "table.csv").exists())
 
-    def _runner(self, cells: Sequence[Cell], progress: TerminalProgress) -> Runner:
-        options, recording = self.options, self.options.record
-        return Runner(
-            *(cells, self._store, progress, options.data_dir, options.offline),
-            views=None if recording else self.out / "views",
-            weight_folder=WeightFolder(pretrained.FOLDER, shipped.provenance())
-            if recording
-            else None,
-            watch_test=audit.SELECT_ON_TEST in options.audit,
-            shipped=Store(shipped.RESULTS, by_model=True) if recording else None,
-            checkpoints=self._checkpoints,
-            keep_classifiers=not options.no_classifiers,
-            offered=Store(shipped.RESULTS) if self._takes_offers else None,
-        )
-
-    def _fit(
-        self,
-        table: Table,
-        cells: Sequence[Cell],
-        first: str,
-        runner: Runner,
-        executor: Executor,
-        progress: TerminalProgress,
+    def _announce(
+        self, table: Table, check: Check | None, planned: Plan, executor: Executor
     ) -> None:
-        """Train all, beginning with what the verdict on the data set ``first`` needs."""
-        costs = {e.cell: geometric_mean([1 + s for s in e.longest]) for e in self._estimates}
-        leading = order.for_the_verdict(cells, table.proposed, first)
-        fits = order.in_order(cells, table.proposed, costs, leading)
-        sizes = workers.pack_sizes(self.options, self._estimates, executor)
-        progress.workers, progress.pack = executor.size, max(sizes.values(), default=1)
-        if leading:
-            progress.after_a_fit = FirstVerdict(table, cells, leading, runner.results, self.console)
-        try:
-            with progress.bars:
-                runner.run(executor, fits, sizes, self.options.budget)
-        except KeyboardInterrupt:
-            raise KeyboardInterrupt(
-                "The same command goes on from each fit's last checkpoint."
-            ) from None
-
-    def _open(self, planned: Plan, executor: Executor, is_on_gpu: bool) -> None:
-        lines = [self._computing(executor)]
-        if is_on_gpu and backends.usable(self.options.backend) != backends.PACKING:
-            lines.append("With --backend jax, it would train several fits side by side.")
-        if planned.is_long and not is_on_gpu:
-            lines.append(planned.total())
-            if not self.options.budget:
-                lines += [planned.ways_to_shorten(), "--plan shows the time of each row."]
-        terminal.say(self.console, "\n".join(filter(None, [*lines, planned.downloads()])))
+        """Show what is recorded, and say what this run adds to it."""
+        options, sentences = self.options, []
+        if self.config.shows_recorded and not options.demo and self.request.name != claims.NAME:
+            scope = Scope(datasets=options.datasets, models=options.models)
+            summary = recorded.summary_of(table, scope, self.store.records())
+            is_public = not any(isinstance(part.dataset, Own) for part in table.parts)
+            if is_public and (summary.chance or self.request.is_as_printed):
+                self._result(summary, check=check, measures=False).show(self.console)
+                sentences = [
+                    f"\n{recorded.origin_of(summary)}",
+                    "This run repeats the table on your computer.",
+                ]
+        is_on_gpu = bool(executor.hardware and executor.hardware.gpu)
+        sentences += [
+            self._computing(executor),
+            "" if is_on_gpu else planned.total(),
+            planned.downloads(),
+        ]
+        if is_on_gpu and backends.usable(options.backend) != backends.PACKING:
+            sentences.append("With --backend jax, it would train several fits side by side.")
+        sentences.append(planned.memory() if planned.lacks_memory and not is_on_gpu else "")
+        sentences.append("After Ctrl-C, the same command goes on.")
+        sentences.append(
+            "--plan shows how to shorten it." * (planned.is_long and not options.budget)
+        )
+        terminal.say(self.console, " ".join(filter(None, sentences)))
 
     def _computing(self, executor: Executor) -> str:
         if self.options.scheduler:
@@ -243,91 +160,145 @@ class Run:
             return f"Using {title} on the workers of the cluster."
         return str(executor.hardware or "Using scikit-learn on the CPU.")
 
-    def _announce(self, planned: Plan, executor: Executor, is_on_gpu: bool) -> None:
-        lines = ["", "Training. Ctrl-C is safe: the same command goes on from where it stopped."]
-        if not is_on_gpu:
-            lines += [planned.total()] if planned.is_long else []
-            lines += [planned.memory()] if planned.lacks_memory else []
-            fits = sum(estimate.to_do for estimate in planned.possible)
-            spare = usable_cores() // min(max(fits, 1), executor.size)
-            if fits and spare > self.options.threads and not self.options.scheduler:
-                lines.append(f"Some cores will idle; --threads {spare} would use them.")
-        terminal.say(self.console, "\n".join(lines))
+    def _fit(
+        self, table: Table, cells: Sequence[Cell], planned: Plan, executor: Executor
+    ) -> Results:
+        """Train all, beginning with what the verdict on the quickest data set needs."""
+        options, estimates = self.options, planned.possible
+        is_on_gpu = executor.hardware and executor.hardware.gpu  # the estimates are a CPU's
+        progress = TerminalProgress(
+            cells, self.console, self.config.errors, () if is_on_gpu else estimates
+        )
+        sizes = workers.pack_sizes(options, estimates, executor)
+        progress.at_once = executor.size * max(sizes.values(), default=1)
+        runner = Runner(
+            *(cells, self.store, progress, options.data_dir, options.offline),
+            views=None if options.record else self.out / "views",
+            weight_folder=WeightFolder(pretrained.FOLDER, shipped.provenance())
+            if options.record
+            else None,
+            watch_test=audit.SELECT_ON_TEST in options.audit,
+            shipped=Store(shipped.RESULTS, by_model=True) if options.record else None,
+            checkpoints=self.checkpoints,
+            keep_classifiers=not options.no_classifiers,
+            offered=Store(shipped.RESULTS) if self.request.takes_shipped else None,
+        )
+        try:
+            with closing(runner), progress.bars:
+                if not (first := runner.fetch(order.smallest_first(estimates, table.proposed))):
+                    return runner.results
+                leading = order.for_the_verdict(cells, table.proposed, first)
+                fits = order.in_order(
+                    cells, table.proposed, {e.cell: order.by_time(e) for e in estimates}, leading
+                )
+                if self.request.name == claims.NAME:  # only a whole row tests a claim
+                    fits = [(e.cell, fit) for e in estimates for fit in e.cell.planned]
+                if leading:
+                    progress.after_a_fit = FirstVerdict(
+                        table, cells, leading, runner.results, self.console
+                    )
+                return runner.run(executor, fits, sizes, options.budget)
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(
+                "The same command goes on from each fit's last checkpoint."
+            ) from None
 
-    def _rescore(self, table: Table) -> Result:
+    def _rescore(self, table: Table, cells: Sequence[Cell]) -> Result:
         options, weight_folder = self.options, WeightFolder(pretrained.FOLDER)
-        cells = asked_for(plan(table, options.scope), options.scope)
         cards = cards_of(cells, weight_folder, options.scope)
         self._prepare_out()
-        progress, where = TerminalProgress(cells, self.console, self.errors), options.data_dir
+        progress, where = (
+            TerminalProgress(cells, self.console, self.config.errors),
+            options.data_dir,
+        )
         with closing(self._executor()) as executor, self.console.status("Scoring"):
             terminal.say(self.console, self._computing(executor))
             results, finding = rescore(
                 cards, weight_folder, executor, progress, where, options.offline
             )
         shipped.add_yardstick(cells, results)
-        summary = summarise(table, cells, results).noting(finding)
-        for cell, card in cards:
-            summary = summary.noting(card["provenance"], dataset=cell.title)
-        return self._conclude(summary)
+        summary = summarise(table, cells, results)
+        summary.notes.append(Note(finding))
+        result = self._result(summary)
+        return self._written(result, bool(result.records))
 
     def _listing(self, listing: Listing) -> Result:
         if self.options.plan:
             return Result(listing, plan=Plan.of([], self.options))
+        result = Result(
+            listing, check=shipped.check_of(self.request.name), command=self.config.command
+        )
         if self.options.report:
-            result = Result(listing, check=shipped.check_of(self.name), command=self.command)
-            if self.options.out is None or result.check is None:
-                return result
-            self._prepare_out()
-            return result.write(self.out)
+            return self._written(result, bool(self.options.out and result.check))
         self._prepare_out()
-        call, status = layer_counts.comparison(listing, self.options, self.errors)
+        call, status = layer_counts.comparison(listing, self.options, self.config.errors)
         with closing(self._executor()) as executor:
-            check = self._built(call, executor, "" if status == "measured" else f" ({status})")
-        return Result(listing, check=check, status=status, command=self.command).write(self.out)
+            check = self._built(call, executor)
+        check = replace(check, title=check.title + f" ({status})" * (status != "measured"))
+        return self._written(replace(result, check=check, status=status))
 
-    def _built(self, call: workers.Call, executor: Executor, suffix: str = "") -> Check:
-        """The comparison with the paper."""
+    def _built(self, call: workers.Call, executor: Executor) -> Any:
+        """What needs a network comes from a worker, which keeps the backend out of this process."""
         with self.console.status("Building"):
             outcome = workers.on_a_worker(call, executor)
         if outcome.error is not None:
-            raise KerasMIError(f"The comparison with the paper failed. {outcome.error}")
-        return replace(outcome.result, title=outcome.result.title + suffix)
+            raise KerasMIError(f"A network could not be built. {outcome.error}")
+        return outcome.result
 
-    def _check(self, call: workers.Call, executor: Executor) -> Check:
-        check = self._built(call, executor)
-        terminal.show_check(check, self.console)
-        if not check.passed:
-            raise MismatchError("What was built does not match the paper, so the run stops.")
-        return check
+    def _claims(self, advice: str) -> Result:
+        judged, advice = (
+            claims.judged(CLAIMS, self.store.records()),
+            f"{advice} {self.request.advice}",
+        )
+        return Result(
+            claims.LISTING,
+            judged=judged,
+            advice=advice.strip(),
+        )
 
-    def _conclude(self, summary: Summary, write: bool = True, check: Check | None = None) -> Result:
-        judged = self._claims() if self._is_as_printed and not summary.simulated else []
-        summary = replace(summary, rulings=rulings_of(judged, self.name) or None)
-        result = Result(
+    def _result(
+        self,
+        summary: Summary,
+        advice: str = "",
+        check: Check | None = None,
+        executor: Executor | None = None,
+        measures: bool = True,
+    ) -> Result:
+        name, options, own = self.request.name, self.options, self.store.records()
+        is_as_printed = self.request.is_as_printed and not summary.simulated
+        asked = claims.of_script(name, options.datasets or ()) if is_as_printed else {}
+        effects = {paper: EFFECTS.get(paper, ()) for paper in asked}
+        if name not in scripts.script_names():
+            judge.add_verdicts(summary)
+        summary.columns = options.columns or ()
+        if measures and (
+            cells := costs.wanted(summary.used, options.columns, has_trained=bool(executor))
+        ):
+            with closing(self._executor()) as idle:
+                calls = {cell: costs.call_of(cell, options.data_dir) for cell in cells}
+                summary.add({cell: self._built(call, idle) for cell, call in calls.items() if call})
+        return Result(
             summary.table,
             summary=summary,
-            check=check or (shipped.check_of(self.name) if summary.table.check else None),
-            command=self.command,
-            training=recorded.commands(self.name, summary) if self._is_as_printed else (),
-            kept=Classifiers(self._store),
-            judged=judged,
-            shows_details=self.options.details,
-            shows_audits=bool(self.options.audit),
+            check=check or (shipped.check_of(name) if summary.table.check else None),
+            command=self.config.command,
+            training=recorded.commands(name, summary) if is_as_printed else (),
+            kept=Classifiers(self.store),
+            judged=claims.judged(asked, own),
+            shows_details=options.details,
+            shows_audits=bool(options.audit),
+            effects=claims.judged(effects, own),
+            advice=advice,
+            data_dir=options.data_dir,
         )
-        # A run that found no data does not wipe out the table of one that did.
-        if write and (
-            result.records or self.options.report or not (self.out / "table.csv").exists()
-        ):
-            self._prepare_out()
-            if not (self._is_as_printed or summary.simulated):
-                studies.keep(summary, self.command, self.out)
-            return result.write(self.out)
-        return result
 
-    def _claims(self) -> list[Judged]:
-        """By all the records there are. So a narrowed run does not narrow the evidence."""
-        return claims.of_script(self.name, self._store.records(), self.options.datasets or ())
+    def _written(self, result: Result, is_wanted: bool = True) -> Result:
+        if not is_wanted:
+            return result
+        self._prepare_out()
+        if result.summary and not (self.request.is_as_printed or result.summary.simulated):
+            studies.keep(result.summary, self.config.command, self.out)
+        return result.write(self.out)
 
     def _prepare_out(self) -> None:
         output.require_own_folder(self.out)
@@ -340,6 +311,14 @@ class Run:
         if not usable:
             raise SettingError(f"Cannot write to {self.out}. Choose another folder with --out.")
 
-    def _executor(self) -> Executor:
-        log = self.out.absolute() / "workers.log"
-        return workers.start(self.options, self._estimates, log)
+    def _executor(self, estimates: Sequence[forecast.Estimate] = ()) -> Executor:
+        return workers.start(self.options, estimates, self.out.absolute() / "workers.log")
+
+
+def _recording(written: set[Any]) -> str:
+    """What ``--record`` has added to the shipped files, which are given with their dates."""
+    folders = sorted({str(path.parent) for path, _ in written})
+    if not written:
+        return "--record wrote nothing, since these fits are recorded already."
+    text = f"--record wrote {count(len(written), 'file')} into {', '.join(folders)}."
+    return f"{text} In a clone, make docs puts the results into the manual."

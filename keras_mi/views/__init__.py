@@ -1,5 +1,7 @@
-"""Figures of a trained model. Each takes a fitted ``MIClassifier`` and labelled ``Trials``,
-and returns a matplotlib ``Figure``. Importing this package loads neither matplotlib nor Keras.
+"""Figures of a pipeline and of a trained model, as matplotlib ``Figure``.
+
+All but :func:`pipeline` take a fitted ``MIClassifier`` and labelled ``Trials``.
+Importing this package loads neither matplotlib nor Keras.
 """
 
 from keras_mi.views.features import activations, attention_maps, tsne
@@ -11,6 +13,7 @@ from keras_mi.views.reading import (
     class_difference,
 )
 from keras_mi.views.scalp import grad_cam, grad_cam_maps, spatial_filter_maps
+from keras_mi.views.steps import pipeline
 from keras_mi.views.weights import temporal_kernels
 
 __all__ = [
@@ -24,6 +27,7 @@ __all__ = [
     "grad_cam",
     "grad_cam_maps",
     "learning_curves",
+    "pipeline",
     "spatial_filter_maps",
     "temporal_kernels",
     "tsne",

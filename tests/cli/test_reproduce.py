@@ -127,3 +127,24 @@ def test_the_wheel_is_whole_its_weights_load_and_its_demo_learns(tmp_path):
     row, _, _ = (r for r in rows(tmp_path / "out") if r["measured"] and r["metric"] == "accuracy")
     assert (row["model"], row["status"], row["published"]) == ("msei_enet", "simulated", "")
     assert float(row["measured"]) > 60  # chance is 25
+
+
+def test_help_has_the_usual_flags_and_help_all_the_rest(capsys):
+    for flag, has_all in (("--help", False), ("--help-all", True)):
+        with pytest.raises(SystemExit):
+            main(["reproduce", "msei_table9", flag])
+        shown = capsys.readouterr().out
+        assert ("--budget" in shown, "--scheduler" in shown, len(shown.splitlines()) > 40) == (
+            True,
+            has_all,
+            has_all,
+        )
+
+
+@pytest.mark.parametrize("content", [b"{", b"[]", b'{"format_version": 1}', b"\xff\xfe"])
+def test_a_damaged_record_gets_one_line_and_is_left_alone(content, tmp_path, capsys):
+    (folder := tmp_path / "runs/msei_table9/records").mkdir(parents=True)
+    (folder / "a.json").write_bytes(content)
+    assert main(["reproduce", "msei_table9", "--report"]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert ("a.json is not a readable" in line, (folder / "a.json").read_bytes()) == (True, content)

@@ -13,9 +13,8 @@ from keras_mi import datasets
 from keras_mi.cli import main
 from keras_mi.datasets import Moabb, moabb_sets
 from keras_mi.errors import KerasMIError, MissingDataError
-from keras_mi.runs import shipped
 from keras_mi.runs.options import RunOptions
-from keras_mi.suite import other_data
+from keras_mi.suite import other_data, scripts
 from tests import small
 
 pytestmark = pytest.mark.usefixtures("in_process")
@@ -44,7 +43,7 @@ def test_the_trials_are_those_of_moabbs_paradigm_without_its_filter():
 
 def test_every_imagery_set_is_listed_and_fits_a_table_or_says_why_not(capsys):
     assert main(["list"]) == 0
-    listed, table, refused = capsys.readouterr().out, shipped.table_of("ameegnet_table1"), []
+    listed, table, refused = capsys.readouterr().out, scripts.table_of("ameegnet_table1"), []
     assert len(moabb_sets.catalogue()) > 60
     assert "moabb:Cho2017" in listed
     for name in moabb_sets.catalogue():

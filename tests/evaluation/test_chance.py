@@ -98,5 +98,5 @@ def test_no_verdict_beats_a_chance_that_its_interval_holds(in_process):
     labels = np.where(trials.subjects == 1, trials.labels, RNG(0).permutation(trials.labels))
     said, means = evaluated(replace(trials, labels=labels))
     assert means["lda", "p_chance"] < 0.05
-    assert "above chance" in said
+    assert "does not clearly beat chance" in said
     assert "beats chance" not in said

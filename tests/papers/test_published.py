@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from keras_mi.evaluation import metrics, statistics
-from keras_mi.runs import Table, shipped
+from keras_mi.runs import Table
+from keras_mi.suite import scripts
 
 DOCS = Path(__file__).parents[2] / "docs" / "papers"
 # A figure has many points, and the paper's text gives the numbers of only so many.
@@ -31,7 +32,7 @@ PAGES = {
     "msctann": "msctann",
     "ameegnet": "ameegnet",
 }
-TABLES = {n: t for n in shipped.script_names() if isinstance(t := shipped.table_of(n), Table)}
+TABLES = {n: t for n in scripts.script_names() if isinstance(t := scripts.table_of(n), Table)}
 
 
 def recomputed(table, part, row):

@@ -11,18 +11,19 @@ import numpy as np
 import pytest
 
 import keras_mi
-from keras_mi import models, views
+from keras_mi import views
 from keras_mi._util.values import duration
 from keras_mi.cli import main, reproduce
 from keras_mi.evaluation import PooledSessionHoldOut, WithinSubjectKFold
-from keras_mi.runs import FineTuning, Part, Row, View
+from keras_mi.papers.claims import Accuracy, Gain
+from keras_mi.runs import FineTuning, Part, Row, View, forecast, shipped
 from keras_mi.runs.executors.tasks import attempt
-from keras_mi.runs.forecast import costs, estimates
 from keras_mi.runs.options import Scope
 from keras_mi.runs.order import in_order
 from keras_mi.runs.plan import plan
 from keras_mi.runs.records import Store
 from keras_mi.runs.runner import Runner
+from keras_mi.suite import claims, scripts
 from keras_mi.training.trainer import Trainer
 from tests import small
 
@@ -87,7 +88,7 @@ def test_a_budget_pauses_inside_a_fit_and_shows_the_table_so_far(monkeypatch, tm
     shown = capsys.readouterr().out
     assert len(steps) == 10
     assert "The budget is spent, with 3 fits to do" in shown
-    assert "Shrinkage LDA reaches" in " ".join(shown.split())
+    assert re.search(r"Shrinkage LDA +\d+\.\d\d", shown)
     assert len(list(tmp_path.glob("runs/small/checkpoints/*/fit.checkpoint"))) == 1
 
     resumed, total = keras_mi.reproduce(small.TABLE, folds=2), len(steps)
@@ -193,8 +194,8 @@ def test_a_plan_trains_and_writes_nothing_and_counts_what_is_done(tmp_path, inte
     assert (
         "120 files (S001/S001R04.edf, S001/S001R06.edf, ...; 312.0 MB) must be downloaded" in shown
     )
-    assert "The downloads take 1.1 GB of disk space in all." in shown
-    assert "This run has 90 fits to do" in shown
+    assert "The downloads take 1.1 GB." in shown
+    assert "There are 90 fits to do" in shown
 
     keras_mi.reproduce(small.TABLE, folds=1)
     for flags, counts in (
@@ -206,18 +207,28 @@ def test_a_plan_trains_and_writes_nothing_and_counts_what_is_done(tmp_path, inte
         assert (first.done, first.to_do) == counts
 
 
-def test_a_plan_rests_on_the_timing_here_and_on_the_recorded_epochs(monkeypatch):
-    def seconds(yardstick, **flags):
-        monkeypatch.setattr(estimates, "_yardstick", lambda: yardstick)
-        flags |= {"datasets": "physionet", "models": "msei_enet", "data_dir": "empty"}
-        return np.array(
-            keras_mi.reproduce("msei_table9", plan=True, **flags).plan.estimates[0].seconds
-        )
+def test_a_plan_brackets_recorded_times_that_it_has_not_seen():
+    """MSEI-ENet's fits on IV 2b, from those on PhysioNet, and the reverse."""
+    cells = [
+        plan(scripts.table_of(name), Scope(datasets=[label], models=["msei_enet"]))
+        for name, label in (("unpublished_2b", "bciiv2b"), ("msei_table9", "physionet"))
+    ]
+    for cell in (cell for some in cells for cell in some if cell.planned):
+        own = [r for r in shipped.records() if r.experiment == cell.full[0].experiment()]
+        took = np.mean([r.seconds for r in own]) * len(cell.planned)
+        others = [
+            r for r in shipped.records() if r.settings["dataset"] != own[0].settings["dataset"]
+        ]
+        for known, slack in ((own, 1), (others, 1.5)):
+            low, high = forecast.estimates([cell], [], known)[0].seconds
+            assert low / slack < took < high * slack
 
-    np.testing.assert_allclose(seconds(0.06), 3 * seconds(0.02))
-    # The recorded fits stop long before their 100 epochs, so a limit of 50 saves nothing.
-    np.testing.assert_allclose(seconds(0.02, epochs=50), seconds(0.02))
-    assert (seconds(0.02, epochs=2) < seconds(0.02) / 3).all()
+
+def test_a_model_without_records_has_an_unknown_time():
+    table = replace(small.TABLE, models=["eegnet", "msnn"])
+    result = keras_mi.reproduce(table, plan=True)
+    assert [estimate.known for estimate in result.plan.estimates] == [True, False, True]
+    assert "apart from 4 whose time is unknown" in " ".join(repr(result).split())
 
 
 def test_a_sketch_has_the_size_of_the_real_trials(real_physionet, real_2b):
@@ -227,14 +238,35 @@ def test_a_sketch_has_the_size_of_the_real_trials(real_physionet, real_2b):
         assert sketch[0] == pytest.approx(real[0], rel=0.05)
 
 
-def test_every_network_has_a_cost_that_grows_with_its_input():
-    for name in [*models.names(), "recommended"]:
-        assert 0 < costs.cost_of(name, 3, 500).window < costs.cost_of(name, 22, 1000).window
+def test_the_claims_begin_with_the_cheapest_row(real_2b, monkeypatch):
+    monkeypatch.setattr(claims, "ENOUGH_SEEDS", 99)  # so that every claim awaits more
+    estimates = keras_mi.reproduce("claims", plan=True).plan.estimates
+    seconds = [estimate.seconds[1] for estimate in estimates if estimate.known]
+    assert (seconds == sorted(seconds), len(seconds) > 15) == (True, True)
+    assert {estimate.cell.dataset.name for estimate in estimates} == {"bciiv2b", "physionet"}
 
 
-def test_a_long_run_starts_with_its_total_and_the_ways_to_shorten_it(monkeypatch, capsys):
-    for yardstick, warned in ((1e3, True), (1e-3, False)):
-        monkeypatch.setattr(estimates, "_yardstick", lambda yardstick=yardstick: yardstick)
-        assert reproduce(small.TABLE, "small", ["--folds", "1", "--out", str(warned)]) == 0
-        shown = capsys.readouterr().out
-        assert ("CPU.\nThis run has 2 fits to do" in shown) == ("--budget 30m" in shown) == warned
+def test_the_claims_run_what_they_await_and_say_what_they_record(
+    real_2b, tmp_path, monkeypatch, capsys
+):
+    gain = Gain("It beats LDA", "ameegnet_table1", "bciiv2b", "csp_svm", "lda")
+    elsewhere = Accuracy("Its accuracy", "ameegnet_table1", "bciiv2a", "ameegnet")
+    table = replace(scripts.table_of("ameegnet_table1").with_yardstick(), published={})
+    parts = [replace(p, dataset=replace(p.dataset, subjects=(1, 4))) for p in table.parts]
+    monkeypatch.setattr(scripts, "table_of", lambda name: replace(table, data=parts))
+    monkeypatch.setattr(claims, "CLAIMS", {"ameegnet": (gain, elsewhere)})
+    monkeypatch.setattr("keras_mi.suite.run.CLAIMS", claims.CLAIMS)
+    monkeypatch.setattr(shipped, "RESULTS", tmp_path / "results")
+    folder = shipped.RESULTS / "bciiv2b"
+    estimates = keras_mi.reproduce("claims", plan=True).plan.estimates
+    assert [(e.cell.row.name, e.to_do) for e in estimates] == [("csp_svm", 6), ("lda", 6)]
+    assert main(["reproduce", "claims", "--record"]) == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    assert f"--record wrote 12 files into {folder / 'csp_svm'}, {folder / 'lda'}." in shown
+    assert "need BCI IV 2a (bciiv2a). Try keras-mi download" in shown
+    again = keras_mi.reproduce("claims")
+    assert (again.claims.seeds[0], "await no run" in repr(again)) == (3, True)
+    (files,) = {
+        tuple(r.files) for r in shipped.records() if r.files and r.settings["subjects"] == [4]
+    }
+    assert [name[-8:] for name in files] == ["B04T.mat", "B04E.mat"]

@@ -8,15 +8,14 @@ import keras_mi
 from keras_mi.cli import main, reproduce
 from keras_mi.datasets import BCIIV2b
 from keras_mi.errors import SettingError
-from keras_mi.runs import shipped
 from keras_mi.runs.options import RunOptions
-from keras_mi.suite import other_data
+from keras_mi.suite import other_data, scripts
 from tests import small
 from tests.writers import write_bnci, write_simulated
 
 
 def test_the_papers_cut_and_split_stay_and_its_figures_go():
-    paper = shipped.table_of("msei_table8")
+    paper = scripts.table_of("msei_table8")
     for label, classes in (("bciiv2a_lr", 2), ("bciiv2a", 4)):
         moved = other_data.on_data_set(paper, RunOptions(on="physionet", datasets=label))
         (part,) = moved.parts

@@ -26,7 +26,7 @@ def test_a_report_gives_the_numbers_and_sentences_and_writes_nothing(tmp_path, c
     measured = means.set_index("model")["measured"]
     assert measured[["eisatc_fusion", "chance"]].tolist() == pytest.approx([84.21, 50], abs=0.005)
     assert measured["lda"] > 70
-    assert "84.21%, against the published 87.58%" in result.verdicts[0]
+    assert "84.2% against the published 87.6%" in result.verdicts[0]
     assert result.verdicts[0] in " ".join(repr(result).split())
     assert "<table" in result._repr_html_()
     assert (len(result.records), len(result.classifiers)) == (90, 0)
@@ -36,7 +36,7 @@ def test_a_report_gives_the_numbers_and_sentences_and_writes_nothing(tmp_path, c
 def test_the_report_is_narrowed_to_the_data_sets_and_puts_results_first():
     whole = keras_mi.reproduce("msei_table9", report=True)
     assert whole.verdicts[0].startswith("On PhysioNet")
-    assert "awaits BCI IV 2a" in repr(whole)
+    assert "for want of BCI IV 2a" in repr(whole)
     assert "BCI IV 2a: accuracy" not in repr(whole)
     narrowed = keras_mi.reproduce("msei_table9", report=True, datasets="physionet")
     assert set(narrowed.frame["dataset"]) == {"physionet"}

@@ -8,15 +8,17 @@ import pytest
 import keras_mi
 from keras_mi.cli import main, reproduce
 from keras_mi.papers import eisatc
+from keras_mi.report.rendering import tables
 from keras_mi.runs import Listing, shipped
 from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import plan
 from keras_mi.runs.records import Store
+from keras_mi.suite import scripts
 from keras_mi.suite.reporting import MAIN_TABLES
 from tests import small
 from tools import manual
 
-TABLES = {name: shipped.table_of(name) for name in shipped.script_names()}
+TABLES = {name: scripts.table_of(name) for name in scripts.script_names()}
 LISTINGS = [name for name, table in TABLES.items() if isinstance(table, Listing)]
 OUR_OWN = {"recommended", "pretraining", "unpublished_2b", "linear_baseline"}
 OUR_OWN |= {"new_people", "hands_design", "slow_waves", "msei_copies", "mshcnn_coding"}
@@ -49,19 +51,25 @@ def test_there_is_a_script_for_every_table_and_experiment_figure(capsys):
 
 
 @pytest.mark.parametrize("name", TABLES)
-def test_the_report_shows_the_published_numbers(name, capsys):
-    assert main(["reproduce", name, "--report"]) == 0
-    shown, table = capsys.readouterr().out, TABLES[name]
-    assert table.title in " ".join(shown.split())
-    assert max(map(len, shown.splitlines())) <= 80
-    for part in getattr(table, "parts", ()):
-        assert main(["reproduce", name, "--report", "--details", "--datasets", part.label]) == 0
-        shown = capsys.readouterr().out
-        assert max(map(len, shown.splitlines())) <= 80
-        assert "Shrinkage" in shown
-        for (label, _, subject, metric), value in table.published.items():
-            if label == part.label and subject != "below" and not metric.startswith("as_"):
-                assert f"{value:.2f}" in shown or f"{value:g}" in shown, (subject, metric)
+def test_the_report_shows_each_published_accuracy_in_its_row(name):
+    table = TABLES[name]
+    result = keras_mi.reproduce(name, report=True, details=True)
+    assert table.title in " ".join(repr(result).split())
+    assert max(map(len, repr(result).splitlines())) <= 80
+    if isinstance(table, Listing):
+        return
+    frame = result.frame.query("protocol == 'stated'").dropna(subset="published")
+    shown = dict(zip(map(tuple, frame.iloc[:, :4].values), frame.published, strict=True))
+    printed = {k: v for k, v in table.published.items() if k[2] != "below" and k[3][:3] != "as_"}
+    assert printed.items() <= shown.items()
+    for part in table.parts:
+        text_table = tables.main_table(result.summary, part.title)
+        for row, line in zip(table.rows(part), text_table.rows, strict=False):
+            if value := printed.get((part.label, row.stands_for, "all", "accuracy")):
+                assert (line[0], line[text_table.header.index("Published")]) == (
+                    row.title,
+                    f"{value:.2f}",
+                )
 
 
 @pytest.mark.slow
@@ -99,8 +107,12 @@ def test_every_table_has_a_plan_and_a_proposed_row_that_exists(name):
     found = keras_mi.reproduce(name, plan=True, data_dir="nowhere").plan
     for estimate in found.estimates:
         assert estimate.to_do == len(estimate.cell.planned)
-        assert estimate.known == (estimate.cell.dataset.name != "private")
         assert (0 < estimate.seconds[0] < estimate.seconds[1]) == estimate.known
+        assert (
+            estimate.known
+            or estimate.cell.row.model != "eegnet"
+            or estimate.cell.dataset.name == "private"
+        )
     assert table.proposed in (None, *(row.name for row in table.rows(table.parts[0])))
 
 

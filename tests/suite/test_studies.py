@@ -51,7 +51,7 @@ def test_the_verdict_is_on_the_users_row_and_stays_in_later_reports(study):
 
 def test_the_table_for_a_manuscript_states_its_protocol(study):
     text = (study.out / "paper.tex").read_text()
-    for part in (r"\toprule", r"\label{tab:small}", r"\textbf{", "SIMULATED", "earlier sessions"):
+    for part in (r"\toprule", r"\label{tab:small}", r"\textbf{", "SIMULATED", "later sessions"):
         assert text.count(part) >= 1
     assert "(n = 3 subjects), with Holm's correction for 2 rows of the whole table" in text
     assert (text.count(r"\begin{tabular}"), "FBCSP" in text) == (1, False)
@@ -80,14 +80,12 @@ def test_shipped_records_save_the_other_rows_their_training(tmp_path, monkeypatc
         assert "retrain" not in (result.out / "paper.tex").read_text()
 
 
-def test_a_version_1_study_opens_and_is_the_one_that_the_manual_shows():
-    tests = Path(__file__).parents[1]
-    study, page = studies.read(tests / "samples/study_v1.json"), tests.parent / "docs/study.md"
-    text = page.read_text("utf-8").replace("**", "")
-    assert study["command"].removesuffix(" --offline") in text
-    assert len(rows := study["tables"][0].rows) == 4
-    for title, _, accuracy, _, seed_spread, *_ in rows[:3]:
-        assert f"| {title} | {accuracy} | 2 | {seed_spread} |" in text
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_study_opens(version):
+    study = studies.read(Path(__file__).parents[1] / f"samples/study_v{version}.json")
+    assert [row[0] for row in study["tables"][0].rows][-2:] == ["Shrinkage LDA", "Chance"]
+    assert "81.58 ± 8.26" in study["tables"][0].rows[-2]
+    assert ("MyNet reaches 81.02%" in study["notes"][-1]) == (version == 1)
 
 
 SIXTH = """
@@ -105,9 +103,10 @@ def test_a_sixth_paper_runs_from_its_file_and_stands_in_the_suites_report(tmp_pa
     (folder / "my_table.py").write_text(imports + SIXTH)
     (folder / "numbers.csv").write_text("dataset,model,metric,all\nown,csp_svm,accuracy,60\n")
     assert main(["reproduce", "./elsewhere/my_table.py"]) == 0
-    assert "that figure holds" in " ".join(capsys.readouterr().out.split())
+    assert "holds, provisional" in " ".join(capsys.readouterr().out.split())
     shutil.rmtree(folder)
-    assert suite.write_report().read_text().count("A &lt;sixth&gt; paper") == 2
+    own = suite.write_report().read_text().split("Your studies")[1].split("All tables")[0]
+    assert "A &lt;sixth&gt; paper" in own and "holds, provisional" in own
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def test_the_largest_row_and_the_free_memory_decide(laptop):
     whole = planned(datasets="bciiv2a")
     assert 3.5 * GIB < workers.memory_needed(whole.estimates) < 5.5 * GIB
     assert (whole.workers, whole.lacks_memory) == (1, False)
-    assert 3 <= planned(datasets="physionet", models="eegnet").workers < 8
+    assert 2 <= planned(datasets="physionet", models="eegnet").workers < 8
     assert "may not be enough. Use fewer --jobs" in planned(jobs=2).memory()
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from keras_mi import MIClassifier, views
 from keras_mi.errors import SettingError
+from keras_mi.signal import HeadToTail, SumDifference
 from tests import small
 
 
@@ -57,3 +58,16 @@ def test_a_wrong_layer_is_named(fitted, trials):
         views.tsne(fitted, trials, ["encoder"])
     with pytest.raises(SettingError, match="no such attention layer"):
         views.attention_maps(fitted, trials)
+
+
+def test_the_pipeline_is_drawn_with_what_each_step_gives():
+    trials = small.DATA.load(1)
+    recorded, coded, rolled = views.pipeline([SumDifference(), HeadToTail(16)], trials).axes
+
+    def drawn(axis):
+        return [line.get_ydata() - line.get_ydata().mean() for line in axis.lines]
+
+    c3, _, c4 = centred = trials.data[0] - trials.data[0].mean(axis=1, keepdims=True)
+    np.testing.assert_allclose(drawn(recorded), centred, atol=1e-3)
+    np.testing.assert_allclose(drawn(coded)[3:], [c3 - c4, c3 + c4], atol=1e-3)
+    np.testing.assert_allclose(drawn(rolled)[:3], [np.roll(c3, -n) for n in (0, 16, 32)], atol=1e-3)

@@ -1,0 +1,100 @@
+"""A table and the user's flags, worked out into the table that is run."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from keras_mi._util.options import flag_of
+from keras_mi.datasets.moabb_sets import is_moabbs
+from keras_mi.errors import SettingError
+from keras_mi.report.numbers.judge import ENOUGH_SEEDS
+from keras_mi.runs import Listing, Table, shipped, validation
+from keras_mi.runs.options import RunOptions
+from keras_mi.runs.plan import OWN_PREFIX, plan
+from keras_mi.runs.records import Store
+from keras_mi.suite import claims, other_data, own_models, scripts
+from keras_mi.suite.own_recordings import Flags
+
+_FOR_CLAIMS = "plan budget record report out no_classifiers data_dir offline"
+_COMPUTING = "jobs pack scheduler threads backend device"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a run is to do.
+
+    Attributes:
+        name: That of the table's script, which names its folder under ``runs``.
+        table: None if the claims await nothing that can be run.
+        is_as_printed: Whether it is a table that ships, with its own rows and data.
+        takes_shipped: Whether a shipped record saves its fit.
+        advice: What the report ends with.
+    """
+
+    name: str
+    table: Table | Listing | None
+    options: RunOptions
+    out: Path
+    store: Store
+    is_as_printed: bool = False
+    takes_shipped: bool = False
+    advice: str = ""
+
+
+def request_of(name: str, table: Table | Listing | None, flags: Flags) -> Request:
+    """Refuses whatever can be seen to be wrong before anything trains. None is for the claims."""
+    options = RunOptions.of(flags)
+    if not (options.on is None or isinstance(options.on, str) or is_moabbs(options.on)):
+        options = replace(options, on=None, recordings=options.on)
+    out = options.out or shipped.RUNS / name
+    # Tables that share fits share their records, unless the user picks a folder.
+    store = Store(out / "records", [] if options.out else shipped.own_folders())
+    if table is None:
+        if idle := {n for n, v in flags.items() if v} - {*_FOR_CLAIMS.split(), *_COMPUTING.split()}:
+            raise SettingError(
+                f"The claims fix their own runs, so they take no {flag_of(min(idle))}."
+            )
+        table, advice = claims.awaited(store.records(), options.data_dir)
+        options = replace(options, seed=range(ENOUGH_SEEDS), offline=True)
+        return Request(name, table, options, out, store, takes_shipped=True, advice=advice)
+    other_data.require_no_idle_flags(options, flags)
+    if isinstance(table, Listing):
+        if options.recordings is not None or options.on or options.audit:
+            cause = "so --audit applies to no row" if options.audit else "and takes no recordings"
+            raise SettingError(f"This table lists layers or counts, {cause}.")
+        return Request(name, table, options, out, store)
+    validation.require_known_names(table.with_yardstick())
+    printed, (table, options) = table, _on_the_data_asked_for(table, options, flags)
+    has_own_rows = False
+    if options.models:
+        asked, (table, names) = table, own_models.with_own_models(table, options.models)
+        options, has_own_rows = replace(options, models=names), table is not asked
+    if options.record and has_own_rows:
+        raise SettingError("--record ships results with the suite; it takes no own model.")
+    if options.search:
+        table = own_models.with_search(table, options.search, options.models)
+    elif options.report and not options.models:
+        table = own_models.with_recorded_rows(table, Store(out / "records").records())
+    is_as_printed = table is printed and name in scripts.script_names()
+    cells = plan(table := table.with_yardstick(), options.scope)
+    validation.require_searchable(cells)
+    if options.audit:
+        validation.require_applicable(options.audit, cells)
+    return Request(
+        name, table, options, out, store, is_as_printed, has_own_rows and not options.retrain
+    )
+
+
+def _on_the_data_asked_for(
+    table: Table, options: RunOptions, flags: Flags
+) -> tuple[Table, RunOptions]:
+    labels = None
+    if options.recordings is not None and other_data.private_parts(table):
+        table = other_data.beside_private_parts(table, options, flags)
+        labels = [part.label for part in table.parts if part.label.startswith(OWN_PREFIX)]
+    elif options.recordings is not None:
+        table = other_data.on_recordings(table, options, flags)
+    elif options.on:
+        table = other_data.on_data_set(table, options, flags)
+    else:
+        table, labels = other_data.with_split(table, flags), options.datasets  # type: ignore[assignment]
+    return other_data.with_moabb_cleaned(table), replace(options, datasets=labels)
