@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from keras_mi.models import catalogue
+from keras_mi.models.own import Model, OwnModel
 from keras_mi.signal import KeepBand
 from keras_mi.signal.filters import chebyshev_bank
 from keras_mi.trials import Trials
@@ -24,8 +25,8 @@ _SLOW_SECONDS = 0.25
 
 
 def is_own_estimator(model: Any) -> bool:
-    """Whether it is the name that a user's scikit-learn estimator has in a table or a fit."""
-    return getattr(model, "is_estimator", False)
+    """Whether it is a user's scikit-learn estimator, as a table or a fit has it."""
+    return isinstance(model, OwnModel) and model.is_estimator
 
 
 def is_classical(model: Any) -> bool:
@@ -33,13 +34,13 @@ def is_classical(model: Any) -> bool:
     return is_own_estimator(model) or (isinstance(model, str) and model in TITLES)
 
 
-def build(name: str, n_channels: int, n_classes: int, sfreq: float, seed: int) -> "Pipeline":
+def build(name: Model, n_channels: int, n_classes: int, sfreq: float, seed: int) -> "Pipeline":
     """An unfitted decoder of (trial, channel, time). Its band-pass and alignment come before it."""
     from sklearn.base import clone
     from sklearn.pipeline import make_pipeline
 
-    if (own := getattr(name, "source", None)) is not None:
-        own = clone(own)
+    if isinstance(name, OwnModel):
+        own = clone(name.source)
         unset = [k for k, v in own.get_params().items() if k.endswith("random_state") and v is None]
         return make_pipeline(own.set_params(**dict.fromkeys(unset, seed)))
     decoder = _built_in(name, n_channels, n_classes, sfreq, seed)

@@ -30,14 +30,13 @@ EXAMPLES = {
 # What a page's examples print, unless it is the name of a class.
 SHOWN = {
     "CONTRIBUTING.md": r"\(None, 2\)",
-    "own-model.md": "_hand.*With 8-30 Hz",
     "interface.md": "A fitted classifier",
     "keras.md": "spatial: ShallowConvNet's opening.*lstm: unchanged",
     "live.md": "grasp|release",
     "models.md": r"EEGNet has [\d,]+ parameters.*Recommended reaches",
     "msctann.md": "Untested",
     "speed.md": "True",
-    "study.md": "_hand.*The experiment leaks",
+    "study.md": "_hand.*The experiment leaks.*With 8-30 Hz",
     "what-is-read.md": "below 5",
 } | dict.fromkeys(
     ["ameegnet.md", "eisatc-fusion.md", "msei-enet.md", "mshcnn.md", "reports.md", "results.md"],

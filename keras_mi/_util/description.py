@@ -3,12 +3,31 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import fields, is_dataclass
-from typing import Any
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from keras_mi.errors import DataError
+
+
+@dataclass(frozen=True, repr=False)
+class Named:
+    """A setting that holds a user's code. It is described as ``label@digest``."""
+
+    label: str
+    digest: str
+
+    @classmethod
+    def called(cls, name: str, **attributes: Any) -> Self:
+        """From its description."""
+        return cls(*name.rpartition("@")[::2], **attributes)
+
+    def __repr__(self) -> str:
+        return f"{self.label}@{self.digest}"
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self  # scikit-learn clones its parameters, and code need not be copied
 
 
 def describe(value: Any, defaults: bool = True) -> Any:
@@ -17,6 +36,8 @@ def describe(value: Any, defaults: bool = True) -> Any:
     Digests leave out the attributes that are at their defaults, so that a class can gain
     one without orphaning the stored records.
     """
+    if isinstance(value, str | Named):
+        return str(value)
     if is_dataclass(value):
         return {"type": type(value).__name__} | {
             field.name: describe(getattr(value, field.name), defaults)
@@ -27,8 +48,6 @@ def describe(value: Any, defaults: bool = True) -> Any:
         return {key: describe(item, defaults) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [describe(item, defaults) for item in value]
-    if isinstance(value, str):
-        return str(value)  # without the code that the name of a user's model carries
     return value.item() if isinstance(value, np.generic) else value
 
 

@@ -25,23 +25,24 @@ _LIBRARIES = Path(sysconfig.get_path("stdlib")), Path(__file__).parents[1]
 _SIGNIFICANT_DIGITS = 4
 
 
-def _is_users_file(file: Path) -> bool:
+def is_users_file(file: Path) -> bool:
+    """Whether it is neither installed, nor part of Python or of this package."""
     installed = {"site-packages", "dist-packages"} & set(file.parts)
     return not installed and not any(map(file.is_relative_to, _LIBRARIES))
 
 
 def is_users(module: ModuleType | None) -> bool:
-    """Whether it is neither installed, nor part of Python or of this package."""
+    """Whether it comes from such a file, or from none that Python knows."""
     if (file := getattr(module, "__file__", None)) is None:
         return module is None or module.__name__ == "__main__"
-    return _is_users_file(Path(file))
+    return is_users_file(Path(file))
 
 
 def callers_folder() -> Path:
     """That of the user's file which is running now; in a notebook, the current one."""
     names = (frame.f_globals.get("__file__") for frame, _ in traceback.walk_stack(None))
     files = (Path(name) for name in names if name)
-    return next((file.parent for file in files if _is_users_file(file)), Path())
+    return next((file.parent for file in files if is_users_file(file)), Path())
 
 
 def is_own(setting: object) -> bool:
@@ -58,7 +59,7 @@ def files_of(value: Any) -> set[Path]:
         f.__code__.co_filename for f in functions if isinstance(getattr(f, "__code__", 0), CodeType)
     ]
     names += [getattr(sys.modules.get(kind.__module__), "__file__", None) or "" for kind in kinds]
-    return {path for path in map(Path, names) if path.is_file() and _is_users_file(path)}
+    return {path for path in map(Path, names) if path.is_file() and is_users_file(path)}
 
 
 def _imported_by(file: Path) -> Iterator[Path]:
@@ -70,10 +71,15 @@ def _imported_by(file: Path) -> Iterator[Path]:
         elif isinstance(node, ast.ImportFrom):
             names = [f"{node.module or ''}.{alias.name}" for alias in node.names]
             roots = list(file.parents[node.level - 1 : node.level]) if node.level else roots
-        for root, parts in ((root, name.strip(".").split(".")) for root in roots for name in names):
+        for parts in (name.strip(".").split(".") for name in names):
+            # As in Python, the first folder that has the name counts.
+            root = next(
+                (r for r in roots if (r / parts[0]).is_dir() or (r / f"{parts[0]}.py").is_file()),
+                file.parent,
+            )
             for module in (root.joinpath(*parts[: end + 1]) for end in range(len(parts))):
                 found = module.with_suffix(".py"), module / "__init__.py"
-                yield from (path for path in found if _is_users_file(path) and path.is_file())
+                yield from (path for path in found if is_users_file(path) and path.is_file())
 
 
 def _sources(files: Iterable[Path]) -> list[str]:

@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import accumulate
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -66,16 +67,23 @@ def items(value: str | Iterable[Any]) -> list[str]:
 
 
 def name(value: Any) -> Any:
-    """``MSEI-ENet`` as ``msei_enet``. With a colon, it names a file and a function in it."""
-    if type(value) is not str:  # a user's own model
+    """``MSEI-ENet`` as ``msei_enet``. A file's name, and options in brackets, stay as they are."""
+    if not isinstance(value, str):  # a user's own model
         return value
-    return value.strip() if ":" in value else value.strip().lower().replace("-", "_")
+    start, bracket, options = value.strip().partition("(")
+    return value.strip() if ":" in start else start.lower().replace("-", "_") + bracket + options
 
 
 def names(value: Any) -> list[Any]:
-    """Several of :func:`name`."""
-    several = items(value) if type(value) is str else value
-    found = list(map(name, several if isinstance(several, list | tuple | set) else [several]))
+    """Several of :func:`name`. A comma within brackets separates nothing."""
+    if isinstance(value, str):
+        depths = accumulate((letter == "(") - (letter == ")") for letter in value)
+        marked = (
+            "\0" if letter == "," and depth else letter
+            for letter, depth in zip(value, depths, strict=True)
+        )
+        value = [item.replace("\0", ",") for item in items("".join(marked))]
+    found = list(map(name, value if isinstance(value, list | tuple | set) else [value]))
     if not found:
         raise ValueError("needs one or more names")
     return found

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi import backends, baselines
+from keras_mi import backends, baselines, models
 from keras_mi._util.description import describe, digest
 from keras_mi._util.own_code import is_own
 from keras_mi.classifier import scale
 from keras_mi.classifier.fitted import Fitted, fresh_network, last_layers
 from keras_mi.errors import SettingError
-from keras_mi.models.own import users_mistakes
+from keras_mi.models.own import Model, backend_of, users_mistakes
 from keras_mi.signal import Step, fit_pipeline
 from keras_mi.training import Recipe, presets
 from keras_mi.training.checkpoint import Checkpoint
@@ -67,7 +67,7 @@ def with_epochs(recipe: Recipe, epochs: int | None) -> Recipe:
 
 
 def anew(
-    model: str,
+    model: Model,
     options: dict[str, Any],
     steps: Sequence[Step],
     recipe: Recipe,
@@ -89,11 +89,11 @@ def anew(
     if not fit.is_network:
         channels = len(windows.channel_names)
         fit.model = baselines.build(model, channels, len(classes), windows.sfreq, seed)
-        with users_mistakes(f"{model.partition('@')[0]} could not be fitted"):
+        with users_mistakes(f"{models.title(model)} could not be fitted"):
             baselines.fit(fit.model, windows.data, windows.labels)
         return fit
 
-    backends.use(getattr(model, "backend", None))
+    backends.use(backend_of(model))
     from keras_mi.training.loop import train
 
     scale.require_trainable(trials, windows)

@@ -16,7 +16,8 @@ from keras_mi._util.description import describe, restore
 from keras_mi.classifier import archive, scale, stored_decoders
 from keras_mi.errors import DataError, DivergedError, SettingError, UnknownLayerError
 from keras_mi.models import own
-from keras_mi.models.own import OwnModel
+from keras_mi.models.own import Model, OwnModel
+from keras_mi.models.own.calling import Sizes
 from keras_mi.recordings import duplicates
 from keras_mi.signal import FittedPipeline, Step
 from keras_mi.signal.cleaning import Cleaning
@@ -45,7 +46,7 @@ class Fitted:
         knows_the_cue: Whether the layout's window is sure to count from the cue.
     """
 
-    name: str
+    name: Model
     options: dict[str, Any]
     classes: np.ndarray
     layout: Trials
@@ -149,7 +150,7 @@ class Fitted:
     def fingerprint(self) -> str:
         """A digest of what a network and its pipeline have learned."""
         states = [state[name] for state in self.pipeline.states for name in sorted(state)]
-        found = hashlib.sha256(repr((self.name, self.pipeline.steps)).encode())
+        found = hashlib.sha256(repr((str(self.name), self.pipeline.steps)).encode())
         for array in (*(weight.numpy() for weight in models.stored_order(self.model)), *states):
             found.update(np.ascontiguousarray(array).tobytes())
         return found.hexdigest()[:32]
@@ -167,30 +168,30 @@ def _dimensions(windows: Trials) -> tuple[int, int, int, float]:
     return len(windows.channel_names), windows.n_times, len(windows.class_names), windows.sfreq
 
 
-def build_network(name: str, options: Mapping[str, Any], windows: Trials) -> Any:
+def build_network(name: Model, options: Mapping[str, Any], windows: Trials) -> Any:
     """A network for trials that have been through the pipeline."""
     return models.build(name, *_dimensions(windows), **options)
 
 
 def fresh_network(
-    name: str, options: Mapping[str, Any], windows: Trials, rng: np.random.Generator
+    name: Model, options: Mapping[str, Any], windows: Trials, rng: np.random.Generator
 ) -> Any:
     """One whose initial weights and dropout follow from the generator."""
-    from keras_mi.models import _foreign
+    from keras_mi.models.own import wrapping
     from keras_mi.training.seeding import reseed
 
     backends.usable()
     if not isinstance(name, OwnModel):
         return reseed(build_network(name, options, windows), rng)
-    seed, names = int(rng.integers(2**31)), windows.channel_names
-    return _foreign.build(name, *_dimensions(windows), options, seed, names)
+    sizes = Sizes(*_dimensions(windows), windows.channel_names)
+    return wrapping.build(name, sizes, options, int(rng.integers(2**31)))
 
 
-def last_layers(name: str, network: Any) -> str:
+def last_layers(name: Model, network: Any) -> str:
     """The text in the paths of the weights that turn features into classes."""
-    from keras_mi.models import _foreign
+    from keras_mi.models.own import wrapping
 
-    return _foreign.head_of(network) if isinstance(name, OwnModel) else "classifier"
+    return wrapping.head_of(network) if isinstance(name, OwnModel) else "classifier"
 
 
 def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
@@ -203,7 +204,7 @@ def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
     shape = fitted.model.input_shape[1:] if fitted.is_network else fitted.model[0].shape_
     document = {
         "keras_mi": keras_mi.__version__,
-        "model": fitted.name,
+        "model": str(fitted.name),
         "options": describe(fitted.options),
         "input_shape": list(shape),
         "classes": fitted.classes.tolist(),
@@ -222,9 +223,9 @@ def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
     if layout.filters:
         document["filters"] = asdict(layout.filters)
     if isinstance(fitted.name, OwnModel) and fitted.name.backend:
-        document["builder"] = fitted.name.reference
+        document["builder"] = own.reference_of(fitted.name)
     elif isinstance(fitted.name, OwnModel):
-        from keras_mi.models._foreign import described
+        from keras_mi.models.own.stored import described
 
         document["layers"] = described(fitted.model)
     if fitted.is_network:
@@ -272,7 +273,7 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
         if built:
             name = built
         elif "layers" in document:
-            name = OwnModel.stored(name, dict(document["layers"]))
+            name = OwnModel.called(name, source=dict(document["layers"]), is_saved=True)
         elif ":" in name:  # that would name a Python file to run
             raise ValueError(f"there is no model {name!r}")
         options = _as_built(name, options, weights)
@@ -301,7 +302,7 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
     return fitted, parameters
 
 
-def _by_key(name: str, model: Any, by_place: bool = False) -> dict[str, Any]:
+def _by_key(name: Model, model: Any, by_place: bool = False) -> dict[str, Any]:
     """A network's weights. Those of a user's go by their place, since its names may change."""
     import keras
 
@@ -315,7 +316,7 @@ def _by_key(name: str, model: Any, by_place: bool = False) -> dict[str, Any]:
     return found
 
 
-def _assign(name: str, model: Any, arrays: Mapping[str, np.ndarray]) -> None:
+def _assign(name: Model, model: Any, arrays: Mapping[str, np.ndarray]) -> None:
     """Files before version 5 have all weights by their place, and some kernels in other shapes."""
     weights = _by_key(name, model, by_place="0" in arrays)
     if set(weights) != set(arrays):
@@ -325,7 +326,7 @@ def _assign(name: str, model: Any, arrays: Mapping[str, np.ndarray]) -> None:
 
 
 def _as_built(
-    name: str, options: dict[str, Any], weights: Mapping[str, np.ndarray]
+    name: Model, options: dict[str, Any], weights: Mapping[str, np.ndarray]
 ) -> dict[str, Any]:
     """Older files hold a DeepConvNet whose first kernel shrank with short trials."""
     if name == "deep_convnet" and "0" in weights and (taps := weights["0"].shape[1]) != 10:

@@ -14,6 +14,8 @@ from keras_mi import backends
 from keras_mi.errors import SettingError
 from keras_mi.models import catalogue, own
 from keras_mi.models._order import stored_order
+from keras_mi.models.own import Model
+from keras_mi.models.own.calling import Sizes
 
 if TYPE_CHECKING:
     import keras
@@ -29,7 +31,7 @@ def architecture(name: str) -> str:
     return catalogue.entry_of(name).module.lstrip("_") or name
 
 
-def title(name: str) -> str:
+def title(name: Model) -> str:
     """A model's name as papers print it."""
     name = own.resolve(name)
     return name.label if isinstance(name, own.OwnModel) else _entry(name).title
@@ -39,8 +41,8 @@ def register(name: str, builder: Any) -> None:
     """Make your own model known by a name, which tables and ``MIClassifier`` then take.
 
     Args:
-        builder: A function of ``n_channels, n_times, n_classes`` (and ``sfreq``, if it asks for
-            that) that returns a Keras model or a ``torch.nn.Module``; or
+        builder: A function or a class that takes ``n_channels, n_times, n_classes``, under any
+            of their usual names, and gives a Keras model or a ``torch.nn.Module``; or
             a scikit-learn estimator of (trial, channel, time).
     """
     if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
@@ -51,7 +53,7 @@ def register(name: str, builder: Any) -> None:
 
 
 def build(
-    name: str,
+    name: Model,
     n_channels: int,
     n_times: int,
     n_classes: int,
@@ -66,14 +68,14 @@ def build(
     """
     if isinstance(name := own.resolve(name), own.OwnModel):
         backends.use(name.backend)
-        from keras_mi.models import _foreign
+        from keras_mi.models.own import wrapping
 
-        names = options.pop("channel_names", None)
-        return _foreign.build(name, n_channels, n_times, n_classes, sfreq, options, None, names)
+        sizes = Sizes(n_channels, n_times, n_classes, sfreq, options.pop("channel_names", None))
+        return wrapping.build(name, sizes, options)
     return _builder(name)(n_channels, n_times, n_classes, sfreq, fast=fast, **options)
 
 
-def options_of(name: str) -> list[str]:
+def options_of(name: Model) -> list[str]:
     """The names of the options that a network's builder takes."""
     if isinstance(name, own.OwnModel):
         return name.options

@@ -70,6 +70,6 @@ CLASSICAL = {
 ALL = NETWORKS | RECOMMENDED | CLASSICAL
 
 
-def entry_of(model: str) -> Entry:
+def entry_of(model: object) -> Entry:
     """A user's own model is trained as MSEI-ENet is."""
-    return ALL.get(model, Entry(model, "", "msei"))
+    return ALL.get(str(model), Entry(str(model), "", "msei"))

@@ -1,7 +1,7 @@
 """What a row's network costs in use: its multiply-adds, and the time that one trial takes."""
 
 import timeit
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from keras_mi import backends, baselines, models
-from keras_mi.models.own import OwnModel
+from keras_mi.errors import KerasMIError
+from keras_mi.models.own import OwnModel, backend_of
 from keras_mi.runs import Record
 from keras_mi.runs.executors.workers import Call
 from keras_mi.runs.forecast import example_windows
@@ -33,14 +34,23 @@ def wanted(
     return cells if is_study or {"macs", "latency_ms"} & set(columns or ()) else []
 
 
-def call_of(cell: Cell, data_dir: Path | None) -> Call | None:
-    """The task that measures a row. None for a user's model of which only the records are known."""
+def call_of(task: Callable[..., Any], cell: Cell, data_dir: Path | None) -> Call | None:
+    """``measure`` or ``build`` for a row. None if its code, or the size of its data, is unknown."""
     fit = (cell.planned or cell.full)[0]
     if isinstance(fit.model, OwnModel) and not callable(fit.model.source):
         return None
-    windows = example_windows(fit.pipeline, cell.dataset.sketch(fit.subjects[:1], data_dir))
+    try:
+        windows = example_windows(fit.pipeline, cell.dataset.sketch(fit.subjects[:1], data_dir))
+    except KerasMIError:
+        return None
     sizes = len(windows.channel_names), windows.n_times, len(windows.class_names), windows.sfreq
-    return Call(measure, (fit.model, sizes, fit.options), getattr(fit.model, "backend", None))
+    named = {"channel_names": windows.channel_names} if isinstance(fit.model, OwnModel) else {}
+    return Call(task, (fit.model, sizes, {**fit.options, **named}), backend_of(fit.model))
+
+
+def build(model: Any, sizes: tuple[int, int, int, float], options: Mapping[str, Any]) -> None:
+    """Raise whatever is wrong with a network, for (channels, samples, classes, rate)."""
+    models.build(model, *sizes, fast=False, **options)
 
 
 def measure(

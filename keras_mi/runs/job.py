@@ -21,6 +21,7 @@ from keras_mi._util.files import figure_files
 from keras_mi.datasets.own import Own
 from keras_mi.errors import OutOfTimeError
 from keras_mi.evaluation import Fold, hold_out, metrics, timeline
+from keras_mi.models.own import backend_of
 from keras_mi.runs import audit, calibration, search
 from keras_mi.runs.audit import EpochScorer, augmented_first
 from keras_mi.runs.executors.tasks import Outcome, attempt
@@ -90,7 +91,7 @@ class Job:
     @property
     def backend(self) -> str | None:
         """The one that its model needs, if that does not run on all."""
-        return getattr(self.settings.model, "backend", None)
+        return backend_of(self.settings.model)
 
     @property
     def key(self) -> str:

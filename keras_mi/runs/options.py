@@ -72,7 +72,7 @@ class Scope(LengthOptions):
 
     datasets: Sequence[str] | None = option(values.names, "only these data sets", "A,B")
     models: Sequence[str] | None = option(
-        values.names, "only these models; mine.py:MyNet adds your own", "A,B"
+        values.names, "only these models; mine.py:Net or eegnet(dropout=0.25) adds a row", "A,B"
     )
     subjects: Sequence[int] | None = option(values.numbers, "these subjects", "1-18,42")
     seed: Sequence[int] | None = option(

@@ -8,6 +8,7 @@ from keras_mi._util.description import describe, digest
 from keras_mi.datasets import Dataset
 from keras_mi.evaluation import Split
 from keras_mi.models.catalogue import entry_of
+from keras_mi.models.own import Model
 from keras_mi.signal import Step
 from keras_mi.training import Recipe
 
@@ -64,7 +65,7 @@ class Settings:
     subjects: tuple[int, ...]
     split: Split
     fold: int
-    model: str
+    model: Model
     options: Mapping[str, Any]
     pipeline: tuple[Step, ...]
     recipe: Recipe

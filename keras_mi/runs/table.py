@@ -47,7 +47,7 @@ class Row:
     """
 
     name: str
-    model: str = ""
+    model: Any = ""
     title: str = ""
     options: Mapping[str, Any] = field(default_factory=dict)
     pipeline: Sequence[Step] | None = None
@@ -73,7 +73,9 @@ class Row:
             known = ", ".join(ADAPTATIONS)
             raise SettingError(f"adaptation is one of {known}, not {self.adaptation!r}.")
         object.__setattr__(self, "model", resolve(self.model or self.name, self.options))
-        if isinstance(self.model, OwnModel) and (":" in self.name or self.name is self.model):
+        if isinstance(self.model, OwnModel) and (
+            not isinstance(self.name, str) or ":" in self.name.partition("(")[0]
+        ):
             object.__setattr__(self, "name", self.model.label.lower())
         title = self.title or models.title(self.model)
         object.__setattr__(self, "title", title)
@@ -193,7 +195,7 @@ class Table:
 
     def rows(self, part: Part) -> list[Row]:
         """The rows that are run on one part."""
-        return [Row(row) if isinstance(row, str) else row for row in part.models or self.models]
+        return [row if isinstance(row, Row) else Row(row) for row in part.models or self.models]
 
     def with_yardstick(self) -> "Table":
         """With shrinkage LDA as the last row of each part that does not have it."""

@@ -40,10 +40,10 @@ def ship(folder: WeightFolder, name: str, job: Job, record: Record, content: byt
     folder.put(card, content)
 
 
-def layout_of(model: str, trials: Trials) -> Card:
+def layout_of(model: object, trials: Trials) -> Card:
     """The part of a card that says what the classifier takes and gives."""
     return {
-        "model": model,
+        "model": str(model),
         "channels": trials.channel_names,
         "sfreq": trials.sfreq,
         "window": trials.window,

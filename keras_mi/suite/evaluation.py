@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from keras_mi import baselines, evaluation, models
+from keras_mi import baselines, evaluation
 from keras_mi._util import values
 from keras_mi._util.messages import quietly, say
 from keras_mi._util.options import Options, option, takes
@@ -15,7 +15,7 @@ from keras_mi.datasets.moabb_sets import Moabb, is_moabbs
 from keras_mi.datasets.own import Own
 from keras_mi.errors import ConfoundError, SettingError
 from keras_mi.evaluation.unseen import has_files_to_hold_out, require_fair
-from keras_mi.models.own import resolve
+from keras_mi.models.own import resolve, with_options
 from keras_mi.recordings.options import ReadingOptions
 from keras_mi.runs import Row, Table
 from keras_mi.runs.options import RunOptions
@@ -23,6 +23,7 @@ from keras_mi.runs.settings import BY_EVENT
 from keras_mi.signal import RecordingAlignment
 from keras_mi.suite.options import TrialOptions
 from keras_mi.suite.other_data import as_asked
+from keras_mi.suite.own_models import new_row
 from keras_mi.suite.own_recordings import (
     Flags,
     fewest_training_trials,
@@ -90,17 +91,16 @@ def evaluate(recordings_or_trials: Any = None, *, quiet: bool = False, **flags: 
 
 def run(recordings: Any, flags: Flags, config: OutputConfig) -> Result:
     """Make the table of these recordings, and run it."""
-    names = list(
-        dict.fromkeys(["lda", *map(resolve, RunOptions.of(flags).models or ["recommended"])])
-    )
-    for name in names:
-        models.title(name)  # a wrong name is refused before the files are read
+    rows: list[Row] = []  # a wrong name is refused before the files are read
+    for given in dict.fromkeys(["lda", *(RunOptions.of(flags).models or ["recommended"])]):
+        reference, chosen = with_options(given)
+        rows.append(new_row(rows, resolve(reference, chosen), chosen))
     options = SplitOptions.of(flags)
     given = _the_data(recordings, RunOptions.of(flags).on)
     if is_moabbs(given) or (isinstance(given, str) and given == flags.get("on")):
-        table = _public_table(given, flags, names, options)
+        table = _public_table(given, flags, rows, options)
     else:
-        table = _table(table_trials(given, flags), names, options)
+        table = _table(table_trials(given, flags), rows, options)
     flags = RunOptions.among(flags) | {"models": None, "on": None}
     return run_table("evaluate", table, flags, config)
 
@@ -113,7 +113,7 @@ def _the_data(recordings: Any, on: Any) -> Any:
     return recordings[0] if is_named else recordings if is_given else on
 
 
-def _public_table(given: Any, flags: Flags, names: list[str], options: SplitOptions) -> Table:
+def _public_table(given: Any, flags: Flags, rows: list[Row], options: SplitOptions) -> Table:
     """Its subjects are read one at a time, here and in the run, and cleaned as a user's are."""
     run, preparing = RunOptions.of(flags), TrialOptions.of(flags)
     data = as_asked(given, flags)
@@ -125,14 +125,14 @@ def _public_table(given: Any, flags: Flags, names: list[str], options: SplitOpti
         own = data.load(subject, run.data_dir, run.offline)
         # The split needs the trials' times, and the steps their channels, but neither the signal.
         parts.append(replace(own, data=own.data[:, :, :1].copy(), sfreq=1 / np.ptp(data.window)))
-    table = _table(data._joined(data.choose_subjects(), parts), names, options)
+    table = _table(data._joined(data.choose_subjects(), parts), rows, options)
     title = table.title.replace("Your recordings", data.title)
     return replace(table, title=title, data=[data])
 
 
-def _table(trials: Trials, names: list[str], options: SplitOptions) -> Table:
+def _table(trials: Trials, rows: list[Row], options: SplitOptions) -> Table:
     split, fewest, doubt = _split(options, trials)
-    rows = [_row(name, trials, fewest) for name in names]
+    rows = [_row(row, trials, fewest) for row in rows]
     people = (trials[trials.subjects == subject] for subject in np.unique(trials.subjects))
     tests_new_recordings = options.split in ("session", "loso") or (
         options.split == "unseen" and all(_has_sessions_to_adapt_to(own) for own in people)
@@ -199,13 +199,13 @@ def _split(options: SplitOptions, trials: Trials) -> tuple[evaluation.Split, int
         raise kind(f"{error}{remedy}") from error
 
 
-def _row(name: str, trials: Trials, n_training: int) -> Row:
-    steps = []
+def _row(row: Row, trials: Trials, n_training: int) -> Row:
+    name, steps = row.model, []
     is_estimator = baselines.is_own_estimator(name)
     for step in () if is_estimator else presets.paper_steps(name):
         if obstacle := step.obstacle(trials):
-            say(f"{name} goes without {type(step).__name__}, which needs {obstacle}.")
+            say(f"{row.name} goes without {type(step).__name__}, which needs {obstacle}.")
         else:
             steps.append(step)
     recipe = presets.default_recipe(name, len(trials.class_names), n_training)
-    return Row(name, pipeline=steps, recipe=recipe)
+    return replace(row, pipeline=steps, recipe=recipe)

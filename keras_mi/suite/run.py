@@ -32,7 +32,7 @@ from keras_mi.runs.records import Store
 from keras_mi.runs.rescoring import cards_of, rescore
 from keras_mi.runs.runner import Results, Runner
 from keras_mi.runs.saved_fits import Checkpoints, Classifiers
-from keras_mi.suite import claims, layer_counts, scripts
+from keras_mi.suite import claims, layer_counts, own_models, scripts
 from keras_mi.suite.own_recordings import Flags
 from keras_mi.suite.request import Request, request_of
 from keras_mi.suite.result import Result
@@ -110,6 +110,11 @@ class _Run:
             if check and not check.passed:
                 terminal.show_check(check, self.console)
                 raise MismatchError("What was built does not match the paper, so the run stops.")
+            for cell in (estimate.cell for estimate in planned.possible if estimate.to_do):
+                if own_models.is_added_network(cell.row) and (
+                    call := costs.call_of(costs.build, cell, self.options.data_dir)
+                ):
+                    self._built(call, executor)
             self._announce(table, check, planned, executor)
             results = self._fit(table, cells, planned, executor)
             known = [*shipped.records(), *self.store.records()]
@@ -242,7 +247,7 @@ class _Run:
         with self.console.status("Building"):
             outcome = workers.on_a_worker(call, executor)
         if outcome.error is not None:
-            raise KerasMIError(f"A network could not be built. {outcome.error}")
+            raise KerasMIError(outcome.error)
         return outcome.result
 
     def _claims(self, advice: str) -> Result:
@@ -275,7 +280,9 @@ class _Run:
             cells := costs.wanted(summary.used, options.columns, has_trained=bool(executor))
         ):
             with closing(self._executor()) as idle:
-                calls = {cell: costs.call_of(cell, options.data_dir) for cell in cells}
+                calls = {
+                    cell: costs.call_of(costs.measure, cell, options.data_dir) for cell in cells
+                }
                 summary.add({cell: self._built(call, idle) for cell, call in calls.items() if call})
         return Result(
             summary.table,

@@ -11,7 +11,7 @@ from keras_mi._util.messages import progress_bar, quietly, say
 from keras_mi._util.options import option, takes
 from keras_mi.classifier.inputs import reading_for
 from keras_mi.errors import SettingError
-from keras_mi.models.own import resolve
+from keras_mi.models.own import backend_of, resolve, with_options
 from keras_mi.recordings.options import ReadingOptions
 from keras_mi.suite.options import OpeningOptions, OutputOptions, TrialOptions
 from keras_mi.suite.own_recordings import labelled_trials
@@ -53,8 +53,9 @@ def train(recordings: Any, *, quiet: bool = False, **flags: Any) -> "MIClassifie
 
     options = TrainOptions.of(flags)
     backends.use(options.backend)  # a user's model may load Keras
-    model = resolve(options.model)
-    backends.use(getattr(model, "backend", None))
+    reference, chosen = with_options(options.model)
+    model = resolve(reference, chosen)
+    backends.use(backend_of(model))
     if options.out and baselines.is_own_estimator(model):
         raise SettingError(
             f"Your own estimator cannot be saved. keras-mi evaluate runs {options.model}."
@@ -62,7 +63,11 @@ def train(recordings: Any, *, quiet: bool = False, **flags: Any) -> "MIClassifie
     title, clean = models.title(model), TrialOptions.of(flags).clean is not False
     options.require_free(values.paths(recordings) if values.is_path(recordings) else ())
     classifier = MIClassifier(
-        model, epochs=options.epochs, random_state=options.seed or 0, clean=clean
+        model,
+        epochs=options.epochs,
+        random_state=options.seed or 0,
+        clean=clean,
+        model_options=chosen or None,
     )
     with quietly(quiet):
         trials = labelled_trials(recordings, flags)

@@ -17,8 +17,8 @@ from keras_mi.acceleration.plan import Plan
 from keras_mi.backends import Function
 from keras_mi.backends.initial_weights import drawn_quickly
 from keras_mi.layers import Attention, Tensor
-from keras_mi.models import _foreign
-from keras_mi.training import losses, optimizers
+from keras_mi.models.own import wrapping
+from keras_mi.training import optimizers
 from keras_mi.training.recipe import Recipe
 from keras_mi.training.seeding import all_layers
 from keras_mi.training.state import Fixed, State, Variables, joined
@@ -89,7 +89,7 @@ class Architecture:
             (logits, scores), after, penalties = self._forward(weights, other, x, True)
             scores = ops.reshape(scores, (-1, self.classes))
             truth = ops.repeat(labels, scores.shape[0] // logits.shape[0])
-            loss = losses.of_batch(recipe, scores, truth, fixed.class_weights)
+            loss = recipe.loss_of(scores, truth, fixed.class_weights)
             return sum(penalties, loss), (loss, logits, after)
 
         gradients, (loss, logits, after) = backends.current().gradient(objective, weights)
@@ -136,7 +136,7 @@ def as_a_step_reads(recipe: Recipe) -> Recipe:
 def architecture_of(model: keras.Model, fast: bool = True) -> Architecture:
     """The one that it shares with all equal models. A user's network has its own."""
     with _tracing:
-        if model.name == _foreign.NAME:
+        if model.name == wrapping.NAME:
             return Architecture(model, fast)
         return _shared(json.dumps(_without_identities(json.loads(model.to_json()))), fast)
 

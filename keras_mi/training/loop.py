@@ -172,7 +172,7 @@ def train(
         trainer: Trainer = ResidentTrainer(network, recipe, rng, only, windows, validation)
     else:
         trainer = Trainer(network, recipe, rng, only)
-    trainer.weigh_classes(losses.class_weights(recipe, windows))
+    trainer.weigh_classes(losses.class_weights(recipe.class_weight, windows))
     fit = _Fit(trainer, windows, validation, progress, after_epoch, checkpoint, callbacks)
     size = network.variables.least_bytes(trainer.state) if checkpoint else 0
     if checkpoint and (saved := checkpoint.open(f"{identity}:{size}")):

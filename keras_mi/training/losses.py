@@ -1,35 +1,37 @@
 """The loss that a recipe asks for. Importing this module loads no backend."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from keras_mi._util import own_code
+from keras_mi._util.description import Named
 from keras_mi.errors import SettingError
 from keras_mi.models.own import users_mistakes
 from keras_mi.trials import Trials
-
-if TYPE_CHECKING:
-    from keras_mi.training.recipe import Recipe
 
 BALANCED = "balanced"
 _PROBED_TRIALS = 12
 
 
-class OwnLoss(str):
-    """Its name in records, such as ``focal@3f9a2c1b0d``, which carries the loss to the workers.
+@dataclass(frozen=True, repr=False)
+class OwnLoss(Named):
+    """It carries a user's loss to the workers. Records give it as ``focal@3f9a2c1b0d``.
 
     Attributes:
-        of_logits: Takes the one-hot truth and the logits.
+        of_logits: Takes the one-hot truth and the logits. A loss from a file has only its name.
     """
 
-    of_logits: Callable[[Any, Any], Any]
-    is_by_trial: bool
+    of_logits: Callable[[Any, Any], Any] | None = field(default=None, compare=False)
+    is_by_trial: bool = True
 
     @classmethod
     def of(cls, given: Any) -> "OwnLoss":
         """From a Keras loss, its name, or a function of (one-hot truth, probabilities)."""
+        if isinstance(given, OwnLoss) or (isinstance(given, str) and "@" in given):
+            return given if isinstance(given, OwnLoss) else cls.called(given)
         import keras
 
         name = given if isinstance(given, str) else getattr(given, "__name__", type(given).__name__)
@@ -41,12 +43,7 @@ class OwnLoss(str):
             raise SettingError(f"The loss {name} must give one number, or one for each trial.")
         files = own_code.files_of(source)
         code = own_code.digest_of(files, [lambda: own_code.rounded(tried)])
-        loss = cls(f"{name}@{code[:10]}")
-        loss.of_logits, loss.is_by_trial = function, bool(tried.ndim)
-        return loss
-
-    def __deepcopy__(self, memo: object) -> "OwnLoss":
-        return self
+        return cls(name, code[:10], function, bool(tried.ndim))
 
 
 def _of_logits(source: Any) -> Callable[[Any, Any], Any]:
@@ -102,13 +99,13 @@ def checked_weights(given: Any) -> str | tuple[tuple[str, float], ...]:
     return given if given == pairs else pairs
 
 
-def class_weights(recipe: "Recipe", windows: Trials) -> np.ndarray:
+def class_weights(class_weight: Any, windows: Trials) -> np.ndarray:
     """For each class of the training windows."""
     names = windows.class_names
-    if recipe.class_weight == BALANCED:
+    if class_weight == BALANCED:
         counts = np.bincount(windows.labels, minlength=len(names))
         return (len(windows) / np.count_nonzero(counts) / np.maximum(counts, 1)).astype("float32")
-    given: Mapping[str, float] = dict(recipe.class_weight or ())
+    given: Mapping[str, float] = dict(class_weight or ())
     if unknown := set(given) - set(names):
         raise SettingError(
             f"class_weight names {min(unknown)!r}, but the classes are {', '.join(names)}."
@@ -116,26 +113,19 @@ def class_weights(recipe: "Recipe", windows: Trials) -> np.ndarray:
     return np.array([given.get(name, 1) for name in names], "float32")
 
 
-def is_plain(recipe: "Recipe") -> bool:
-    """Whether the loss is the cross-entropy, with nothing added."""
-    return not (recipe.loss or recipe.label_smoothing or recipe.class_weight)
-
-
-def of_batch(recipe: "Recipe", logits: Any, labels: Any, weights: Any) -> Any:
-    """The mean over the trials, each times its class's weight."""
+def of_batch(logits: Any, labels: Any, weights: Any, loss: OwnLoss | None, smoothing: float) -> Any:
+    """The mean over the trials, each times its class's weight. Without ``loss``, cross-entropy."""
     from keras import ops
 
-    classes, smoothing = logits.shape[-1], recipe.label_smoothing
-    logits = ops.softmax(logits) if recipe.double_softmax else logits
-    truth = ops.one_hot(labels, classes)
-    target = truth * (1 - smoothing) + smoothing / classes
-    if recipe.loss is None:
+    truth = ops.one_hot(labels, logits.shape[-1])
+    target = truth * (1 - smoothing) + smoothing / logits.shape[-1]
+    if loss is None:
         losses = -ops.sum(target * ops.log_softmax(logits), axis=1)
-    elif isinstance(recipe.loss, OwnLoss):
-        losses = recipe.loss.of_logits(target, logits)
+    elif loss.of_logits:
+        losses = loss.of_logits(target, logits)
     else:
         raise SettingError(
-            f"A file does not hold the code of the loss {recipe.loss.partition('@')[0]}. "
+            f"A file does not hold the code of the loss {loss.label}. "
             "To train with it again, give the classifier its recipe anew."
         )
     return ops.mean(losses * ops.sum(truth * weights, axis=1))

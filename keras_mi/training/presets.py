@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import ceil
 
 from keras_mi.models.catalogue import RECOMMENDED, entry_of
+from keras_mi.models.own import Model
 from keras_mi.signal import (
     BandPass,
     Centre,
@@ -79,27 +80,27 @@ _METHODS: dict[str, tuple[tuple[Step, ...], Recipe]] = {
 }
 
 
-def own_steps(model: str) -> tuple[Step, ...]:
+def own_steps(model: Model) -> tuple[Step, ...]:
     """Steps that are part of a model's method, whichever paper's pipeline comes before them."""
     return entry_of(model).own_steps
 
 
-def paper_steps(model: str) -> tuple[Step, ...]:
+def paper_steps(model: Model) -> tuple[Step, ...]:
     """The pipeline of the model's paper; for a baseline, of a paper that compares with it."""
     return _METHODS[entry_of(model).method][0]
 
 
-def default_pipeline(model: str) -> tuple[Step, ...]:
+def default_pipeline(model: Model) -> tuple[Step, ...]:
     """Its paper's steps, then its own."""
     return (*paper_steps(model), *own_steps(model))
 
 
-def default_layers(model: str) -> str:
+def default_layers(model: Model) -> str:
     """Which layers fine-tuning trains."""
     return "all" if model in RECOMMENDED else "classifier"
 
 
-def default_recipe(model: str, n_classes: int, n_trials: int | None = None) -> Recipe:
+def default_recipe(model: Model, n_classes: int, n_trials: int | None = None) -> Recipe:
     """The recipe of the same paper as :func:`paper_steps`. Ours runs longer on few trials."""
     if model in RECOMMENDED and n_trials:
         return _lengthened(RECOMMENDED_RECIPE, n_trials, _FEWEST_UPDATES)
@@ -107,7 +108,7 @@ def default_recipe(model: str, n_classes: int, n_trials: int | None = None) -> R
     return MSEI_TWO_CLASS if (method, n_classes) == ("msei", 2) else _METHODS[method][1]
 
 
-def tuning_recipe(n_windows: int, model: str = "") -> Recipe:
+def tuning_recipe(n_windows: int, model: Model = "") -> Recipe:
     """The default for fine-tuning any network."""
     if entry_of(model).method == "hands":  # it was tested on ten trials, without more epochs
         return RECOMMENDED_TUNING

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from keras_mi.errors import SettingError
-from keras_mi.training.losses import OwnLoss, checked_weights
+from keras_mi.training.losses import OwnLoss, checked_weights, of_batch
 
 _CHOICES = {
     "optimizer": ("adam", "pytorch_adam", "adamw", "sgd"),
@@ -86,15 +86,22 @@ class Recipe:
     def _settle_the_loss(self) -> None:
         if self.class_weight is not None:
             object.__setattr__(self, "class_weight", checked_weights(self.class_weight))
-        if self.loss is not None and not (isinstance(self.loss, str) and "@" in self.loss):
+        if self.loss is not None:
             object.__setattr__(self, "loss", OwnLoss.of(self.loss))
-        if self.class_weight and isinstance(self.loss, OwnLoss) and not self.loss.is_by_trial:
+        if self.class_weight and self.loss and not self.loss.is_by_trial:
             raise SettingError("class_weight needs a loss that gives one number for each trial.")
 
     @property
     def needs_validation(self) -> bool:
         """Whether training watches a validation set."""
         return self.patience is not None or self.plateau is not None
+
+    def loss_of(self, logits: Any, labels: Any, class_weights: Any) -> Any:
+        """The mean loss of a batch, from tensors of (trial, class), (trial,) and (class,)."""
+        from keras import ops
+
+        logits = ops.softmax(logits) if self.double_softmax else logits
+        return of_batch(logits, labels, class_weights, self.loss, self.label_smoothing)
 
     def rate_after(self, epochs: int, losses: Sequence[float] = ()) -> float:
         """The learning rate once so many epochs are done, which had these losses."""

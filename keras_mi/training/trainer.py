@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import log_softmax, softmax
 
 from keras_mi.errors import DivergedError
-from keras_mi.training import losses
 from keras_mi.training.compiled import CompiledModel
 from keras_mi.training.recipe import Recipe
 from keras_mi.training.shuffling import pieced, shuffled
@@ -86,9 +85,9 @@ class Trainer:
         return loss, 100 * float(np.mean(logits.argmax(axis=1) == trials.labels))
 
     def _loss(self, logits: np.ndarray, labels: np.ndarray) -> float:
-        if not losses.is_plain(self.recipe):
+        if self.recipe.loss or self.recipe.label_smoothing or self.recipe.class_weight:
             scores, truth = on_device((logits, labels.astype("int32")))
-            loss = losses.of_batch(self.recipe, scores, truth, self.fixed.class_weights)
+            loss = self.recipe.loss_of(scores, truth, self.fixed.class_weights)
             return float(on_host(loss))
         # A device would take longer to start on this than the processor to finish it.
         logits = softmax(logits, axis=1) if self.recipe.double_softmax else logits

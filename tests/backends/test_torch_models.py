@@ -9,7 +9,7 @@ import pytest
 
 import keras_mi
 from keras_mi.errors import SettingError
-from keras_mi.models import _braindecode
+from keras_mi.models.own import braindecode
 from tests import small
 
 ROOT = Path(__file__).parents[2]
@@ -100,7 +100,7 @@ def test_a_table_mixes_backends_and_its_networks_are_kept(python, tmp_path):
 
 
 def test_a_missing_library_is_named_before_anything_trains(monkeypatch, tmp_path):
-    monkeypatch.setattr(_braindecode, "find_spec", lambda name: None)
+    monkeypatch.setattr(braindecode, "find_spec", lambda name: None)
     with pytest.raises(SettingError, match="^This needs .* pip install braindecode$"):
         keras_mi.reproduce(small.TABLE, models="braindecode:CTNet", out=tmp_path / "out")
     assert not list(tmp_path.iterdir())

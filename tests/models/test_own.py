@@ -63,11 +63,11 @@ def fit(model=linear, seed=0, **options):
 
 
 @pytest.mark.parametrize("activation", [None, "softmax"])
-@pytest.mark.parametrize("shape", [(3, 8), (3, 8, 1), (1, 3, 8), (8, 3)])
+@pytest.mark.parametrize("shape", [(3, 8), (3, 8, 1), (1, 3, 8), (8, 3), (8, 3, 1)])
 def test_every_usual_input_and_output_gives_the_networks_own_probabilities(shape, activation):
     layers = [keras.Input(shape), keras.layers.Flatten(), keras.layers.Dense(2, activation)]
     own, x = keras.Sequential(layers), np.random.default_rng(0).normal(size=(5, 3, 8))
-    expected = own(x.swapaxes(1, 2) if shape == (8, 3) else x.reshape(5, *shape))
+    expected = own((x.swapaxes(1, 2) if shape[0] == 8 else x).reshape(5, *shape))
     found = models.build(lambda channels, times, classes: own, 3, 8, 2)(x)
     np.testing.assert_allclose(found, expected if activation else softmax(expected, 1), atol=1e-5)
 
@@ -263,6 +263,7 @@ def test_a_file_and_an_estimator_are_rows_that_run_in_workers(tmp_path, monkeypa
     assert set(records) == {"MyNet", "riemann", "lda"}
     assert [record.error for record in records.values()] == [None] * 3
     assert "MyNet" in str(result)
+    assert result.frame.query("metric == 'macs'").measured.item() == 6 * 3 * 8 * 57 + 6 * 2
     trials, test = small.DATA.load(), records["riemann"].test
     assert records["MyNet"].test["ids"] == test["ids"]
     assert np.mean(np.equal(records["MyNet"].test["predictions"], test["labels"])) > 0.65
@@ -295,6 +296,6 @@ def test_it_is_audited_on_a_dask_worker_that_cannot_see_its_file(tmp_path, monke
     ) as cluster:
         flags = {"folds": 1, "audit": "select-on-test", "scheduler": cluster.scheduler_address}
         result = keras_mi.reproduce(replace(small.TABLE, models=[model]), quiet=True, **flags)
-    (record,) = (r for r in result.records if r.settings["model"] == model)
+    (record,) = (r for r in result.records if r.settings["model"] == str(model))
     assert (record.error, bool(record.audit)) == (None, True)
     assert "mynet" in set(result.frame.model)

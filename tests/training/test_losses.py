@@ -43,7 +43,7 @@ def test_a_loss_trains_as_it_does_under_keras(ours, loss, weights, eagerly):
 def test_balanced_weights_are_scikit_learns():
     trials = random_trials(23)
     expected = compute_class_weight("balanced", classes=np.arange(2), y=trials.labels)
-    found = losses.class_weights(Recipe(class_weight="balanced"), trials)
+    found = losses.class_weights("balanced", trials)
     np.testing.assert_allclose(found, expected, rtol=1e-6)
 
 
@@ -66,7 +66,7 @@ def test_a_classifier_with_its_own_loss_is_cloned_saved_and_used():
     np.testing.assert_array_equal(opened.predict_proba(trials), fitted.predict_proba(trials))
     assert opened.recipe == recipe
     with pytest.raises(SettingError, match="does not hold the code of the loss squared"):
-        losses.of_batch(opened.recipe, np.zeros((1, 2)), np.zeros(1, int), np.ones(2))
+        opened.recipe.loss_of(np.zeros((1, 2)), np.zeros(1, int), np.ones(2))
 
 
 def test_a_search_of_scikit_learn_reaches_the_recipe():
@@ -84,7 +84,7 @@ def test_a_search_of_scikit_learn_reaches_the_recipe():
         (lambda: Recipe(loss=lambda truth, p: truth - p), "one number"),
         (lambda: Recipe(label_smoothing=1), "under 1"),
         (lambda: Recipe(class_weight={"a": -1}), "positive weights"),
-        (lambda: losses.class_weights(Recipe(class_weight={"c": 2}), random_trials(4)), "are a, b"),
+        (lambda: losses.class_weights({"c": 2}, random_trials(4)), "are a, b"),
         (lambda: MIClassifier().set_params(recipe__rate=1), "no field 'rate'"),
     ],
 )

@@ -100,7 +100,7 @@ def _remarks(cell: Cell, records: Sequence[Record], source: Sequence[Record]) ->
         yield f"Runs with another seed ({seeds}) are left out, since they lack some of these folds."
     if cell.row.search:
         tried = "; ".join(
-            f"{name} among {', '.join(str(value).partition('@')[0] for value in values)}"
+            f"{name} among {', '.join(getattr(value, 'label', str(value)) for value in values)}"
             for name, values in cell.row.search.items()
         )
         yield f"Each fold chose on its validation trials: {tried}."

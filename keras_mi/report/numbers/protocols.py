@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from keras_mi import evaluation
-from keras_mi._util.description import describe
 from keras_mi.report.numbers.frames import Line
 from keras_mi.runs import Record
 from keras_mi.runs.plan import Cell
@@ -66,7 +65,7 @@ def training_of(cell: Cell, records: Sequence[Record]) -> str:
     for name in ("learning_rate", "batch_size", "label_smoothing", "weight_decay"):
         if name not in searched and (value := getattr(recipe, name)):
             parts.append(f"a {name.replace('_', ' ')} of {value:g}")
-    parts += [f"the loss {describe(recipe.loss).partition('@')[0]}"] if recipe.loss else []
+    parts += [f"the loss {recipe.loss.label}"] if recipe.loss else []
     parts += ["class weights"] if recipe.class_weight else []
     length = "" if "epochs" in searched else f" for {count(epochs, 'epoch')}"
     if recipe.patience:

@@ -7,6 +7,7 @@ from typing import Any
 
 from keras_mi import backends, baselines
 from keras_mi.errors import KerasMIError, SettingError
+from keras_mi.models.own import backend_of
 from keras_mi.runs import packs
 from keras_mi.runs.executors import local
 from keras_mi.runs.executors.tasks import Executor, Outcome
@@ -59,13 +60,13 @@ def pack_sizes(
         e.cell: min(most, 1 + max(int((room - e.memory) / e.fit_memory), 0))
         for e in estimates
         # Only a network of known size has that memory.
-        if e.fit_memory and not getattr(e.cell.row.model, "backend", None)
+        if e.fit_memory and not backend_of(e.cell.row.model)
     }
 
 
 def start(options: RunOptions, estimates: Sequence[Estimate], log: Path) -> Executor:
     """Worker processes, or a connection to a cluster. The caller closes it."""
-    needed = {getattr(e.cell.row.model, "backend", None) for e in estimates} - {None}
+    needed = {backend_of(e.cell.row.model) for e in estimates} - {None}
     if options.scheduler:
         from keras_mi.runs.executors.cluster import Cluster
 

@@ -11,53 +11,52 @@ from typing import Any
 import numpy as np
 
 from keras_mi._util.own_code import rounded
-from keras_mi.models._calling import call, is_torch, seeded
+from keras_mi.models.own.calling import LAYOUTS, Sizes, arguments, call, is_torch, seeded
 
 # Channels, samples, classes and rate. Some networks can be built for only one data set's.
-_SIZES = (3, 1000, 2, 250), (22, 1000, 4, 250), (64, 640, 2, 160), (8, 256, 2, 128)
+_SIZES = [Sizes(3, 1000, 2, 250), Sizes(22, 1000, 4, 250), Sizes(22, 1125, 4, 250)]
+_SIZES += [Sizes(64, 640, 2, 160), Sizes(8, 256, 2, 128)]
 _TRIALS = 40
 _ADDRESS = r" at 0x[0-9a-f]+"
 
 
-def probes(
-    source: Any, is_estimator: bool, options: Mapping[str, Any]
-) -> Iterator[Callable[[], Any]]:
-    """One for each size."""
-    for size in _SIZES:
-        yield (
-            partial(_fitted, source, *size[:3])
-            if is_estimator
-            else partial(_built, source, size, options)
-        )
+def of(source: Any, is_estimator: bool, options: Mapping[str, Any]) -> Iterator[Callable[[], Any]]:
+    """One for each size and, of a network, for each order of the axes."""
+    for sizes in _SIZES:
+        if is_estimator:
+            yield partial(_fitted, source, *sizes[:3])
+        else:
+            yield from (partial(_built, source, sizes, layout, options) for layout in LAYOUTS)
 
 
-def returns_torch(builder: Any, options: Mapping[str, Any]) -> bool:
-    """Whether the network is PyTorch's, at the first size that it can be built for."""
-    for size in _SIZES:
+def returns_torch(label: str, builder: Any, options: Mapping[str, Any]) -> bool:
+    """Whether the network is PyTorch's. Arguments that cannot be filled are refused here."""
+    for keywords in (arguments(label, builder, sizes, options) for sizes in _SIZES):
         with suppress(Exception), seeded(0), warnings.catch_warnings(action="ignore"):
-            return is_torch(call(builder, *size, options))
+            return is_torch(call(builder, keywords))
     return False
 
 
-def _of_torch(module: Any, size: tuple[int, int]) -> list[Any]:
+def _of_torch(module: Any, shape: tuple[int, ...]) -> list[Any]:
     import torch
+    from torch.utils._pytree import tree_leaves
 
-    for shape in (size, (1, *size), (*size, 1)):
-        with suppress(RuntimeError, ValueError, IndexError), torch.no_grad():
-            noise = torch.randn(4, *shape)
-            outputs = [module.train(training)(noise) for training in (False, True)]
-            frozen = [weight.requires_grad for weight in module.parameters()]
-            return [re.sub(_ADDRESS, "", repr(module)), frozen, *map(rounded, outputs)]
-    raise ValueError("It takes no trials of this size.")
+    noise, outputs = torch.randn(4, *shape), []
+    for training in (False, True):
+        module.train(training)
+        outputs += [o.detach() for o in tree_leaves(module(noise)) if isinstance(o, torch.Tensor)]
+    frozen = [weight.requires_grad for weight in module.parameters()]
+    return [re.sub(_ADDRESS, "", repr(module)), frozen, *map(rounded, outputs)]
 
 
-def _built(builder: Any, size: tuple[int, int, int, int], options: Mapping[str, Any]) -> list[Any]:
+def _built(builder: Any, sizes: Sizes, layout: str, options: Mapping[str, Any]) -> list[Any]:
     with seeded(0):
-        if is_torch(network := call(builder, *size, options)):
-            return _of_torch(network, size[:2])
+        if is_torch(network := call(builder, arguments("", builder, sizes, options))):
+            return _of_torch(network, sizes.shape(layout))
         import keras
 
-        shape = getattr(network, "input_shape", (None, *size[:2]))[1:]
+        declared = getattr(network, "input_shape", [None] * 2)[1:]
+        shape = declared if all(declared) else sizes.shape(layout)
         noise = np.random.default_rng(0).normal(size=(4, *shape)).astype("float32")
         outputs = [network(noise, training=training) for training in (False, True)]
     limited = [w.constraint(100 * w) for w in network.trainable_weights if w.constraint]
