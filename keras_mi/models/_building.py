@@ -11,7 +11,6 @@ from typing import Any
 import keras
 
 from keras_mi.acceleration import accelerate
-from keras_mi.backends.initial_weights import drawn_quickly
 from keras_mi.errors import SettingError
 from keras_mi.layers.precision import require_full_precision
 
@@ -42,7 +41,7 @@ def completed(plain: Builder, name: str, title: str) -> Builder:
         given.apply_defaults()
         arguments = _checked(title, given.arguments)
         require_full_precision()
-        with _maps_last(), drawn_quickly():
+        with _maps_last():
             model = plain(**arguments)
         # Keras constrains only after an update; PyTorch originals do so before the first pass.
         for weight in model.trainable_weights:

@@ -15,7 +15,6 @@ from keras import ops
 from keras_mi import backends
 from keras_mi.acceleration.plan import Plan
 from keras_mi.backends import Function
-from keras_mi.backends.initial_weights import drawn_quickly
 from keras_mi.layers import Attention, Tensor
 from keras_mi.models.own import wrapping
 from keras_mi.training import optimizers
@@ -38,8 +37,7 @@ class Architecture:
     def __init__(self, config: str | keras.Model, fast: bool = True) -> None:
         """A user's network is given itself, since its description need not tell all of it."""
         self.config = config if isinstance(config, str) else None
-        with drawn_quickly():
-            copy = keras.models.model_from_json(config) if isinstance(config, str) else config
+        copy = keras.models.model_from_json(config) if isinstance(config, str) else config
         # An ensemble's members each get a loss of their own.
         heads = {layer.name: layer for layer in copy.layers}
         trained = heads.get("member_logits", heads["logits"])

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import keras
 import numpy as np
 
-from keras_mi.backends.initial_weights import drawn_quickly
 from keras_mi.models._order import stored_blocks
 
 
@@ -27,7 +26,6 @@ def all_layers(layer: keras.layers.Layer) -> Iterator[keras.layers.Layer]:
             yield from all_layers(child)
 
 
-@drawn_quickly()
 def reseed(model: keras.Model, rng: np.random.Generator, weights: bool = True) -> keras.Model:
     """Restart every dropout stream and, with ``weights``, redraw every random weight, in place.
 
