@@ -38,14 +38,13 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
 
 
 @contextmanager
-def download_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """One bar for all of a data set's files. It takes a title, the bytes so far and the total."""
+def download_bar(title: str, total: int) -> Iterator[Callable[[int], None]]:
+    """One bar for all of a data set's files. It takes the bytes that have come so far."""
     from rich.console import Console
     from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
 
-    columns = "Downloading {task.description}", BarColumn(), DownloadColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=Console(stderr=True)) as bars:
-        bar = bars.add_task("", total=None)
-        yield lambda title, done, total: bars.update(
-            bar, description=title, completed=done, total=total or None
-        )
+    say(f"Downloading {title}.")
+    columns = BarColumn(), DownloadColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=Console(stderr=True), disable=_is_quiet.get()) as bars:
+        bar = bars.add_task("", total=total or None)
+        yield lambda done: bars.update(bar, completed=done)

@@ -4,44 +4,22 @@ import hashlib
 import shutil
 import ssl
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
-from contextvars import ContextVar
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from http import HTTPStatus
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from typing import TYPE_CHECKING
 from urllib.parse import urlparse
 
 from keras_mi._util.messages import download_bar
 from keras_mi.errors import DataError
 from keras_mi.recordings.formats.opening import is_web_page
 
-if TYPE_CHECKING:
-    import requests
-
 AT_ONCE = 4
-# In a row, without a byte gained. A server that has never answered gets fewer.
-ATTEMPTS, ATTEMPTS_IN_SILENCE = 5, 2
-# The pause after a failed attempt is this long at first, and doubles each time.
+# The pause after a failed request doubles from this length.
 PAUSE_SECONDS, CONNECT_SECONDS, PATIENCE_SECONDS = 2.0, 15.0, 60.0
 _PASSING = {HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS, *range(500, 600)}
-_CHUNK, _LONGEST_WAIT_SECONDS = 2**16, 600
-
-# Is told a data set's title, the bytes that have come, and those of all its missing files.
-Watch = Callable[[str, int, int], None]
-_watch: ContextVar[Watch | None] = ContextVar("watch", default=None)
-
-
-class StoppedError(Exception):
-    """Nobody waits for the download any more."""
-
-
-class _PassingError(OSError):
-    """Another attempt at the same server may succeed, once the seconds ``wait`` have passed."""
-
-    wait = 0.0
+_RETRIES, _CHUNK, _LONGEST_WAIT_SECONDS = 4, 2**16, 600
 
 
 @dataclass(frozen=True)
@@ -71,16 +49,6 @@ class File:
         return self.partial.stat().st_size if self.partial.exists() else 0
 
 
-@contextmanager
-def watched_by(watch: Watch) -> Iterator[None]:
-    """Downloads in this thread tell ``watch`` of their progress, and show no bar themselves."""
-    token = _watch.set(watch)
-    try:
-        yield
-    finally:
-        _watch.reset(token)
-
-
 def require_checksum(path: Path, sha256: str) -> None:
     """Raise a ``DataError`` unless the file has this digest."""
     with path.open("rb") as file:
@@ -94,137 +62,120 @@ def fetch(title: str, files: Sequence[File]) -> None:
     Raises:
         OSError: If one cannot be had. What has come is kept, and the next call goes on with it.
     """
-    watcher = _watch.get()
-    with nullcontext(watcher) if watcher else download_bar() as watch:
-        download = _Download(title, files, watch)
+    with download_bar(title, sum(file.size for file in files)) as show:
+        download = _Download(files, show)
         try:
             # These threads end with the program, even in a look-up that hangs.
             with ThreadPool(AT_ONCE) as pool:
                 pool.map(download.fetch, files, chunksize=1)
         finally:
             download.stopped.set()
-    if download.failure:
-        raise download.failure
 
 
 class _Download:
     """What the transfers of one data set share."""
 
-    def __init__(self, title: str, files: Sequence[File], watch: Watch) -> None:
-        self._title, self._watch, self._lock = title, watch, threading.Lock()
-        self._total = sum(file.size for file in files)
-        self._done = {file: min(file.arrived, file.size) for file in files}
-        self._answered: set[str] = set()
-        self._silent: set[str] = set()
+    def __init__(self, files: Sequence[File], show: Callable[[int], None]) -> None:
+        self._show, self._done = show, {file: file.arrived for file in files}
+        self._unreachable: set[str] = set()
         self.stopped = threading.Event()
-        self.failure: OSError | None = None
 
     def fetch(self, file: File) -> None:
         from filelock import FileLock
 
-        if self.failure or self.stopped.is_set():
+        if self.stopped.is_set():
             return
         try:
-            self._tell(file, file.arrived)
             file.partial.parent.mkdir(parents=True, exist_ok=True)
             with FileLock(file.partial.with_name("lock")):  # another run may want it too
                 if not file.destination.exists():
                     self._from_any_server(file)
-            self._tell(file, file.size)
-        except OSError as error:
-            self.failure = self.failure or error
+        except OSError:
+            self.stopped.set()
+            raise
         finally:
             if not file.arrived:
                 shutil.rmtree(file.partial.parent, ignore_errors=True)
 
-    def _tell(self, file: File, arrived: int) -> None:
-        if self.stopped.is_set():
-            raise StoppedError
-        with self._lock:
-            self._done[file] = min(arrived, file.size)
-            self._watch(self._title, sum(self._done.values()), self._total)
-
     def _from_any_server(self, file: File) -> None:
         causes = []
         for url in file.urls:
-            server = urlparse(url).netloc
-            if server in self._silent and url != file.urls[-1]:
+            if (server := urlparse(url).netloc) in self._unreachable and url != file.urls[-1]:
                 continue
             try:
-                self._from(url, server, file)
+                return self._from(url, file)
             except OSError as error:
                 if error.errno:  # of the disk, which another server would not mend
                     raise
                 causes.append(f"{server}: {error}")
-            else:
-                file.partial.replace(file.destination)
-                return
         raise OSError("; ".join(causes))
 
-    def _from(self, url: str, server: str, file: File) -> None:
-        failures, wrong_copies, furthest = 0, 0, file.arrived
-        while True:
+    def _from(self, url: str, file: File) -> None:
+        """A broken transfer goes on for as long as it gains bytes, and a wrong copy comes twice."""
+        for _ in range(2):
+            furthest = file.arrived
+            while not self._transferred(url, file):
+                if self.stopped.is_set():
+                    return
+                if file.arrived <= furthest:
+                    raise OSError("the connection broke off")
+                furthest = file.arrived
             try:
-                self._transfer(url, server, file)
-                return file.check(file.partial)
+                file.check(file.partial)
             except DataError as error:
-                is_page, wrong_copies = is_web_page(file.partial), wrong_copies + 1
+                is_page = is_web_page(file.partial)
                 file.partial.unlink()
                 if is_page:
                     raise OSError("it sent a web page instead") from error
-                if wrong_copies == 2:
-                    raise OSError(f"{file.partial.name} arrived incomplete or changed") from error
-                furthest = 0
-            except _PassingError as error:
-                failures = 0 if file.arrived > furthest else failures + 1
-                furthest = max(furthest, file.arrived)
-                if server not in self._answered and failures >= ATTEMPTS_IN_SILENCE:
-                    self._silent.add(server)
-                    raise OSError("it cannot be reached") from error
-                if failures >= ATTEMPTS:
-                    raise OSError(f"{error}, {ATTEMPTS} times in a row") from error
-                self.stopped.wait(max(error.wait, PAUSE_SECONDS * 2 ** max(failures - 1, 0)))
+            else:
+                file.partial.replace(file.destination)
+                return
+        raise OSError(f"{file.partial.name} arrived incomplete or changed")
 
-    def _transfer(self, url: str, server: str, file: File) -> None:
+    def _transferred(self, url: str, file: File) -> bool:
+        """Whether the rest of the file has come."""
         import requests
+        from urllib3 import Retry
 
-        self._tell(file, file.arrived)
+        retries = Retry(
+            _RETRIES,
+            connect=1,
+            status_forcelist=_PASSING,
+            backoff_factor=PAUSE_SECONDS,
+            raise_on_status=False,
+            retry_after_max=_LONGEST_WAIT_SECONDS,
+        )
         # A compressed answer could not be resumed at a count of bytes.
         headers = {"Accept-Encoding": "identity"}
         headers |= {"Range": f"bytes={file.arrived}-"} if file.arrived else {}
-        patience = CONNECT_SECONDS, PATIENCE_SECONDS
+        patience, answer = (CONNECT_SECONDS, PATIENCE_SECONDS), None
         try:
-            with requests.get(url, headers=headers, stream=True, timeout=patience) as answer:
-                self._answered.add(server)
+            with requests.Session() as session:
+                for scheme in ("http://", "https://"):
+                    session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retries))
+                answer = session.get(url, headers=headers, stream=True, timeout=patience)
                 status = answer.status_code
                 if status == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE and file.arrived:
-                    return  # there is no more
+                    return True
                 if not answer.ok:
-                    raise _refusal(answer)
-                mode = "ab" if status == HTTPStatus.PARTIAL_CONTENT else "wb"
-                with file.partial.open(mode) as partial:
+                    raise OSError(f"it answered {status} {answer.reason}")
+                with file.partial.open(
+                    "ab" if status == HTTPStatus.PARTIAL_CONTENT else "wb"
+                ) as to:
                     for chunk in answer.iter_content(_CHUNK):
-                        partial.write(chunk)
-                        self._tell(file, partial.tell())
+                        if self.stopped.is_set():
+                            return False
+                        to.write(chunk)
+                        self._done[file] = to.tell()
+                        self._show(sum(self._done.values()))
         except requests.RequestException as error:
+            if answer is not None:
+                return False
+            self._unreachable.add(urlparse(url).netloc)
             if _is_about_the_certificate(error):
                 raise OSError("its certificate could not be verified") from error
-            if isinstance(error, requests.exceptions.SSLError | requests.ReadTimeout):
-                self._answered.add(server)  # it is there, and has cut the line or is slow
-            raise _PassingError("the connection broke off") from error
-
-
-def _refusal(answer: "requests.Response") -> OSError:
-    from urllib3 import Retry, exceptions
-
-    text = f"it answered {answer.status_code} {answer.reason}"
-    if answer.status_code not in _PASSING:
-        return OSError(text)
-    error = _PassingError(text)
-    with suppress(exceptions.InvalidHeader):
-        error.wait = Retry().get_retry_after(answer.raw) or 0
-    is_too_long = error.wait > _LONGEST_WAIT_SECONDS
-    return OSError(f"{text}, and asks to wait {error.wait / 60:.0f} min") if is_too_long else error
+            raise OSError("it cannot be reached") from error
+        return True
 
 
 def _is_about_the_certificate(error: BaseException | None) -> bool:
