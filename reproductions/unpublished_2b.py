@@ -11,12 +11,11 @@ from keras_mi.datasets import BCIIV2b
 from keras_mi.evaluation import SessionHoldOut
 from keras_mi.papers import msctann, msei
 from keras_mi.runs import Part, Row, Table
-from keras_mi.training import presets
 
 MSCTANN = Row(
     "msctann",
     options=msctann.THREE_CHANNELS,
-    pipeline=presets.MSCTANN_PIPELINE,
+    pipeline=msctann.PIPELINE,
     recipe=msctann.RECIPE,
 )
 UNAUGMENTED = replace(

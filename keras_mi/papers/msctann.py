@@ -8,10 +8,11 @@ from keras_mi.datasets import BCIIV1, BCIIII3a, BCIIV2a, Dataset
 from keras_mi.evaluation import WithinSubjectKFold
 from keras_mi.papers import sources
 from keras_mi.papers.checks import Check, Comparison, compare_layer, count
-from keras_mi.signal import BandPass, HeadToTail, Step
+from keras_mi.signal import HeadToTail, Step
 from keras_mi.training import presets
 
-BAND = BandPass(8, 30)
+PIPELINE = presets.MSCTANN_PIPELINE
+BAND = PIPELINE[0]
 RECIPE = presets.MSCTANN_RECIPE
 SPLIT = WithinSubjectKFold(folds=5)
 # The paper's widths grow with the electrodes, from 36 for 22 of them.

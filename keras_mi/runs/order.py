@@ -3,7 +3,9 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
+from pathlib import Path
 
+from keras_mi.datasets.storage import bytes_to_download
 from keras_mi.runs.forecast import Estimate
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import STATED, Settings
@@ -15,21 +17,23 @@ def by_time(estimate: Estimate) -> float:
     return estimate.seconds[1] if estimate.known else math.inf
 
 
-def smallest_first(estimates: Sequence[Estimate], proposed: str | None) -> list[str]:
-    """The data sets' labels, by the time until each has its verdict on the proposed row."""
+def in_turn(cells: Sequence[Cell], data_dir: Path | None, offline: bool) -> list[set[str]]:
+    """The labels of the data sets that need no download, and then of each other one by itself."""
+    by_label = {cell.label: cell for cell in cells}
+    later = [
+        label
+        for label, cell in by_label.items()
+        if not offline and bytes_to_download(cell.dataset, cell.subjects_planned, data_dir)
+    ]
+    return [set(by_label) - set(later), *({label} for label in later)]
 
-    def seconds(label: str) -> float:
-        own = [e for e in estimates if e.cell.label == label and e.cell.protocol == STATED]
-        return sum(map(by_time, [e for e in own if e.cell.row.name == proposed] or own))
 
-    return sorted(dict.fromkeys(e.cell.label for e in estimates), key=seconds)
-
-
-def for_the_verdict(cells: Sequence[Cell], proposed: str | None, label: str) -> list[Cell]:
-    """The linear classifier and the proposed row on one data set; none without that row."""
-    own = [c for c in cells if c.planned and c.label == label and c.protocol == STATED]
-    lead = [cell for cell in own if cell.row.name == proposed]
-    return lead and [cell for cell in own if cell.row.name == YARDSTICK != proposed] + lead
+def for_the_verdict(estimates: Sequence[Estimate], proposed: str | None) -> list[Cell]:
+    """The linear classifier and the proposed row, on the data set on which that row is quickest."""
+    stated = [e for e in estimates if e.cell.protocol == STATED]
+    lead = min((e for e in stated if e.cell.row.name == proposed), key=by_time, default=None)
+    own = [e.cell for e in stated if lead and e.cell.label == lead.cell.label]
+    return [cell for cell in own if cell.row.name in (YARDSTICK, proposed)]
 
 
 def in_order(

@@ -10,11 +10,10 @@ from typing import Any
 from keras_mi.classifier.weight_folder import WeightFolder
 from keras_mi.errors import DataError, DiskFullError, MissingDataError
 from keras_mi.runs import audit, weights
-from keras_mi.runs.arrivals import Arrivals
 from keras_mi.runs.executors.tasks import Executor, Outcome
 from keras_mi.runs.job import Finished, Job
 from keras_mi.runs.loading import Loader
-from keras_mi.runs.order import in_order
+from keras_mi.runs.order import in_order, in_turn
 from keras_mi.runs.packs import Pack, size_of_next
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.records import Record, Store
@@ -34,8 +33,8 @@ class Observer:
     def unavailable(self, cells: Sequence[Cell], reason: str) -> None:
         """These cells' data set cannot be read, so what is left of them will not run."""
 
-    def downloading(self, title: str, done: int, total: int) -> None:
-        """So many bytes of a data set have arrived. Another thread says this."""
+    def fetching(self) -> None:
+        """No fit runs now, and a download may show its own progress."""
 
     def progress(self, cell: Cell, fit: Settings, share: float) -> None:
         """A fit has done this share of its epochs."""
@@ -92,10 +91,6 @@ class Runner:
         self._checkpoints, self._where = checkpoints, (data_dir, offline)
         self._loader = Loader(data_dir, self._observer.note)
         self._cells = [cell for cell in cells if cell.planned]
-        self._arrivals: Arrivals | None = None
-        # The labels of the data sets on disk, and of those whose earlier records are not in yet.
-        self._ready: set[str] = set()
-        self._unchecked: set[str] = set()
         self._deadline: float | None = None
         self._starts_others = any(
             c.row.fine_tuning or c.row.adaptation or c.protocol in audit.CARRYING for c in cells
@@ -106,36 +101,6 @@ class Runner:
         self._untuned: dict[str, bytes] = {}
         self.results = Results()
 
-    def fetch(self, labels: Sequence[str] = ()) -> str | None:
-        """Wait for the first of these data sets that can be had, and return its label.
-
-        The others are downloaded in the background, in this order.
-        """
-        labels = list(dict.fromkeys([*labels, *(cell.label for cell in self._cells)]))
-        if self._arrivals is None:
-            cells = sorted(self._cells, key=lambda cell: labels.index(cell.label))
-            self._arrivals = Arrivals(cells, *self._where, self._observer.downloading)
-        self._take_arrivals()
-        for label in labels:
-            while label in self._arrivals.pending:
-                self._take_arrivals(wait=True)
-            if label in self._ready:
-                return label
-        return None
-
-    def _take_arrivals(self, wait: bool = False) -> None:
-        for label, error in self._arrivals.taken(wait) if self._arrivals else ():
-            if error:
-                self._give_up(label, error)
-            else:
-                self._ready.add(label)
-                self._unchecked.add(label)
-
-    def close(self) -> None:
-        """Stop any download."""
-        if self._arrivals:
-            self._arrivals.stop()
-
     def run(
         self,
         executor: Executor,
@@ -143,29 +108,29 @@ class Runner:
         pack_sizes: Mapping[Cell, int] | None = None,
         budget: float | None = None,
     ) -> Results:
-        """Train the fits in this order. Each record is stored the moment it arrives.
+        """Train the fits in this order, but first all those whose data is on disk.
+
+        Each record is stored the moment it arrives.
 
         Args:
             pack_sizes: The most fits of a cell that one worker trains side by side.
-            budget: The seconds after which the fits pause. Waiting for a download is free.
+            budget: The seconds after which the fits pause. Downloading is free.
         """
         self._pack_sizes = dict(pack_sizes or {})
-        waiting = list(in_order(self._cells) if order is None else order)
-        if self._arrivals is None:
-            self.fetch()
-        self._drop_what_is_done(waiting)
-        executor.deadline = self._deadline = time.time() + budget if budget else None
-        while waiting and not self._is_late():
-            if self._train(executor, waiting):
-                continue
-            if self._is_late() or not (waiting and self._arrivals and self._arrivals.pending):
-                break
-            idle_since = time.time()
-            self._take_arrivals(wait=True)
-            if self._deadline:
-                executor.deadline = self._deadline = self._deadline + time.time() - idle_since
-        self._drop_what_is_done(waiting)
-        self.results.unfinished = len(waiting) + len(self._running)
+        fits = list(in_order(self._cells) if order is None else order)
+        self._deadline = time.time() + budget if budget else None
+        for labels in in_turn([cell for cell, _ in fits], *self._where):
+            waiting = [work for work in fits if work[0].label in labels]
+            if not self._is_late():
+                began = time.time()
+                waiting = self._still_to_do(waiting)
+                executor.deadline = self._deadline = (
+                    self._deadline and self._deadline + time.time() - began
+                )
+            while waiting and not self._is_late() and self._train(executor, waiting):
+                pass
+            self.results.unfinished += sum(c.label not in self.results.no_data for c, _ in waiting)
+        self.results.unfinished += len(self._running)
         return self.results
 
     def _train(self, executor: Executor, waiting: list[Work]) -> bool:
@@ -204,30 +169,27 @@ class Runner:
             )
         return [(cell, job.settings) for cell, job in left]
 
-    def _drop_what_is_done(self, waiting: list[Work]) -> None:
-        """And whatever has no data."""
-        self._take_arrivals()
-        if self._unchecked:
-            done = self._done_before([w for w in waiting if w[0].label in self._unchecked])
-            waiting[:] = [(cell, fit) for cell, fit in waiting if id(fit) not in done]
-            self._unchecked.clear()
-        waiting[:] = [work for work in waiting if work[0].label not in self.results.no_data]
-
-    def _done_before(self, order: Sequence[Work]) -> set[int]:
-        """Take in the earlier runs' records first, so that a run that ends early shows them."""
+    def _still_to_do(self, order: Sequence[Work]) -> list[Work]:
+        """Fetch the data, and take in earlier records, so that a run that ends early shows them."""
+        self._observer.fetching()
+        for cell in {cell.label: cell for cell, _ in order}.values():
+            try:
+                cell.dataset.fetch(cell.subjects_planned, *self._where)
+            except (MissingDataError, DataError) as error:
+                self._give_up(cell.label, error)
         records = [record for store in self._stores + self._offered for record in store.records()]
         begun = {(record.experiment, *record.settings["subjects"]) for record in records}
         experiments = {cell: cell.planned[0].experiment() for cell in self._cells}
         by_trials = sorted(order, key=lambda work: (work[0].label, work[1].subjects, work[1].fold))
-        return {
+        done = {
             id(fit)
             for cell, fit in by_trials
             if (experiments[cell], *fit.subjects) in begun and self._job(cell, fit) is None
         }
+        return [work for work in order if id(work[1]) not in done]
 
     def _tasks(self, waiting: list[Work]) -> Iterator[Job | Pack | None]:
         while waiting and not self._is_late():
-            self._drop_what_is_done(waiting)
             if first := self._next(waiting):
                 cell, jobs = first[0], [first[1]]
                 left = 1 + sum(other is cell for other, _ in waiting)
@@ -244,7 +206,7 @@ class Runner:
         """Take the first fit that can begin now, and that needs any work."""
         for work in [work for work in waiting if only is None or work[0] is only]:
             cell, fit = work
-            if cell.label in self._ready and not self._held_up(fit):
+            if not self._held_up(fit):
                 waiting[:] = [other for other in waiting if other is not work]
                 if job := self._job(cell, fit):
                     self._running[job.key] = cell, self._equipped(cell, job)

@@ -189,10 +189,8 @@ class _Run:
             offered=Store(shipped.RESULTS) if self.request.takes_shipped else None,
         )
         try:
-            with closing(runner), progress.bars:
-                if not (first := runner.fetch(order.smallest_first(estimates, table.proposed))):
-                    return runner.results
-                leading = order.for_the_verdict(cells, table.proposed, first)
+            with progress.bars:
+                leading = order.for_the_verdict(estimates, table.proposed)
                 fits = order.in_order(
                     cells, table.proposed, {e.cell: order.by_time(e) for e in estimates}, leading
                 )

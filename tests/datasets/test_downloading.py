@@ -6,9 +6,10 @@ import ssl
 import subprocess
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from shutil import which
+from types import SimpleNamespace
 
 import pytest
 
@@ -16,7 +17,6 @@ import keras_mi
 from keras_mi import cli, datasets
 from keras_mi.datasets import downloading, physionet, storage
 from keras_mi.errors import MissingDataError
-from keras_mi.runs.runner import Runner
 from tests import small
 from tests.writers import write_bnci, write_physionet
 
@@ -77,7 +77,7 @@ def server(tmp_path, monkeypatch):
         path.name: (path.stat().st_size, hashlib.sha256(path.read_bytes()).hexdigest())
         for path in (tmp_path / "served").iterdir()
     }
-    monkeypatch.setattr(storage, "_official_files", lambda: {"bciiv2b": official})
+    monkeypatch.setattr(storage, "official_files", lambda: {"bciiv2b": official})
     for name, value in {"PAUSE_SECONDS": 0, "PATIENCE_SECONDS": 1, "AT_ONCE": 1}.items():
         monkeypatch.setattr(downloading, name, value)
     with Server(tmp_path / "served").running() as running:
@@ -111,7 +111,7 @@ def test_passing_faults_end_in_whole_files_in_moabbs_layout(tmp_path, server, mo
         (["page"], 1, "sent a web page", 1),
         ([], 2, "answered 404", 1),
         (["changed"] * 2, 1, "incomplete or changed", 2),
-        ([503] * 5, 1, "503 Service Unavailable, 5 times in a row", 5),
+        ([503] * 5, 1, "503 Service Unavailable", 5),
     ],
 )
 def test_a_lasting_fault_is_named_and_leaves_nothing(
@@ -124,13 +124,8 @@ def test_a_lasting_fault_is_named_and_leaves_nothing(
 
 
 def test_a_server_that_asks_to_wait_is_obeyed(tmp_path, server, monkeypatch):
-    server.faults, waited, start = ["busy"], [], downloading._Download.__init__
-
-    def patient(download, *arguments):
-        start(download, *arguments)
-        download.stopped.wait = waited.append
-
-    monkeypatch.setattr(downloading._Download, "__init__", patient)
+    server.faults, waited = ["busy"], []
+    monkeypatch.setattr("urllib3.util.retry.time", SimpleNamespace(sleep=waited.append))
     datasets.download("bciiv2b", 1, data_dir=tmp_path / "new")
     assert waited == [45]
 
@@ -141,7 +136,7 @@ def test_only_the_missing_run_is_fetched_and_its_checksum_decides(tmp_path, serv
     with pytest.raises(MissingDataError, match="incomplete or changed"):  # it is not PhysioNet's
         datasets.download("physionet", 7, data_dir=root)
     digest = hashlib.sha256(run.read_bytes()).hexdigest()
-    monkeypatch.setattr(physionet, "_checksums", lambda: {"S007/S007R10.edf": digest})
+    monkeypatch.setattr(physionet, "checksums", lambda: {"S007/S007R10.edf": digest})
     assert len(datasets.load("physionet", 7, data_dir=root)) == 18
     assert set(server.asked) == {"S007R10.edf"}
     assert "MNE-eegbci-data/files/eegmmidb/1.0.0/S007/S007R10.edf" in files(root)
@@ -150,13 +145,13 @@ def test_only_the_missing_run_is_fetched_and_its_checksum_decides(tmp_path, serv
 def test_an_official_physionet_file_has_the_checksum_that_is_asked_for(real_physionet):
     path = datasets.PhysioNet().folder(real_physionet).find("S001R04.edf")[0]
     assert (
-        physionet._checksums()["S001/S001R04.edf"] == hashlib.sha256(path.read_bytes()).hexdigest()
+        physionet.checksums()["S001/S001R04.edf"] == hashlib.sha256(path.read_bytes()).hexdigest()
     )
 
 
 def test_every_official_file_has_a_checksum(tmp_path):
     for data in (datasets.BCIIV2a(), datasets.BCIIV2b(), datasets.get("hgd")):
-        assert set(data.absent(data_dir=tmp_path)) == set(storage._official_files()[data.name])
+        assert set(data.absent(data_dir=tmp_path)) == set(storage.official_files()[data.name])
 
 
 @pytest.mark.parametrize(("faults", "from_origin"), [([], []), (["changed"] * 2, ["B01T.mat"])])
@@ -177,10 +172,14 @@ def test_files_come_at_once_under_one_total_and_a_later_call_resumes(tmp_path, s
     monkeypatch.setattr(downloading, "AT_ONCE", 2)
     server.asked, server.starts, both = [], [], threading.Barrier(2, timeout=20)
     server.gate.wait = lambda _: both.wait()
-    with downloading.watched_by(lambda _, done, total: told.append((done, total))):
-        datasets.download("bciiv2b", 1, data_dir=tmp_path / "new")
+    monkeypatch.setattr(
+        downloading,
+        "download_bar",
+        lambda _, total: nullcontext(lambda done: told.append((done, total))),
+    )
+    datasets.download("bciiv2b", 1, data_dir=tmp_path / "new")
     size = sum(path.stat().st_size for path in server.folder.iterdir())
-    assert (len(server.asked), max(server.starts) > 0, told[-1]) == (2, True, (size, size))
+    assert (len(server.asked), max(server.starts) > 0, max(told)) == (2, True, (size, size))
 
 
 def test_a_disk_that_is_too_small_is_named_before_anything_is_fetched(
@@ -221,24 +220,20 @@ def test_a_bad_certificate_is_refused_and_a_cut_handshake_is_retried(tmp_path, m
     assert (cuts, file.destination.read_bytes()) == ([], (tmp_path / "cert").read_bytes())
 
 
-def test_a_run_trains_while_it_downloads_and_its_budget_is_for_training(
+def test_a_run_trains_on_what_is_here_before_it_downloads_and_its_budget_is_for_training(
     tmp_path, server, in_process, monkeypatch
 ):
     table = replace(small.TABLE, data=[datasets.BCIIV2b(), small.DATA], models=["lda"])
-    monkeypatch.setattr(downloading, "PATIENCE_SECONDS", 60)
-    server.gate.clear()
-    take, now, waited = Runner._take_arrivals, time.time, []
+    now, fetch, waited = time.time, downloading.fetch, []
 
-    def a_day_later(self, wait=False):
-        if wait:
-            waited.append([len(records) for records in self.results.records.values()])
-            server.gate.set()
-        take(self, wait)
+    def a_day_later(*arguments):
+        waited.append(len(list(tmp_path.glob("runs/*/records/*.json*"))))
+        fetch(*arguments)
 
-    monkeypatch.setattr(Runner, "_take_arrivals", a_day_later)
+    monkeypatch.setattr(downloading, "fetch", a_day_later)
     monkeypatch.setattr(time, "time", lambda: now() + 86400 * len(waited))
     result = keras_mi.reproduce(table, subjects=1, budget="1h", data_dir=tmp_path / "new")
-    assert (waited, len(result.records)) == ([[4]], 8)
+    assert (waited, len(result.records)) == ([4], 8)
 
 
 def test_the_command_downloads_once(tmp_path, server, capsys):

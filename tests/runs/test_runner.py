@@ -18,7 +18,6 @@ from tests import small
 def run(folder, table=small.TABLE, **scope):
     cells, executor = plan(table, Scope(**scope)), small.InProcess()
     runner = Runner(cells, Store(folder), data_dir=folder, offline=True)
-    runner.fetch()
     results = runner.run(executor)
     return (
         [job.settings.fold for job in executor.ran],

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from rich.console import Console
-from rich.filesize import decimal
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
 from rich.text import Text
 
@@ -50,7 +49,6 @@ class TerminalProgress(Observer):
         )
         self._overall = self.bars.add_task("Starting", total=None)
         self._bar_of: dict[int, TaskID] = {}
-        self._download_bars: dict[str, TaskID] = {}
         self.after_a_fit: Callable[[], None] = lambda: None
 
     def note(self, text: str) -> None:
@@ -60,20 +58,14 @@ class TerminalProgress(Observer):
         self._forecast.unfinished.update(dict.fromkeys(cells, 0))
         self._errors.print(Text(reason), soft_wrap=True)
 
-    def downloading(self, title: str, done: int, total: int) -> None:
-        status = f"Downloading {title}: {decimal(done)} of {decimal(total)}"
-        is_new = title not in self._download_bars
-        if is_new:
-            self._download_bars[title] = self.bars.add_task(status, total=total)
-        bar = self._download_bars[title]
-        self.bars.update(bar, description=status, completed=done, visible=done < total)
-        if self.bars.disable and (is_new or self._has_been_silent()):
-            self._line(status)
+    def fetching(self) -> None:
+        self.bars.stop()
 
     def _has_been_silent(self) -> bool:
         return time.monotonic() - self._last_line > _SECONDS_BETWEEN_LOG_LINES
 
     def progress(self, cell: Cell, fit: Settings, share: float) -> None:
+        self.bars.start()
         self._forecast.progress(cell, fit, share)
         if id(fit) not in self._bar_of:
             self._bar_of[id(fit)] = self.bars.add_task(f"  {cell.name_of(fit)}", total=1)
