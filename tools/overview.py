@@ -115,7 +115,7 @@ def _dataset_text(
     yield TextTable.of("", rows).markdown(heading=False)
     if notes:
         yield "".join(f"{n}. {markdown_text(note.text)}\n" for n, note in enumerate(notes, 1))
-    if any(mean.cell.protocol in audit.CARRYING for mean in new):
+    if any(audit.of(mean.cell.protocol).carries_weights for mean in new):
         yield "With the weights carried over, the table above has the mean of these folds.\n"
         yield tables.audit_tables(summary, dataset)[1].markdown(heading=False)
 

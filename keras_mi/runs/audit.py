@@ -4,7 +4,8 @@ Nothing else in the suite lets test trials influence a result.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,67 +21,135 @@ from keras_mi.training import presets
 from keras_mi.trials import Trials
 
 LEAKY, SHUFFLED = "augment-before-split", "augment-before-split-shuffled"
-SELECT_ON_TEST = "select-on-test"
-BEST_VALIDATION, BEST_TEST, ENSEMBLE = "best-validation-fold", "best-test-fold", "ensemble"
-# These need fits of their own. The others are read from the stated protocol's.
-REFITTED = (LEAKY, SHUFFLED)
-ACROSS_FOLDS = (BEST_VALIDATION, BEST_TEST, ENSEMBLE)
-CARRIED_SHUFFLED = f"{CARRIED}-shuffled"
-CARRYING = CARRIED, CARRIED_SHUFFLED
-PROTOCOLS = (*REFITTED, *CARRYING, SELECT_ON_TEST, *ACROSS_FOLDS)
-# They have shuffled labels, and no published figure.
-CONTROLS = SHUFFLED, CARRIED_SHUFFLED
-# These ask what a model reads, not how it was tested. They run only when they are named.
+CARRIED_SHUFFLED, SELECT_ON_TEST = f"{CARRIED}-shuffled", "select-on-test"
 RHYTHMS, SLOW_WAVES = "rhythms-only", "slow-waves-only"
-BANDS = {RHYTHMS: KeepBand(low=SLOW_HZ), SLOW_WAVES: KeepBand(high=SLOW_HZ)}
-TRAINED_ANEW, KNOWN = (*REFITTED, *CARRYING, *BANDS), (*PROTOCOLS, *BANDS)
-MEANINGS = {
-    LEAKY: "Trials are copied before the split, so test trials leak into training.",
-    SHUFFLED: "Copied before the split, with labels shuffled: all above chance is leakage.",
-    CARRIED: "Each fold goes on from the last one's weights, which have learned its test trials.",
-    CARRIED_SHUFFLED: "Weights carried over, with labels shuffled: all above chance is leakage.",
-    SELECT_ON_TEST: "The test trials pick each fit's best epoch, which flatters the result.",
-    BEST_VALIDATION: "The validation trials pick each subject's best fold. This is fair.",
-    BEST_TEST: "The test trials pick each subject's best fold, which flatters the result.",
-    ENSEMBLE: "Each subject's folds vote, by their mean probabilities. This is fair.",
-    RHYTHMS: "Trained and tested above 5 Hz only, where the rhythms of imagery are.",
-    SLOW_WAVES: "Trained and tested below 5 Hz only, where eye movements are strongest.",
+
+
+def _confusions(records: Sequence[Record]) -> list[np.ndarray]:
+    return [np.array(record.confusion) for record in records]
+
+
+@dataclass(frozen=True)
+class Audit:
+    """A protocol beside the stated one.
+
+    Attributes:
+        meaning, in_short: What it does, as a sentence and as the subject of one.
+        suits, needs: Whether it can differ from the stated protocol for a network's fit; in words.
+        confusions: What it makes of one subject's finished folds.
+        is_control: Whether its labels are shuffled, so that no published figure applies.
+        band: The filter of one that asks what a model reads, and not how it was tested.
+    """
+
+    meaning: str = ""
+    in_short: str = ""
+    suits: Callable[[Settings], bool] = bool
+    needs: str = ""
+    confusions: Callable[[Sequence[Record]], list[np.ndarray]] = _confusions
+    copies_first: bool = False
+    carries_weights: bool = False
+    is_control: bool = False
+    band: Step | None = None
+
+    @property
+    def has_own_fits(self) -> bool:
+        """Otherwise it is read from the stated protocol's records."""
+        return self.confusions is _confusions
+
+
+def _validation_score(record: Record) -> tuple[float, float]:
+    """Where early stopping ended; a second stage trains on the validation trials."""
+    epoch = record.best_validation_epoch - 1
+    return record.curves["validation_accuracy"][epoch], -record.curves["validation_loss"][epoch]
+
+
+def _vote(records: Sequence[Record]) -> list[np.ndarray]:
+    votes = np.mean([record.test["probabilities"] for record in records], axis=0).argmax(axis=1)
+    return [metrics.confusion_matrix(records[0].test["labels"], votes, len(records[0].classes))]
+
+
+_COPYING = Audit(
+    "Trials are copied before the split, so test trials leak into training.",
+    "copying the trials before the split",
+    lambda fit: isinstance(fit.split, PooledKFold) and _multiplies(fit),
+    "a network whose pipeline copies trials, and shuffled folds",
+    copies_first=True,
+)
+_CARRYING = Audit(
+    "Each fold goes on from the last one's weights, which have learned its test trials.",
+    "carrying the weights from fold to fold",
+    lambda fit: fit.split.n_folds(fit.subjects) > 1 and not fit.search,
+    "a network that has several folds, and is not fine-tuned",
+    carries_weights=True,
+)
+_across_folds = partial(
+    Audit,
+    suits=lambda fit: fit.split.folds_share_their_test_trials and fit.recipe.patience is not None,
+    needs="a network that stops early, and folds that share their test trials",
+)
+_LEAKAGE = "with labels shuffled: all above chance is leakage."
+AUDITS = {
+    LEAKY: _COPYING,
+    SHUFFLED: replace(_COPYING, meaning=f"Copied before the split, {_LEAKAGE}", is_control=True),
+    CARRIED: _CARRYING,
+    CARRIED_SHUFFLED: replace(
+        _CARRYING, meaning=f"Weights carried over, {_LEAKAGE}", is_control=True
+    ),
+    SELECT_ON_TEST: Audit(
+        "The test trials pick each fit's best epoch, which flatters the result.",
+        "letting the test trials pick the epoch",
+        lambda fit: not fit.split.scores_subjects_apart,
+        "a network that is tested on one subject, or on one pool, at a time",
+        lambda records: [np.array(record.audit["confusion"]) for record in records],
+    ),
+    "best-validation-fold": _across_folds(
+        "The validation trials pick each subject's best fold. This is fair.",
+        "letting the validation trials pick a fold",
+        confusions=lambda records: _confusions([max(records, key=_validation_score)]),
+    ),
+    "best-test-fold": _across_folds(
+        "The test trials pick each subject's best fold, which flatters the result.",
+        "letting the test trials pick a fold",
+        confusions=lambda records: [max(_confusions(records), key=metrics.accuracy)],
+    ),
+    "ensemble": _across_folds(
+        "Each subject's folds vote, by their mean probabilities. This is fair.",
+        "letting the folds vote",
+        confusions=_vote,
+    ),
+    RHYTHMS: Audit(
+        "Trained and tested above 5 Hz only, where the rhythms of imagery are.",
+        band=KeepBand(low=SLOW_HZ),
+    ),
+    SLOW_WAVES: Audit(
+        "Trained and tested below 5 Hz only, where eye movements are strongest.",
+        band=KeepBand(high=SLOW_HZ),
+    ),
 }
-# As a verdict names them.
-IN_SHORT = {
-    **dict.fromkeys(REFITTED, "copying the trials before the split"),
-    **dict.fromkeys(CARRYING, "carrying the weights from fold to fold"),
-    SELECT_ON_TEST: "letting the test trials pick the epoch",
-    BEST_VALIDATION: "letting the validation trials pick a fold",
-    BEST_TEST: "letting the test trials pick a fold",
-    ENSEMBLE: "letting the folds vote",
-}
+# Those of a bare --audit. The others run only when they are named.
+DEFAULT = tuple(name for name, audit in AUDITS.items() if audit.band is None)
+
+
+def of(protocol: str) -> Audit:
+    """For the stated protocol, one that changes nothing."""
+    return AUDITS.get(protocol, Audit())
 
 
 def applies(protocol: str, fit: Settings) -> bool:
-    """Whether a protocol can differ from the stated one for fits like this."""
-    if protocol in BANDS:
-        return fit.protocol == STATED
-    if baselines.is_classical(fit.model) or fit.untuned != fit or fit.protocol != STATED:
-        return False
-    if protocol in REFITTED:
-        multiplies = any(step.multiplies for step in _shared_steps(fit))
-        return multiplies and isinstance(fit.split, PooledKFold)
-    if protocol in CARRYING:
-        return fit.split.n_folds(fit.subjects) > 1 and not fit.search
-    if protocol == SELECT_ON_TEST:
-        return not fit.split.scores_subjects_apart
-    return fit.split.folds_share_their_test_trials and fit.recipe.patience is not None
+    """Whether an audit can differ from the stated protocol for fits like this."""
+    is_plain_network = not baselines.is_classical(fit.model) and fit.untuned == fit
+    audit = of(protocol)
+    return fit.protocol == STATED and bool(audit.band or (is_plain_network and audit.suits(fit)))
 
 
 def steps_of(fit: Settings) -> tuple[Step, ...]:
     """A fit's pipeline, after the filter of an audit that keeps one band."""
-    return (BANDS[fit.protocol], *fit.pipeline) if fit.protocol in BANDS else fit.pipeline
+    return (band, *fit.pipeline) if (band := of(fit.protocol).band) else fit.pipeline
 
 
 def fold_before(fit: Settings) -> Settings | None:
     """The fit from whose weights this one goes on, if it does."""
-    is_later = fit.protocol in CARRYING and fit.fold > 1
+    is_later = of(fit.protocol).carries_weights and fit.fold > 1
     return replace(fit, fold=fit.fold - 1).untuned if is_later else None
 
 
@@ -99,6 +168,10 @@ def labelled(fit: Settings, trials: Trials) -> Trials:
 
 def _shared_steps(fit: Settings) -> tuple[Step, ...]:
     return fit.pipeline[: len(fit.pipeline) - len(presets.own_steps(fit.model))]
+
+
+def _multiplies(fit: Settings) -> bool:
+    return any(step.multiplies for step in _shared_steps(fit))
 
 
 def augmented_first(fit: Settings, trials: Trials) -> tuple[Trials, tuple[Step, ...]]:
@@ -133,24 +206,3 @@ class EpochScorer:
             "epoch": best + 1,
             "confusion": self.confusions[best],
         }
-
-
-def confusions(protocol: str, records: Sequence[Record]) -> list[np.ndarray]:
-    """What a protocol makes of finished folds. Those across folds need one subject's."""
-    if protocol == SELECT_ON_TEST:
-        return [np.array(record.audit["confusion"]) for record in records]
-    stated = [np.array(record.confusion) for record in records]
-    if protocol not in ACROSS_FOLDS or not records:
-        return stated
-    if protocol == BEST_TEST:
-        return [max(stated, key=metrics.accuracy)]
-    if protocol == BEST_VALIDATION:
-        return [np.array(max(records, key=_validation_score).confusion)]
-    votes = np.mean([record.test["probabilities"] for record in records], axis=0).argmax(axis=1)
-    return [metrics.confusion_matrix(records[0].test["labels"], votes, len(records[0].classes))]
-
-
-def _validation_score(record: Record) -> tuple[float, float]:
-    """Where early stopping ended; a second stage trains on the validation trials."""
-    epoch = record.best_validation_epoch - 1
-    return record.curves["validation_accuracy"][epoch], -record.curves["validation_loss"][epoch]

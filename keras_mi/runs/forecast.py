@@ -86,7 +86,7 @@ def estimates(
             windows = example_windows(first.pipeline, trials)
             step = _STEP_MEMORY * first.recipe.batch_size * _work(windows[:1])
             # Augmenting holds the windows twice, and recombining or splitting them twice more.
-            held = 4 if first.recipe.segments or first.protocol in audit.REFITTED else 2
+            held = 4 if first.recipe.segments or audit.of(first.protocol).copies_first else 2
             memory = step + held * size * windows.data.nbytes + 12 * trials.data.size
             each = (_seconds(first, size * _work(windows), timed) for timed in (usable, recorded))
             seconds = count * next(filter(None, each), 0.0)

@@ -195,7 +195,7 @@ class Job:
         """Train, test, and draw the views."""
         if self.deadline is not None and time.time() >= self.deadline:
             raise OutOfTimeError("The time was up before this fit began.")
-        if self.settings.protocol in audit.REFITTED:
+        if audit.of(self.settings.protocol).copies_first:
             return self._leaking(progress)
         stages = Stages(self.kept, self.checkpoints, self.deadline)
         if not self.settings.search:

@@ -29,10 +29,10 @@ COLUMNS = (
 
 def _protocols(value: bool | str | Iterable[str]) -> tuple[str, ...]:
     if isinstance(value, bool) or not value:
-        return audits.PROTOCOLS if value else ()
+        return audits.DEFAULT if value else ()
     protocols = tuple(name.replace("_", "-") for name in values.names(value))
-    if unknown := set(protocols) - set(audits.KNOWN):
-        known = ", ".join(audits.KNOWN)
+    if unknown := set(protocols) - set(audits.AUDITS):
+        known = ", ".join(audits.AUDITS)
         raise SettingError(f"There is no protocol {min(unknown)!r}. The audit has: {known}.")
     control = (audits.CARRIED_SHUFFLED,) if audits.CARRIED in protocols else ()
     return tuple(dict.fromkeys(protocols + control))
@@ -83,8 +83,8 @@ class Scope(LengthOptions):
     demo: bool = _switch("simulated EEG, offline, in minutes")
     audit: Sequence[str] = option(
         _protocols,
-        f"also run the optimistic protocols: all, or some of {', '.join(audits.PROTOCOLS)}. "
-        f"Name {' or '.join(audits.BANDS)} to train anew above or below 5 Hz",
+        f"also run the optimistic protocols: all, or some of {', '.join(audits.DEFAULT)}. "
+        f"Name {audits.RHYTHMS} or {audits.SLOW_WAVES} to train anew above or below 5 Hz",
         "A,B",
         default=(),
         nargs="?",

@@ -108,7 +108,8 @@ def plan(table: Table, scope: Scope) -> list[Cell]:
     return cells + [
         _refitted(cell, protocol)
         for cell in cells
-        for protocol in audit.TRAINED_ANEW
+        for protocol in audit.AUDITS
+        if audit.of(protocol).has_own_fits
         if protocol in scope.audit or (table.screens and (cell.row.name, protocol) == _SCREEN)
         if cell.planned and audit.applies(protocol, cell.full[0])
     ]

@@ -93,7 +93,8 @@ class Runner:
         self._cells = [cell for cell in cells if cell.planned]
         self._deadline: float | None = None
         self._starts_others = any(
-            c.row.fine_tuning or c.row.adaptation or c.protocol in audit.CARRYING for c in cells
+            c.row.fine_tuning or c.row.adaptation or audit.of(c.protocol).carries_weights
+            for c in cells
         )
         self._running: dict[str, tuple[Cell, Job]] = {}
         self._failed: dict[str, Record] = {}

@@ -12,14 +12,6 @@ from keras_mi.runs.table import Part, Table
 from keras_mi.training.recipe import FIELDS
 
 _OVER_SUBJECTS = ("accuracy_sd", "p_value", "cohens_d")
-_NEEDS = {
-    **dict.fromkeys(audit.REFITTED, "a network whose pipeline copies trials, and shuffled folds"),
-    **dict.fromkeys(audit.CARRYING, "a network that has several folds, and is not fine-tuned"),
-    audit.SELECT_ON_TEST: "a network that is tested on one subject, or on one pool, at a time",
-    **dict.fromkeys(
-        audit.ACROSS_FOLDS, "a network that stops early, and folds that share their test trials"
-    ),
-}
 
 
 def require_known_names(table: Table) -> None:
@@ -94,13 +86,14 @@ def require_applicable(protocols: Sequence[str], cells: Sequence[Cell]) -> None:
     """Each protocol that is named must apply to a row. Of the whole audit, any one will do."""
     fits = [cell.full[0] for cell in cells if cell.planned and cell.protocol == STATED]
     idle = [p for p in protocols if not any(audit.applies(p, fit) for fit in fits)]
-    if tuple(protocols) == audit.PROTOCOLS:
+    if tuple(protocols) == audit.DEFAULT:
         if len(idle) == len(protocols):
             raise SettingError(
                 "--audit applies to none of these rows, since its protocols are for networks. "
-                f"Name {' or '.join(audit.BANDS)} to audit any row."
+                f"Name {audit.RHYTHMS} or {audit.SLOW_WAVES} to audit any row."
             )
     elif idle:
         raise SettingError(
-            f"The audit {idle[0]} applies to none of these rows. It needs {_NEEDS[idle[0]]}."
+            f"The audit {idle[0]} applies to none of these rows. "
+            f"It needs {audit.of(idle[0]).needs}."
         )

@@ -79,7 +79,6 @@ def uses(folder):
         repeats=resumed.to_bytes() == fitted.to_bytes(),
         crossed=crossing.resumptions,
         accuracies=[c.score(UNSEEN) for c in (fitted, crossed, ours.fine_tune(UNSEEN, epochs=3))],
-        loaded_tensorflow="tensorflow" in sys.modules,
     )
 
 

@@ -65,4 +65,4 @@ def notes_of(summary):
 def report(records, table=TABLE, **scope):
     cells = plan(table, Scope(**scope))
     results = recorded_results(cells, records, Scope(**scope))
-    return summarise(table, cells, results, audit.PROTOCOLS)
+    return summarise(table, cells, results, audit.DEFAULT)

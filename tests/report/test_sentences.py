@@ -115,13 +115,13 @@ def test_the_nearest_audit_is_named_with_its_own_control_and_its_caveat():
     records = invent([60] * 4, POOLED) + invent([95], POOLED, protocol=audit.SHUFFLED)
     records += invent([60, 70, 80, 91], POOLED, protocol=audit.CARRIED)
     records += invent([50, 60, 70, 84], POOLED, protocol=audit.CARRIED_SHUFFLED)
-    found = said(records + invent([89], POOLED, protocol=audit.LEAKY), audit=audit.PROTOCOLS)
+    found = said(records + invent([89], POOLED, protocol=audit.LEAKY), audit=audit.DEFAULT)
     assert found.audit_or_rivals == (
         "In an audit, copying the trials before the split gives 89.0% (reduced), "
         "and 95.0% (reduced) even with shuffled labels."
     )
     assert found.limits == "Note that we do not know what the authors ran."
-    assert "fold to fold gives 75.2%, and 66.0% even" in str(said(records, audit=audit.PROTOCOLS))
+    assert "fold to fold gives 75.2%, and 66.0% even" in str(said(records, audit=audit.DEFAULT))
 
 
 def test_an_audit_of_some_seeds_is_set_against_just_those():

@@ -15,6 +15,8 @@ from keras_mi.runs.records import Store
 from keras_mi.runs.runner import Runner
 from tests import small
 
+ACROSS_FOLDS = "best-validation-fold", "best-test-fold", "ensemble"
+
 
 def run(folder, table=small.TABLE, **scope):
     scope = Scope(**scope)
@@ -62,12 +64,12 @@ def test_shuffling_keeps_a_trials_windows_in_one_class():
 def test_each_table_gets_the_protocols_that_can_differ_from_its_own():
     def offered(**changes):
         fit = plan(replace(small.TABLE, **changes), Scope())[0].full[0]
-        return {protocol for protocol in audit.PROTOCOLS if audit.applies(protocol, fit)}
+        return {protocol for protocol in audit.DEFAULT if audit.applies(protocol, fit)}
 
-    always = {audit.SELECT_ON_TEST, *audit.CARRYING}
-    assert offered() == {*audit.REFITTED, *always}
+    always = {audit.SELECT_ON_TEST, audit.CARRIED, audit.CARRIED_SHUFFLED}
+    assert offered() == {audit.LEAKY, audit.SHUFFLED, *always}
     assert offered(pipeline=[]) == always
-    assert offered(split=SessionHoldOut(folds=2)) == {*always, *audit.ACROSS_FOLDS}
+    assert offered(split=SessionHoldOut(folds=2)) == {*always, *ACROSS_FOLDS}
     assert offered(split=SessionHoldOut()) == {audit.SELECT_ON_TEST}
     assert offered(models=["csp_svm"]) == set()
 
@@ -86,7 +88,7 @@ def test_the_choices_among_a_subjects_folds():
         )
 
     folds = [fold([0.9, 0.9, 0.6, 0.4], [70, 100]), fold([0.9, 0.4, 0.1, 0.1], [80, 90])]
-    hits = {p: audit.confusions(p, folds)[0][1, 1] for p in audit.ACROSS_FOLDS}
+    hits = {p: audit.of(p).confusions(folds)[0][1, 1] for p in ACROSS_FOLDS}
     assert hits == {"best-validation-fold": 1, "best-test-fold": 3, "ensemble": 2}
 
 
@@ -142,7 +144,7 @@ def test_a_later_fold_waits_for_every_fold_whose_weights_it_needs():
     stated = plan(small.TABLE, Scope())[0].planned[0]
     carried, control = (
         [replace(stated, protocol=protocol, fold=fold) for fold in (1, 2, 3)]
-        for protocol in audit.CARRYING
+        for protocol in (audit.CARRIED, audit.CARRIED_SHUFFLED)
     )
     fits = [stated, replace(stated, fold=2), *carried, *control]
     assert [f for f in fits if audit.goes_on_from(carried[2], f)] == [stated, *carried[:2]]

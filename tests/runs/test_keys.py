@@ -16,7 +16,7 @@ PINNED = json.loads((Path(__file__).parents[1] / "samples" / "keys.json").read_t
 
 def keys_of(name):
     """Of each cell's first and last fit, audits included."""
-    cells = plan(scripts.table_of(name), Scope(audit=audit.KNOWN))
+    cells = plan(scripts.table_of(name), Scope(audit=tuple(audit.AUDITS)))
     fits = [fit for cell in cells if not cell.row.quoted for fit in (cell.full[0], cell.full[-1])]
     return digest([[fit.key("trials"), fit.experiment()] for fit in fits])
 

@@ -67,7 +67,8 @@ def lines_of(table: Table, cell: Cell, records: Sequence[Record], idle: str) -> 
         for subject in groups[0]
         if facts[subject]["runs"] and facts[subject]["status"] != "failed"
     }
-    published = {} if cell.protocol in (*audit.CONTROLS, *audit.BANDS) else table.published
+    kind = audit.of(cell.protocol)
+    published = {} if kind.is_control or kind.band else table.published
     scores = {metric: metrics.OVERALL[metric] for metric in (*table.metrics, "kappa")}
     scores |= metrics.by_class(cell.dataset.class_names) if table.per_class else {}
     is_pool = None in groups[0]
@@ -129,7 +130,7 @@ def _facts(cell: Cell, subject: int | None, runs: list[list[Record]], idle: str)
 
 def _confusions(cell: Cell, subject: int | None, records: list[Record]) -> list[np.ndarray]:
     if not cell.full[0].split.scores_subjects_apart:
-        return audit.confusions(cell.protocol, records)
+        return audit.of(cell.protocol).confusions(records) if records else []
     matrices = []
     for record in records:
         own = np.array(record.test["subjects"]) == subject

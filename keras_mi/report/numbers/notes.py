@@ -113,7 +113,7 @@ def _remarks(cell: Cell, records: Sequence[Record], source: Sequence[Record]) ->
     ):
         yield "Each block of a person's trials is tested after tuning on trials outside it."
     if cell.protocol != STATED:
-        yield audit.MEANINGS[cell.protocol]
+        yield audit.of(cell.protocol).meaning
     if len(records) < len(source) and not any(record.error for record in records):
         shown = [record for run in runs.values() for record in run]
         stated = np.mean([metrics.accuracy(np.array(record.confusion)) for record in shown])
@@ -121,7 +121,7 @@ def _remarks(cell: Cell, records: Sequence[Record], source: Sequence[Record]) ->
             f"Only {len(shown)} of the {len(source)} fits count in the audit. "
             f"Without it, those score {stated:.2f}%."
         )
-    if cell.protocol in (STATED, *audit.TRAINED_ANEW):  # for the others, the stated row has said it
+    if audit.of(cell.protocol).has_own_fits:  # for the others, the stated row has said it
         yield from _troubles(cell, records, several_seeds=len(runs) > 1)
 
 

@@ -21,7 +21,10 @@ from keras_mi.runs.table import YARDSTICK
 def summary_of(table: Table, scope: Scope, own: Sequence[Record] = ()) -> Summary:
     """A table from the shipped records and the user's own, with whatever audits they hold."""
     records = [*shipped.records(), *own]
-    table, protocols = table.with_yardstick(), audit.KNOWN if _is_general(scope) else scope.audit
+    table, protocols = (
+        table.with_yardstick(),
+        tuple(audit.AUDITS) if _is_general(scope) else scope.audit,
+    )
     cells = plan(table, replace(scope, audit=protocols))
     results = recorded_results(cells, records, scope)
     cells = [
@@ -46,7 +49,7 @@ def unshown(table: Table, scope: Scope, records: Sequence[Record]) -> dict[Cell,
 
 
 def _is_general(scope: Scope) -> bool:
-    return tuple(scope.audit) in ((), audit.PROTOCOLS)
+    return tuple(scope.audit) in ((), audit.DEFAULT)
 
 
 def origin_of(summary: Summary) -> str:
@@ -78,7 +81,7 @@ def commands(name: str, summary: Summary) -> list[str]:
         return []
     rows = defaultdict(list)
     for cell, used in summary.used.items():
-        if not isinstance(cell.dataset, Own) and cell.protocol in (STATED, *audit.TRAINED_ANEW):
+        if not isinstance(cell.dataset, Own) and (audit.of(cell.protocol).has_own_fits):
             for seed, run in coverage.by_seed(used).items():
                 rows[cell.label, _flags(cell, seed, run)].append(cell.row.name)
     return [

@@ -117,7 +117,7 @@ def _audit(summary: Summary, lead: Line) -> str:
     def figure(mean: Line) -> str:
         return f"{mean.measured:.1f}%" + " (reduced)" * (mean.status == "reduced")
 
-    text = f"In an audit, {audit.IN_SHORT[best.cell.protocol]} gives {figure(best)}"
+    text = f"In an audit, {audit.of(best.cell.protocol).in_short} gives {figure(best)}"
     text += f" for {named(best)}" * (best.model != lead.model)
     for control in summary.means(
         lead.data, True, model=best.model, protocol=f"{best.protocol}-shuffled"

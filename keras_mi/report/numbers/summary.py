@@ -114,7 +114,7 @@ class Summary:
 
     def p_chance(self, cell: Cell) -> float | None:
         """The p-value of a cell's test against chance. A protocol that leaks has none."""
-        is_fair = cell.protocol in (STATED, *audit.BANDS) and not self.table.flaw
+        is_fair = (cell.protocol == STATED or audit.of(cell.protocol).band) and not self.table.flaw
         return chance.p_value(cell, self.used[cell]) if is_fair else None
 
     @cached_property
@@ -144,7 +144,7 @@ class Summary:
             yield "seeds", line["seeds"]
         if (p := self.p_chance(cell)) is not None:
             yield "p_chance", p
-        if cell.protocol in audit.CARRYING:
+        if audit.of(cell.protocol).carries_weights:
             yield from (
                 (f"accuracy_fold{n}", value) for n, value in frames.by_fold(records).items()
             )
@@ -200,9 +200,9 @@ def summarise(
     found = {cell: sorted(results.records.get(cell, []), key=coverage.position) for cell in cells}
     read_from, unshown = {}, unshown or {}
     for cell in cells:
-        for protocol in (p for p in protocols if p not in audit.TRAINED_ANEW):
+        for protocol in (p for p in protocols if not audit.of(p).has_own_fits):
             usable = [
-                r for r in found[cell] if r.audit or r.error or protocol in audit.ACROSS_FOLDS
+                r for r in found[cell] if r.audit or r.error or protocol != audit.SELECT_ON_TEST
             ]
             if usable and audit.applies(protocol, cell.full[0]):
                 found[derived := replace(cell, protocol=protocol)] = usable

@@ -99,10 +99,10 @@ def audit_tables(summary: Summary, dataset: str) -> list[TextTable]:
         if m.model == row.model
     ]
     folds = [
-        {"Model": m.title, "Labels": "shuffled" if m.cell.protocol in audit.CONTROLS else "true"}
+        {"Model": m.title, "Labels": "shuffled" if audit.of(m.cell.protocol).is_control else "true"}
         | {f"Fold {n}": number(value) for n, value in frames.by_fold(summary.used[m.cell]).items()}
         for m in audits
-        if m.cell.protocol in audit.CARRYING and m.runs
+        if audit.of(m.cell.protocol).carries_weights and m.runs
     ]
     captions = (
         "accuracy (%) under the audit's protocols",
