@@ -30,12 +30,30 @@ def is_own_estimator(model: Any) -> bool:
 
 
 def is_classical(model: Any) -> bool:
-    """Whether it is one of these decoders or a user's scikit-learn estimator, and no network."""
+    """Whether it is one of these decoders or a user's scikit-learn estimator, and no network.
+
+    Args:
+        model: A model's name.
+
+    Returns:
+        False for a network.
+    """
     return is_own_estimator(model) or (isinstance(model, str) and model in TITLES)
 
 
 def build(name: Model, n_channels: int, n_classes: int, sfreq: float, seed: int) -> "Pipeline":
-    """An unfitted decoder of (trial, channel, time). Its band-pass and alignment come before it."""
+    """An unfitted decoder of (trial, channel, time). Its band-pass and alignment come before it.
+
+    Args:
+        name: A key of ``TITLES``.
+        n_channels: The number of electrodes.
+        n_classes: The number of classes.
+        sfreq: The sampling rate in hertz.
+        seed: A whole number that fixes the random choices.
+
+    Returns:
+        A scikit-learn pipeline.
+    """
     from sklearn.base import clone
     from sklearn.pipeline import make_pipeline
 
@@ -129,7 +147,16 @@ def tuned(decoder: "Pipeline", data: np.ndarray, labels: np.ndarray) -> "Pipelin
 
 
 def fit(decoder: "Pipeline", data: np.ndarray, labels: np.ndarray) -> "Pipeline":
-    """Fit a decoder, without MNE's log."""
+    """Fit a decoder, without MNE's log.
+
+    Args:
+        decoder: A scikit-learn pipeline from :func:`build`.
+        data: Microvolts, as (trial, channel, time).
+        labels: Each trial's class, counted from 0.
+
+    Returns:
+        The same decoder.
+    """
     from mne import use_log_level
 
     if hasattr(decoder[0], "seed_"):
@@ -159,7 +186,15 @@ def fit_last_steps(decoder: "Pipeline", features: np.ndarray, labels: np.ndarray
 
 
 def scores(decoder: "Pipeline", data: np.ndarray) -> np.ndarray:
-    """A score for each class, (trial, class). Their softmax ranks well but is not calibrated."""
+    """A score for each class, (trial, class). Their softmax ranks well but is not calibrated.
+
+    Args:
+        decoder: A scikit-learn pipeline from :func:`build`.
+        data: Microvolts, as (trial, channel, time).
+
+    Returns:
+        An array of (trial, class).
+    """
     data = data.astype("float64")
     if not hasattr(decoder, "decision_function"):
         if hasattr(decoder, "predict_proba"):

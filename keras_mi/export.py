@@ -23,6 +23,11 @@ def export(
 
     Either takes float32 microvolts of (trial, channel, time), cut to the classifier's channels,
     rate and window, and returns class probabilities. ``<path>.json`` says what those are.
+
+    Args:
+        classifier: A fitted network's ``MIClassifier``, its file, or the name of shipped weights.
+        path: The file or the folder to write.
+        overwrite: Whether a file of that name may be replaced.
     """
     classifier, path = as_classifier(classifier), Path(path)
     lite, sidecar = path.suffix.lower() == ".tflite", path.with_name(f"{path.name}.json")

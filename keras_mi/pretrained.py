@@ -20,14 +20,29 @@ FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[1] / "wei
 
 
 def list_pretrained() -> list[str]:
-    """The names that :func:`load_pretrained` takes."""
+    """List the pretrained classifiers that ship with the package.
+
+    Returns:
+        The names that :func:`load_pretrained` takes, sorted.
+    """
     return WeightFolder(FOLDER).names()
 
 
 def load_pretrained(name: str) -> "MIClassifier":
-    """A fitted classifier, with its hash checked. ``card_`` says what it was trained on.
+    """Load a pretrained classifier. Nothing is downloaded.
 
     Weights that do at least as well below 5 Hz as above come with a warning.
+
+    Args:
+        name: One of :func:`list_pretrained`.
+
+    Returns:
+        A fitted ``MIClassifier``, whose ``card_`` says what it was trained on.
+
+    Examples:
+        >>> import keras_mi
+        >>> keras_mi.load_pretrained("recommended_hands").channels_
+        ('C3', 'Cz', 'C4')
     """
     weight_folder = WeightFolder(FOLDER)
     if name not in weight_folder.names():

@@ -68,19 +68,30 @@ class Trials:
     Attributes:
         data: float32 microvolts, (trial, channel, time).
         labels: Each trial's class, as an index into ``class_names``.
+        class_names: The name of each class.
+        channel_names: The name of each electrode.
         sfreq: Samples per second.
-        subjects, sessions: Each trial's subject and session, counted from 1.
+        subjects: Each trial's subject, counted from 1.
+        sessions: Each trial's session, counted from 1.
         ids: Each trial's name. Windows and copies made from a trial keep its id.
         notes: What a reader should know about how the trials were cut.
         tmin: When a trial begins, in seconds after its cue.
         origin: The data set within which ``subjects`` identifies people, if any.
         filters: What the continuous recording was filtered with, if anything.
-        files, onsets: The file or run that each trial was cut from, and the time of its cue there,
-            in seconds. They are ``""`` and NaN unless they are given for every trial.
-        subject_names, session_names: In your own recordings, what each trial's subject and
-            session are called. Unlike the numbers, these do not depend on what else was read.
+        files: The file or run that each trial was cut from, or ``""``.
+        onsets: The time of each trial's cue in its file, in seconds, or NaN.
+        subject_names: In your own recordings, what each trial's subject is called. Unlike the
+            number, it does not depend on what else was read.
+        session_names: Likewise for each trial's session.
         unit_is_guessed: Whether the size of the signal was the only sign of its unit.
         paths: The files on disk that a public data set's trials were read from.
+
+    Examples:
+        >>> import numpy as np
+        >>> from keras_mi import Trials
+        >>> trials = Trials.from_arrays(np.ones((4, 3, 500)), [0, 1, 0, 1], 250, ["left", "right"])
+        >>> trials[trials.y == "left"]
+        <Trials: 2 x 3 channels x 500 samples at 250 Hz; left, right>
     """
 
     data: np.ndarray
@@ -132,7 +143,18 @@ class Trials:
         class_names: Sequence[str],
         channel_names: Sequence[str] | None = None,
     ) -> "Trials":
-        """Trials of one subject and one session, numbered in order."""
+        """Make the trials of one subject and one session.
+
+        Args:
+            data: Microvolts, as (trial, channel, time).
+            labels: Each trial's class, as an index into ``class_names``.
+            sfreq: The sampling rate in hertz.
+            class_names: The name of each class.
+            channel_names: The name of each electrode; by default its number.
+
+        Returns:
+            ``Trials`` that are numbered in order.
+        """
         if channel_names is None:
             channel_names = [f"#{i + 1}" for i in range(np.shape(data)[1])]
         ones, ids = np.ones(len(data)), np.arange(len(data))
@@ -140,7 +162,14 @@ class Trials:
 
     @classmethod
     def concatenate(cls, parts: Sequence["Trials"]) -> "Trials":
-        """Join trials that agree in classes, channels, rate and length."""
+        """Join trials that agree in classes, channels, rate and length.
+
+        Args:
+            parts: Several ``Trials``.
+
+        Returns:
+            All their trials, in order.
+        """
         layouts = {(p.class_names, p.channel_names, p.sfreq, p.n_times) for p in parts}
         if len(layouts) != 1:
             raise SettingError("Only trials of equal classes, channels, rate and length join.")
@@ -216,24 +245,53 @@ class Trials:
         return round((self.n_times - inclusive) * sfreq / self.sfreq)
 
     def with_data(self, data: np.ndarray) -> "Trials":
-        """The same trials with other signals."""
+        """The same trials with other signals.
+
+        Args:
+            data: An array of (trial, channel, time).
+
+        Returns:
+            New ``Trials``.
+        """
         return replace(self, data=data)
 
     def with_ids(self, ids: np.ndarray) -> "Trials":
-        """The trials, or the windows of trials, that have one of these ids."""
+        """The trials, or the windows of trials, that have one of these ids.
+
+        Args:
+            ids: Some of ``ids``.
+
+        Returns:
+            New ``Trials``, in their former order.
+        """
         return self[np.isin(self.ids, ids)]
 
     def without_labels(self) -> "Trials":
-        """The same trials, all put in the first class, for code that must not see the truth."""
+        """The same trials, all put in the first class, for code that must not see the truth.
+
+        Returns:
+            New ``Trials``.
+        """
         return replace(self, labels=np.zeros(len(self)))
 
     def pick(self, channels: Sequence[str]) -> "Trials":
-        """These channels, in this order."""
+        """Keep some channels.
+
+        Args:
+            channels: Their names, in the order that is wanted.
+
+        Returns:
+            New ``Trials``.
+        """
         rows = find_channels(channels, self.channel_names)
         return replace(self, data=self.data[:, rows], channel_names=tuple(channels))
 
     def fingerprint(self) -> str:
-        """A digest that changes with any sample, label, name or id."""
+        """A digest that changes with any sample, label, name or id.
+
+        Returns:
+            A text of 32 characters.
+        """
         layout = [self.class_names, self.channel_names, float(self.sfreq), self.data.shape]
         digest = hashlib.sha256(json.dumps([*layout, self.ids.tolist()]).encode())
         for array in (self.data, self.labels, self.subjects, self.sessions):

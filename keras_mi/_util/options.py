@@ -2,8 +2,10 @@
 
 import difflib
 import functools
+import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
+from inspect import Parameter
 from typing import Any, ClassVar, ParamSpec, Self, TypeVar
 
 from keras_mi.errors import SettingError
@@ -91,13 +93,13 @@ class Options:
 def takes(
     *kinds: type[Options], without: Collection[str] = (), only: Collection[str] = ()
 ) -> Callable[[Callable[_Arguments, _Returned]], Callable[_Arguments, _Returned]]:
-    """Says which options a function's ``**flags`` are. Its command gets its flags from that."""
+    """Gives a function these options as keywords, in its signature, its help and its command."""
     known = {n: o for kind in kinds for n, o in kind.declared().items() if n not in without}
     known = {name: known[name] for name in only or known}
 
     def decorate(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
-        code = function.__code__
-        own = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        signature = inspect.signature(function)
+        own = {n: p for n, p in signature.parameters.items() if p.kind != p.VAR_KEYWORD}
 
         @functools.wraps(function)
         def checked(*arguments: _Arguments.args, **flags: _Arguments.kwargs) -> _Returned:
@@ -107,8 +109,13 @@ def takes(
                 raise SettingError(f"{function.__name__} has no option {name!r}.{hint}")
             return function(*arguments, **flags)
 
-        lines = "".join(f"\n        {name}: {one.help}" for name, one in known.items())
-        checked.__doc__ = f"{str(function.__doc__).rstrip()}\n\n    Keyword Args:{lines}\n"
+        added = [name for name in known if name not in own]
+        keywords = (
+            Parameter(name, Parameter.KEYWORD_ONLY, default=known[name].default) for name in added
+        )
+        lines = "".join(f"\n    {name}: {known[name].help}" for name in added)
+        checked.__doc__ = f"{inspect.getdoc(function)}\n\nKeyword Args:{lines}\n"
+        vars(checked)["__signature__"] = signature.replace(parameters=[*own.values(), *keywords])
         vars(checked)["options"] = known
         vars(checked)["headings"] = {name: _heading_of(name, kinds) for name in known}
         return checked

@@ -34,13 +34,19 @@ def accelerate(model: keras.Model, verbose: bool = False) -> keras.Model:
 
     Args:
         model: A functional or Sequential model, which is built.
-        verbose: Print how each layer is computed. That is the name of a route,
-            ``compiled as it is``, or ``unchanged``.
+        verbose: Print how each layer is computed. That is the name of a route, ``compiled as it
+            is``, or ``unchanged``.
 
     Returns:
         A new, uncompiled model. The two share their layers, so training one trains the other, and
-        both save the same file. It is ``model`` itself if there is nothing to gain, as on a GPU
-        or under PyTorch.
+        both save the same file. It is ``model`` itself if there is nothing to gain, as on a GPU or
+        under PyTorch.
+
+    Examples:
+        >>> import keras_mi
+        >>> plain = keras_mi.models.build("eegnet", 3, 256, 2, fast=False)
+        >>> keras_mi.accelerate(plain).count_params() == plain.count_params()
+        True
     """
     if not isinstance(model, keras.Model):
         raise SettingError(f"accelerate takes a keras.Model, not {type(model).__name__}.")
@@ -52,7 +58,14 @@ def accelerate(model: keras.Model, verbose: bool = False) -> keras.Model:
 
 
 def routes_of(model: keras.Model) -> dict[str, str]:
-    """How a CPU computes each layer after :func:`accelerate`, by the layer's name."""
+    """Tell how a CPU computes each layer after :func:`accelerate`.
+
+    Args:
+        model: A functional or Sequential model, which is built.
+
+    Returns:
+        For each layer's name, its route, ``compiled as it is`` or ``unchanged``.
+    """
     return Plan(model).titles()
 
 

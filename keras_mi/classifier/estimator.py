@@ -62,20 +62,30 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     (trial, channel, time) in volts or microvolts.
 
     Args:
-        model: One of ``keras_mi.models.names()``, ``"recommended"``,
-            ``"recommended_hands"``, or a decoder of ``keras_mi.baselines``. Your own model is
-            given as ``keras_mi.models.register`` takes it, by its name, or as ``"mine.py:MyNet"``.
+        model: One of ``keras_mi.models.names()``, ``"recommended"``, ``"recommended_hands"``, or a
+            decoder of ``keras_mi.baselines``. Your own model is given as
+            ``keras_mi.models.register`` takes it, by its name, or as ``"mine.py:MyNet"``.
         sfreq: The rate of arrays, by default 250 Hz. ``Trials`` and ``Epochs`` bring their own.
-        epochs: Replaces the recipe's.
+        epochs: The most epochs to train, in place of the recipe's.
         random_state: Fixes the initial weights, noise, dropout and batches.
-        channel_names: Those of arrays; some steps need them.
-        pipeline, recipe: By default those of the model's paper. A dict as ``recipe`` changes
-            only some of its fields, as ``set_params(recipe__learning_rate=0.01)`` does.
-        model_options: Passed to the model's builder.
-        validation_share: Held out of the training trials when the recipe stops early.
-        clean: Take offset, drift and mains hum out of every trial, before the pipeline, and bring
-            a recording of an unusual size to that of the training trials. A file of keras_mi 0.1.0
+        channel_names: The name of each channel of X. Needed only if X is an array.
+        pipeline: The steps of ``keras_mi.signal`` that prepare the trials; by default those of the
+            model's paper.
+        recipe: How the network is trained; by default as in its paper. A dict changes only some
+            fields, as ``set_params(recipe__learning_rate=0.01)`` does.
+        model_options: Keywords for the function that builds the network.
+        validation_share: The share of the training trials that is held out, if the recipe stops
+            early.
+        clean: Take offset, drift and mains hum out of every trial, before the pipeline, and bring a
+            recording of an unusual size to that of the training trials. A file of keras_mi 0.1.0
             opens with None, which cleans only the recordings that need it.
+
+    Examples:
+        >>> import keras_mi
+        >>> trials = keras_mi.datasets.load("simulated", 1, window=(0, 1))
+        >>> classifier = keras_mi.MIClassifier("lda").fit(trials[trials.sessions == 1])
+        >>> classifier.predict_proba(trials[trials.sessions == 2]).shape
+        (40, 4)
     """
 
     classes_ = _of_the_fit(
@@ -126,13 +136,24 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         self.clean = clean
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The arguments; with ``deep``, also the fields that the recipe sets."""
+        """Get the arguments, as scikit-learn's searches do.
+
+        Args:
+            deep: Whether to add the fields that the recipe sets.
+
+        Returns:
+            The values by their names.
+        """
         found = super().get_params(deep)
         fields = vars(self.recipe) if isinstance(self.recipe, Recipe) else self.recipe or {}
         return found | {f"{_RECIPE}{name}": value for name, value in fields.items() if deep}
 
     def set_params(self, **params: Any) -> "MIClassifier":
-        """Change arguments, or fields of the recipe such as ``recipe__learning_rate``."""
+        """Change arguments, or fields of the recipe such as ``recipe__learning_rate``.
+
+        Returns:
+            This classifier.
+        """
         changes = {
             k.removeprefix(_RECIPE): params.pop(k) for k in [*params] if k.startswith(_RECIPE)
         }
@@ -161,18 +182,24 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         """Train a fresh network.
 
         Args:
-            y: Labels of any type; ``Trials`` and ``Epochs`` need none.
+            X: The trials: ``Trials``, ``mne.Epochs``, paths of recordings, or an array of (trial,
+                channel, time) in volts or microvolts.
+            y: A label of any type for each trial. ``Trials`` and ``Epochs`` bring their own.
             validation: Trials to stop on, in place of a share of ``X``.
             progress: Called with the share of the epochs that is done.
             after_epoch: Called with a ``predict_proba`` of the network as it then is.
             checkpoint: A file in which the fit keeps its state. After an interruption, the same
-                call goes on from there to the same result. It needs a ``random_state``. A path
-                is deleted when the fit ends; a ``Checkpoint`` is the caller's to remove.
-            weights: To begin with, in place of random ones, as ``model_.get_weights()`` gives them.
+                call goes on from there to the same result. It needs a ``random_state``. A path is
+                deleted when the fit ends; a ``Checkpoint`` is the caller's to remove.
+            weights: Arrays to begin with in place of random ones, as ``model_.get_weights()`` gives
+                them.
             callbacks: Keras's callbacks, which are called for each epoch but not for each batch.
                 Their logs have ``loss``, ``accuracy`` as a fraction and ``learning_rate``, and
-                ``val_loss`` and ``val_accuracy`` if there are validation trials. They may stop
-                the fit, and change its weights or its learning rate.
+                ``val_loss`` and ``val_accuracy`` if there are validation trials. They may stop the
+                fit, and change its weights or its learning rate.
+
+        Returns:
+            This classifier, fitted.
         """
         model = resolve(self.model, self.model_options)
         if not baselines.is_classical(model):
@@ -242,12 +269,23 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         others adapt only their alignment. If this fails, nothing changes.
 
         Args:
+            X: The trials: ``Trials``, ``mne.Epochs``, paths of recordings, or an array of (trial,
+                channel, time) in volts or microvolts.
+            y: A label of any type for each trial. ``Trials`` and ``Epochs`` bring their own.
+            epochs: The most epochs to train, in place of the recipe's.
             layers: Which ones learn: ``"classifier"``, as in EISATC-Fusion's transfer, or
                 ``"all"``. By default the former, except for the recommended networks.
-            epochs, recipe: By default ``presets.tuning_recipe``. A recipe that stops early
-                watches the training loss.
-            sfreq, channel_names: As for :meth:`predict`.
-            progress, checkpoint, callbacks: As for :meth:`fit`.
+            recipe: By default ``presets.tuning_recipe``. One that stops early watches the training
+                loss.
+            sfreq: The rate of an array in hertz, if it is not that of the training trials.
+            channel_names: The name of each channel of an array, if they are not those of the
+                training trials.
+            progress: A function that is called with the share of the epochs that is done.
+            checkpoint: A file in which the training keeps its state, as in :meth:`fit`.
+            callbacks: A list of Keras's callbacks, which are called for each epoch.
+
+        Returns:
+            This classifier.
         """
         old, layers = self._fit(), layers or presets.default_layers(self._fit().name)
         if layers not in _LAYERS:
@@ -291,10 +329,17 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         Give it a whole recording. A later call replaces what an earlier one did.
 
         Args:
+            X: The trials: ``Trials``, ``mne.Epochs``, paths of recordings, or an array of (trial,
+                channel, time) in volts or microvolts.
             y: Each trial's event, which ``Trials`` and ``Epochs`` bring along. It serves only to
                 give each kind of event the same weight, so the names need not be the classes'.
-            sfreq, channel_names: As for :meth:`predict`.
+            sfreq: The rate of an array in hertz, if it is not that of the training trials.
+            channel_names: The name of each channel of an array, if they are not those of the
+                training trials.
             batch_norm: Also take the statistics of the network's BatchNorm layers from ``X``.
+
+        Returns:
+            This classifier.
 
         Raises:
             AdaptationError: If there is nothing to adapt, or there are fewer than 8 trials.
@@ -313,7 +358,20 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         channel_names: Sequence[str] | None = None,
         adapt: bool | None = None,
     ) -> "MIClassifier":
-        """A copy that is adapted to these trials as far as :meth:`predict` would adapt to them."""
+        """A copy that is adapted to these trials as far as :meth:`predict` would adapt to them.
+
+        Args:
+            X: The trials: ``Trials``, ``mne.Epochs``, paths of recordings, or an array of (trial,
+                channel, time) in volts or microvolts.
+            sfreq: The rate of an array in hertz, if it is not that of the training trials.
+            channel_names: The name of each channel of an array, if they are not those of the
+                training trials.
+            adapt: Whether to adapt to ``X`` first, for this call only. By default a classifier that
+                ``aligns_each_recording_`` does so for each recording that is new to it.
+
+        Returns:
+            Another ``MIClassifier``. This one stays as it is.
+        """
         X, ready = opened(X, self._fit().layout), copy.copy(self)
         ready._fitted = self._fit_for(X, self._conform(X, sfreq, channel_names), adapt)
         return ready
@@ -321,7 +379,18 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     def prepare(
         self, X: Any, *, sfreq: float | None = None, channel_names: Sequence[str] | None = None
     ) -> Trials:
-        """The trials as ``model_`` takes them, without their labels."""
+        """Put trials through the preprocessing, so that ``model_`` takes them.
+
+        Args:
+            X: The trials: ``Trials``, ``mne.Epochs``, paths of recordings, or an array of (trial,
+                channel, time) in volts or microvolts.
+            sfreq: The rate of an array in hertz, if it is not that of the training trials.
+            channel_names: The name of each channel of an array, if they are not those of the
+                training trials.
+
+        Returns:
+            ``Trials`` whose ``data`` is (trial, channel, time).
+        """
         X = opened(X, self._fit().layout)
         trials = self._conform(X, sfreq, channel_names)
         fit = self._fit_for(X, trials, None)
@@ -338,12 +407,21 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         compiled: bool = True,
         adapt: bool | None = None,
     ) -> np.ndarray:
-        """Class probabilities, (trial, class), in the order of ``classes_``.
+        """Give each class's probability for each trial.
 
         Args:
-            sfreq, channel_names, adapt: As for :meth:`predict`.
+            X: The trials: ``Trials``, ``mne.Epochs``, paths of recordings, or an array of (trial,
+                channel, time) in volts or microvolts.
+            sfreq: The rate of an array in hertz, if it is not that of the training trials.
+            channel_names: The name of each channel of an array, if they are not those of the
+                training trials.
             compiled: Compiling the network takes seconds at the first call, and makes all later
                 calls fast. For a few hundred trials in all, ``False`` is done sooner.
+            adapt: Whether to adapt to ``X`` first, for this call only. By default a classifier that
+                ``aligns_each_recording_`` does so for each recording that is new to it.
+
+        Returns:
+            An array of (trial, class), in the order of ``classes_``.
         """
         X = opened(X, self._fit().layout)
         trials = self._conform(X, sfreq, channel_names)
@@ -366,9 +444,16 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         Channels are picked by name, and the trials are cut and resampled as the model needs.
 
         Args:
-            sfreq, channel_names: Of an array that differs in these from the training trials.
-            adapt: Whether to adapt to ``X`` first, for this call only. By default a classifier
-                that ``aligns_each_recording_`` does so for each recording that is new to it.
+            X: The trials: ``Trials``, ``mne.Epochs``, paths of recordings, or an array of (trial,
+                channel, time) in volts or microvolts.
+            sfreq: The rate of an array in hertz, if it is not that of the training trials.
+            channel_names: The name of each channel of an array, if they are not those of the
+                training trials.
+            adapt: Whether to adapt to ``X`` first, for this call only. By default a classifier that
+                ``aligns_each_recording_`` does so for each recording that is new to it.
+
+        Returns:
+            An array with one of ``classes_`` for each trial.
 
         Raises:
             ScaleError: If the trials are so large or small that their unit must be wrong.
@@ -379,10 +464,20 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     def score(
         self, X: Any, y: Any = None, sample_weight: Any = None, *, adapt: bool | None = None
     ) -> float:
-        """Accuracy as a fraction; ``Trials`` and ``Epochs`` need no ``y``.
+        """Measure the accuracy.
 
-        Pretrained weights refuse the trials that they were trained on. ``adapt`` is as for
-        :meth:`predict`.
+        Pretrained weights refuse the trials that they were trained on.
+
+        Args:
+            X: The trials: ``Trials``, ``mne.Epochs``, paths of recordings, or an array of (trial,
+                channel, time) in volts or microvolts.
+            y: A label of any type for each trial. ``Trials`` and ``Epochs`` bring their own.
+            sample_weight: How much each trial counts.
+            adapt: Whether to adapt to ``X`` first, for this call only. By default a classifier that
+                ``aligns_each_recording_`` does so for each recording that is new to it.
+
+        Returns:
+            The share of the trials that is classified correctly, from 0 to 1.
         """
         X = opened(X, self._fit().layout)
         self._require_unseen(X)
@@ -395,6 +490,13 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
 
         A trial is known by its signal, also in another unit, reference, filter or rate, and with
         added noise.
+
+        Args:
+            X: The trials: ``Trials``, ``mne.Epochs``, paths of recordings, or an array of (trial,
+                channel, time) in volts or microvolts.
+
+        Returns:
+            An array with True or False for each trial.
         """
         return self._fit().has_seen(self._cut(opened(X, self._fit().layout), None, None))
 
@@ -429,12 +531,21 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         return model_of(self._fit(), bool(self.clean), include_top)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the preprocessing and the weights into one file, by convention ``*.kmi``."""
+        """Write the preprocessing and the weights into one file, by convention ``*.kmi``.
+
+        Args:
+            path: The file to write.
+            overwrite: Whether a file of that name may be replaced.
+        """
         content = self.to_bytes()
         write_atomically(require_free(Path(path), overwrite, "overwrite=True"), content)
 
     def to_bytes(self) -> bytes:
-        """What :meth:`save` writes."""
+        """Store the classifier in memory.
+
+        Returns:
+            What :meth:`save` would write.
+        """
         parameters = self.get_params(deep=False) | {"model": str(self._fit().name)}
         if not isinstance(self.random_state, Integral):
             parameters["random_state"] = None
@@ -448,7 +559,15 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     def load(
         cls, source: str | os.PathLike[str] | bytes, *, card: dict[str, Any] | None = None
     ) -> "MIClassifier":
-        """Open what :meth:`save` wrote; no code in it is run. ``card`` becomes ``card_``."""
+        """Open what :meth:`save` wrote. No code in it is run.
+
+        Args:
+            source: The file's path, or its bytes.
+            card: It becomes ``card_``.
+
+        Returns:
+            A fitted ``MIClassifier``.
+        """
         fit, parameters = fitted.from_file(source if isinstance(source, bytes) else Path(source))
         classifier = cls(**parameters)
         classifier._fitted = replace(fit, card=card)

@@ -35,7 +35,16 @@ _USUAL_FLAGS = (
 
 
 def reproduce(table: Table | Listing, script: str | Path, argv: Sequence[str] | None = None) -> int:
-    """Run a table with the shared flags, as the file ``script`` does; returns the exit code."""
+    """Run a table from its script, with the flags that all scripts share.
+
+    Args:
+        table: A ``Table`` or a ``Listing``.
+        script: The script's ``__file__``, which names the run's folder.
+        argv: The flags; by default those of the command line.
+
+    Returns:
+        The exit code.
+    """
 
     is_name = script == Path(script).stem
     program = [*(["keras-mi", "reproduce"] if is_name else ["python"]), str(script)]
@@ -59,7 +68,14 @@ def _reproduce(
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """The ``keras-mi`` command; returns the exit code."""
+    """Run the ``keras-mi`` command.
+
+    Args:
+        argv: Its words; by default those of the command line.
+
+    Returns:
+        The exit code.
+    """
     return _as_command(lambda: _dispatch(argv))
 
 

@@ -54,14 +54,24 @@ def official_checksums() -> set[str]:
 
 
 def names() -> list[str]:
-    """The names that :func:`load` takes."""
+    """List the data sets.
+
+    Returns:
+        The names that :func:`load` takes.
+    """
     return [kind.name for kind in _KINDS]
 
 
 def get(name: str, **options: Any) -> Dataset:
-    """A data set by name; ``options`` are the attributes of its class.
+    """Describe a data set by its name; ``options`` are the attributes of its class.
 
     ``"moabb:Cho2017"`` names one of MOABB's.
+
+    Args:
+        name: One of :func:`names`, or a name like ``"moabb:Cho2017"``.
+
+    Returns:
+        A ``Dataset``. It has read nothing yet.
     """
     if is_moabbs(name):
         return Moabb.of(name, **options)
@@ -75,7 +85,16 @@ def get(name: str, **options: Any) -> Dataset:
 
 
 def download(name: str, subjects: Subjects = None, *, data_dir: str | Path | None = None) -> Path:
-    """Fetch the files that are not on disk yet, and return the folder that they are under."""
+    """Download the files of a data set that are not on disk yet.
+
+    Args:
+        name: One of :func:`names`, or a name like ``"moabb:Cho2017"``.
+        subjects: A number, a list, or ranges like ``"1-18,42"``; by default all.
+        data_dir: The folder with the files, at any depth; by default MNE's data folder.
+
+    Returns:
+        The folder that the files are under.
+    """
     if isinstance(dataset := get(name), Moabb):
         dataset.fetch(subjects, data_dir)
         return root_of(data_dir)
@@ -96,9 +115,18 @@ def load(
     """Read a data set's trials.
 
     Args:
+        name: One of :func:`names`, or a name like ``"moabb:Cho2017"``.
         subjects: A number, a list or ranges like ``"1-18,42"``; by default all.
         data_dir: Where the files are, at any depth; by default MNE's data folder.
         offline: Raise ``MissingDataError`` rather than download.
         options: ``channels``, ``classes``, ``window`` and the rest of :class:`Dataset`.
+
+    Returns:
+        ``Trials`` in microvolts, as (trial, channel, time).
+
+    Examples:
+        >>> from keras_mi import datasets
+        >>> datasets.load("simulated", 1, window=(0, 2)).shape
+        (80, 3, 500)
     """
     return get(name, **options).load(subjects, data_dir, offline)

@@ -71,7 +71,14 @@ class Dataset:
         return len(self.class_names)
 
     def choose_subjects(self, subjects: Subjects = None) -> tuple[int, ...]:
-        """``subjects`` as a sorted tuple, once checked; None gives the default ones."""
+        """Check that the data set has these subjects.
+
+        Args:
+            subjects: A number, a list, or ranges like ``"1-18,42"``; by default all.
+
+        Returns:
+            Their numbers, sorted.
+        """
         everyone = range(1, self.n_subjects + 1)
         if subjects is None:
             subjects = self.subjects or everyone
@@ -89,13 +96,28 @@ class Dataset:
     def fetch(
         self, subjects: Subjects = None, data_dir: str | Path | None = None, offline: bool = False
     ) -> None:
-        """Make sure that the subjects' files are on disk, or raise ``MissingDataError``."""
+        """Make sure that the subjects' files are on disk, or raise ``MissingDataError``.
+
+        Args:
+            subjects: A number, a list, or ranges like ``"1-18,42"``; by default all.
+            data_dir: The folder with the files, at any depth; by default MNE's data folder.
+            offline: If True, a missing file raises ``MissingDataError`` and is not downloaded.
+        """
         self.choose_subjects(subjects)
 
     def load(
         self, subjects: Subjects = None, data_dir: str | Path | None = None, offline: bool = False
     ) -> Trials:
-        """Read the subjects' trials, downloading missing files unless ``offline``."""
+        """Read the subjects' trials, downloading missing files unless ``offline``.
+
+        Args:
+            subjects: A number, a list, or ranges like ``"1-18,42"``; by default all.
+            data_dir: The folder with the files, at any depth; by default MNE's data folder.
+            offline: If True, a missing file raises ``MissingDataError`` and is not downloaded.
+
+        Returns:
+            ``Trials`` in microvolts.
+        """
         chosen = self.choose_subjects(subjects)
         self.fetch(chosen, data_dir, offline)
         return self._joined(chosen, [self._trials_of(subject, data_dir) for subject in chosen])

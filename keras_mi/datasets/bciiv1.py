@@ -22,6 +22,9 @@ class BCIIV1(StoredDataset):
     """Subjects 1-7 are a-g: 59 channels, 100 Hz, 200 trials of two classes that each chose.
 
     Subjects c, d and e are artificial, and are left out unless asked for.
+
+    Attributes:
+        subjects: The subjects to read; by default the four real ones.
     """
 
     name = "bciiv1"
@@ -49,7 +52,16 @@ class BCIIV1(StoredDataset):
     def load(
         self, subjects: Subjects = None, data_dir: str | Path | None = None, offline: bool = False
     ) -> Trials:
-        """The trials, with only the classes that these subjects have."""
+        """The trials, with only the classes that these subjects have.
+
+        Args:
+            subjects: A number, a list, or ranges like ``"1-18,42"``; by default all.
+            data_dir: The folder with the files, at any depth; by default MNE's data folder.
+            offline: If True, a missing file raises ``MissingDataError`` and is not downloaded.
+
+        Returns:
+            ``Trials`` in microvolts.
+        """
         trials = super().load(subjects, data_dir, offline)
         present, labels = np.unique(trials.labels, return_inverse=True)
         return replace(

@@ -25,6 +25,8 @@ class Hands(Dataset):
     """C3, Cz and C4 at 128 Hz: bipolar from IV 2b (subjects 1-9), referential from PhysioNet.
 
     Attributes:
+        channels: The electrodes to keep, in this order.
+        subjects: The subjects to read. PhysioNet's are numbered from 101.
         sessions: Keep only each subject's first so many.
     """
 

@@ -24,7 +24,11 @@ _PARTS = ("train", "test")
 
 @dataclass(frozen=True, kw_only=True)
 class HighGamma(StoredDataset):
-    """14 subjects, resampled from 500 to 250 Hz. Session 1 is the training file, 2 the test one."""
+    """14 subjects, resampled from 500 to 250 Hz. Session 1 is the training file, 2 the test one.
+
+    Attributes:
+        channels: The electrodes to keep, in this order.
+    """
 
     name = "hgd"
     title = "High Gamma"

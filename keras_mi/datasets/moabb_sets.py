@@ -74,6 +74,7 @@ class Moabb(Dataset):
     """A data set of MOABB: unfiltered, in microvolts, and from the cue. Make one with :meth:`of`.
 
     Attributes:
+        code: MOABB's name for the data set.
         variant: A digest of the arguments that MOABB's object was made with.
         sfreq: By default a recording's own rate, or 250 Hz if that is above 256.
         halved: Make two sessions of a subject's only one: the earlier and the later trials.
@@ -89,7 +90,14 @@ class Moabb(Dataset):
 
     @classmethod
     def of(cls, given: Any, **options: Any) -> "Moabb":
-        """From ``"moabb:Cho2017"`` or MOABB's object. A trial lasts 4 s, or as long as it can."""
+        """Describe one of MOABB's data sets; ``options`` are the attributes of this class.
+
+        Args:
+            given: A name like ``"moabb:Cho2017"``, or MOABB's object.
+
+        Returns:
+            A data set whose trials last 4 s, or as long as they can.
+        """
         source = _source_named(given[len(PREFIX) :]) if isinstance(given, str) else given
         source, code = corrected(source), type(source).__name__
         if source.paradigm != "imagery":

@@ -29,8 +29,8 @@ class PhysioNet(StoredDataset):
     """The imagery runs: 109 subjects, 64 channels, 160 Hz, about 90 trials each.
 
     Attributes:
-        sessions_by_run: All runs are from one sitting. This numbers the three repeats of the
-            two tasks as sessions, so that the last can be held out.
+        sessions_by_run: All runs are from one sitting. This numbers the three repeats of the two
+            tasks as sessions, so that the last can be held out.
     """
 
     name = "physionet"

@@ -32,6 +32,15 @@ class Simulated(Dataset):
     Imagery weakens the rhythms of its class's sources, from 0.2 s after the cue. Subjects differ
     in their rhythms' frequency, strength and reactivity, and in how sources reach electrodes.
     ``trials_per_class`` counts over all of a subject's sessions.
+
+    Attributes:
+        channels: The electrodes to keep, in this order.
+        classes: The classes to simulate.
+        subjects: The numbers of the people, each of whom is different.
+        trials_per_class: How many trials of each class a subject has in all.
+        sessions: The number of sessions that share those trials.
+        sfreq: The sampling rate in hertz.
+        seed: A whole number that fixes the random choices.
     """
 
     name = "simulated"

@@ -26,6 +26,16 @@ def simulate(
     """Write C3, Cz and C4 at 250 Hz, with the cues ``left_hand`` and ``right_hand``.
 
     The file's header names its patient ``SIMULATED``, and whatever reads it here says so.
+
+    Args:
+        path: The file to write, which ends in ``.edf``.
+        subject: The number of the simulated person.
+        session: The number of the day.
+        trials_per_class: How many cues each hand gets.
+        overwrite: Whether a file of that name may be replaced.
+
+    Returns:
+        The path of the file.
     """
     import edfio
 

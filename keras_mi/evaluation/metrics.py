@@ -10,7 +10,16 @@ from numpy.typing import ArrayLike
 
 
 def confusion_matrix(labels: ArrayLike, predictions: ArrayLike, n_classes: int) -> np.ndarray:
-    """Counts of each (true, predicted) pair of class indices."""
+    """Count how often each class is predicted as each.
+
+    Args:
+        labels: Each trial's true class, counted from 0.
+        predictions: Each trial's predicted class.
+        n_classes: The number of classes.
+
+    Returns:
+        Counts of trials, as (true class, predicted class).
+    """
     pairs = np.asarray(labels) * n_classes + np.asarray(predictions)
     return np.bincount(pairs, minlength=n_classes**2).reshape(n_classes, n_classes)
 
@@ -20,33 +29,75 @@ def _percent(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
 
 
 def accuracy(confusion: np.ndarray) -> float:
-    """The share of trials classified correctly."""
+    """The share of trials classified correctly.
+
+    Args:
+        confusion: Counts of trials, as (true class, predicted class).
+
+    Returns:
+        A percentage.
+    """
     return float(_percent(np.trace(confusion), confusion.sum()))
 
 
 def kappa(confusion: np.ndarray) -> float:
-    """Cohen's kappa: agreement beyond what the row and column totals give by chance."""
+    """Cohen's kappa: agreement beyond what the row and column totals give by chance.
+
+    Args:
+        confusion: Counts of trials, as (true class, predicted class).
+
+    Returns:
+        1 for no mistakes, and 0 for guessing.
+    """
     chance = confusion.sum(axis=0) @ confusion.sum(axis=1) / confusion.sum() ** 2
     return float((accuracy(confusion) / 100 - chance) / (1 - chance)) if chance < 1 else 0.0
 
 
 def precision(confusion: np.ndarray) -> np.ndarray:
-    """Per class; zero for one that is never predicted."""
+    """How many of the predictions of a class are right.
+
+    Args:
+        confusion: Counts of trials, as (true class, predicted class).
+
+    Returns:
+        A percentage for each class; 0 for one that is never predicted.
+    """
     return _percent(np.diag(confusion), confusion.sum(axis=0))
 
 
 def recall(confusion: np.ndarray) -> np.ndarray:
-    """Per class."""
+    """How many of the trials of a class are found.
+
+    Args:
+        confusion: Counts of trials, as (true class, predicted class).
+
+    Returns:
+        A percentage for each class.
+    """
     return _percent(np.diag(confusion), confusion.sum(axis=1))
 
 
 def f1(confusion: np.ndarray) -> np.ndarray:
-    """Per class: the harmonic mean of precision and recall."""
+    """The harmonic mean of precision and recall.
+
+    Args:
+        confusion: Counts of trials, as (true class, predicted class).
+
+    Returns:
+        A percentage for each class.
+    """
     return _percent(2 * np.diag(confusion), confusion.sum(axis=0) + confusion.sum(axis=1))
 
 
 def macro_f1(confusion: np.ndarray) -> float:
-    """The mean of the classes' F1 scores."""
+    """The mean of the classes' F1 scores.
+
+    Args:
+        confusion: Counts of trials, as (true class, predicted class).
+
+    Returns:
+        A percentage.
+    """
     return float(f1(confusion).mean())
 
 

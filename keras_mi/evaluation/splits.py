@@ -16,7 +16,11 @@ Group = tuple[int, ...]
 class Fold:
     """The ids of one fit's trials. No id is in two parts.
 
-    ``calibration`` holds trials of the tested subject that may be used for fine-tuning.
+    Attributes:
+        train: The ids of the training trials.
+        validation: Those of the trials that decide when to stop.
+        test: Those of the test trials.
+        calibration: Those of the tested subject's trials that may be used for fine-tuning.
     """
 
     train: np.ndarray
@@ -43,11 +47,26 @@ class Split(ABC):
         return False
 
     def groups(self, subjects: Group) -> list[Group]:
-        """The sets of subjects that folds draw on; by default all of them together."""
+        """The sets of subjects that folds draw on; by default all of them together.
+
+        Args:
+            subjects: The numbers of all subjects.
+
+        Returns:
+            A tuple of subjects for each set.
+        """
         return [subjects]
 
     def subject_of(self, group: Group, fold: int) -> int | None:
-        """The one subject that a fold (counted from 1) tests, if it tests only one."""
+        """Tell which subject a fold tests.
+
+        Args:
+            group: A tuple of subjects' numbers, as ``groups`` gives it.
+            fold: Its number, counted from 1.
+
+        Returns:
+            The subject's number, or None if it tests several.
+        """
         return None
 
     def scored(self, group: Group, fold: int) -> Group:
@@ -56,18 +75,35 @@ class Split(ABC):
 
     @abstractmethod
     def n_folds(self, group: Group) -> int:
-        """How many folds a group has."""
+        """Count a group's folds.
+
+        Args:
+            group: A tuple of subjects' numbers, as ``groups`` gives it.
+
+        Returns:
+            Their number.
+        """
 
     @abstractmethod
     def split(self, trials: Trials, seed: int = 0) -> list[Fold]:
-        """The folds of one group's trials."""
+        """Divide one group's trials.
+
+        Args:
+            trials: The ``Trials`` to divide.
+            seed: A whole number that fixes the random choices.
+
+        Returns:
+            A list of ``Fold``.
+        """
 
 
 @dataclass(frozen=True)
 class PooledKFold(Split):
     """All subjects' trials in one pool, cut into stratified folds.
 
-    ``validation`` is the share of each fold's remaining trials that is held out of training.
+    Attributes:
+        folds: The number of folds.
+        validation: The share of the training trials that is held out for validation.
     """
 
     folds: int = 5
@@ -96,7 +132,11 @@ class EachSubjectAlone(Split):
 
 @dataclass(frozen=True)
 class WithinSubjectKFold(EachSubjectAlone, PooledKFold):
-    """Stratified folds of one subject's trials, over all their sessions."""
+    """Stratified folds of one subject's trials, over all their sessions.
+
+    Attributes:
+        validation: The share of the training trials that is held out for validation.
+    """
 
     validation: float = 0.0
 
@@ -105,9 +145,12 @@ class WithinSubjectKFold(EachSubjectAlone, PooledKFold):
 class SessionHoldOut(EachSubjectAlone):
     """Train on a subject's earlier sessions and test on the later half, rounded down.
 
-    That is the competitions' split: session 2 of IV 2a, and sessions 4 and 5 of IV 2b. With
-    several ``folds``, each holds another part of the training sessions out for validation.
-    ``last`` tests on that many sessions instead.
+    That is the competitions' split: session 2 of IV 2a, and sessions 4 and 5 of IV 2b.
+
+    Attributes:
+        folds: If more than one, each holds another part of the training sessions out for
+            validation.
+        last: How many sessions are tested, in place of the later half.
     """
 
     folds: int = 1
@@ -133,7 +176,8 @@ class SessionHoldOut(EachSubjectAlone):
 class PooledSessionHoldOut(Split):
     """Train one model on all subjects' earlier sessions, and score it on each one's later half.
 
-    The ``repeats`` are folds with the same trials, which differ in their seeds.
+    Attributes:
+        repeats: The number of folds, which have the same trials and differ in their seeds.
     """
 
     scores_subjects_apart = True
@@ -153,10 +197,10 @@ class LeaveOneSubjectOut(Split):
 
     Attributes:
         validation: The share of the others' trials that is held out.
-        folds: If more than one, each subject gets so many fits, which hold out the folds of
-            the others' trials instead.
-        calibration: Use only the earlier sessions for training and the later ones for testing,
-            and offer the tested subject's earlier sessions for fine-tuning.
+        folds: If more than one, each subject gets so many fits, which hold out the folds of the
+            others' trials instead.
+        calibration: Use only the earlier sessions for training and the later ones for testing, and
+            offer the tested subject's earlier sessions for fine-tuning.
     """
 
     validation: float = 0.2
@@ -197,6 +241,7 @@ class NewPeople(Split):
     Attributes:
         tested: The lowest and the highest subject that is tested. The others always train.
         folds: Into how many groups the tested people are dealt. With 1, all are left out at once.
+        last: How many of a person's sessions are tested.
     """
 
     scores_subjects_apart = True
@@ -250,7 +295,16 @@ def _training_parts(
 
 
 def hold_out(trials: Trials, share: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """The ids to train on and the ids held out: ``share`` of each class, at least one trial."""
+    """Hold some trials of each class out of training.
+
+    Args:
+        trials: The ``Trials`` to divide.
+        share: The share of each class, from 0 to 1. It is at least one trial.
+        seed: A whole number that fixes the random choices.
+
+    Returns:
+        The ids to train on, and the ids that are held out.
+    """
     if not 0 <= share < 1:
         raise SettingError(f"The validation share must be at least 0 and under 1, not {share}.")
     trials, rng = _one_per_id(trials), np.random.default_rng(seed)

@@ -30,7 +30,14 @@ class UnseenParts(EachSubjectAlone):
 
     @classmethod
     def of(cls, trials: Trials, folds: int = 5) -> "UnseenParts":
-        """The split for these trials.
+        """Make the split for some trials.
+
+        Args:
+            trials: All subjects' ``Trials``.
+            folds: The most that a subject gets.
+
+        Returns:
+            A split that is fair for them.
 
         Raises:
             ConfoundError: If time or file gives the classes away, so that no test would be fair.

@@ -13,7 +13,12 @@ class Attention(keras.layers.Layer):
     """Multi-head attention without weights, on [query, key, value] of (batch, tokens, width).
 
     Unlike in ``MultiHeadAttention``, the projections stay outside, because the papers differ on
-    their biases and on ``scale``, the factor on the scores. ``dropout`` acts on the attention map.
+    their biases and their scale.
+
+    Args:
+        heads: The number of attention heads.
+        scale: The factor on the scores.
+        dropout: The dropout on the attention map.
     """
 
     def __init__(self, heads: int, scale: float, dropout: float = 0.0, **kwargs: Any) -> None:
@@ -35,7 +40,15 @@ class Attention(keras.layers.Layer):
         )
 
     def weights_of(self, query: Tensor, key: Tensor) -> Tensor:
-        """The attention map, (batch, heads, tokens, tokens). Each row sums to one."""
+        """Compute the attention map.
+
+        Args:
+            query: A tensor of (batch, tokens, width).
+            key: A tensor of the same shape.
+
+        Returns:
+            A tensor of (batch, heads, tokens, tokens), whose rows sum to one.
+        """
         query, key = self.by_head(query * self.scale), self.by_head(key)
         return ops.softmax(ops.matmul(query, ops.swapaxes(key, -1, -2)))
 

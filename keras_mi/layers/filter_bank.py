@@ -16,7 +16,8 @@ from keras_mi.signal.filters import chebyshev_bank
 class FilterBank(keras.layers.Layer):
     """Nine bands from 4 to 40 Hz: (batch, channels, time) to (batch, time, bands x channels).
 
-    ``sfreq`` is the input's rate in hertz.
+    Args:
+        sfreq: The sampling rate in hertz.
     """
 
     def __init__(self, sfreq: float, **kwargs: Any) -> None:
@@ -56,6 +57,9 @@ class LogVariance(keras.layers.Layer):
     """The log-variance in each of several windows: (batch, time, maps) to (batch, maps, windows).
 
     Samples beyond a whole number of windows are left out.
+
+    Args:
+        windows: Into how many stretches a trial is cut.
     """
 
     def __init__(self, windows: int, **kwargs: Any) -> None:

@@ -15,8 +15,10 @@ _EPSILON = 1e-4
 class CosineAttention(keras.layers.Layer):
     """Attention by cosine similarity, without a softmax, on queries, keys and values side by side.
 
-    With ``modulated``, each head's scores are weighted by a cosine of the distance in time,
-    whose frequency the head learns (the paper's CosAT).
+    Args:
+        heads: The number of attention heads.
+        modulated: Whether each head's scores are weighted by a cosine of the distance in time,
+            whose frequency the head learns. That is the paper's CosAT.
     """
 
     def __init__(self, heads: int, modulated: bool = True, **kwargs: Any) -> None:
@@ -37,7 +39,14 @@ class CosineAttention(keras.layers.Layer):
         return ops.unstack(ops.transpose(by_head, (2, 0, 3, 1, 4)))
 
     def weights_of(self, inputs: Tensor) -> Tensor:
-        """The attention map, (batch, heads, time, time)."""
+        """Compute the attention map.
+
+        Args:
+            inputs: What the layer is called with.
+
+        Returns:
+            A tensor of (batch, heads, time, time).
+        """
         query, key, _ = self._split(inputs)
         key = ops.swapaxes(key, -1, -2)
         query_length = ops.sqrt(ops.sum(ops.square(query), -1, keepdims=True) + _EPSILON)

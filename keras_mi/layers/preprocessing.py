@@ -19,8 +19,12 @@ def _unfoldable(constant: Any, inputs: Tensor) -> Tensor:
 class RemoveShapes(keras.layers.Layer):
     """Measures how much each channel has of some shapes in time, and subtracts that.
 
-    Of the shapes, ``even`` are the same backward, and then ``odd`` change their sign, so that only
-    their first halves are kept. They measure themselves, unless it ``has_probes`` for that.
+    Only the shapes' first halves are kept.
+
+    Args:
+        even: How many shapes are the same backward.
+        odd: How many change their sign.
+        has_probes: Whether other shapes than themselves measure them.
     """
 
     def __init__(self, even: int, odd: int, has_probes: bool = False, **kwargs: Any) -> None:
@@ -49,7 +53,12 @@ class RemoveShapes(keras.layers.Layer):
 
 @register
 class CosineFilter(keras.layers.Layer):
-    """Multiplies each channel's cosine transform by ``gain``. Its ends then lose ``cropping``."""
+    """Multiplies each channel's cosine transform by ``gain``. Its ends then lose ``cropping``.
+
+    Args:
+        gain: A factor for each frequency.
+        cropping: The samples to cut off at the start and at the end.
+    """
 
     def __init__(self, gain: Sequence[float], cropping: Sequence[int], **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -77,6 +86,10 @@ class FixedMatrix(keras.layers.Layer):
     """Multiplies one axis by a matrix of (inputs, ``units``), which is its only weight.
 
     Unlike a frozen ``Dense``, it stays as it is when a whole model is made trainable.
+
+    Args:
+        units: The length of that axis afterwards.
+        axis: The axis to multiply.
     """
 
     def __init__(self, units: int, axis: int = 2, **kwargs: Any) -> None:
@@ -101,7 +114,12 @@ class FixedMatrix(keras.layers.Layer):
 
 @register
 class Standardize(keras.layers.Layer):
-    """Takes each channel's mean out if ``center``, then gives the axes ``scale`` a power of 1."""
+    """Takes each channel's mean out if ``center``, then gives the axes ``scale`` a power of 1.
+
+    Args:
+        center: Whether the mean over time is subtracted.
+        scale: The axes over which the power is measured.
+    """
 
     def __init__(self, center: bool = True, scale: Sequence[int] = (), **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -125,7 +143,11 @@ class Standardize(keras.layers.Layer):
 class UsualSize(keras.layers.Layer):
     """Brings a trial to the size ``usual``, if its own is below ``low`` or above ``high``.
 
-    A size is the root mean square, in microvolts, of what the filter ``taps`` lets through.
+    Args:
+        taps: A filter. A trial's size is the root mean square of what it lets through.
+        low: The least size that stays as it is, in microvolts.
+        usual: The size that other trials get.
+        high: The greatest size that stays as it is.
     """
 
     def __init__(

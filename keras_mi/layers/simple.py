@@ -12,7 +12,11 @@ from keras_mi.layers._base import Shape, Tensor, register
 
 @register
 class PositionTable(keras.layers.Layer):
-    """Adds a learned value to every position of its input."""
+    """Adds a learned value to every position of its input.
+
+    Args:
+        initializer: A Keras initialiser for those values.
+    """
 
     def __init__(self, initializer: Any = "zeros", **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -34,7 +38,11 @@ class PositionTable(keras.layers.Layer):
 
 @register
 class SafeLog(keras.layers.Layer):
-    """The natural logarithm of its input, raised to ``floor`` first."""
+    """The natural logarithm of its input, raised to ``floor`` first.
+
+    Args:
+        floor: The least value whose logarithm is taken.
+    """
 
     def __init__(self, floor: float = 0.0, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -52,7 +60,11 @@ class SafeLog(keras.layers.Layer):
 
 @register
 class Split(keras.layers.Layer):
-    """Cuts the last axis into a list of parts with these ``sizes``. It undoes ``Concatenate``."""
+    """Cuts the last axis into a list of parts with these ``sizes``. It undoes ``Concatenate``.
+
+    Args:
+        sizes: The length of each part.
+    """
 
     def __init__(self, sizes: Sequence[int], **kwargs: Any) -> None:
         super().__init__(**kwargs)

@@ -1,7 +1,8 @@
 """The networks: functions that return an uncompiled functional ``keras.Model``.
 
-Input is (batch, channels, times) and output is class probabilities. Each function also takes
-``fast=False``, as :func:`build` does.
+Each takes the numbers of electrodes, of samples in a trial and of classes, and the sampling rate in
+hertz. Its model goes from (trial, channel, time) to probabilities of (trial, class). Each also
+takes ``fast=False``, as :func:`build` does.
 """
 
 import importlib
@@ -22,7 +23,11 @@ if TYPE_CHECKING:
 
 
 def names() -> list[str]:
-    """The papers' networks. :func:`build` also takes ``"recommended"``, an ensemble of them."""
+    """List the papers' networks.
+
+    Returns:
+        The names that :func:`build` takes. It also takes ``"recommended"``, an ensemble.
+    """
     return list(catalogue.NETWORKS)
 
 
@@ -32,7 +37,14 @@ def architecture(name: str) -> str:
 
 
 def title(name: Model) -> str:
-    """A model's name as papers print it."""
+    """A model's name as papers print it.
+
+    Args:
+        name: Such as ``"msei_enet"``.
+
+    Returns:
+        Such as ``"MSEI-ENet"``.
+    """
     name = own.resolve(name)
     return name.label if isinstance(name, own.OwnModel) else _entry(name).title
 
@@ -41,9 +53,10 @@ def register(name: str, builder: Any) -> None:
     """Make your own model known by a name, which tables and ``MIClassifier`` then take.
 
     Args:
-        builder: A function or a class that takes ``n_channels, n_times, n_classes``, under any
-            of their usual names, and gives a Keras model or a ``torch.nn.Module``; or
-            a scikit-learn estimator of (trial, channel, time).
+        name: What the model is to be called.
+        builder: A function or a class that takes ``n_channels, n_times, n_classes``, under any of
+            their usual names, and gives a Keras model or a ``torch.nn.Module``; or a scikit-learn
+            estimator of (trial, channel, time).
     """
     if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
         raise SettingError(f"A name has small letters, digits and underscores, unlike {name!r}.")
@@ -63,8 +76,23 @@ def build(
 ) -> "keras.Model":
     """Build a network by name; ``options`` are those of its own builder.
 
-    It is made of Keras's layers, and has been through ``keras_mi.accelerate`` unless ``fast`` is
-    False. Both forms compute the same function from the same weights.
+    Args:
+        name: One of :func:`names`.
+        n_channels: The number of electrodes.
+        n_times: The number of samples in a trial.
+        n_classes: The number of classes.
+        sfreq: The sampling rate in hertz.
+        fast: Whether it goes through ``keras_mi.accelerate``. Both forms compute the same function
+            from the same weights.
+
+    Returns:
+        An uncompiled ``keras.Model`` from (trial, channel, time) to probabilities of (trial,
+        class).
+
+    Examples:
+        >>> from keras_mi import models
+        >>> models.build("msei_enet", 3, 1000, 4).count_params()
+        463866
     """
     if isinstance(name := own.resolve(name), own.OwnModel):
         backends.use(name.backend)

@@ -21,6 +21,13 @@ _PRETRAINED = (
     'keras_mi.load_pretrained("msei_enet_bciiv2b").to_keras(include_top=False). '
     "keras_mi.list_pretrained() names them all."
 )
+_SHARED_DOC = """Other Parameters:
+    n_channels, n_times, n_classes: The numbers of electrodes, of samples in a trial and of classes.
+    sfreq: The sampling rate in hertz.
+    fast: Whether the network goes through ``keras_mi.accelerate``.
+
+Returns:
+    An uncompiled ``keras.Model`` from (trial, channel, time) to probabilities of (trial, class)."""
 _switching = RLock()
 
 
@@ -51,6 +58,7 @@ def completed(plain: Builder, name: str, title: str) -> Builder:
 
     with_fast = signature.replace(parameters=[*parameters[:4], fast, *parameters[4:]])
     build.__signature__ = with_fast  # type: ignore[attr-defined]
+    build.__doc__ = f"{inspect.getdoc(plain)}\n\n{_SHARED_DOC}"
     return build
 
 

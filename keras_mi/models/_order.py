@@ -19,6 +19,12 @@ def stored_order(model: "keras.Model") -> list["keras.Variable"]:
     """A network's weights, in the order that ``get_weights()`` had up to keras_mi 0.2.
 
     Assign an older array to one as ``weight.assign(array.reshape(weight.shape))``.
+
+    Args:
+        model: One of the suite's networks.
+
+    Returns:
+        A list of its variables.
     """
     return [weight for block in stored_blocks(model) for layer in block for weight in layer.weights]
 

@@ -37,10 +37,13 @@ def AMEEGNet(
     Kernels are in samples at any ``sfreq``.
 
     Args:
-        fusion: Fusion transmission, read as concatenation: temporal filters 1 also feed
-            spatial filters 2, whose outputs also feed separable convolution 3.
-        limits: The paper names no weight limits, but EEGNet and MBEEGSE have them. This limits
-            each spatial weight to 1, as in MBEEGSE, and the norm of each dense unit to 0.25.
+        fusion: Fusion transmission, read as concatenation: temporal filters 1 also feed spatial
+            filters 2, whose outputs also feed separable convolution 3.
+        eca: Whether each branch ends in efficient channel attention.
+        pools: The lengths of the two average pools.
+        dropout: The dropout of each of the three branches.
+        limits: The paper names no weight limits, but EEGNet and MBEEGSE have them. This limits each
+            spatial weight to 1, as in MBEEGSE, and the norm of each dense unit to 0.25.
     """
     require_samples("AMEEGNet", n_times, at_least=pools[0] * pools[1])
     spatial_limit, dense_limit = (CLIP, MaxNorm(0.25)) if limits else (None, None)

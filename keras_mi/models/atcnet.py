@@ -34,6 +34,10 @@ def ATCNet(
     """A convolutional front, then attention and a TCN on each of several sliding windows.
 
     The constraints are those of the first release. Kernels are in samples at any ``sfreq``.
+
+    Args:
+        windows: The number of sliding windows.
+        dropout: The share of values that dropout sets to zero in training.
     """
     require_samples("ATCNet", n_times, at_least=56 * windows)
     eeg = keras.Input((n_channels, n_times), name="eeg")

@@ -30,6 +30,11 @@ def Conformer(
 
     The original also declares a head that it never calls, which is left out.
     Kernels are in samples at any ``sfreq``.
+
+    Args:
+        depth: The number of transformer blocks.
+        heads: The number of attention heads.
+        dropout: The share of values that dropout sets to zero in training.
     """
     if heads < 1 or 40 % heads:
         raise SettingError(f"Conformer's heads must divide its width of 40; {heads} does not.")

@@ -34,8 +34,10 @@ def DeepConvNet(
     as in braindecode.
 
     Args:
-        pytorch: As EISATC-Fusion's authors ran it: PyTorch's initialisers, no convolution
-            biases, and max-norm limits.
+        dropout: The share of values that dropout sets to zero in training.
+        pytorch: As EISATC-Fusion's authors ran it: PyTorch's initialisers, no convolution biases,
+            and max-norm limits.
+        first_kernel: The length of the first temporal convolution.
     """
     require_samples("DeepConvNet", n_times, at_least=45)
     name, shrink = Names(), min(n_times / 441, 1)

@@ -38,6 +38,7 @@ def Deformer(
     Args:
         kernel: In samples; by default the odd number nearest a tenth of a second.
         heads: Also the width of each head and of the feed-forward layer, as in the original.
+        dropout: The share of values that dropout sets to zero in training.
     """
     require_samples("Deformer", n_times, at_least=32)
     kernel, name, powers = kernel or int(sfreq / 10) // 2 * 2 + 1, Names(), []

@@ -23,7 +23,12 @@ def EEGInception(
     scales_ms: tuple[float, ...] = (500, 250, 125),
     dropout: float = 0.25,
 ) -> keras.Model:
-    """Two inception blocks and a narrowing tail. Kernels last ``scales_ms`` at any ``sfreq``."""
+    """Two inception blocks and a narrowing tail. Kernels last ``scales_ms`` at any ``sfreq``.
+
+    Args:
+        scales_ms: The lengths of the three temporal kernels, in milliseconds.
+        dropout: The share of values that dropout sets to zero in training.
+    """
     require_samples("EEG-Inception", n_times, at_least=32)
     name, kernels = Names(), [max(4, int(scale * sfreq / 1000)) for scale in scales_ms]
     eeg = keras.Input((n_channels, n_times), name="eeg")

@@ -34,10 +34,11 @@ def EEGTCNet(
     """EEGNet followed by a temporal convolutional network. Kernels are in samples at any ``sfreq``.
 
     Args:
-        pytorch: As EISATC-Fusion's authors ran it: PyTorch's initialisers, a true spatial
-            max-norm, and no biases in the causal convolutions.
-        separable: That paper's EEG+TDSCN. Grouped then pointwise convolutions are inferred from
-            its parameter count, and are not the only way to it.
+        dropout: The share of values that dropout sets to zero in training.
+        pytorch: As EISATC-Fusion's authors ran it: PyTorch's initialisers, a true spatial max-norm,
+            and no biases in the causal convolutions.
+        separable: That paper's EEG+TDSCN. Grouped then pointwise convolutions are inferred from its
+            parameter count, and are not the only way to it.
     """
     require_samples("EEG-TCNet", n_times, at_least=64)
     name, limit = Names(), MaxNorm(1.0, axis=[0, 1]) if pytorch else CLIP

@@ -39,9 +39,14 @@ def EEGNet(
     """EEGNet-8,2 (``filters=16`` for EEGNet-16,2). Kernels are in samples at any ``sfreq``.
 
     Args:
+        filters: The number of temporal filters.
+        kernel: Their length.
+        separable_kernel: The length of the separable convolution.
+        pools: The lengths of the two average pools.
+        dropout: The share of values that dropout sets to zero in training.
         pytorch: PyTorch's initialisers and constants, as where a paper ran it in PyTorch.
-        clip: Keep each spatial weight within -1 and 1, as Altaheri/EEG-ATCNet's EEGNet does.
-            The original limits each spatial filter's norm to 1 instead.
+        clip: Keep each spatial weight within -1 and 1, as Altaheri/EEG-ATCNet's EEGNet does. The
+            original limits each spatial filter's norm to 1 instead.
     """
     require_samples("EEGNet", n_times, at_least=pools[0] * pools[1])
     name, limit = Names(), CLIP if clip else MaxNorm(1.0, axis=[0, 1])

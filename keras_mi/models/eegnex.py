@@ -35,6 +35,7 @@ def EEGNeX(
     Args:
         release: 2023 has kernels of 64 and BatchNorm; 2022 has kernels of 32, LayerNorm, more
             activations and no last pool.
+        dropout: The share of values that dropout sets to zero in training.
     """
     if release not in (2022, 2023):
         raise SettingError(f"EEGNeX's release is 2022 or 2023, not {release!r}.")

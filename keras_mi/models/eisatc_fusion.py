@@ -56,8 +56,8 @@ def EISATCFusion(
     Kernels are in samples at any ``sfreq``.
 
     Args:
-        without: An ablation of Table IV, or ``"all_but_edsi"`` for Table III. The code has no
-            such switches, so their wiring is inferred.
+        without: An ablation of Table IV, or ``"all_but_edsi"`` for Table III. The code has no such
+            switches, so their wiring is inferred.
         dropout: After EDSI's two pools; the text has 0.5 for both.
         classifier_bias: The paper turns it off across subjects.
         ordinary_attention: The block of the authors' earlier code in place of cnnCosMSA, as in

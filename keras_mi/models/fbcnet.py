@@ -29,6 +29,10 @@ def FBCNet(
 
     The original filters beforehand; here the bank is inside, so that the input is plain EEG.
     Samples beyond a whole number of ``windows`` are left out of the variances.
+
+    Args:
+        filters: The number of spatial filters for each band.
+        windows: Into how many stretches a trial is cut for the variances.
     """
     require_samples("FBCNet", n_times, at_least=2 * windows)
     bank, limit = FilterBank(sfreq, name="front1_bands"), MaxNorm(2.0, axis=[0, 1])

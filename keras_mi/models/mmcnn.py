@@ -47,6 +47,9 @@ def MMCNN(
 
     The released code ends in two sigmoids; a softmax serves any number of classes.
     Kernels are in samples at any ``sfreq``.
+
+    Args:
+        dropout: The share of values that dropout sets to zero in training.
     """
     eeg = keras.Input((n_channels, n_times), name="eeg")
     by_time, flat = swap(eeg, Names()), []

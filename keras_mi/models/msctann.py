@@ -35,6 +35,13 @@ def MSCTANN(
     ``reduction`` of the channel attention and the final mean over time are chosen. The temporal
     map multiplies the channel-weighted features, as the text says and Equation 4 does not.
     Kernels are in samples at any ``sfreq``.
+
+    Args:
+        width: The number of maps of each multi-scale convolution.
+        kernels: The lengths of the multi-scale convolutions.
+        attention: Whether it has its channel and temporal attention.
+        reduction: By what factor the channel attention narrows its maps.
+        dropout: The share of values that dropout sets to zero in training.
     """
     name, narrow, wide = Names(), width * 3 // 2, width * 3
 

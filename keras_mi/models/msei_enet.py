@@ -49,8 +49,12 @@ def MSEIENet(
     Kernels are in samples at any ``sfreq``, as in the paper.
 
     Args:
-        variant: An ablation of Table 8. 1: the Main scale alone, no encoder. 2: no encoder.
-            3, 4: the Main scale's kernels exchanged with those of Aux 1, or of Aux 2.
+        variant: An ablation of Table 8. 1: the Main scale alone, no encoder. 2: no encoder. 3, 4:
+            the Main scale's kernels exchanged with those of Aux 1, or of Aux 2.
+        main_kernels: The lengths of the Main scale's three temporal kernels.
+        dropout: The share of values that dropout sets to zero in training.
+        encoder_dropout: The dropout within the encoder.
+        heads: The number of attention heads.
         expansion: The feed-forward width, as a multiple of the encoder's.
     """
     if variant not in (None, 1, 2, 3, 4):

@@ -38,6 +38,13 @@ def MSHCNN(
     There is one branch per kernel, so the paper's variants are lists: M1DCNN has no
     ``kernels_2d``, and DM1DCNN has its ``kernels_1d`` twice. Kernels are in samples at any
     ``sfreq``. The sum-difference coding is a step of the pipeline, ``signal.SumDifference``.
+
+    Args:
+        kernels_1d: The kernel's length in each 1-D branch.
+        kernels_2d: The kernel's length in each 2-D branch.
+        filters: The number of filters in a branch's first and second convolution.
+        stride: That of the temporal convolutions, in samples.
+        dropout: The share of values that dropout sets to zero in training.
     """
     if not (kernels := [*kernels_1d, *kernels_2d]):
         raise SettingError("MSHCNN needs at least one kernel.")

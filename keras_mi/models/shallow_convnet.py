@@ -31,8 +31,9 @@ def ShallowConvNet(
     """Learned band powers: filter, square, pool, log. Kernels are in samples at any ``sfreq``.
 
     Args:
-        pytorch: As EISATC-Fusion's authors ran it: PyTorch's initialisers, no convolution
-            biases, and max-norm limits.
+        dropout: The share of values that dropout sets to zero in training.
+        pytorch: As EISATC-Fusion's authors ran it: PyTorch's initialisers, no convolution biases,
+            and max-norm limits.
     """
     require_samples("ShallowConvNet", n_times, at_least=99)
     eeg = keras.Input((n_channels, n_times), name="eeg")

@@ -30,6 +30,9 @@ def SMTransformer(
 
     The mirror is no layer: ``MIClassifier`` trains on mirrored trials too, and averages
     over both when it predicts. Kernels are in samples at any ``sfreq``.
+
+    Args:
+        dropout: The share of values that dropout sets to zero in training.
     """
     require_samples("SMTransformer", n_times, at_least=99)
     eeg = keras.Input((n_channels, n_times), name="eeg")

@@ -23,7 +23,11 @@ def TCNetFusion(
     *,
     dropout: float = 0.3,
 ) -> keras.Model:
-    """A wider EEG-TCNet classified from both halves. Kernels are in samples at any ``sfreq``."""
+    """A wider EEG-TCNet classified from both halves. Kernels are in samples at any ``sfreq``.
+
+    Args:
+        dropout: The share of values that dropout sets to zero in training.
+    """
     require_samples("TCNet-Fusion", n_times, at_least=64)
     eeg = keras.Input((n_channels, n_times), name="eeg")
     x = spatial_block(temporal_block(as_image(eeg), "front1", 24, 32), "front1", 8, dropout, CLIP)

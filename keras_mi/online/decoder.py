@@ -29,7 +29,14 @@ _LATEST_MARKER_SECONDS, _EARLIEST_MARKER_SECONDS = 2.0, 30.0
 
 @dataclass(frozen=True)
 class Decision:
-    """A classified trial. ``onset`` is in seconds since the first sample; ``cue`` started it."""
+    """A classified trial.
+
+    Attributes:
+        onset: Its start, in seconds since the first sample.
+        cue: What started it.
+        label: The predicted class.
+        probability: That class's probability.
+    """
 
     onset: float
     cue: str
@@ -40,10 +47,15 @@ class Decision:
 class Decoder:
     """Cuts a trial at each cue and classifies it. A trial with a gap in it is dropped, aloud.
 
-    ``max_gap`` is how many seconds a sample's time may be off before that counts as a gap.
-    With ``adapt``, each trial is aligned by the trials before it. That is the default for a
-    classifier that was trained to be adapted to each recording.
-    The stream goes through ``filters``, by default those that the classifier was trained with.
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        source: Where the samples come from, such as a ``Replay``.
+        trigger: What starts a trial: a ``Marker`` or a ``Clench``.
+        say: A function that is given each message for the user, such as ``print``.
+        max_gap: How many seconds a sample's time may be off before that counts as a gap.
+        adapt: Whether each trial is aligned by those before it. That is the default for a
+            classifier that was trained to be adapted to each recording.
+        filters: What the stream goes through; by default the filters of the training recordings.
     """
 
     def __init__(
@@ -83,7 +95,14 @@ class Decoder:
             say(f"Adapting to this recording, once {FEWEST_TRIALS} trials have been seen.")
 
     def feed(self, chunk: Chunk) -> Iterator[Decision]:
-        """The trials that this chunk completes."""
+        """Take new samples.
+
+        Args:
+            chunk: A ``Chunk``.
+
+        Returns:
+            A ``Decision`` for each trial that it completes.
+        """
         if self._first is None and len(chunk.times):
             self._first = float(chunk.times[0])
         for piece in self._unbroken(chunk):
@@ -208,7 +227,19 @@ def run(
     commands: Mapping[str, str] = GRASP_AND_RELEASE,
     trials: int | None = None,
 ) -> list[Decision]:
-    """Send each decision's command, until the source ends or so many trials are classified."""
+    """Send each decision's command, until the source ends or so many trials are classified.
+
+    Args:
+        decoder: A ``Decoder``.
+        source: Where the samples come from, such as a ``Replay``.
+        output: What :func:`open_output` gives.
+        say: A function that is given each message for the user, such as ``print``.
+        commands: The word to send for each class.
+        trials: The most trials to classify.
+
+    Returns:
+        A ``Decision`` for each trial.
+    """
     decisions = []
     for chunk in source:
         arrived = time.perf_counter()

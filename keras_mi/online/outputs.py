@@ -101,7 +101,15 @@ class _Serial(_Reconnecting):
 
 
 def open_output(address: str = "stdout", baud: int = 115200) -> Output:
-    """``stdout``, ``tcp://HOST:PORT`` (a listening receiver), or ``serial:PORT``."""
+    """Open the place to which commands are sent.
+
+    Args:
+        address: ``stdout``, ``tcp://HOST:PORT`` for a listening receiver, or ``serial:PORT``.
+        baud: The speed of a serial port.
+
+    Returns:
+        An object with ``send(command)`` and ``close()``.
+    """
     try:
         if address == "stdout":
             return _StandardOutput()

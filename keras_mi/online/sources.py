@@ -18,9 +18,13 @@ _REPLAY_SECONDS = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """New samples as (channel, time), their times in seconds, and new (time, text) markers.
+    """What a stream has sent since the last time.
 
-    ``resumed`` means that the stream was interrupted before it.
+    Attributes:
+        data: The new samples in microvolts, as (channel, time).
+        times: Each sample's time in seconds.
+        markers: Pairs of a time and a text.
+        resumed: Whether the stream was interrupted before it.
     """
 
     data: np.ndarray
@@ -40,7 +44,12 @@ class Source(Protocol):
 
 
 class Replay:
-    """A recording as a stream, with its events as markers. ``speed=inf`` does not wait."""
+    """A recording as a stream, with its events as markers.
+
+    Args:
+        recording: A continuous recording with its cues.
+        speed: How many times as fast as real time. ``inf`` does not wait.
+    """
 
     def __init__(self, recording: Recording, speed: float = 1.0) -> None:
         self.channel_names: Sequence[str] = recording.channel_names

@@ -27,7 +27,11 @@ class Trigger(Protocol):
 
 
 class Marker:
-    """Starts a trial at each marker, or at those with these names."""
+    """Starts a trial at each marker, or at those with these names.
+
+    Args:
+        names: The markers that count; by default all.
+    """
 
     overlaps = True
 
@@ -41,8 +45,14 @@ class Marker:
 class Clench:
     """Starts a trial when a channel's variance over 0.2 s rises above a threshold.
 
-    Without a ``threshold``, it is ten times the median variance of the first ``calibration``
-    seconds, in which the person rests. The jaw must relax before it can trigger again.
+    The jaw must relax before it can trigger again.
+
+    Args:
+        source: Where the samples come from, such as a ``Replay``.
+        say: A function that is given each message for the user, such as ``print``.
+        channel: The electrode that lies over the jaw's muscle.
+        threshold: In squared microvolts; by default ten times the median variance at rest.
+        calibration: The seconds at the start in which the person rests.
     """
 
     overlaps = False

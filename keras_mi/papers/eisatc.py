@@ -32,7 +32,11 @@ table, figure = sources.readers("eisatc")
 
 
 def check_parameters() -> Check:
-    """The five published counts. All are for IV 2a, and leave out BatchNorm's statistics."""
+    """The five published counts. All are for IV 2a, and leave out BatchNorm's statistics.
+
+    Returns:
+        The paper's values beside those that were built. Its ``passed`` says whether they agree.
+    """
     published = {row["model"]: int(row["parameters"]) for row in sources.rows("eisatc_counts")}
     network = models.build("eisatc_fusion", 22, 1000, 4)
     whole, scalars = (

@@ -24,7 +24,15 @@ table, figure = sources.readers("msctann")
 
 @dataclass(frozen=True)
 class Setup:
-    """What the paper sets for one data set. ``size`` is (channels, samples, classes)."""
+    """What the paper sets for one data set.
+
+    Attributes:
+        dataset: The data set, cut as the paper cuts it.
+        size: The numbers of channels, samples and classes.
+        width: The network's option of that name.
+        kernels: The lengths of its multi-scale kernels.
+        shift: The samples that head-to-tail moves.
+    """
 
     dataset: Dataset
     size: tuple[int, int, int]
@@ -33,11 +41,22 @@ class Setup:
     shift: int
 
     def options(self, **changes: Any) -> dict[str, Any]:
-        """MSCTANN's."""
+        """MSCTANN's options on this data set, with any changes.
+
+        Returns:
+            The keywords for ``models.build``.
+        """
         return {"width": self.width, "kernels": self.kernels} | changes
 
     def pipeline(self, model: str = "msctann") -> tuple[Step, ...]:
-        """The two methods that have their own filter bank get no band-pass."""
+        """The steps for a model. The two that have their own filter bank get no band-pass.
+
+        Args:
+            model: The name of the model.
+
+        Returns:
+            A tuple of steps.
+        """
         own = {"fbcsp": (), "fbcnet": (HeadToTail(self.shift),)}
         return own.get(model, (BAND, HeadToTail(self.shift)))
 
@@ -64,7 +83,11 @@ _LAYERS = {f"Conv{i}": f"conv{i}" for i in range(1, 10)} | {
 
 
 def check_layers() -> Check:
-    """Every shape and kernel of Table I, for all three data sets."""
+    """Every shape and kernel of Table I, for all three data sets.
+
+    Returns:
+        The paper's values beside those that were built. Its ``passed`` says whether they agree.
+    """
     networks = {s.dataset.name: models.build("msctann", *s.size, **s.options()) for s in SETUPS}
     comparisons = []
     for row in sources.rows("msctann_table1"):
@@ -74,7 +97,11 @@ def check_layers() -> Check:
 
 
 def check_sizes() -> Check:
-    """The parameters of Table II's networks. The paper says that its own has the fewest."""
+    """The parameters of Table II's networks. The paper says that its own has the fewest.
+
+    Returns:
+        The paper's values beside those that were built. Its ``passed`` says whether they agree.
+    """
     setup, comparisons = SETUPS[0], []
     for name in ("msctann", *BASELINES[1:]):
         network = models.build(name, *setup.size, **setup.options() if name == "msctann" else {})

@@ -45,7 +45,11 @@ table, figure = sources.readers("msei")
 
 
 def check_parameters() -> Check:
-    """The built network against Table 4, module by module."""
+    """The built network against Table 4, module by module.
+
+    Returns:
+        The paper's values beside those that were built. Its ``passed`` says whether they agree.
+    """
     network = models.build("msei_enet", 3, 1000, 4)
     literal = models.build("msei_enet", 3, 1000, 4, main_kernels=(500, 250, 125))
     comparisons = [
@@ -63,7 +67,11 @@ def check_parameters() -> Check:
 
 
 def check_modules() -> Check:
-    """All of Table 4: the parameters, and the modules' output shapes."""
+    """All of Table 4: the parameters, and the modules' output shapes.
+
+    Returns:
+        The paper's values beside those that were built. Its ``passed`` says whether they agree.
+    """
     network, check = models.build("msei_enet", 3, 1000, 4), check_parameters()
     shapes = [
         Comparison(f"{row['part']}: output", printed, shape(network, _MODULES[row["part"]][1]))
@@ -74,7 +82,15 @@ def check_modules() -> Check:
 
 
 def check_scale(scale: str, number: int) -> Check:
-    """A scale's layers against Table 2 (``"main"``) or Table 3 (``"aux1"``)."""
+    """A scale's layers against Table 2 (``"main"``) or Table 3 (``"aux1"``).
+
+    Args:
+        scale: ``"main"`` or ``"aux1"``.
+        number: The paper's table, which is 2 or 3.
+
+    Returns:
+        The paper's values beside those that were built. Its ``passed`` says whether they agree.
+    """
     network, comparisons = models.build("msei_enet", 3, 1000, 4), []
     for row in sources.rows(f"msei_table{number}"):
         branch = int(row.pop("branch"))
@@ -103,7 +119,14 @@ def check_scale(scale: str, number: int) -> Check:
 
 
 def count_windows(data: Mapping[str, Trials]) -> Check:
-    """Table 1: what the pipeline makes of the first fold of each split."""
+    """Table 1: what the pipeline makes of the first fold of each split.
+
+    Args:
+        data: The trials of each data set, by its name.
+
+    Returns:
+        The paper's values beside those that were built. Its ``passed`` says whether they agree.
+    """
     rows = sources.rows("msei_table1")
     if "simulated" in data:
         rows = [row | {"dataset": "simulated", "per class": "", "total": ""} for row in rows]

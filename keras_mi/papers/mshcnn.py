@@ -53,7 +53,14 @@ _LAYERS = {
 
 
 def ablations(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """The options of the networks that keep one kind of branch, once or twice, by their titles."""
+    """The options of the networks that keep one kind of branch, once or twice, by their titles.
+
+    Args:
+        options: Those of the whole MSHCNN.
+
+    Returns:
+        For each title, the keywords for ``models.build``.
+    """
     return {
         f"{prefix}M{kept.upper()}CNN": options
         | {f"kernels_{kept}": options[f"kernels_{kept}"] * times, f"kernels_{dropped}": ()}
@@ -63,7 +70,11 @@ def ablations(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def check_layers() -> Check:
-    """Every shape and count of Table I, for three channels."""
+    """Every shape and count of Table I, for three channels.
+
+    Returns:
+        The paper's values beside those that were built. Its ``passed`` says whether they agree.
+    """
     network = models.build("mshcnn", 3, 1000, 2)
     comparisons = [
         comparison

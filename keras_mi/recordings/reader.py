@@ -283,13 +283,20 @@ def _with_shared_channels(files: list[FileTrials]) -> list[FileTrials]:
 
 @takes(ReadingOptions, without=["every"])
 def read(files: File | Iterable[File], **options: Any) -> Trials:
-    """The trials of your own recordings, in microvolts and at the first file's rate.
+    """Read your own recordings, and cut them into trials.
 
     What is left out, such as a flat channel or a repeated trial, is said in a warning and in the
-    trials' ``notes``.
+    trials' ``notes``. Pairs are given as a dict, as in ``classes={"T1": "left_hand"}``.
 
     Args:
         files: Recordings in any of the formats of ``docs/recordings.md``, or folders of them.
-        options: A mapping does for pairs, as in ``classes={"T1": "left_hand"}``.
+
+    Returns:
+        ``Trials`` in microvolts, as (trial, channel, time), at the first file's rate.
+
+    Examples:
+        >>> from keras_mi import datasets
+        >>> datasets.read(datasets.simulate("day1.edf"), window=(0, 2)).shape
+        (40, 3, 500)
     """
     return Reader.of(options).trials(files)

@@ -16,7 +16,36 @@ FORMAT_VERSION = 3
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
-    """The outcome of one fit. ``docs/running.md`` describes each attribute."""
+    """The outcome of one fit. Its file has a JSON key for each attribute.
+
+    Attributes:
+        format_version: The version of the file's format.
+        key: Its name, a digest of its settings and its trials.
+        experiment: The name that all fits of its table's cell share.
+        settings: The data set, subjects, split, fold, model, pipeline, recipe, protocol and seed.
+        fingerprint: A digest of the trials.
+        finished: The date and time.
+        error: Why the fit failed, or None.
+        seconds: The time that it took.
+        environment: The libraries' versions, the backend, the device, the threads, whether it was
+            in a pack, and how often it was resumed.
+        notes: What was left out or resampled.
+        classes: The names of the classes, in the order of ``confusion``.
+        trials: The sizes of the fold's parts, with ``test_blocks`` if the test trials come in long
+            blocks.
+        parameters: The network's number of weights.
+        epochs_run: How many epochs were trained.
+        kept_epoch: The epoch that was tested.
+        best_validation_epoch: The epoch that early stopping chose.
+        confusion: Counts of test trials, as (true class, predicted class).
+        curves: The losses and accuracies by epoch.
+        test: Each test trial's id, subject, label, prediction and probabilities.
+        audit: Under ``--audit``, the test accuracy by epoch, its best epoch and that epoch's
+            confusion matrix.
+        search: Each candidate's values and validation scores, the ``chosen`` values with their
+            ``number``, and the count of ``validation_trials``.
+        files: The names of the recordings, with the SHA-256 checksums of a public data set's.
+    """
 
     format_version: int = FORMAT_VERSION
     key: str
@@ -43,7 +72,14 @@ class Record:
 
 
 def read_record(path: Path) -> Record:
-    """Open a record of this or any earlier release."""
+    """Open a record of this or any earlier release.
+
+    Args:
+        path: Its file.
+
+    Returns:
+        A ``Record``.
+    """
     try:
         content = json.loads(path.read_text(encoding="utf-8"))
         if content["format_version"] <= FORMAT_VERSION:

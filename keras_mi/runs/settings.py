@@ -40,8 +40,8 @@ class FineTuning:
         rate_factor: On the recipe's learning rate.
         recipe: In place of the fit's own.
         layers: ``"classifier"`` or ``"all"``.
-        rotates: A subject without calibration trials has their test trials cut into blocks
-            instead. Each block is predicted after tuning on trials from the other blocks.
+        rotates: A subject without calibration trials has their test trials cut into blocks instead.
+            Each block is predicted after tuning on trials from the other blocks.
     """
 
     groups: int | None = None

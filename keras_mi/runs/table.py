@@ -32,14 +32,15 @@ class Row:
         model: The network or classical decoder, by default the one called ``name``.
         title: As it is shown, by default the model's.
         options: Passed to the model's builder.
-        pipeline, recipe: In place of the table's.
+        pipeline: Steps in place of the table's.
+        recipe: A recipe in place of the table's.
         fine_tuning: Adapt to the tested subject's calibration trials before the test.
         point: The row's curve and place along it, in a table that has an ``axis``.
         ships: ``--record`` keeps its weights: each subject's, or the first fold's of a pool.
         quoted: The paper took the row from elsewhere, so it is shown but never run.
+        yardstick: Whether it is a baseline that runs whatever ``--models`` says.
         adaptation: Adapt to the unlabelled test signals: ``"past-trials"`` or
             ``"whole-recording"``. Reports label such a row.
-        yardstick: It is there to measure the others by, so it runs whatever ``--models`` says.
         search: Values to try for options and recipe fields, such as ``{"dropout": [0.2, 0.5]}``.
             Each fold takes the combination that does best on its validation trials.
         reading_of: The row of which this is another fair reading. It has that row's published
@@ -82,7 +83,11 @@ class Row:
 
 
 def quoted(*titles: str) -> list[Row]:
-    """Rows that a paper only quotes. ``"EEG-TCNet"`` is named ``eeg_tcnet``."""
+    """Rows that a paper only quotes. ``"EEG-TCNet"`` is named ``eeg_tcnet``.
+
+    Returns:
+        A ``Row`` for each title.
+    """
     return [
         Row(title.lower().replace("-", "_").replace(" ", "_"), title=title, quoted=True)
         for title in titles
@@ -94,8 +99,12 @@ class Part:
     """A data set, with whatever a table does differently on it.
 
     Attributes:
+        dataset: A ``Dataset``.
         label: In ``--datasets``, in ``table.csv`` and in the published data; by default its name.
-        models, recipe, split: In place of the table's.
+        title: The heading under which it is shown.
+        models: Rows in place of the table's.
+        recipe: A recipe in place of the table's.
+        split: A split in place of the table's.
     """
 
     dataset: Dataset
@@ -117,7 +126,10 @@ class View:
     If a run has no such fit, the row's first one stands in.
 
     Attributes:
+        name: It begins the names of its files.
         draw: Takes the fitted classifier and its test trials; see ``keras_mi.views``.
+        row: The name of the row.
+        subject: The number of the subject, if it matters.
     """
 
     name: str
@@ -130,7 +142,13 @@ class View:
 class Demo:
     """The size of a table's ``--demo``, which runs first folds on simulated EEG.
 
-    ``subjects`` is how many there are, or their numbers.
+    Attributes:
+        subjects: How many there are, or their numbers.
+        trials_per_class: For each subject.
+        seconds: The length of a trial.
+        sfreq: The sampling rate in hertz.
+        epochs: In place of the recipe's epochs.
+        batch_size: In place of the recipe's batch size.
     """
 
     subjects: int | tuple[int, ...] = 3
@@ -146,6 +164,11 @@ class Table:
     """An experiment and what its paper reports.
 
     Attributes:
+        title: The heading under which it is shown.
+        data: The data sets, each a ``Dataset`` or a ``Part``.
+        split: A ``Split``, which says which trials are tested.
+        pipeline: The steps that prepare the trials for every network.
+        recipe: How every network is trained.
         models: Model names, or :class:`Row` for anything more.
         published: The paper's numbers, or the name of a CSV file with them beside the script.
         metrics: Keys of ``keras_mi.evaluation.metrics.OVERALL``.
@@ -153,8 +176,10 @@ class Table:
         against: The row that the others are tested against over the subjects, by ``test``.
         test: A key of ``keras_mi.evaluation.statistics.TITLES``.
         axis: What the rows' ``point`` varies; the figure then shows curves instead of bars.
+        views: Figures to draw of trained networks.
         check: Compares the built network with the paper before anything trains.
         quick_epochs: The most that ``--quick`` runs.
+        demo: The size of its ``--demo``.
         chance: The accuracy to show for guessing, in place of the one that the folds give.
         proposed: The row of the method that the paper proposes; by default ``against``.
         screens: Always try LDA on the slow waves alone, and say so if that does about as well.
@@ -194,11 +219,22 @@ class Table:
         return [part if isinstance(part, Part) else Part(part) for part in self.data]
 
     def rows(self, part: Part) -> list[Row]:
-        """The rows that are run on one part."""
+        """The rows that are run on one part.
+
+        Args:
+            part: One of ``parts``.
+
+        Returns:
+            A list of ``Row``.
+        """
         return [row if isinstance(row, Row) else Row(row) for row in part.models or self.models]
 
     def with_yardstick(self) -> "Table":
-        """With shrinkage LDA as the last row of each part that does not have it."""
+        """With shrinkage LDA as the last row of each part that does not have it.
+
+        Returns:
+            Another ``Table``.
+        """
 
         def completed(part: Part) -> Part:
             rows = self.rows(part)
@@ -215,8 +251,11 @@ class Listing:
     """A table of layers or counts. Nothing trains: the paper is compared with what is built.
 
     Attributes:
+        title: The heading under which it is shown.
+        model: The name of the network.
         source: The published data file, which is all that ``--report`` shows.
         check: Takes the trials of ``data`` by data set name, if there is any ``data``.
+        data: The data sets that ``check`` needs.
     """
 
     title: str

@@ -17,6 +17,10 @@ class SlidingWindows(Step):
     """``count`` windows, ``stride`` apart and ``count * stride`` shorter than the trial.
 
     A held-out trial gives only the first.
+
+    Attributes:
+        count: How many windows a training trial gives.
+        stride: The samples from one window's start to the next.
     """
 
     multiplies = True
@@ -43,7 +47,11 @@ class SlidingWindows(Step):
 
 @dataclass(frozen=True)
 class GaussianCopy(Step):
-    """Add a copy of each window with independent noise on every sample."""
+    """Add a copy of each window with independent noise on every sample.
+
+    Attributes:
+        sd: The noise's standard deviation, in the unit that the trials have by then.
+    """
 
     multiplies = True
 
@@ -58,7 +66,11 @@ class GaussianCopy(Step):
 
 @dataclass(frozen=True)
 class HeadToTail(Step):
-    """MSCTANN's augmentation: move the first ``length`` samples to the end, again and again."""
+    """MSCTANN's augmentation: move the first ``length`` samples to the end, again and again.
+
+    Attributes:
+        length: How many samples each copy moves.
+    """
 
     multiplies = True
 

@@ -54,6 +54,10 @@ class KeepBand(Step):
     """Keep what lies above ``low`` and below ``high`` hertz. Either may be left out.
 
     Nothing is left of what lies more than 1 Hz outside the band.
+
+    Attributes:
+        low: The lower edge in hertz, or None.
+        high: The upper edge in hertz, or None.
     """
 
     low: float | None = None
@@ -77,6 +81,9 @@ class Rhythms(Step):
 
     The trial loses its first ``skip`` seconds, in which the eyes and the brain answer the cue,
     and the last 0.19 s, in which strong mains hum would leave a trace.
+
+    Attributes:
+        skip: The seconds to leave out at the start.
     """
 
     skip: float = 0.5

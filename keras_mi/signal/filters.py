@@ -45,7 +45,13 @@ def _butterworth(order: int, low: float, high: float, sfreq: float) -> np.ndarra
 
 @dataclass(frozen=True)
 class BandPass(Step):
-    """A Butterworth band-pass in hertz, run forward and backward so that nothing is delayed."""
+    """A Butterworth band-pass in hertz, run forward and backward so that nothing is delayed.
+
+    Attributes:
+        low: The lower edge in hertz.
+        high: The upper edge in hertz.
+        order: The filter's order in each direction.
+    """
 
     low: float
     high: float

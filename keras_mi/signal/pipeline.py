@@ -23,43 +23,111 @@ class Step:
     aligns: ClassVar[bool] = False
 
     def fit(self, trials: Trials) -> State:
-        """What the step learns from the training trials."""
+        """Learn from the training trials.
+
+        Args:
+            trials: The ``Trials``.
+
+        Returns:
+            A dict of arrays, which the other methods get as ``state``.
+        """
         return {}
 
     def adapt(self, trials: Trials, state: State) -> State:
-        """The state after seeing a new person's calibration trials; by default unchanged."""
+        """Learn from a new person's calibration trials.
+
+        Args:
+            trials: The ``Trials``.
+            state: The dict of arrays that ``fit`` has returned.
+
+        Returns:
+            The new state; by default the same.
+        """
         return state
 
     def misses(self, trials: Trials, state: State) -> bool:
-        """Whether it was made to be adapted to each recording, and has not been to these."""
+        """Whether it was made to be adapted to each recording, and has not been to these.
+
+        Args:
+            trials: The ``Trials``.
+            state: The dict of arrays that ``fit`` has returned.
+
+        Returns:
+            By default False.
+        """
         return False
 
     def obstacle(self, trials: Trials) -> str | None:
-        """What the step needs of the trials' names and does not find, if anything."""
+        """What the step needs of the trials' names and does not find, if anything.
+
+        Args:
+            trials: The ``Trials``.
+
+        Returns:
+            That in words, or None.
+        """
         return None
 
     def transform(self, trials: Trials, state: State) -> Trials:
-        """The step as validation and test trials get it: one output per trial, labels unused."""
+        """The step as validation and test trials get it: one output per trial, labels unused.
+
+        Args:
+            trials: The ``Trials``.
+            state: The dict of arrays that ``fit`` has returned.
+
+        Returns:
+            ``Trials`` of the same number.
+        """
         return trials
 
     def augment(self, trials: Trials, state: State, rng: np.random.Generator) -> Trials:
-        """The step as training trials get it. Copies keep their trial's id."""
+        """The step as training trials get it. Copies keep their trial's id.
+
+        Args:
+            trials: The ``Trials``.
+            state: The dict of arrays that ``fit`` has returned.
+            rng: A NumPy generator, from which all random numbers come.
+
+        Returns:
+            ``Trials``, which may be more; by default what ``transform`` gives.
+        """
         return self.transform(trials, state)
 
     def predict(self, trials: Trials, state: State, rest: Predict) -> np.ndarray:
-        """Class probabilities, where ``rest`` is the later steps and the network."""
+        """Classify held-out trials through this step.
+
+        Args:
+            trials: The ``Trials``.
+            state: The dict of arrays that ``fit`` has returned.
+            rest: A function that applies the later steps and the network.
+
+        Returns:
+            Probabilities, as (trial, class).
+        """
         return rest(self.transform(trials, state))
 
 
 @dataclass(frozen=True, eq=False)
 class FittedPipeline:
-    """Steps with what they learned from the training trials."""
+    """Steps with what they learned from the training trials.
+
+    Attributes:
+        steps: The steps, in their order.
+        states: For each step, the dict of arrays that it has learned.
+    """
 
     steps: tuple[Step, ...]
     states: tuple[State, ...]
 
     def transform(self, trials: Trials) -> Trials:
-        """Prepare held-out trials: nothing is learned and nothing is augmented."""
+        """Prepare held-out trials: nothing is learned and nothing is augmented.
+
+        Args:
+            trials: The ``Trials``.
+
+        Returns:
+            One prepared trial for each.
+        """
         for step, state in zip(self.steps, self.states, strict=True):
             trials = step.transform(trials, state)
         return trials
@@ -98,7 +166,15 @@ class FittedPipeline:
         return FittedPipeline(self.steps, tuple(states)), trials
 
     def predict(self, trials: Trials, network: Predict) -> np.ndarray:
-        """Class probabilities of held-out trials, (trial, class)."""
+        """Classify held-out trials.
+
+        Args:
+            trials: The ``Trials``.
+            network: A function from prepared ``Trials`` to probabilities.
+
+        Returns:
+            Probabilities, as (trial, class).
+        """
         if not self.steps:
             return network(trials)
         rest = FittedPipeline(self.steps[1:], self.states[1:])
@@ -124,7 +200,16 @@ def _storable(step: Step, state: Any) -> State:
 def fit_pipeline(
     steps: Sequence[Step], trials: Trials, rng: np.random.Generator
 ) -> tuple[FittedPipeline, Trials]:
-    """Fit the steps on training trials; returns them and the augmented training windows."""
+    """Fit the steps on training trials.
+
+    Args:
+        steps: The steps, in their order.
+        trials: The training ``Trials``.
+        rng: A NumPy generator, from which all random numbers come.
+
+    Returns:
+        A ``FittedPipeline``, and the training windows as ``Trials``, with any copies.
+    """
     states = []
     for step in steps:
         states.append(_storable(step, step.fit(trials)))

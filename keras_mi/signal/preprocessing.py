@@ -52,6 +52,9 @@ class Spline(Step):
     """Stretch each trial by ``extra`` samples with a quadratic spline.
 
     Held-out trials are stretched too, or their time scale would differ from training's.
+
+    Attributes:
+        extra: How many samples a trial gains.
     """
 
     extra: int = 50

@@ -13,7 +13,12 @@ from keras_mi.trials import UNNAMED, Trials
 
 @dataclass(frozen=True)
 class SumDifference(Step):
-    """MSHCNN's coding: append left - right and left + right for each symmetric pair."""
+    """MSHCNN's coding: append left - right and left + right for each symmetric pair.
+
+    Attributes:
+        difference: Whether left - right is appended.
+        sum: Whether left + right is appended.
+    """
 
     difference: bool = True
     sum: bool = True

@@ -49,10 +49,18 @@ def check_leakage(
             ``y``, which counts the classes from 0. It returns its test labels and its predictions
             as a pair. An accuracy will do too, but cannot always settle the matter.
             ``"mine.py:name"`` names one in a file.
-        trials: ``Trials``, ``mne.Epochs``, files, or a pair ``(X, y)``, in the order of
-            recording; or the name of a data set, whose first subject is taken unless
-            ``subjects`` names others. By default they are simulated.
+        trials: ``Trials``, ``mne.Epochs``, files, or a pair ``(X, y)``, in the order of recording;
+            or the name of a data set, whose first subject is taken unless ``subjects`` names
+            others. By default they are simulated.
         quiet: Print no progress.
+
+    Returns:
+        A ``LeakCheck`` with the ``verdict``, and the figures behind it.
+
+    Examples:
+        >>> import keras_mi
+        >>> keras_mi.check_leakage(lambda X, y: (y.tolist(), y), quiet=True).verdict
+        'leaks'
     """
     options = CheckOptions.of(flags)
     if isinstance(experiment, str) and ":" in experiment:

@@ -24,7 +24,11 @@ class SimulationOptions(OutputOptions):
 
 @takes(SimulationOptions)
 def simulate(**flags: Any) -> Path:
-    """Write a simulated recording with cues as EDF, to try the other commands on."""
+    """Write a simulated recording with cues as EDF, to try the other commands on.
+
+    Returns:
+        The path of the file.
+    """
     options = SimulationOptions.of(flags)
     if options.out is None:
         raise SettingError("simulate needs out: the EDF file to write.")
@@ -41,7 +45,14 @@ def simulate(**flags: Any) -> Path:
 
 @takes(Scope, DataOptions, only=["subjects", "data_dir"])
 def download(name: str, **flags: Any) -> Path:
-    """Download the files of a data set that are not on this computer yet."""
+    """Download the files of a data set that are not on this computer yet.
+
+    Args:
+        name: A data set that ``keras-mi list`` shows.
+
+    Returns:
+        The folder that the files are under.
+    """
     return datasets.download(
         name, Scope.of(flags).subjects, data_dir=DataOptions.of(flags).data_dir
     )

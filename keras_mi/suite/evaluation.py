@@ -76,13 +76,20 @@ class SplitOptions(Options):
 def evaluate(recordings_or_trials: Any = None, *, quiet: bool = False, **flags: Any) -> Result:
     """Compare models on your recordings, beside a linear classifier and chance.
 
-    ``evaluate(["day1.edf", "day2.edf"], models="csp_svm").frame`` has the accuracies.
-
     Args:
         recordings_or_trials: Files or folders, ``Trials``, or ``mne.Epochs``; or a data set of
             MOABB, as its object or as ``"moabb:Cho2017"``. ``on`` takes the same.
         quiet: Print no progress.
-        flags: Those of ``keras-mi evaluate``. ``models`` is by default ``"recommended"``.
+
+    Returns:
+        A ``Result``, whose ``frame`` has the accuracies in percent.
+
+    Examples:
+        >>> import keras_mi
+        >>> trials = keras_mi.datasets.load("simulated", 1, window=(0, 1))
+        >>> result = keras_mi.evaluate(trials, models="lda", quiet=True)
+        >>> sorted(set(result.frame.model))
+        ['lda']
     """
     given = repr(recordings_or_trials) if values.is_path(recordings_or_trials) else "trials"
     with quietly(quiet):

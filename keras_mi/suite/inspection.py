@@ -208,8 +208,12 @@ def inspect(
     A file that cannot be read is described too, by the reason; its ``command`` is empty.
 
     Args:
+        files: The paths of recordings, or of folders with recordings.
         figures: Also draw the signal, its spectra and its classes.
-        options: Those of ``keras-mi inspect``. ``out`` writes a web page with the figures.
+
+    Returns:
+        For each file its ``path``, ``facts``, ``notes`` and the next ``command``. With ``out``, a
+        web page is written too.
     """
     reader, output, found = Reader.of(options), OutputOptions.of(options), []
     output.require_free()

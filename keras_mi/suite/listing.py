@@ -22,7 +22,10 @@ from keras_mi.suite import scripts
 def catalogue(**flags: Any) -> list[TextTable]:
     """Show the tables, models, weights and data sets.
 
-    Each of the five lists has a ``caption``, a ``header`` and ``rows``. Nothing is downloaded.
+    Nothing is downloaded.
+
+    Returns:
+        Five tables of text, each with a ``caption``, a ``header`` and ``rows``.
     """
     tables = [[name, scripts.table_of(name).title] for name in scripts.script_names()]
     data = [_dataset_row(name, DataOptions.of(flags).data_dir) for name in datasets.names()]

@@ -87,9 +87,13 @@ class CommandOptions(Options):
 def online(classifier: Any, **flags: Any) -> list[Decision]:
     """Classify a live stream or a replay, and send commands. This is not a medical device.
 
+    One of ``stream`` and ``replay`` is needed.
+
     Args:
         classifier: One that is fitted, its file, or the name of shipped weights.
-        flags: Those of ``keras-mi online``. One of ``stream`` and ``replay`` is needed.
+
+    Returns:
+        A ``Decision`` for each trial that was classified.
     """
     eeg, cues, sending = SourceOptions.of(flags), TriggerOptions.of(flags), CommandOptions.of(flags)
     use, reading = UseOptions.of(flags), ReadingOptions.of(flags)

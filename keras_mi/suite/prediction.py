@@ -39,7 +39,10 @@ def predict(classifier: Any, files: Any, *, quiet: bool = False, **flags: Any) -
         classifier: One that is fitted, its file, or the name of shipped weights.
         files: Files or folders, ``Trials``, or ``mne.Epochs``.
         quiet: Say nothing of what is read, and of the accuracy.
-        flags: Those of ``keras-mi predict``. With ``out``, the table is written as CSV too.
+
+    Returns:
+        A pandas DataFrame with a row for each trial: its file, onset in seconds, event, prediction
+        and probabilities. With ``out``, it is written as CSV too.
     """
     with quietly(quiet):
         return run(classifier, files, flags)

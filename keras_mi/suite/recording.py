@@ -77,6 +77,9 @@ def record(*, screen: screens.Screen | None = None, **flags: Any) -> Path:
 
     Args:
         screen: Your own, in place of the window. It has ``show(what)``, ``poll()`` and ``close()``.
+
+    Returns:
+        The path of the FIF file.
     """
     eeg, cues = RecordingOptions.of(flags), CueOptions.of(flags)
     out = _checked(eeg, cues)

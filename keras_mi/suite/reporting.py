@@ -83,9 +83,14 @@ def _section(
 def write_report(out: str | os.PathLike[str] = shipped.RUNS) -> Path:
     """Write a web page on all five papers' results.
 
-    It is ``report.html`` in the folder ``out``, and is made from the shipped records and those
-    under ``runs``. It opens with the papers' claims, and holds every table and your own studies.
-    Returns its path.
+    It is made from the shipped records and those under ``runs``. It opens with the papers' claims,
+    and holds every table and your own studies.
+
+    Args:
+        out: The folder to write it into.
+
+    Returns:
+        The path of ``report.html``.
     """
     path = (RunOptions.of({"out": out}).out or shipped.RUNS) / output.PAGE
     output.require_ours(path, page.SIGNATURE)

@@ -27,21 +27,27 @@ def reproduce(
 ) -> Result:
     """Report on a table or run it, as its script does.
 
-    ``reproduce("msei_table9", report=True)`` gives the recorded numbers at once, and
-    ``reproduce("msei_table9", datasets="physionet", budget="30m")`` trains for half an hour.
+    Each flag of the scripts is a keyword, with ``_`` for ``-``. ``recordings`` and ``on`` also take
+    ``Trials`` or ``mne.Epochs``, and ``on`` takes MOABB's objects too.
 
     Args:
-        name_or_table: A name that ``keras-mi list`` shows, a ``Table`` of your own, or the
-            path of a Python file that defines one as ``TABLE``. ``"claims"`` runs whatever the
-            papers' claims still await, as far as the data is on disk.
+        name_or_table: A name that ``keras-mi list`` shows, a ``Table`` of your own, or the path of
+            a Python file that defines one as ``TABLE``. ``"claims"`` runs whatever the papers'
+            claims still await, as far as the data is on disk.
         quiet: Print no progress.
-        flags: Any flag of the scripts, with ``_`` for ``-``: ``data_dir="eeg"``, ``audit=True``.
-            ``recordings`` may be ``Trials`` or ``mne.Epochs`` too, and so may ``on``, which also
-            takes one of MOABB's objects.
+
+    Returns:
+        A ``Result`` with the numbers, the verdicts and the trained classifiers.
 
     Raises:
         KerasMIError: For a mistake, or if no data can be had. A single fit that fails gives
             a warning and the status ``failed`` instead, so that the other results are returned.
+
+    Examples:
+        >>> import keras_mi
+        >>> result = keras_mi.reproduce("msei_table9", report=True)
+        >>> result.claims.published.tolist()[:2]
+        [94.3, 90.48]
     """
     if isinstance(name_or_table, str | Path):
         name, typed = Path(name_or_table).stem, repr(str(name_or_table))

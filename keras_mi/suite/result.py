@@ -96,7 +96,7 @@ class Result:
     """A table's numbers, verdicts, records and classifiers. In a notebook it shows itself.
 
     Attributes:
-        summary: What the reports are made from. A table of layers or counts has none.
+        table: The ``Table`` that was run.
         check: The built network's counts beside the paper's, where the paper has any.
         plan: Under ``plan=True``, what the run would cost.
         out: The folder with ``report.html`` and ``table.csv``, if they were written.
@@ -192,7 +192,14 @@ class Result:
         return fits
 
     def write(self, folder: str | Path) -> "Result":
-        """Write ``report.html``, the tables and the figures; returns itself with ``out`` set."""
+        """Write ``report.html``, the tables and the figures.
+
+        Args:
+            folder: Where they go.
+
+        Returns:
+            The same result, with ``out`` set.
+        """
         from keras_mi.report.plots.figures import confusion_grid
 
         output.require_own_folder(folder := Path(folder))
@@ -219,7 +226,11 @@ class Result:
         return replace(self, out=folder)
 
     def show(self, console: Console | None = None) -> None:
-        """Print what the script prints."""
+        """Print what the script prints.
+
+        Args:
+            console: A console of the library rich; by default the terminal.
+        """
         console = console or Console(highlight=False, force_jupyter=False)
         summary = self.summary if self.shows_tables else None
         terminal.say(console, f"Plan: {self.title}" if self.plan else self.title, "bold")

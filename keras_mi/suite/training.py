@@ -47,7 +47,9 @@ def train(recordings: Any, *, quiet: bool = False, **flags: Any) -> "MIClassifie
     Args:
         recordings: Files or folders, ``Trials``, or ``mne.Epochs``.
         quiet: Print no progress.
-        flags: Those of ``keras-mi train``. Without ``out``, the classifier is only returned.
+
+    Returns:
+        A fitted ``MIClassifier``. With ``out``, it is saved too.
     """
     from keras_mi.classifier import MIClassifier
 
@@ -87,7 +89,11 @@ def finetune(
 
     Args:
         classifier: One that is fitted, its file, or a name of shipped weights. It stays as is.
-        recordings, quiet, flags: As for :func:`train`.
+        recordings: Files or folders, ``Trials``, or ``mne.Epochs``.
+        quiet: If True, nothing is printed about the progress.
+
+    Returns:
+        A fine-tuned copy of the classifier. With ``out``, it is saved too.
     """
     options = TuningOptions.of(flags)
     options.require_free(pretrained.files_of(classifier))

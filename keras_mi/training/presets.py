@@ -81,27 +81,64 @@ _METHODS: dict[str, tuple[tuple[Step, ...], Recipe]] = {
 
 
 def own_steps(model: Model) -> tuple[Step, ...]:
-    """Steps that are part of a model's method, whichever paper's pipeline comes before them."""
+    """Steps that are part of a model's method, whichever paper's pipeline comes before them.
+
+    Args:
+        model: The name of a model, such as ``"eegnet"``.
+
+    Returns:
+        A tuple of steps.
+    """
     return entry_of(model).own_steps
 
 
 def paper_steps(model: Model) -> tuple[Step, ...]:
-    """The pipeline of the model's paper; for a baseline, of a paper that compares with it."""
+    """The pipeline of the model's paper; for a baseline, of a paper that compares with it.
+
+    Args:
+        model: The name of a model, such as ``"eegnet"``.
+
+    Returns:
+        A tuple of steps.
+    """
     return _METHODS[entry_of(model).method][0]
 
 
 def default_pipeline(model: Model) -> tuple[Step, ...]:
-    """Its paper's steps, then its own."""
+    """The steps that a model gets by default.
+
+    Args:
+        model: The name of a model, such as ``"eegnet"``.
+
+    Returns:
+        Its paper's steps, and then its own.
+    """
     return (*paper_steps(model), *own_steps(model))
 
 
 def default_layers(model: Model) -> str:
-    """Which layers fine-tuning trains."""
+    """Which layers fine-tuning trains.
+
+    Args:
+        model: The name of a model, such as ``"eegnet"``.
+
+    Returns:
+        ``"all"`` or ``"classifier"``.
+    """
     return "all" if model in RECOMMENDED else "classifier"
 
 
 def default_recipe(model: Model, n_classes: int, n_trials: int | None = None) -> Recipe:
-    """The recipe of the same paper as :func:`paper_steps`. Ours runs longer on few trials."""
+    """The recipe of the same paper as :func:`paper_steps`. Ours runs longer on few trials.
+
+    Args:
+        model: The name of a model, such as ``"eegnet"``.
+        n_classes: The number of classes.
+        n_trials: The number of training trials, if it is known.
+
+    Returns:
+        A ``Recipe``.
+    """
     if model in RECOMMENDED and n_trials:
         return _lengthened(RECOMMENDED_RECIPE, n_trials, _FEWEST_UPDATES)
     method = entry_of(model).method
@@ -109,7 +146,15 @@ def default_recipe(model: Model, n_classes: int, n_trials: int | None = None) ->
 
 
 def tuning_recipe(n_windows: int, model: Model = "") -> Recipe:
-    """The default for fine-tuning any network."""
+    """The default for fine-tuning any network.
+
+    Args:
+        n_windows: The number of windows to learn from.
+        model: The name of a model, such as ``"eegnet"``.
+
+    Returns:
+        A ``Recipe``.
+    """
     if entry_of(model).method == "hands":  # it was tested on ten trials, without more epochs
         return RECOMMENDED_TUNING
     return _lengthened(RECOMMENDED_TUNING, n_windows, _FEWEST_TUNING_UPDATES)

@@ -20,23 +20,25 @@ class Recipe:
     """Loss, optimiser, batches and stopping rule.
 
     Attributes:
+        learning_rate: The size of the optimiser's steps.
+        batch_size: The number of windows in each step.
         epochs: The most that are run; it limits a second stage too.
-        patience: Stop after this many epochs without progress on the validation set, and keep
-            the best epoch. None runs every epoch and keeps the last.
+        patience: Stop after this many epochs without progress on the validation set, and keep the
+            best epoch. None runs every epoch and keeps the last.
         monitor: What progress is: a lower ``"loss"``, a higher ``"accuracy"``, or either
             (``"accuracy+loss"``), where a lower loss is kept only if no accuracy is lost.
         second_stage: Then go on, on training and validation trials, for at most this many epochs,
             until the validation loss is down to the first stage's lowest training loss.
-        optimizer: Keras's ``"adam"``, ``"pytorch_adam"`` (its epsilon differs), ``"adamw"``
-            or ``"sgd"``.
-        momentum: Of SGD.
-        weight_decay: Coupled as in PyTorch: this times each weight is added to its gradient.
-            With ``"adamw"`` it is added to the update instead, times the rate.
+        optimizer: Keras's ``"adam"``, ``"pytorch_adam"`` (its epsilon differs), ``"adamw"`` or
+            ``"sgd"``.
+        momentum: The momentum of SGD.
+        weight_decay: Coupled as in PyTorch: this times each weight is added to its gradient. With
+            ``"adamw"`` it is added to the update instead, times the rate.
         restart_period: Let the rate fall along a cosine, and restart it after so many epochs.
-        one_cycle: Raise the rate over the first fifth of the epochs, then lower it along a cosine.
-        segments: Double each epoch with new trials, pieced together from so many segments of
-            the same subject's trials of the same class.
         double_softmax: Apply the softmax twice in the loss, as EISATC-Fusion does.
+        one_cycle: Raise the rate over the first fifth of the epochs, then lower it along a cosine.
+        segments: Double each epoch with new trials, pieced together from so many segments of the
+            same subject's trials of the same class.
         loss: In place of the cross-entropy: a Keras loss, its name, or a function of the one-hot
             truth and the probabilities that is written in ``keras.ops``.
         label_smoothing: The share of each label that is spread evenly over all classes.
@@ -104,7 +106,15 @@ class Recipe:
         return of_batch(logits, labels, class_weights, self.loss, self.label_smoothing)
 
     def rate_after(self, epochs: int, losses: Sequence[float] = ()) -> float:
-        """The learning rate once so many epochs are done, which had these losses."""
+        """Follow the schedule of the learning rate.
+
+        Args:
+            epochs: How many are done.
+            losses: Their validation losses, which ``plateau`` needs.
+
+        Returns:
+            The rate for the next epoch.
+        """
         rate, lowest, waited = self._scheduled(epochs), math.inf, 0
         for loss in losses if self.plateau else ():
             lowest, waited = min(loss, lowest), 0 if loss < lowest else waited + 1

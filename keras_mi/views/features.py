@@ -31,7 +31,16 @@ def _in_batches(classifier: "MIClassifier", trials: Trials, outputs: Any) -> lis
 
 @also_by_name
 def activations(classifier: "MIClassifier", trials: Trials, layer: str) -> np.ndarray:
-    """A layer's output, flattened to (trial, feature). The layer ``"eeg"`` is the input."""
+    """A layer's output, flattened to (trial, feature). The layer ``"eeg"`` is the input.
+
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        trials: Labelled ``Trials`` that it has not been trained on.
+        layer: The name of a layer of its ``model_``.
+
+    Returns:
+        An array of (trial, feature).
+    """
     if layer == "eeg":
         return classifier.prepare(trials).data.reshape(len(trials), -1)
     batches = _in_batches(classifier, trials, layer_of(classifier, layer).output)
@@ -42,7 +51,16 @@ def activations(classifier: "MIClassifier", trials: Trials, layer: str) -> np.nd
 def tsne(
     classifier: "MIClassifier", trials: Trials, layers: Sequence[str] = ("eeg", "features")
 ) -> "Figure":
-    """A t-SNE map of the trials for each named layer, coloured by true class."""
+    """A t-SNE map of the trials for each named layer, coloured by true class.
+
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        trials: Labelled ``Trials`` that it has not been trained on.
+        layers: Names of layers of its ``model_``.
+
+    Returns:
+        A matplotlib figure.
+    """
     from sklearn.manifold import TSNE
 
     figure, axes = grid(len(layers), 4, 2.7, 2.8)
@@ -67,7 +85,16 @@ def tsne(
 def attention_maps(
     classifier: "MIClassifier", trials: Trials, layer: str | None = None
 ) -> "Figure":
-    """Each head's attention, averaged over the trials; by default of the first attention layer."""
+    """Each head's attention, averaged over the trials; by default of the first attention layer.
+
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        trials: Labelled ``Trials`` that it has not been trained on.
+        layer: The name of a layer of its ``model_``.
+
+    Returns:
+        A matplotlib figure.
+    """
     import keras
 
     from keras_mi.training.state import on_device, on_host

@@ -17,7 +17,15 @@ if TYPE_CHECKING:
 
 @also_by_name
 def learning_curves(classifier: "MIClassifier", trials: Trials | None = None) -> "Figure":
-    """Loss and accuracy by epoch, on the training and any validation trials."""
+    """Loss and accuracy by epoch, on the training and any validation trials.
+
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        trials: Not used; every view takes them.
+
+    Returns:
+        A matplotlib figure.
+    """
     history = classifier.history_
     if not history.epochs:
         raise SettingError(f"{classifier.model} is not trained in epochs.")
@@ -37,7 +45,15 @@ def learning_curves(classifier: "MIClassifier", trials: Trials | None = None) ->
 
 @also_by_name
 def confusion_matrix(classifier: "MIClassifier", trials: Trials) -> "Figure":
-    """Counts of true against predicted classes."""
+    """Counts of true against predicted classes.
+
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        trials: Labelled ``Trials`` that it has not been trained on.
+
+    Returns:
+        A matplotlib figure.
+    """
     from keras_mi.report.plots.confusion import confusion_size, draw_confusion
 
     classes = [str(name) for name in classifier.classes_]

@@ -49,14 +49,31 @@ def _scorer(classifier: "MIClassifier", trials: Trials) -> tuple[Trials, Callabl
 def accuracy_by_band(
     classifier: "MIClassifier", trials: Trials, bands: Sequence[str] = tuple(BANDS)
 ) -> dict[str, float]:
-    """The accuracy (%) when the trials keep only one of the ``BANDS`` of frequencies (Hz)."""
+    """The accuracy (%) when the trials keep only one of the ``BANDS`` of frequencies (Hz).
+
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        trials: Labelled ``Trials`` that it has not been trained on.
+        bands: Names among the keys of ``BANDS``.
+
+    Returns:
+        Accuracies in percent, by the name of the band.
+    """
     trials, accuracy = _scorer(classifier, trials)
     return {name: accuracy(BANDS[name].transform(trials, {})) for name in bands}
 
 
 @also_by_name
 def accuracy_by_time(classifier: "MIClassifier", trials: Trials) -> dict[float, float]:
-    """The accuracy (%) when the trials keep only a quarter of their length, by its middle (s)."""
+    """The accuracy (%) when the trials keep only a quarter of their length, by its middle (s).
+
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        trials: Labelled ``Trials`` that it has not been trained on.
+
+    Returns:
+        Accuracies in percent, by the middle of the stretch in seconds after the cue.
+    """
     from scipy.signal.windows import tukey
 
     trials, accuracy = _scorer(classifier, trials)
@@ -75,6 +92,13 @@ def band_and_time(classifier: "MIClassifier", trials: Trials) -> "Figure":
     """Accuracy by band and by time. It shows what this classifier leans on.
 
     It does not show all that a band holds: only training anew on that band does.
+
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        trials: Labelled ``Trials`` that it has not been trained on.
+
+    Returns:
+        A matplotlib figure.
     """
     figure, (left, right) = grid(2, 2, 4.0, 3.0)
     bands, times = accuracy_by_band(classifier, trials), accuracy_by_time(classifier, trials)
@@ -98,6 +122,13 @@ def class_difference(
     """For each subject: how the mean trials of two classes differ between a pair of electrodes.
 
     F7 and F8 lie beside the eyes. A sideways glance shows there far more than at C3 and C4.
+
+    Args:
+        trials: ``Trials`` of two classes.
+        pairs: The names of a left and a right electrode, for each pair.
+
+    Returns:
+        A matplotlib figure.
     """
     if len(trials.class_names) != 2:
         raise SettingError(f"A difference needs two classes, not {len(trials.class_names)}.")

@@ -72,6 +72,15 @@ def spatial_filter_maps(
     """A row for each spatial convolution: its first filters' weights, summed over input maps.
 
     Weights show what a filter reads, which is not the same as where a source lies.
+
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        trials: Labelled ``Trials`` that it has not been trained on.
+        layers: Names of layers of its ``model_``.
+        count: How many filters of each layer are drawn.
+
+    Returns:
+        A matplotlib figure.
     """
     names = classifier.prepare(trials[:1]).channel_names
     maps: dict[str, np.ndarray] = {}
@@ -93,6 +102,14 @@ def grad_cam(classifier: "MIClassifier", trials: Trials, layer: str = "front1") 
     It is taken at the temporal filters of an EEGNet-like front, the last tensor with electrodes.
     Gradient and activation are multiplied sample by sample before summing (Grad-CAM's HiResCAM
     form), since averaging the gradient first would cancel an oscillation.
+
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        trials: Labelled ``Trials`` that it has not been trained on.
+        layer: The name of a layer of its ``model_``.
+
+    Returns:
+        An array of (trial, channel).
     """
     import keras
 
@@ -128,7 +145,16 @@ def grad_cam(classifier: "MIClassifier", trials: Trials, layer: str = "front1") 
 
 @also_by_name
 def grad_cam_maps(classifier: "MIClassifier", trials: Trials, layer: str = "front1") -> "Figure":
-    """For each class, the signal's amplitude above, and :func:`grad_cam` below."""
+    """For each class, the signal's amplitude above, and :func:`grad_cam` below.
+
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        trials: Labelled ``Trials`` that it has not been trained on.
+        layer: The name of a layer of its ``model_``.
+
+    Returns:
+        A matplotlib figure.
+    """
     prepared = classifier.prepare(trials)
     kinds = {
         "amplitude": prepared.data.std(axis=2),

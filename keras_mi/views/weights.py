@@ -23,7 +23,17 @@ def temporal_kernels(
     layers: Sequence[str] = ("front1_temporal",),
     count: int = 4,
 ) -> "Figure":
-    """A row for each convolution: its first ``count`` filters, on their first input map."""
+    """A row for each convolution: its first ``count`` filters, on their first input map.
+
+    Args:
+        classifier: A fitted ``MIClassifier``.
+        trials: Not used; every view takes them.
+        layers: Names of layers of its ``model_``.
+        count: How many filters of each layer are drawn.
+
+    Returns:
+        A matplotlib figure.
+    """
     figure, axes = grid(len(layers) * count, count, 2.0, 1.6)
     for row, name in enumerate(layers):
         kernel = getattr(layer_of(classifier, name), "kernel", None)
