@@ -1,4 +1,4 @@
-"""The papers' classical decoders and a linear yardstick, from MNE, pyRiemann and scikit-learn.
+"""The papers' classical decoders and a linear baseline, from MNE, pyRiemann and scikit-learn.
 
 ``MIClassifier`` and the tables take their names wherever they take a network's.
 """

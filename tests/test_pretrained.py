@@ -3,7 +3,6 @@
 import csv
 import re
 
-import keras
 import numpy as np
 import pytest
 
@@ -77,14 +76,30 @@ def test_each_card_agrees_with_its_record_and_holds_its_test_trials_out(name):
     assert not set(training[by]) & set(held_out[by])
 
 
+# The first class's probability for two simulated trials, as version 0.2.0 computed it.
+RELEASED = {
+    "ameegnet_bciiv2b": [1.0, 0.0],
+    "eisatc_fusion_bciiv2b": [0.5968, 0.9991],
+    "msctann_bciiv2b": [0.0014, 0.0057],
+    "msei_enet_bciiv2b": [0.7706, 0.5863],
+    "msei_enet_physionet": [0.2394, 0.3993],
+    "msei_enet_physionet_lr": [0.4479, 0.403],
+    "mshcnn_bciiv2b": [0.1169, 0.3614],
+    "recommended_bciiv2b": [0.0055, 0.0681],
+    "recommended_hands": [0.9719, 0.938],
+    "recommended_physionet": [0.4168, 0.3909],
+    "recommended_physionet_lr": [0.6981, 0.4185],
+}
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in NAMES if "_s" not in name or "_s1" in name])
-def test_each_kind_loads_as_a_keras_model_and_predicts(name, eagerly):
-    classifier = keras_mi.load_pretrained(name)
+@pytest.mark.parametrize("name", [name for name in NAMES if "_s" not in name])
+def test_each_kind_predicts_as_when_it_was_released(name):
+    classifier = keras_mi.load_pretrained(name).set_params(clean=False)
     trials = keras_mi.datasets.Simulated(channels=classifier.channels_).load(1)[:2]
-    assert isinstance(classifier.model_, keras.Model)
     assert list(classifier.classes_) == sorted(classifier.card_["classes"])
-    np.testing.assert_allclose(classifier.predict_proba(trials).sum(axis=1), 1, atol=1e-5)
+    found = classifier.predict_proba(trials, compiled=False)
+    np.testing.assert_allclose(found[:, 0], RELEASED[name], atol=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from keras_mi.report.rendering import tables
 from keras_mi.report.rendering.text_table import TextTable, markdown_text
 from keras_mi.runs import audit
 from keras_mi.runs.settings import STATED
-from keras_mi.runs.table import YARDSTICK
+from keras_mi.runs.table import BASELINE
 
 
 def tested_claims(judged: Mapping[str, pd.DataFrame]) -> str:
@@ -92,7 +92,7 @@ def _dataset_text(
         if mean.measured is not None or mean.status == "failed"
     }
     new = [mean for key, mean in means.items() if key not in seen]
-    if all(mean.model == YARDSTICK for mean in new):
+    if all(mean.model == BASELINE for mean in new):
         return
     notes = [note for note in summary.notes_of(dataset) if any(m.cell in note.cells for m in new)]
     rows = (

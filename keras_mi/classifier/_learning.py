@@ -1,4 +1,4 @@
-"""The two ways in which a classifier learns from labels: anew, or on from an earlier fit."""
+"""The two ways in which a classifier learns from labels: fitting and fine-tuning."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -23,7 +23,7 @@ from keras_mi.trials import Trials
 
 
 @dataclass(frozen=True)
-class Attempt:
+class FitContext:
     """How one call of ``fit`` or ``fine_tune`` is seeded, followed and resumed.
 
     Attributes:
@@ -36,10 +36,10 @@ class Attempt:
     checkpoint: str | os.PathLike[str] | Checkpoint | None
     callbacks: Sequence[Any] = ()
 
-    def require_suitable(self, fit: Fitted) -> None:
+    def require_suitable(self, fitted: Fitted) -> None:
         """Refuse callbacks that would never be called."""
-        if self.callbacks and not fit.is_network:
-            raise SettingError(f"{fit.name} is no network, so it has no epochs for callbacks.")
+        if self.callbacks and not fitted.is_network:
+            raise SettingError(f"{fitted.name} is no network, so it has no epochs for callbacks.")
 
     @contextmanager
     def resumable(
@@ -66,7 +66,7 @@ def with_epochs(recipe: Recipe, epochs: int | None) -> Recipe:
     return recipe if epochs is None else replace(recipe, epochs=epochs)
 
 
-def anew(
+def fit(
     model: Model,
     options: dict[str, Any],
     steps: Sequence[Step],
@@ -75,43 +75,43 @@ def anew(
     classes: np.ndarray,
     trials: Trials,
     validation: Trials | None,
-    attempt: Attempt,
+    context: FitContext,
     after_epoch: Callable[[Fitted], None] | None,
     weights: Sequence[np.ndarray] | None = None,
 ) -> Fitted:
     """Fit the steps, and then a fresh network or decoder."""
-    seed, rng = attempt.seed, np.random.default_rng(attempt.seed)
+    seed, rng = context.seed, np.random.default_rng(context.seed)
     pipeline, windows = fit_pipeline(steps, trials, rng)
     validation = pipeline.transform(validation) if validation else None
-    fit = Fitted(model, options, classes, trials[[]], scale.size_of(windows), pipeline, None)
-    fit.sizes = scale.Sizes.of(trials)
-    attempt.require_suitable(fit)
-    if not fit.is_network:
+    fitted = Fitted(model, options, classes, trials[[]], scale.size_of(windows), pipeline, None)
+    fitted.sizes = scale.Sizes.of(trials)
+    context.require_suitable(fitted)
+    if not fitted.is_network:
         channels = len(windows.channel_names)
-        fit.model = baselines.build(model, channels, len(classes), windows.sfreq, seed)
+        fitted.model = baselines.build(model, channels, len(classes), windows.sfreq, seed)
         with users_mistakes(f"{models.title(model)} could not be fitted"):
-            baselines.fit(fit.model, windows.data, windows.labels)
-        return fit
+            baselines.fit(fitted.model, windows.data, windows.labels)
+        return fitted
 
     backends.use(backend_of(model))
     from keras_mi.training.loop import train
 
     scale.require_trainable(trials, windows)
-    fit.model = fresh_network(model, options, windows, rng)
+    fitted.model = fresh_network(model, options, windows, rng)
     inputs: tuple[Any, ...] = model, options, steps, recipe, seed, trials, validation
     if weights is not None:
-        fit.model.set_weights(weights)
-        inputs = *inputs, fit
-    with attempt.resumable(*inputs, steps=steps, windows=windows) as resumable:
-        fit.history = train(
-            *(fit.network, recipe, windows, validation, rng, attempt.progress),
-            after_epoch=after_epoch and partial(after_epoch, fit),
+        fitted.model.set_weights(weights)
+        inputs = *inputs, fitted
+    with context.resumable(*inputs, steps=steps, windows=windows) as resumable:
+        fitted.history = train(
+            *(fitted.network, recipe, windows, validation, rng, context.progress),
+            after_epoch=after_epoch and partial(after_epoch, fitted),
             **resumable,
         )
-    return fit
+    return fitted
 
 
-def onward(
+def fine_tune(
     old: Fitted,
     steps: Sequence[Step],
     recipe: Recipe | None,
@@ -120,7 +120,7 @@ def onward(
     layers: str,
     new_classes: np.ndarray | None,
     trials: Trials,
-    attempt: Attempt,
+    context: FitContext,
 ) -> Fitted:
     """A fit that has learned from these trials too. ``old`` stays as it is.
 
@@ -128,9 +128,9 @@ def onward(
         steps: Those of its pipeline that it keeps.
         new_classes: They replace its own, and get fresh last layers.
     """
-    rng = np.random.default_rng(attempt.seed)
+    rng = np.random.default_rng(context.seed)
     pipeline, windows = old.pipeline.only(steps).adapted(trials, rng)
-    fit = replace(
+    fitted = replace(
         old,
         classes=old.classes if new_classes is None else new_classes,
         layout=replace(trials[[]], filters=trials.filters or old.layout.filters),
@@ -139,23 +139,23 @@ def onward(
         pipeline=pipeline,
         card=None,
     )
-    attempt.require_suitable(fit)
-    if not fit.is_network:
-        fit.model = baselines.tuned(fit.model, windows.data, windows.labels)
-        return fit
+    context.require_suitable(fitted)
+    if not fitted.is_network:
+        fitted.model = baselines.tuned(fitted.model, windows.data, windows.labels)
+        return fitted
 
     from keras_mi.training.loop import train
 
-    recipe = with_epochs(recipe or presets.tuning_recipe(len(windows), fit.name), epochs)
-    fit.model = fresh_network(fit.name, fit.options, windows, rng)
-    last = last_layers(fit.name, fit.model)
-    for weight, source in zip(fit.model.weights, old.model.weights, strict=True):
+    recipe = with_epochs(recipe or presets.tuning_recipe(len(windows), fitted.name), epochs)
+    fitted.model = fresh_network(fitted.name, fitted.options, windows, rng)
+    last = last_layers(fitted.name, fitted.model)
+    for weight, source in zip(fitted.model.weights, old.model.weights, strict=True):
         if new_classes is None or last not in weight.path:
             weight.assign(source)
     only = last if layers == "classifier" else ""
-    inputs = old, layers, recipe, attempt.seed, trials
-    with attempt.resumable(*inputs, steps=steps, windows=windows) as resumable:
-        fit.history = train(
-            fit.network, recipe, windows, None, rng, attempt.progress, only, **resumable
+    inputs = old, layers, recipe, context.seed, trials
+    with context.resumable(*inputs, steps=steps, windows=windows) as resumable:
+        fitted.history = train(
+            fitted.network, recipe, windows, None, rng, context.progress, only, **resumable
         )
-    return fit
+    return fitted

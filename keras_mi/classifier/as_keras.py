@@ -120,7 +120,7 @@ def _layers_of(step: signal.Step, state: State, probe: Trials) -> Callable[[Tens
     if kind is signal.SlidingWindows:
         return lambda x, name: x[:, :, : step.transform(probe, state).n_times]
     if kind in (signal.KeepBand, signal.Rhythms):
-        return partial(_faded, kind._fades(step, probe.sfreq), probe.sfreq)
+        return partial(_band_limited, kind._fades(step, probe.sfreq), probe.sfreq)
     if kind in (signal.BandPass, signal.Spline):
         rows = tuple(map(str, range(probe.n_times)))
         impulses = replace(probe, data=np.eye(probe.n_times)[None], channel_names=rows)
@@ -134,7 +134,7 @@ def _layers_of(step: signal.Step, state: State, probe: Trials) -> Callable[[Tens
     )
 
 
-def _faded(fades: list[Fade], sfreq: float, x: Tensor, name: str) -> Tensor:
+def _band_limited(fades: list[Fade], sfreq: float, x: Tensor, name: str) -> Tensor:
     if any(fade.gone < fade.whole and fade.gone >= 0 for fade in fades):  # as for a high-pass above
         x = Standardize(name=f"{name}_centre")(x)
     for number, fade in enumerate(fades, start=1):

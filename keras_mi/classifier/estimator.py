@@ -214,7 +214,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         if not isinstance(recipe := self.recipe, Recipe):
             recipe = changed(presets.default_recipe(model, len(classes), len(trials)), recipe or {})
         recipe = _learning.with_epochs(recipe, self.epochs)
-        attempt = self._attempt(progress, checkpoint, callbacks)
+        context = self._context(progress, checkpoint, callbacks)
 
         def like_the_others(held: Trials) -> Trials:
             held = conform(held, trials, clean=clean)
@@ -227,11 +227,11 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         if validation is not None:
             validation = with_labels(like_the_others(validation), validation, None, classes)
         elif recipe.needs_validation:
-            kept, held = hold_out(trials, self.validation_share, attempt.seed)
+            kept, held = hold_out(trials, self.validation_share, context.seed)
             trials, validation = trials.with_ids(kept), trials.with_ids(held)
         steps = self.pipeline
         steps = _usable(presets.default_pipeline(model), trials) if steps is None else steps
-        fit = _learning.anew(
+        fit = _learning.fit(
             model,
             dict(self.model_options or {}),
             steps,
@@ -239,12 +239,12 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             classes=classes,
             trials=trials,
             validation=validation,
-            attempt=attempt,
+            context=context,
             weights=weights,
             after_epoch=watch if after_epoch else None,
         )
         fit = replace(fit, cleaning=cleaning, knows_the_cue=knows_the_cue(X))
-        self._fitted = fit.having_seen(seen)
+        self._fitted = fit.with_seen_trials(seen)
         return self
 
     def fine_tune(
@@ -302,7 +302,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         # A step that aligns takes out any scale, once it has seen the trials.
         aligned = replace(old, pipeline=old.pipeline.aligned(trials))
         scale.require_similar(aligned, trials)
-        fit = _learning.onward(
+        fit = _learning.fine_tune(
             old,
             _usable(old.pipeline.steps, trials),
             recipe,
@@ -310,9 +310,9 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             layers=layers,
             new_classes=classes if renewed else None,
             trials=trials,
-            attempt=self._attempt(progress, checkpoint, callbacks),
+            context=self._context(progress, checkpoint, callbacks),
         )
-        self._fitted = fit.having_seen(seen)
+        self._fitted = fit.with_seen_trials(seen)
         return self
 
     def adapt(
@@ -609,7 +609,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             trials = trials.with_data(trial_by_trial(trials.data, trials.sfreq, lacking))
         trials = adaptation.with_known_people(fit, trials)
         if self.clean is None:
-            return fit.cleaned_if_needed(trials)
+            return fit.clean_if_needed(trials)
         return fit.cleaning(trials) if self.clean else trials
 
     def _in_scale(self, fit: Fitted, trials: Trials) -> Trials:
@@ -627,14 +627,14 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
                 f"score on them would be too high. {remedy}"
             )
 
-    def _attempt(
+    def _context(
         self,
         progress: Callable[[float], None] | None,
         checkpoint: str | os.PathLike[str] | Checkpoint | None,
         callbacks: Sequence[Any] | None,
-    ) -> _learning.Attempt:
+    ) -> _learning.FitContext:
         seed = int(check_random_state(self.random_state).randint(2**31))
-        return _learning.Attempt(
+        return _learning.FitContext(
             seed, self.random_state is not None, progress, checkpoint, callbacks or ()
         )
 

@@ -118,7 +118,7 @@ class Fitted:
 
         return uncompiled_logits(self.model, prepared.data)
 
-    def cleaned_if_needed(self, trials: Trials) -> Trials:
+    def clean_if_needed(self, trials: Trials) -> Trials:
         """For a fit that may depend on its training trials' offset, which its file does not tell.
 
         A file is cleaned if it has much to lose, and is then still like those trials in size.
@@ -141,7 +141,7 @@ class Fitted:
         is_equal = np.isin(_hashes(trials), self.seen)
         return is_equal | duplicates.are_among(trials, self.signatures)
 
-    def having_seen(self, trials: Trials) -> "Fitted":
+    def with_seen_trials(self, trials: Trials) -> "Fitted":
         """The same fit, which knows these trials too."""
         known = [part for part in (self.signatures, duplicates.signatures(trials)) if len(part)]
         seen = np.union1d(self.seen, _hashes(trials))

@@ -13,7 +13,7 @@ from keras_mi.trials import Trials
 _MOST_REMEMBERED = 200
 
 
-class Follower:
+class OnlineAdapter:
     """Classifies one recording's trials as they arrive, adapted to the earlier ones only.
 
     The first ``FEWEST_TRIALS`` are classified as the classifier came. It is never changed.

@@ -68,10 +68,10 @@ class Decoder:
         adapt: bool | None = None,
         filters: Filters | None = None,
     ) -> None:
-        from keras_mi.classifier.follower import Follower
+        from keras_mi.classifier.online_adapter import OnlineAdapter
 
         adapt = classifier.aligns_each_recording_ if adapt is None else adapt
-        self._follower = Follower(classifier) if adapt else None
+        self._adapter = OnlineAdapter(classifier) if adapt else None
         filters = filters or classifier.filters_
         self._filters, self._has_decided = filters, False
         self._filter = StreamFilter(filters, source.sfreq) if filters else None
@@ -178,8 +178,8 @@ class Decoder:
         self._has_decided = True
         label = str(self._classifier.classes_[probabilities.argmax()])
         yield Decision(cue - (self._first or 0), name, label, float(probabilities.max()))
-        if self._follower:  # after the command has gone out, so that it does not wait for this
-            self._follower.observe(trial, event=name)
+        if self._adapter:  # after the command has gone out, so that it does not wait for this
+            self._adapter.observe(trial, event=name)
 
     def _as_trials(self, samples: np.ndarray) -> Trials:
         trial = unchecked_trials(samples, self._sfreq, self._classifier.channels_)
@@ -187,8 +187,8 @@ class Decoder:
         return replace(trial, tmin=start, filters=self._filters, files=files)
 
     def _probabilities(self, trial: Trials) -> np.ndarray:
-        if self._follower:
-            return self._follower.predict_proba(trial)[0]
+        if self._adapter:
+            return self._adapter.predict_proba(trial)[0]
         return self._classifier.predict_proba(trial, adapt=False)[0]
 
     def _fault_in(self, start: int) -> str:

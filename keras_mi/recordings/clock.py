@@ -158,7 +158,7 @@ def repeated_rows(times: np.ndarray | None, marks: np.ndarray) -> np.ndarray:
     return repeated & (in_pairs | ~(is_same | np.roll(is_same, -1)))  # a flat signal is no repeat
 
 
-def marks_of(columns: Iterable[np.ndarray]) -> np.ndarray:
+def hash_rows(columns: Iterable[np.ndarray]) -> np.ndarray:
     """For :func:`repeated_rows`."""
     weights = np.random.default_rng(0)
     return sum(

@@ -10,7 +10,7 @@ from natsort import natsorted
 from keras_mi._util import values
 from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings import bids
-from keras_mi.recordings.formats import makers, opening
+from keras_mi.recordings.formats import opening, vendors
 from keras_mi.recordings.formats.arrays import read_numpy
 from keras_mi.recordings.formats.matlab import read_matlab
 from keras_mi.recordings.formats.mne_files import read_mne
@@ -49,7 +49,7 @@ def open_source(path: Path, options: ReadingOptions) -> Source:
         start = opening.start_of(path, 1024)
     reader = _READERS.get(path.suffix.lower(), read_mne)
     if path.suffix.lower() in ("", ".dat", ".log") and re.fullmatch(rb"[\t\r\n -\xff]*", start):
-        reader = read_mne if makers.is_bci2000(start) else read_text
+        reader = read_mne if vendors.is_bci2000(start) else read_text
     source = reader(path, options)
     if not 0 < source.sfreq < 1e6:
         raise DataError(f"{path} has no usable rate ({source.sfreq:g} Hz).")

@@ -12,7 +12,7 @@ import numpy as np
 
 from keras_mi._util.options import takes
 from keras_mi.errors import DataError, SettingError
-from keras_mi.recordings import bids, cutting, events, owners
+from keras_mi.recordings import bids, cutting, events
 from keras_mi.recordings.channels import NOT_EEG
 from keras_mi.recordings.event_tables import loosely
 from keras_mi.recordings.events import class_of
@@ -29,6 +29,7 @@ from keras_mi.recordings.joining import (
 )
 from keras_mi.recordings.loading import Loaded, listed, load, note_on_channels
 from keras_mi.recordings.options import ReadingOptions
+from keras_mi.recordings.subjects import digest_of, require_clear_folders, with_subjects
 from keras_mi.trials import Filters, Trials, require_within_limits
 
 DEFAULT_WINDOW = (0.0, 4.0)
@@ -105,8 +106,8 @@ class Reader(ReadingOptions):
             raise DataError(" ".join(notes[:3]))
         notes += self._unmatched(seen)
         if self.folders is None:
-            owners.require_clear(found, self.class_from, self.subject_per_file)
-        found = owners.with_owners(found, self.folders, self.class_from, self.subject_per_file)
+            require_clear_folders(found, self.class_from, self.subject_per_file)
+        found = with_subjects(found, self.folders, self.class_from, self.subject_per_file)
         found = _with_shared_channels(found)
         trials = replace(found[0].trials, notes=(*found[0].trials.notes, *notes))
         return [replace(found[0], trials=trials), *found[1:]]
@@ -212,7 +213,7 @@ class Reader(ReadingOptions):
                 (source.sessions, session),
             )
         )
-        numbers, digest = cut.kept + 1, owners.digest_of(source)
+        numbers, digest = cut.kept + 1, digest_of(source)
         return FileTrials(source.path, trials, numbers, onsets, subjects, sessions, cut.bad, digest)
 
     def _class_of_each(self, path: Path, labels: Sequence[str]) -> list[str | None]:

@@ -35,7 +35,7 @@ def _folders(files: Sequence[FileTrials], class_from: str | None) -> list[str]:
     return [parts[min(shared, len(parts) - 1)] for parts in paths]
 
 
-def require_clear(
+def require_clear_folders(
     files: Sequence[FileTrials], class_from: str | None, subject_per_file: bool
 ) -> None:
     """Refuse several folders that may be people as well as days, unless their files say which."""
@@ -64,7 +64,7 @@ def require_clear(
     )
 
 
-def with_owners(
+def with_subjects(
     files: Sequence[FileTrials], folders: str | None, class_from: str | None, subject_per_file: bool
 ) -> list[FileTrials]:
     """The files with the subjects and sessions that the user's flags give them."""

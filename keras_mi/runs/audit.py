@@ -153,10 +153,10 @@ def fold_before(fit: Settings) -> Settings | None:
     return replace(fit, fold=fit.fold - 1).untuned if is_later else None
 
 
-def goes_on_from(fit: Settings, other: Settings) -> bool:
+def depends_on(fit: Settings, other: Settings) -> bool:
     """Whether a fit needs the other's weights, directly or through the folds between them."""
     before = fold_before(fit)
-    return before is not None and (before == other.untuned or goes_on_from(before, other))
+    return before is not None and (before == other.untuned or depends_on(before, other))
 
 
 def labelled(fit: Settings, trials: Trials) -> Trials:

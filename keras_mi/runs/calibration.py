@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from keras_mi.classifier import MIClassifier
 
 
-def drawn(offered: Trials, tuning: FineTuning, rng: np.random.Generator) -> Trials:
+def sample_trials(offered: Trials, tuning: FineTuning, rng: np.random.Generator) -> Trials:
     """``tuning.groups`` trials of each class. In a rotation, one class may make up for another."""
     by_class = [np.flatnonzero(offered.labels == i) for i in range(len(offered.class_names))]
     wanted = (tuning.groups or 1) * len(by_class)
@@ -43,16 +43,16 @@ def predictions(
 
     Only ``BY_EVENT`` reads the labels, and only to learn which trials are of one kind.
     """
-    from keras_mi.classifier.follower import Follower
+    from keras_mi.classifier.online_adapter import OnlineAdapter
 
     events, test = test.labels, test.without_labels()
     if adaptation == PAST:
         probabilities = np.zeros((len(test), len(test.class_names)))
         for session in np.unique(test.sessions):
-            follower = Follower(classifier)
+            adapter = OnlineAdapter(classifier)
             for row in np.flatnonzero(test.sessions == session).tolist():
-                probabilities[row] = follower.predict_proba(test[[row]])[0]
-                follower.observe(test[[row]])
+                probabilities[row] = adapter.predict_proba(test[[row]])[0]
+                adapter.observe(test[[row]])
         return in_order(probabilities[np.isin(test.ids, ids)], test)
     if adaptation:
         # Two kinds that take turns give every trial the same weight.

@@ -147,10 +147,13 @@ def _seconds(fit: Settings, work: float, timed: Sequence[Record]) -> float:
     pace = fmean(r.seconds / max(r.epochs_run, 1) / r.trials["train"] for r in records) / each
     if baselines.is_classical(fit.model):
         return pace * work
-    epochs = float(recipe.epochs + min(recipe.second_stage or 0, recipe.epochs))
-    if recipe.patience and model.settings["recipe"].get("patience"):
-        epochs = min(epochs, fmean(record.epochs_run for record in records))
-    return pace * work * epochs * (1 + len(search.candidates(fit.search)) if fit.search else 1)
+    stops_early = recipe.patience and model.settings["recipe"].get("patience")
+    most = fmean(record.epochs_run for record in records) if stops_early else np.inf
+    tried = [
+        search.with_values(fit, values).recipe for values in search.candidates(fit.search or {})
+    ]
+    epochs = [min(one.epochs + min(one.second_stage or 0, one.epochs), most) for one in tried]
+    return pace * work * (fmean(epochs) + sum(epochs) * bool(fit.search))
 
 
 def wall_seconds(found: Sequence[Estimate], workers: int) -> tuple[float, float]:

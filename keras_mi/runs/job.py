@@ -168,7 +168,7 @@ class Job:
             offered = self.fold.calibration if len(self.fold.calibration) else self.fold.train
         trials = self.trials.with_ids(offered)
         rng = np.random.default_rng(self._seed())
-        trials = calibration.drawn(trials[trials.subjects == subject], tuning, rng)
+        trials = calibration.sample_trials(trials[trials.subjects == subject], tuning, rng)
         return copy.copy(classifier).fine_tune(
             trials, recipe=recipe, layers=tuning.layers, checkpoint=checkpoint
         )

@@ -9,7 +9,7 @@ from keras_mi.datasets.storage import bytes_to_download
 from keras_mi.runs.forecast import Estimate
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import STATED, Settings
-from keras_mi.runs.table import YARDSTICK
+from keras_mi.runs.table import BASELINE
 
 
 def by_time(estimate: Estimate) -> float:
@@ -17,7 +17,7 @@ def by_time(estimate: Estimate) -> float:
     return estimate.seconds[1] if estimate.known else math.inf
 
 
-def in_turn(cells: Sequence[Cell], data_dir: Path | None, offline: bool) -> list[set[str]]:
+def download_groups(cells: Sequence[Cell], data_dir: Path | None, offline: bool) -> list[set[str]]:
     """The labels of the data sets that need no download, and then of each other one by itself."""
     by_label = {cell.label: cell for cell in cells}
     later = [
@@ -28,12 +28,12 @@ def in_turn(cells: Sequence[Cell], data_dir: Path | None, offline: bool) -> list
     return [set(by_label) - set(later), *({label} for label in later)]
 
 
-def for_the_verdict(estimates: Sequence[Estimate], proposed: str | None) -> list[Cell]:
+def first_cells(estimates: Sequence[Estimate], proposed: str | None) -> list[Cell]:
     """The linear classifier and the proposed row, on the data set on which that row is quickest."""
     stated = [e for e in estimates if e.cell.protocol == STATED]
     lead = min((e for e in stated if e.cell.row.name == proposed), key=by_time, default=None)
     own = [e.cell for e in stated if lead and e.cell.label == lead.cell.label]
-    return [cell for cell in own if cell.row.name in (YARDSTICK, proposed)]
+    return [cell for cell in own if cell.row.name in (BASELINE, proposed)]
 
 
 def in_order(

@@ -10,11 +10,11 @@ from keras_mi.runs import audit
 from keras_mi.runs.options import Scope
 from keras_mi.runs.own_settings import code_of
 from keras_mi.runs.settings import STATED, Settings
-from keras_mi.runs.table import YARDSTICK, Demo, Row, Table, View
+from keras_mi.runs.table import BASELINE, Demo, Row, Table, View
 from keras_mi.signal import Step
 from keras_mi.training import Recipe, presets
 
-_SCREEN = YARDSTICK, audit.SLOW_WAVES
+_SCREEN = BASELINE, audit.SLOW_WAVES
 # Begins the label of the user's recordings beside a private data set.
 OWN_PREFIX = "own_"
 

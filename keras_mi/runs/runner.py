@@ -13,7 +13,7 @@ from keras_mi.runs import audit, weights
 from keras_mi.runs.executors.tasks import Executor, Outcome
 from keras_mi.runs.job import Finished, Job
 from keras_mi.runs.loading import Loader
-from keras_mi.runs.order import in_order, in_turn
+from keras_mi.runs.order import download_groups, in_order
 from keras_mi.runs.packs import Pack, size_of_next
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.records import Record, Store
@@ -120,7 +120,7 @@ class Runner:
         self._pack_sizes = dict(pack_sizes or {})
         fits = list(in_order(self._cells) if order is None else order)
         self._deadline = time.time() + budget if budget else None
-        for labels in in_turn([cell for cell, _ in fits], *self._where):
+        for labels in download_groups([cell for cell, _ in fits], *self._where):
             waiting = [work for work in fits if work[0].label in labels]
             if not self._is_late():
                 began = time.time()
@@ -139,17 +139,17 @@ class Runner:
         came_back = False
         for task, event in executor.run(self._tasks(waiting)):
             if not isinstance(task, Pack):
-                self._hear(task, event)
+                self._handle(task, event)
             elif isinstance(event, tuple):
-                self._hear(task.jobs[event[0]], event[1])
+                self._handle(task.jobs[event[0]], event[1])
             elif isinstance(event, Outcome) and event.error:
-                waiting[:0], came_back = self._broken_up(task), True
+                waiting[:0], came_back = self._requeued(task), True
         return came_back
 
     def _is_late(self) -> bool:
         return self._deadline is not None and time.time() >= self._deadline
 
-    def _hear(self, job: Job, news: Any) -> None:
+    def _handle(self, job: Job, news: Any) -> None:
         cell = self._running[job.key][0]
         if not isinstance(news, Outcome):
             self._observer.progress(cell, job.settings, news)
@@ -159,7 +159,7 @@ class Runner:
             self._accept(cell, job, news)
             del self._running[job.key]
 
-    def _broken_up(self, pack: Pack) -> list[Work]:
+    def _requeued(self, pack: Pack) -> list[Work]:
         """A pack has taken its process down. Its fits go on from their checkpoints, in halves."""
         left = [self._running.pop(job.key) for job in pack.jobs if job.key in self._running]
         for cell in {cell for cell, _ in left}:
@@ -177,7 +177,7 @@ class Runner:
             try:
                 cell.dataset.fetch(cell.subjects_planned, *self._where)
             except (MissingDataError, DataError) as error:
-                self._give_up(cell.label, error)
+                self._skip_dataset(cell.label, error)
         records = [record for store in self._stores + self._offered for record in store.records()]
         begun = {(record.experiment, *record.settings["subjects"]) for record in records}
         experiments = {cell: cell.planned[0].experiment() for cell in self._cells}
@@ -207,18 +207,18 @@ class Runner:
         """Take the first fit that can begin now, and that needs any work."""
         for work in [work for work in waiting if only is None or work[0] is only]:
             cell, fit = work
-            if not self._held_up(fit):
+            if not self._is_blocked(fit):
                 waiting[:] = [other for other in waiting if other is not work]
                 if job := self._job(cell, fit):
-                    self._running[job.key] = cell, self._equipped(cell, job)
+                    self._running[job.key] = cell, self._with_earlier_work(cell, job)
                     return self._running[job.key]
         return None
 
-    def _held_up(self, fit: Settings) -> bool:
+    def _is_blocked(self, fit: Settings) -> bool:
         """Whether a running job is training this very fit, or the one that it starts from."""
         return any(
             job.settings == fit
-            or audit.goes_on_from(fit, job.settings)
+            or audit.depends_on(fit, job.settings)
             or (job.settings.untuned == fit.untuned and job.untuned_key not in job.kept)
             for _, job in self._running.values()
         )
@@ -230,7 +230,7 @@ class Runner:
         try:
             trials, fingerprint, folds, files = self._loader.load(cell, fit)
         except (MissingDataError, DataError) as error:
-            self._give_up(cell.label, error)
+            self._skip_dataset(cell.label, error)
             return None
         key = fit.key(fingerprint)
         if key in self._failed:  # two rows can be one and the same fit
@@ -265,7 +265,7 @@ class Runner:
             files=files,
         )
 
-    def _equipped(self, cell: Cell, job: Job) -> Job:
+    def _with_earlier_work(self, cell: Cell, job: Job) -> Job:
         """With whatever earlier work it can start from."""
         fit, note = job.settings, self._observer.note
         tuned = [name_of(job.key, subject) for subject in fit.subjects if fit.fine_tuning]
@@ -319,6 +319,6 @@ class Runner:
         self.results.records[cell].append(record)
         self._observer.finished(cell, fit, record, reused)
 
-    def _give_up(self, label: str, error: Exception) -> None:
+    def _skip_dataset(self, label: str, error: Exception) -> None:
         self.results.no_data[label] = str(error)
         self._observer.unavailable([c for c in self._cells if c.label == label], str(error))

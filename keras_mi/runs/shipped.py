@@ -11,7 +11,7 @@ from keras_mi.runs import Record
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.records import Store
 from keras_mi.runs.runner import Results
-from keras_mi.runs.table import YARDSTICK
+from keras_mi.runs.table import BASELINE
 
 _PACKAGE = Path(__file__).parents[1]
 CHECKOUT = _PACKAGE.parent
@@ -62,13 +62,13 @@ def check_of(name: str) -> Check | None:
     return Check(found["title"], [Comparison(**c) for c in found["comparisons"]], found["remark"])
 
 
-def add_yardstick(cells: Sequence[Cell], results: Results) -> None:
+def add_baseline(cells: Sequence[Cell], results: Results) -> None:
     """Put LDA's recorded fits beside rescored weights, on the folds that those have."""
 
     def fold(record: Record) -> tuple[object, ...]:
         return record.settings["seed"], *record.settings["subjects"], record.settings["fold"]
 
-    for cell in (cell for cell in cells if cell.row.name == YARDSTICK):
+    for cell in (cell for cell in cells if cell.row.name == BASELINE):
         rescored = [used for other, used in results.records.items() if other.label == cell.label]
         folds, experiment = {fold(r) for used in rescored for r in used}, cell.full[0].experiment()
         found = {fold(r): r for r in records() if r.experiment == experiment and fold(r) in folds}

@@ -20,7 +20,7 @@ from keras_mi.signal import Step
 from keras_mi.training import Recipe
 from keras_mi.trials import Trials
 
-YARDSTICK = "lda"
+BASELINE = "lda"
 
 
 @dataclass(frozen=True)
@@ -238,10 +238,8 @@ class Table:
 
         def completed(part: Part) -> Part:
             rows = self.rows(part)
-            present = any(row.name == YARDSTICK for row in rows)
-            return (
-                part if present else replace(part, models=[*rows, Row(YARDSTICK, yardstick=True)])
-            )
+            present = any(row.name == BASELINE for row in rows)
+            return part if present else replace(part, models=[*rows, Row(BASELINE, yardstick=True)])
 
         return replace(self, data=[completed(part) for part in self.parts])
 

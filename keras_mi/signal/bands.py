@@ -38,7 +38,7 @@ class Fade(NamedTuple):
         return np.sin(np.pi / 2 * np.clip((hz - self.gone) / (self.whole - self.gone), 0, 1)) ** 2
 
 
-def _faded(trials: Trials, fades: list[Fade]) -> np.ndarray:
+def _band_limited(trials: Trials, fades: list[Fade]) -> np.ndarray:
     from scipy.fft import dct, idct
 
     data = trials.data
@@ -72,7 +72,7 @@ class KeepBand(Step):
         return [Fade(hz - width, hz + width) for hz, width in edges if hz]
 
     def transform(self, trials: Trials, state: State) -> Trials:
-        return trials.with_data(_faded(trials, self._fades(trials.sfreq)))
+        return trials.with_data(_band_limited(trials, self._fades(trials.sfreq)))
 
 
 @dataclass(frozen=True)
@@ -98,4 +98,4 @@ class Rhythms(Step):
         if trials.n_times <= sum(fade.head + fade.tail for fade in fades):
             raise SettingError(f"Trials of {trials.n_times} samples are too short for {self}.")
         tmin = trials.tmin + sum(fade.head for fade in fades) / trials.sfreq
-        return replace(trials, data=_faded(trials, fades), tmin=tmin)
+        return replace(trials, data=_band_limited(trials, fades), tmin=tmin)

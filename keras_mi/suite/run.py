@@ -190,7 +190,7 @@ class _Run:
         )
         try:
             with progress.bars:
-                leading = order.for_the_verdict(estimates, table.proposed)
+                leading = order.first_cells(estimates, table.proposed)
                 fits = order.in_order(
                     cells, table.proposed, {e.cell: order.by_time(e) for e in estimates}, leading
                 )
@@ -219,7 +219,7 @@ class _Run:
             results, finding = rescore(
                 cards, weight_folder, executor, progress, where, options.offline
             )
-        shipped.add_yardstick(cells, results)
+        shipped.add_baseline(cells, results)
         summary = summarise(table, cells, results)
         summary.notes.append(Note(finding))
         result = self._result(summary)

@@ -70,7 +70,7 @@ class _Member(Alone):
         self._waiting.release()
         return answer.result()
 
-    def go_on(self, answer: Any = None, error: Exception | None = None) -> None:
+    def resume(self, answer: Any = None, error: Exception | None = None) -> None:
         """Let it run until it asks again or ends."""
         self.request = None
         if error:
@@ -91,7 +91,7 @@ def together(works: Sequence[Callable[[], None]]) -> None:
     """Run these functions as a pack. If memory runs out, fewer are served at once."""
     members, most = [_Member(work) for work in works], len(works)
     for member in members:
-        member.go_on()
+        member.resume()
     while asking := [(member, member.request) for member in members if member.request]:
         first = min((request for _, request in asking), key=lambda request: request.urgency)
         alike = [(m, r) for m, r in asking if (r.kind, r.urgency) == (first.kind, first.urgency)]
@@ -103,7 +103,7 @@ def together(works: Sequence[Callable[[], None]]) -> None:
                 most = -(-len(chosen) // 2)
                 continue
             for member in chosen:
-                member.go_on(error=error)
+                member.resume(error=error)
         else:
             for member, answer in zip(chosen, answers, strict=True):
-                member.go_on(answer)
+                member.resume(answer)

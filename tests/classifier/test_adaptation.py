@@ -6,7 +6,7 @@ import pytest
 
 import keras_mi
 from keras_mi import MIClassifier
-from keras_mi.classifier.follower import Follower
+from keras_mi.classifier.online_adapter import OnlineAdapter
 from keras_mi.datasets import Hands, Simulated
 from keras_mi.errors import AdaptationError
 from keras_mi.training import presets
@@ -119,10 +119,10 @@ def test_batch_norm_adapts_its_statistics_and_no_weight():
 
 
 def test_a_follower_knows_only_the_past(hands):
-    trials, follower, found = lopsided(), Follower(hands), []
+    trials, adapter, found = lopsided(), OnlineAdapter(hands), []
     for row in range(12):
-        found.append(follower.predict_proba(trials[[row]])[0])
-        follower.observe(trials[[row]])
+        found.append(adapter.predict_proba(trials[[row]])[0])
+        adapter.observe(trials[[row]])
     np.testing.assert_allclose(found[:8], hands.predict_proba(trials[:8], adapt=False), atol=1e-5)
     hands.adapt(trials[:11].without_labels())
     np.testing.assert_allclose(found[11], hands.predict_proba(trials[[11]])[0], atol=1e-5)

@@ -147,6 +147,6 @@ def test_a_later_fold_waits_for_every_fold_whose_weights_it_needs():
         for protocol in (audit.CARRIED, audit.CARRIED_SHUFFLED)
     )
     fits = [stated, replace(stated, fold=2), *carried, *control]
-    assert [f for f in fits if audit.goes_on_from(carried[2], f)] == [stated, *carried[:2]]
-    assert [f for f in fits if audit.goes_on_from(control[2], f)] == control[:2]
-    assert not any(audit.goes_on_from(replace(stated, fold=2), f) for f in fits)
+    assert [f for f in fits if audit.depends_on(carried[2], f)] == [stated, *carried[:2]]
+    assert [f for f in fits if audit.depends_on(control[2], f)] == control[:2]
+    assert not any(audit.depends_on(replace(stated, fold=2), f) for f in fits)

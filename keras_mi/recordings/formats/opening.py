@@ -13,7 +13,7 @@ import numpy as np
 
 from keras_mi._util import units
 from keras_mi.errors import DataError, KerasMIError
-from keras_mi.recordings.formats import edf, makers
+from keras_mi.recordings.formats import edf, vendors
 
 if TYPE_CHECKING:
     import mne
@@ -123,10 +123,10 @@ def open_raw(path: Path) -> "mne.io.BaseRaw":
 def _read_raw(path: Path) -> "mne.io.BaseRaw":
     import mne
 
-    if makers.is_bci2000(start_of(path)):
-        return makers.read_bci2000(path)
+    if vendors.is_bci2000(start_of(path)):
+        return vendors.read_bci2000(path)
     if path.suffix.lower() == ".cnt":
-        return makers.read_cnt(path)
+        return vendors.read_cnt(path)
     if path.suffix.lower() == ".dat":  # asked for both of its kinds, MNE would hide the cause
         return mne.io.read_raw_curry(path, verbose="error")
     if path.suffix.lower() not in (".edf", ".bdf"):

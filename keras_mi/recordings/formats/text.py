@@ -24,7 +24,7 @@ _RATE = re.compile(
     r"(?:sampl\w*[ _]*(?:rate|freq\w*)|\bfs|\bsfreq|^time:)\D{0,12}?(\d+[.,]?\d*)", re.I | re.M
 )
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([^\s()\[\]]{1,10})\s*[)\]]")
-_MAKERS = {
+_VENDORS = {
     "openbci": "OpenBCI text",
     "eeg_\\d+|eeg\\.counter": "Emotiv text",
     "^neuroelectrics": "Neuroelectrics text",
@@ -39,10 +39,10 @@ def read_text(path: Path, options: ReadingOptions) -> Source:
     layout = layout_of(path)
     if path.suffix.lower() == ".easy":
         layout = _of_neuroelectrics(path, layout, not (options.rename or options.label_column))
-    maker = next(
-        (name for sign, name in _MAKERS.items() if re.search(sign, layout.title, re.I)), ""
+    vendor = next(
+        (name for sign, name in _VENDORS.items() if re.search(sign, layout.title, re.I)), ""
     )
-    channels = _columns(layout, _UNITS.get(maker, ""))
+    channels = _columns(layout, _UNITS.get(vendor, ""))
     names = [channel.name for channel in channels]
     markers = [i for i, name in enumerate(names) if is_marker(name, options.label_column)]
     signals = [i for i, name in enumerate(names) if not is_housekeeping(name) and i not in markers]
@@ -57,7 +57,7 @@ def read_text(path: Path, options: ReadingOptions) -> Source:
 
     def read(picks: Sequence[int]) -> np.ndarray:
         signal = table.channels(picks)
-        if maker.startswith("OpenBCI") and not signal[:, 0].any() and signal.shape[1] > 1:
+        if vendor.startswith("OpenBCI") and not signal[:, 0].any() and signal.shape[1] > 1:
             signal[:, 0] = signal[:, 1]  # its first row is written before the first sample comes
         return signal
 
@@ -65,7 +65,7 @@ def read_text(path: Path, options: ReadingOptions) -> Source:
     clock = _clock(table.times, options.sfreq or float(declared))
     if not (sfreq := options.sfreq or float(declared) or (clock and clock.sfreq)):
         raise DataError(f"{path} says no rate, and has no column of times. Pass --sfreq.")
-    source = Source(path, maker or "Delimited text", sfreq, channels, table.length, read)
+    source = Source(path, vendor or "Delimited text", sfreq, channels, table.length, read)
     source.notes += note_on_repeats(path, table.repeats)
     source.use_clock(clock, options)
     for column in markers:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from keras_mi.errors import DataError
-from keras_mi.recordings.clock import marks_of, repeated_rows
+from keras_mi.recordings.clock import hash_rows, repeated_rows
 from keras_mi.recordings.event_tables import loosely
 from keras_mi.recordings.events import label_text
 from keras_mi.recordings.formats.text_layout import Layout, NoTableError
@@ -50,7 +50,7 @@ class SampleTable:
 
     def _drop_repeats(self) -> int:
         columns = (np.concatenate(v) for c, v in self._numbers.items() if c != self._time)
-        marks = np.broadcast_to(marks_of(columns), self.length)
+        marks = np.broadcast_to(hash_rows(columns), self.length)
         if not (is_repeat := repeated_rows(self.times, marks)).any():
             return 0
         kept = np.cumsum(~is_repeat) - 1

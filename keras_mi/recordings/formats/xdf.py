@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from keras_mi.errors import DataError
-from keras_mi.recordings.clock import clock_of, marks_of, repeated_rows
+from keras_mi.recordings.clock import clock_of, hash_rows, repeated_rows
 from keras_mi.recordings.events import is_called, is_marker, label_text, pulses
 from keras_mi.recordings.formats import opening
 from keras_mi.recordings.options import ReadingOptions
@@ -95,7 +95,7 @@ def read_xdf(path: Path, options: ReadingOptions) -> Source:
         eeg = _the_eeg(path, streams, options.signal)
         sfreq = options.sfreq or float(_text(eeg["info"], "nominal_srate"))
     samples, channels = eeg["time_series"], _channels(eeg)
-    stamps, is_repeat = eeg["time_stamps"], repeated_rows(eeg["time_stamps"], marks_of(samples.T))
+    stamps, is_repeat = eeg["time_stamps"], repeated_rows(eeg["time_stamps"], hash_rows(samples.T))
     if is_repeat.any():
         stamps, samples = stamps[~is_repeat], samples[~is_repeat]
     if (clock := clock_of(stamps)) is None:

@@ -11,7 +11,7 @@ from keras_mi.evaluation import statistics
 from keras_mi.report.numbers import coverage, frames
 from keras_mi.runs import Record
 from keras_mi.runs.plan import Cell
-from keras_mi.runs.table import YARDSTICK
+from keras_mi.runs.table import BASELINE
 
 SIGNIFICANT = 0.05
 _Used = Mapping[Cell, Sequence[Record]]
@@ -66,7 +66,7 @@ def against(first: Cell, frame: pd.DataFrame, used: _Used, test: str) -> dict[Ce
         and not cell.row.quoted
     }
     for is_linear in (False, True):
-        family = [one for cell, one in tests.items() if (cell.row.name == YARDSTICK) == is_linear]
+        family = [one for cell, one in tests.items() if (cell.row.name == BASELINE) == is_linear]
         raw = [statistics.p_value(t.test, t.ours, t.theirs) if t else None for t in family]
         corrected = statistics.holm([1.0 if p is None else p for p in raw])
         for one, p in zip(family, corrected, strict=True):

@@ -15,7 +15,7 @@ from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import Cell, asked_for, plan
 from keras_mi.runs.recorded import recorded_results
 from keras_mi.runs.settings import STATED
-from keras_mi.runs.table import YARDSTICK
+from keras_mi.runs.table import BASELINE
 
 
 def summary_of(table: Table, scope: Scope, own: Sequence[Record] = ()) -> Summary:
@@ -88,7 +88,7 @@ def commands(name: str, summary: Summary) -> list[str]:
         f"keras-mi reproduce {name} --datasets {label} --models {','.join(names)}{flags}"
         for (label, flags), names in rows.items()
         # LDA runs with any other row.
-        if names != [YARDSTICK] or "--audit" in flags or sum(key[0] == label for key in rows) == 1
+        if names != [BASELINE] or "--audit" in flags or sum(key[0] == label for key in rows) == 1
     ]
 
 

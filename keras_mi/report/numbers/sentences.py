@@ -11,7 +11,7 @@ from keras_mi.report.numbers.judge import TOLERANCE
 from keras_mi.report.numbers.protocols import count, listed, named
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.runs import audit
-from keras_mi.runs.table import YARDSTICK
+from keras_mi.runs.table import BASELINE
 
 # Slow waves alone do about as well as everything if they are at most this many points below.
 ABOUT_AS_WELL = 5.0
@@ -88,7 +88,7 @@ def _baselines(summary: Summary, lead: Line) -> str:
     chance = summary.chance[lead.data]
     is_clear = _is_above_chance(summary, lead) and (lead.low is None or lead.low > chance)
     text = f"it {'beats' if is_clear else 'does not clearly beat'} chance ({chance:.1f}%)"
-    for linear in summary.means(lead.data, model=YARDSTICK):
+    for linear in summary.means(lead.data, model=BASELINE):
         if test := summary.tests_against(lead.cell).get(linear.cell):
             p = "p < 0.001" if test.p_holm < 0.001 else f"p = {test.p_holm:.3f}"
             text += f" and {_VERBS[test.sign]} a linear classifier ({linear.measured:.1f}%, {p})"
@@ -97,7 +97,7 @@ def _baselines(summary: Summary, lead: Line) -> str:
 
 def _rivals(summary: Summary, lead: Line) -> str:
     tests = summary.tests_against(lead.cell)
-    rivals = [m for m in summary.means(lead.data) if m.cell in tests and m.model != YARDSTICK]
+    rivals = [m for m in summary.means(lead.data) if m.cell in tests and m.model != BASELINE]
     clauses = []
     for sign, verb in _VERBS.items():
         if names := [named(rival) for rival in rivals if tests[rival.cell].sign == sign]:
@@ -128,7 +128,7 @@ def _audit(summary: Summary, lead: Line) -> str:
 
 def _limits(summary: Summary, lead: Line) -> Sequence[str]:
     means = summary.means(lead.data)
-    run = [m for m in means if m.runs and m.model != YARDSTICK]
+    run = [m for m in means if m.runs and m.model != BASELINE]
     slow = [
         mean.measured
         for shown in (True, False)

@@ -15,7 +15,7 @@ from keras_mi.runs import Record, Table, audit
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.runner import Results
 from keras_mi.runs.settings import STATED
-from keras_mi.runs.table import YARDSTICK
+from keras_mi.runs.table import BASELINE
 
 _PLACE = (
     "dataset",
@@ -97,7 +97,7 @@ class Summary:
     def lead(self, dataset: str) -> Line:
         """The best reading of the proposed row; else of the best that is printed, or was run."""
         means = self.means(dataset)
-        rows = [m for m in means if m.model != YARDSTICK and not m.cell.row.quoted] or means
+        rows = [m for m in means if m.model != BASELINE and not m.cell.row.quoted] or means
         named = [m for m in rows if m.model == self.table.proposed]
         named = named or [m for m in rows if m.published is not None]
         if named and (not self.simulated or named[0].is_full):

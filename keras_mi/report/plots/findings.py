@@ -11,7 +11,7 @@ from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.plots.figures import MEASURED, finish
 from keras_mi.report.plots.fonts import plain
 from keras_mi.runs import audit
-from keras_mi.runs.table import YARDSTICK
+from keras_mi.runs.table import BASELINE
 
 # They differ in shape as well as in colour, for print and for colour-blind readers.
 _PUBLISHED: dict[str, Any] = {"marker": "D", "color": "#222222", "markersize": 7}
@@ -60,7 +60,7 @@ def scorecard(papers: Mapping[str, tuple[Summary, str]]) -> Figure:
         audits = [m for m in summary.means(lead.data, audits=True) if m.model in readings]
         best = max((m.measured for m in audits if m.difference is not None), default=None)
         _mark(axis, best, y, _AUDITED, "The audit's most optimistic protocol")
-        for linear in summary.means(lead.data, model=YARDSTICK):
+        for linear in summary.means(lead.data, model=BASELINE):
             _mark(axis, linear.measured, y, _LINEAR, "A linear classifier")
         _mark(axis, summary.chance.get(lead.data), y, _CHANCE, "Chance")
     return finish(figure, "Does the published accuracy hold?", columns=2)
