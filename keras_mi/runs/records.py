@@ -1,6 +1,8 @@
 """Fold records, and the folders that keep them as one JSON file each."""
 
+import gzip
 import json
+import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -12,6 +14,7 @@ from keras_mi.errors import DataError
 
 # Version 2 has added ``search``, and version 3 ``files``.
 FORMAT_VERSION = 3
+PLAIN, COMPRESSED = ".json", ".json.gz"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,16 +78,17 @@ def read_record(path: Path) -> Record:
     """Open a record of this or any earlier release.
 
     Args:
-        path: Its file.
+        path: Its file, which ends in ``.json``, or in ``.json.gz`` if it is compressed.
 
     Returns:
         A ``Record``.
     """
     try:
-        content = json.loads(path.read_text(encoding="utf-8"))
+        raw = path.read_bytes()
+        content = json.loads(gzip.decompress(raw) if path.name.endswith(COMPRESSED) else raw)
         if content["format_version"] <= FORMAT_VERSION:
             return Record(**content)
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError) as error:
         raise DataError(f"{path} is not a readable fold record ({error}).") from error
     raise DataError(f"{path} was written by a newer keras_mi; upgrade to read it.")
 
@@ -92,7 +96,7 @@ def read_record(path: Path) -> Record:
 class Store:
     """A folder of records. ``shared`` folders are searched too, but never written.
 
-    With ``by_model``, new records go into a folder for their data set and model.
+    With ``by_model``, new records are compressed, in a folder for their data set and model.
     """
 
     def __init__(self, folder: Path, shared: Iterable[Path] = (), by_model: bool = False) -> None:
@@ -102,17 +106,17 @@ class Store:
 
     def finished(self, key: str) -> Record | None:
         """The successful record with this key, if there is one."""
-        places = f"{key}.json", f"*/*/{key}.json"
+        places = f"{key}.json*", f"*/*/{key}.json*"
         found = self._read(p for top in self.searched for place in places for p in top.glob(place))
         return next((r for r in found if r.key == key and r.error is None), None)
 
     def records(self) -> list[Record]:
         """All records, failed ones included."""
-        paths = (path for folder in self.searched for path in sorted(folder.rglob("*.json")))
+        paths = (path for folder in self.searched for path in sorted(folder.rglob("*.json*")))
         return list(self._read(paths))
 
     def _read(self, paths: Iterable[Path]) -> Iterator[Record]:
-        for path in filter(Path.exists, paths):
+        for path in (path for path in paths if path.name.endswith((PLAIN, COMPRESSED))):
             try:
                 yield read_record(path)
             except DataError as error:
@@ -121,10 +125,10 @@ class Store:
     def path_of(self, record: Record) -> Path:
         """Where :meth:`put` writes a record."""
         if not self._by_model:
-            return self.folder / f"{record.key}.json"
+            return self.folder / (record.key + PLAIN)
         names = {type(datasets.get(name)).__name__: name for name in datasets.names()}
         kind, model = record.settings["dataset"]["type"], record.settings["model"]
-        return self.folder / names.get(kind, kind.lower()) / model / f"{record.key}.json"
+        return self.folder / names.get(kind, kind.lower()) / model / (record.key + COMPRESSED)
 
     def put(self, record: Record) -> None:
         """Keep a record. A file in its place that cannot be read is set aside, not lost."""
@@ -135,4 +139,5 @@ class Store:
                 read_record(path)
             except DataError:
                 set_aside(path)
-        write_atomically(path, json_by_line(asdict(record) | {"format_version": FORMAT_VERSION}))
+        content = json_by_line(asdict(record) | {"format_version": FORMAT_VERSION})
+        write_atomically(path, gzip.compress(content, mtime=0) if self._by_model else content)
