@@ -13,19 +13,16 @@ import keras_mi
 from benchmarks import page
 from keras_mi import datasets, models
 from keras_mi.cli import main
+from keras_mi.suite import reporting
 from tests.writers import write_simulated
-from tools import interface, manual
+from tools import interface, manual, overview
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 CATALOGUE = (ROOT / "docs" / "models.md").read_text()
 BLOCK = r"(?s)```(python|sh)\n(.*?)```"
-# Blocks marked "console" need a network, a device or hours. So does the example for SLURM.
-EXAMPLES = {
-    path.name: blocks
-    for path in PAGES
-    if (blocks := [b for b in re.findall(BLOCK, path.read_text()) if "SLURM" not in b[1]])
-}
+# Blocks marked "console" need a network, a device or hours.
+EXAMPLES = {path.name: blocks for path in PAGES if (blocks := re.findall(BLOCK, path.read_text()))}
 
 # What a page's examples print, unless it is the name of a class.
 SHOWN = {
@@ -85,8 +82,14 @@ def test_the_results_in_the_manual_are_the_recorded_ones():
 
 
 def test_the_results_do_not_call_a_row_stated_that_adapts_to_its_test_signals():
-    section = manual.pages()[ROOT / "docs" / "results.md"].split("`hands_design`")[1]
-    assert re.search(r"^\| EEG-TCNet \| (\S+)", section, re.MULTILINE)[1].startswith("unlabelled")
+    text = overview.tables_text({"": reporting.summaries()["hands_design"]})
+    assert "| EEG-TCNet (unlabelled-whole-recording) |" in text
+
+
+def test_the_manual_stays_short():
+    pages = [path for path in PAGES if "docs" in path.parts and path.name != "interface.md"]
+    assert sum(len(path.read_text().split()) for path in pages) <= 26_000
+    assert len((ROOT / "README.md").read_text().split()) <= 1_100
 
 
 def test_the_speed_page_shows_the_benchmarks_results_for_every_model():

@@ -20,17 +20,15 @@ from keras_mi.suite.listing import weights_text_table
 from tools import interface, overview
 from tools.pages import with_block
 
-_WITH_OWN_PAGES = ("new_people", "slow_waves")
+_SHOWN = (*reporting.MAIN_TABLES.values(), "recommended")
 
 
 def _pages(summaries: Mapping[str, Summary]) -> dict[Path, str]:
     judged = reporting.claims_by_table()
-    at_hand = {cell.dataset.name for s in summaries.values() for cell in s.results.records}
-    listed = {name: s for name, s in summaries.items() if name not in _WITH_OWN_PAGES}
+    listed = {name: summaries[name] for name in _SHOWN}
     results = (
         overview.claims_text(judged),
         overview.tables_text(listed),
-        overview.open_work(summaries, at_hand).markdown(),
     )
     blocks = {
         "README.md": overview.tested_claims(judged),

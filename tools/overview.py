@@ -1,7 +1,7 @@
 """All recorded tables as Markdown, for the manual."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
@@ -89,14 +89,17 @@ def _dataset_text(
         (mean.cell.full[0].experiment(), mean.cell.protocol): mean
         for row in summary.means(dataset)
         for mean in (row, *summary.means(dataset, True, model=row.model))
+        if mean is row or row in summary.readings_of(summary.lead(dataset))
         if mean.measured is not None or mean.status == "failed"
     }
     new = [mean for key, mean in means.items() if key not in seen]
     if all(mean.model == BASELINE for mean in new):
         return
     notes = [note for note in summary.notes_of(dataset) if any(m.cell in note.cells for m in new)]
+    # The page explains the audits once.
+    notes = [n for n in notes if all(n.text != one.meaning for one in audit.AUDITS.values())]
     rows = (
-        {"Model": m.title, "Protocol": m.protocol.removeprefix(STATED)}
+        {"Model": m.title + f" ({m.protocol})" * (m.protocol != STATED)}
         | {"Published": tables.number(m.published if m.cell.protocol == STATED else None)}
         | {
             "Measured": tables.number(m.measured),
@@ -118,18 +121,3 @@ def _dataset_text(
     if any(audit.of(mean.cell.protocol).carries_weights for mean in new):
         yield "With the weights carried over, the table above has the mean of these folds.\n"
         yield tables.audit_tables(summary, dataset)[1].markdown(heading=False)
-
-
-def open_work(summaries: Mapping[str, Summary], at_hand: Collection[str]) -> TextTable:
-    """For each script: the rows without a record, and the data sets that none could use."""
-    scripts = defaultdict(list)
-    for script, summary in summaries.items():
-        means = (m for name in summary.datasets for m in summary.means(name, status="not run"))
-        idle = [mean.cell for mean in means if not mean.cell.row.yardstick]
-        ready = [cell.row.title for cell in idle if cell.dataset.name in at_hand]
-        waiting = dict.fromkeys(c.dataset.title for c in idle if c.dataset.name not in at_hand)
-        names = "; ".join(dict.fromkeys(ready)) if len(ready) < 9 else f"{len(ready)} rows"
-        if idle:
-            scripts[names, ", ".join(waiting)].append(script)
-    rows = [[", ".join(alike), *texts] for texts, alike in scripts.items()]
-    return TextTable("What has no record", ["Scripts", "Not run", "Awaits data"], rows)

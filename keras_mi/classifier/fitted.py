@@ -195,7 +195,7 @@ def last_layers(name: Model, network: Any) -> str:
 
 
 def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
-    """A fit and its estimator's parameters as a file; ``docs/pretrained.md`` has the format."""
+    """A fit and its estimator's parameters as a file; ``docs/formats.md`` has the format."""
     if baselines.is_own_estimator(fitted.name):
         raise SettingError(
             "Your own estimator could be saved only as a pickle, which can run code."

@@ -41,7 +41,7 @@ class WeightFolder:
         return self.folder / f"{name}{archive.SUFFIX}"
 
     def card(self, name: str) -> Card:
-        """Where a classifier comes from; ``docs/pretrained.md`` describes the keys."""
+        """Where a classifier comes from; ``docs/formats.md`` describes the keys."""
         path = self.folder / f"{name}.json"
         try:
             card = json.loads(path.read_text("utf-8"))
