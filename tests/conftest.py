@@ -4,6 +4,7 @@ import random
 import socket
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -63,6 +64,15 @@ def in_process(tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(workers, "start", lambda *_: small.InProcess())
+
+
+@pytest.fixture
+def few_tables(monkeypatch):
+    """The suite's page has only the main tables. One test draws all of them."""
+    from keras_mi.suite import reporting, scripts
+
+    few = SimpleNamespace(table_of=scripts.table_of, script_names=reporting.MAIN_TABLES.values)
+    monkeypatch.setattr(reporting, "scripts", few)
 
 
 @pytest.fixture

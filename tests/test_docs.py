@@ -27,7 +27,7 @@ EXAMPLES = {path.name: blocks for path in PAGES if (blocks := re.findall(BLOCK, 
 # What a page's examples print, unless it is the name of a class.
 SHOWN = {
     "CONTRIBUTING.md": r"\(None, 2\)",
-    "interface.md": "A fitted classifier",
+    "interface.md": "Load a pretrained classifier",
     "keras.md": "spatial: ShallowConvNet's opening.*lstm: unchanged",
     "live.md": "grasp|release",
     "models.md": r"EEGNet has [\d,]+ parameters.*Recommended reaches",
@@ -42,7 +42,7 @@ SHOWN = {
 
 
 @pytest.fixture
-def reader(name, tmp_path, in_process, eagerly):
+def reader(name, tmp_path, in_process, eagerly, few_tables):
     """Someone with two recordings, unless the page makes its own."""
     data = datasets.Simulated(classes=("left_hand", "right_hand"), trials_per_class=8, sfreq=160)
     for day in () if "keras-mi simulate" in str(EXAMPLES[name]) else (1, 2):
@@ -109,13 +109,14 @@ def test_the_reference_has_every_name_that_a_package_offers_with_its_arguments()
     for module in map(importlib.import_module, interface.PUBLIC_MODULES):
         section = text.split(f"\n## {module.__name__}\n")[1].split("\n## ")[0]
         for name in getattr(module, "__all__", ()):
-            if f"{module.__name__}.{name}" not in interface.PUBLIC_MODULES:
+            is_module = f"{module.__name__}.{name}" in interface.PUBLIC_MODULES
+            if not (is_module or name in interface.INTERNAL):
                 assert re.search(rf"(?m)^### {name}$|^It also offers .*`{name}`", section)
     assert "`load(name, subjects=None, *, data_dir=None, offline=False, **options)`" in text
     assert "- `offline`: Raise `MissingDataError` rather than download.\n" in text
     assert "`MIClassifier.save(path, *, overwrite=False)`" in text
     assert text.index("### MIClassifier") < text.index("### Step") < text.index("### Attention")
-    assert not re.search(r"``|:meth:|set_fit_request| at 0x", text)
+    assert not re.search(r"(?<!`)``(?!`)|:meth:|set_fit_request| at 0x", text)
 
 
 def test_the_citation_names_this_version_and_the_papers_of_the_manual():

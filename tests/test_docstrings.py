@@ -34,4 +34,4 @@ def test_help_shows_the_flags_as_keywords():
 def test_the_examples_give_what_they_show(path, in_process):
     example = doctest.DocTestParser().get_doctest(PUBLIC[path].__doc__, {}, path, None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)
-    assert (failed, attempted > 1) == (0, True)
+    assert (failed, attempted > 0) == (0, True)

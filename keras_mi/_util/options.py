@@ -68,11 +68,18 @@ class Options:
             except (TypeError, ValueError) as error:
                 cause = error if isinstance(error, ValueError) else "needs another kind of value"
                 raise SettingError(f"{flag_of(name)} {cause}, not {value!r}.") from error
-        given = {name for name, one in declared.items() if getattr(self, name) is not one.default}
-        given -= {name for name in given if isinstance(v := getattr(self, name), tuple) and not v}
+        given = self.given()
         for chosen, excluded in self.clashes.items():
             if chosen in given and (clash := given.intersection(excluded)):
                 raise SettingError(f"{flag_of(chosen)} does not go with {flag_of(min(clash))}.")
+
+    def given(self, kind: type["Options"] | None = None) -> set[str]:
+        """The names of those that are not at their default; with ``kind``, only of its own."""
+        return {
+            name
+            for name, one in (kind or self).declared().items()
+            if (value := getattr(self, name)) is not one.default and not _is_empty(value)
+        }
 
     @classmethod
     def declared(cls) -> dict[str, Option]:
@@ -80,14 +87,14 @@ class Options:
         return {one.name: one.metadata[Option] for one in fields(cls) if Option in one.metadata}
 
     @classmethod
-    def among(cls, flags: Mapping[str, Any]) -> dict[str, Any]:
-        """Those of a command's flags that are these options, and are given."""
-        return {name: flags[name] for name in cls.declared() if flags.get(name) is not None}
-
-    @classmethod
     def of(cls, flags: Mapping[str, Any], **defaults: Any) -> Self:
         """From a command's flags. ``defaults`` stand in for those that are not given."""
-        return cls(**defaults | cls.among(flags))
+        own = {name: flags[name] for name in cls.declared() if flags.get(name) is not None}
+        return cls(**defaults | own)
+
+
+def _is_empty(value: Any) -> bool:
+    return isinstance(value, list | tuple) and not value
 
 
 def takes(

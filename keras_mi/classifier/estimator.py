@@ -145,7 +145,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             The values by their names.
         """
         found = super().get_params(deep)
-        fields = vars(self.recipe) if isinstance(self.recipe, Recipe) else self.recipe or {}
+        fields = vars(self.recipe) if isinstance(self.recipe, Recipe) else self.recipe
+        fields = fields if isinstance(fields, dict) else {}
         return found | {f"{_RECIPE}{name}": value for name, value in fields.items() if deep}
 
     def set_params(self, **params: Any) -> "MIClassifier":

@@ -16,6 +16,7 @@ from keras_mi.cli.terminal import without_library_logs
 from keras_mi.errors import KerasMIError
 from keras_mi.runs import Listing, Table
 from keras_mi.suite import claims, scripts
+from keras_mi.suite.other_data import TableOptions
 from keras_mi.suite.run import run
 
 __all__ = ["main", "reproduce"]
@@ -64,7 +65,8 @@ def _reproduce(
     parser.add_flags_of(suite.reproduce, shown=None if "--help-all" in words else usual)
     flags = vars(parser.parse_args(argv))
     _prefer(flags.get("backend"))
-    return shown(lambda config: run(name, table, flags, config), flags, _typed(program, argv))
+    options = TableOptions.of(flags)
+    return shown(lambda config: run(name, table, options, config), flags, _typed(program, argv))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -51,7 +51,7 @@ class Reader(ReadingOptions):
         if self.subject_per_file and self.folders in ("subjects", "sessions"):
             raise SettingError(f"--subject-per-file does not go with --folders {self.folders}.")
 
-    def plan(self, files: File | Iterable[File]) -> list[tuple[Path, bool, Any, Path | None]]:
+    def find(self, files: File | Iterable[File]) -> list[tuple[Path, bool, Any, Path | None]]:
         """Each recording; whether a folder gave it; where its events are; its file of labels."""
         tables, labels = list(self.events), list(self.labels)
         paths = expand(files, [*map(Path, tables), *labels])
@@ -81,7 +81,7 @@ class Reader(ReadingOptions):
         """Read each file. They get the first one's channels, less any that another cannot use."""
         found: list[FileTrials] = []
         reader, notes, seen = self, [], set()
-        for path, in_a_folder, where, labels in self.plan(files):
+        for path, in_a_folder, where, labels in self.find(files):
             try:
                 loaded = load(path, self, where, labels)
                 self.inputs.extend(loaded.source.files)

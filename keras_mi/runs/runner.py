@@ -120,9 +120,10 @@ class Runner:
         self._pack_sizes = dict(pack_sizes or {})
         fits = list(in_order(self._cells) if order is None else order)
         self._deadline = time.time() + budget if budget else None
-        for labels in download_groups([cell for cell, _ in fits], *self._where):
+        groups = download_groups([cell for cell, _ in fits], *self._where)
+        for labels in groups:
             waiting = [work for work in fits if work[0].label in labels]
-            if not self._is_late():
+            if labels is groups[0] or not self._is_late():
                 began = time.time()
                 waiting = self._still_to_do(waiting)
                 executor.deadline = self._deadline = (

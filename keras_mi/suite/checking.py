@@ -1,5 +1,6 @@
 """``keras-mi check``."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,24 +9,24 @@ import numpy as np
 from keras_mi import datasets, leakage
 from keras_mi._util import values
 from keras_mi._util.messages import progress_bar, quietly, say
-from keras_mi._util.options import Options, option, takes
+from keras_mi._util.options import option, takes
 from keras_mi._util.ranges import format_ranges
 from keras_mi.datasets.moabb_sets import is_moabbs
 from keras_mi.errors import SettingError
 from keras_mi.leakage import LeakCheck
 from keras_mi.models.own import named
-from keras_mi.recordings.options import ReadingOptions
-from keras_mi.runs.options import DataOptions, Scope
+from keras_mi.runs.options import DataOptions
 from keras_mi.suite.other_data import as_asked
-from keras_mi.suite.own_recordings import Flags, given_trials, labelled_trials
+from keras_mi.suite.own_recordings import InputOptions, given_trials, labelled_trials
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckOptions(Options):
-    """How hard to look."""
+class CheckOptions(InputOptions, DataOptions):
+    """What to check on, and how hard to look."""
 
     heading = "the check"
 
+    subjects: Sequence[int] | None = option(values.numbers, "those of a data set", "1-18,42")
     repeats: int = option(
         values.whole_number(leakage.FEWEST_REPEATS),
         "the most runs for each control (default: 320)",
@@ -35,10 +36,7 @@ class CheckOptions(Options):
     seed: int = option(values.whole_number(0), "fixes the made-up labels (default: 0)", "N", 0)
 
 
-_NOT_TAKEN = {"every", "on", "recordings", *Scope.declared()} - {"subjects", "seed"}
-
-
-@takes(Scope, CheckOptions, DataOptions, ReadingOptions, without=_NOT_TAKEN)
+@takes(CheckOptions, without=["every", "on", "recordings", "clean", "resample"])
 def check_leakage(
     experiment: Any, trials: Any = None, *, quiet: bool = False, **flags: Any
 ) -> LeakCheck:
@@ -70,7 +68,7 @@ def check_leakage(
             f"The experiment is a function, or a name like mine.py:experiment, not {experiment!r}."
         )
     with quietly(quiet):
-        X, y = _arrays(trials, flags)
+        X, y = _arrays(trials, options)
         classes, y = np.unique(y, return_inverse=True)
         if len(X) != len(y) or len(classes) < 2:
             raise SettingError("The check needs one label for each trial, and two or more classes.")
@@ -78,20 +76,20 @@ def check_leakage(
             return leakage.check(experiment, X, y, options.repeats, options.seed, progress)
 
 
-def _arrays(given: Any, flags: Flags) -> tuple[np.ndarray, np.ndarray]:
+def _arrays(given: Any, options: CheckOptions) -> tuple[np.ndarray, np.ndarray]:
     if given is None or (isinstance(given, list) and not given):
         say("Checking on SIMULATED EEG. Name your recordings to check their order in time too.")
         given = datasets.load("simulated", 1, classes=("left_hand", "right_hand"))
     name = given[0] if isinstance(given, list) and len(given) == 1 else given
     if is_moabbs(name) or (isinstance(name, str) and name in datasets.names()):
-        data, where = as_asked(name, flags), DataOptions.of(flags)
-        subjects = Scope(subjects=flags.get("subjects")).subjects or data.choose_subjects()[:1]
+        data = as_asked(name, options)
+        subjects = options.subjects or data.choose_subjects()[:1]
         say(f"Checking on {data.title}, subject {format_ranges(subjects)}.")
-        trials = data.load(subjects, where.data_dir, where.offline)
+        trials = data.load(subjects, options.data_dir, options.offline)
         return trials.data, trials.labels
-    if flags.get("subjects"):
+    if options.subjects:
         raise SettingError("--subjects needs the name of a data set, such as bciiv2b.")
     if isinstance(given, tuple) and len(given) == 2 and not values.is_path(given):
         return np.asarray(given[0]), np.asarray(given[1])
-    trials = (labelled_trials if values.is_path(given) else given_trials)(given, flags)
+    trials = (labelled_trials if values.is_path(given) else given_trials)(given, options)
     return trials.data, trials.labels

@@ -16,7 +16,7 @@ from keras_mi.report.numbers.judge import ENOUGH_SEEDS, UNTESTED
 from keras_mi.report.numbers.protocols import listed
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.runs import Listing, Part, Record, Table
-from keras_mi.runs.options import RunOptions, Scope
+from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import pipeline_of
 from keras_mi.suite import other_data, scripts
 
@@ -34,7 +34,8 @@ def judged(claims: _ByPaper, own: Sequence[Record] = ()) -> pd.DataFrame:
     @cache
     def summary_of(script: str, on: str | None, label: str | None) -> Summary:
         table = scripts.table_of(script)
-        table = other_data.on_data_set(table, RunOptions(on=on, datasets=label)) if on else table
+        if on:
+            table = other_data.on_data_set(table, other_data.TableOptions(on=on, datasets=label))
         return recorded.summary_of(table, Scope(), own)
 
     pairs = ((TITLES[paper], claim) for paper, some in claims.items() for claim in some)

@@ -9,23 +9,22 @@ import numpy as np
 from keras_mi import baselines, evaluation
 from keras_mi._util import values
 from keras_mi._util.messages import quietly, say
-from keras_mi._util.options import Options, option, takes
+from keras_mi._util.options import option, takes
 from keras_mi.classifier.adaptation import FEWEST_TRIALS
 from keras_mi.datasets.moabb_sets import Moabb, is_moabbs
 from keras_mi.datasets.own import Own
 from keras_mi.errors import ConfoundError, SettingError
 from keras_mi.evaluation.unseen import has_files_to_hold_out, require_fair
 from keras_mi.models.own import resolve, with_options
-from keras_mi.recordings.options import ReadingOptions
 from keras_mi.runs import Row, Table
 from keras_mi.runs.options import RunOptions
 from keras_mi.runs.settings import BY_EVENT
 from keras_mi.signal import RecordingAlignment
-from keras_mi.suite.options import TrialOptions
-from keras_mi.suite.other_data import as_asked
+from keras_mi.suite.other_data import TableOptions, as_asked
 from keras_mi.suite.own_models import new_row
 from keras_mi.suite.own_recordings import (
     Flags,
+    InputOptions,
     fewest_training_trials,
     marked,
     table_trials,
@@ -58,8 +57,8 @@ _UNSHUFFLED = "unseen", "session", "loso"
 
 
 @dataclass(frozen=True, kw_only=True)
-class SplitOptions(Options):
-    """Which trials are tested."""
+class EvaluationOptions(InputOptions, RunOptions):
+    """Those of a run, and which trials are tested."""
 
     heading = "the test"
 
@@ -72,7 +71,7 @@ class SplitOptions(Options):
     k: int = option(values.whole_number(2), "the most folds (default: 5)", "K", default=5)
 
 
-@takes(SplitOptions, RunOptions, ReadingOptions, TrialOptions, without=[*_FOR_PAPERS, "every"])
+@takes(EvaluationOptions, without=[*_FOR_PAPERS, "every"])
 def evaluate(recordings_or_trials: Any = None, *, quiet: bool = False, **flags: Any) -> Result:
     """Compare models on your recordings, beside a linear classifier and chance.
 
@@ -89,7 +88,7 @@ def evaluate(recordings_or_trials: Any = None, *, quiet: bool = False, **flags: 
         >>> trials = keras_mi.datasets.load("simulated", 1, window=(0, 1))
         >>> result = keras_mi.evaluate(trials, models="lda", quiet=True)
         >>> sorted(set(result.frame.model))
-        ['lda']
+        ['chance', 'lda']
     """
     given = repr(recordings_or_trials) if values.is_path(recordings_or_trials) else "trials"
     with quietly(quiet):
@@ -98,18 +97,18 @@ def evaluate(recordings_or_trials: Any = None, *, quiet: bool = False, **flags: 
 
 def run(recordings: Any, flags: Flags, config: OutputConfig) -> Result:
     """Make the table of these recordings, and run it."""
-    rows: list[Row] = []  # a wrong name is refused before the files are read
-    for given in dict.fromkeys(["lda", *(RunOptions.of(flags).models or ["recommended"])]):
+    options, rows = EvaluationOptions.of(flags), list[Row]()
+    # A wrong name is refused before the files are read.
+    for given in dict.fromkeys(["lda", *(options.models or ["recommended"])]):
         reference, chosen = with_options(given)
         rows.append(new_row(rows, resolve(reference, chosen), chosen))
-    options = SplitOptions.of(flags)
-    given = _the_data(recordings, RunOptions.of(flags).on)
-    if is_moabbs(given) or (isinstance(given, str) and given == flags.get("on")):
-        table = _public_table(given, flags, rows, options)
+    given = _the_data(recordings, options.on)
+    if is_moabbs(given) or (isinstance(given, str) and given == options.on):
+        table = _public_table(given, rows, options)
     else:
-        table = _table(table_trials(given, flags), rows, options)
-    flags = RunOptions.among(flags) | {"models": None, "on": None}
-    return run_table("evaluate", table, flags, config)
+        table = _table(table_trials(given, options), rows, options)
+    kept = {name: flags.get(name) for name in RunOptions.declared().keys() - {"models", "on"}}
+    return run_table("evaluate", table, TableOptions.of(kept), config)
 
 
 def _the_data(recordings: Any, on: Any) -> Any:
@@ -120,16 +119,15 @@ def _the_data(recordings: Any, on: Any) -> Any:
     return recordings[0] if is_named else recordings if is_given else on
 
 
-def _public_table(given: Any, flags: Flags, rows: list[Row], options: SplitOptions) -> Table:
+def _public_table(given: Any, rows: list[Row], options: EvaluationOptions) -> Table:
     """Its subjects are read one at a time, here and in the run, and cleaned as a user's are."""
-    run, preparing = RunOptions.of(flags), TrialOptions.of(flags)
-    data = as_asked(given, flags)
+    data = as_asked(given, options)
     if isinstance(data, Moabb):
-        data = replace(data, sfreq=preparing.resample, cleaned=preparing.clean)
-    data = replace(data, subjects=data.choose_subjects(run.subjects))
+        data = replace(data, sfreq=options.resample, cleaned=options.clean)
+    data = replace(data, subjects=data.choose_subjects(options.subjects))
     parts = []
     for subject in data.choose_subjects():
-        own = data.load(subject, run.data_dir, run.offline)
+        own = data.load(subject, options.data_dir, options.offline)
         # The split needs the trials' times, and the steps their channels, but neither the signal.
         parts.append(replace(own, data=own.data[:, :, :1].copy(), sfreq=1 / np.ptp(data.window)))
     table = _table(data._joined(data.choose_subjects(), parts), rows, options)
@@ -137,7 +135,7 @@ def _public_table(given: Any, flags: Flags, rows: list[Row], options: SplitOptio
     return replace(table, title=title, data=[data])
 
 
-def _table(trials: Trials, rows: list[Row], options: SplitOptions) -> Table:
+def _table(trials: Trials, rows: list[Row], options: EvaluationOptions) -> Table:
     split, fewest, doubt = _split(options, trials)
     rows = [_row(row, trials, fewest) for row in rows]
     people = (trials[trials.subjects == subject] for subject in np.unique(trials.subjects))
@@ -169,7 +167,7 @@ def _has_sessions_to_adapt_to(trials: Trials) -> bool:
     return len(counts) > 1 and counts.min() >= FEWEST_TRIALS and has_files_to_hold_out(trials)
 
 
-def _split(options: SplitOptions, trials: Trials) -> tuple[evaluation.Split, int, str]:
+def _split(options: EvaluationOptions, trials: Trials) -> tuple[evaluation.Split, int, str]:
     """With its fewest training trials and any doubt. A refusal names the splits that are fair."""
 
     def made(name: str) -> tuple[evaluation.Split, int, str]:

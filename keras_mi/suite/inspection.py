@@ -220,7 +220,7 @@ def inspect(
     figures = figures or output.out is not None
     named = list(files) if isinstance(files, Iterable) and not isinstance(files, str) else files
     seen = advice.Seen()
-    for path, in_a_folder, where, labels in reader.plan(named):
+    for path, in_a_folder, where, labels in reader.find(named):
         try:
             found.append(_inspect(replace(reader), path, where, labels, figures, seen))
         except DataError as error:

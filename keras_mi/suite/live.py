@@ -83,7 +83,12 @@ class CommandOptions(Options):
     trials: int | None = option(values.whole_number(1), "stop after N", "N")
 
 
-@takes(SourceOptions, TriggerOptions, CommandOptions, FileOptions, UseOptions)
+@dataclass(frozen=True, kw_only=True)
+class OnlineOptions(UseOptions, ReadingOptions, CommandOptions, TriggerOptions, SourceOptions):
+    """All that ``online`` takes."""
+
+
+@takes(OnlineOptions, without=ReadingOptions.declared().keys() - FileOptions.declared())
 def online(classifier: Any, **flags: Any) -> list[Decision]:
     """Classify a live stream or a replay, and send commands. This is not a medical device.
 
@@ -95,44 +100,43 @@ def online(classifier: Any, **flags: Any) -> list[Decision]:
     Returns:
         A ``Decision`` for each trial that was classified.
     """
-    eeg, cues, sending = SourceOptions.of(flags), TriggerOptions.of(flags), CommandOptions.of(flags)
-    use, reading = UseOptions.of(flags), ReadingOptions.of(flags)
-    if not (eeg.stream or eeg.replay):
+    options = OnlineOptions.of(flags)
+    if not (options.stream or options.replay):
         raise SettingError("Say where the EEG comes from: --stream NAME or --replay FILE.")
-    named = cues.marker_stream or cues.markers or reading.events
-    by_marker = cues.trigger == "marker" or (cues.trigger is None and bool(named))
-    if by_marker and eeg.stream and not cues.marker_stream:
+    named = options.marker_stream or options.markers or options.events
+    by_marker = options.trigger == "marker" or (options.trigger is None and bool(named))
+    if by_marker and options.stream and not options.marker_stream:
         raise SettingError("Starting on a marker needs the markers' stream: --marker-stream NAME.")
-    classifier = use.opened(classifier)
-    commands = _commands(classifier, sending.commands)
+    classifier = options.opened(classifier)
+    commands = _commands(classifier, options.commands)
     source: Source
-    if eeg.replay:
-        recording = _recording(eeg.replay, classifier.channels_, reading)
-        by_marker |= bool(len(recording.cues)) and not TriggerOptions.among(flags)
+    if options.replay:
+        recording = _recording(options.replay, classifier.channels_, options)
+        by_marker |= bool(len(recording.cues)) and not options.given(TriggerOptions)
         if not by_marker:
             recording = _recording(
-                eeg.replay, [*classifier.channels_, cues.clench_channel], reading
+                options.replay, [*classifier.channels_, options.clench_channel], options
             )
         elif not len(recording.cues):
             raise SettingError(
-                f"{eeg.replay} has no events to start on. Give a table with --events."
+                f"{options.replay} has no events to start on. Give a table with --events."
             )
         for note in recording.notes:
             say(note)
-        source = Replay(recording, eeg.speed)
+        source = Replay(recording, options.speed)
     else:
-        source = _stream(eeg, cues.marker_stream if by_marker else None, reading)
+        source = _stream(options, options.marker_stream if by_marker else None)
     trigger = (
-        Marker(cues.markers)
+        Marker(options.markers)
         if by_marker
-        else Clench(source, say, cues.clench_channel, cues.threshold, cues.calibrate)
+        else Clench(source, say, options.clench_channel, options.threshold, options.calibrate)
     )
     own = classifier.filters_ or Filters()
-    filters = Filters.of(reading.highpass or own.highpass, reading.notch or own.notch)
-    decoder = Decoder(classifier, source, trigger, say, eeg.max_gap, use.adapt, filters)
-    with closing(open_output(sending.send, sending.baud)) as output:
+    filters = Filters.of(options.highpass or own.highpass, options.notch or own.notch)
+    decoder = Decoder(classifier, source, trigger, say, options.max_gap, options.adapt, filters)
+    with closing(open_output(options.send, options.baud)) as output:
         say("Listening. Ctrl-C stops.")
-        decisions = run(decoder, source, output, say, commands, sending.trials)
+        decisions = run(decoder, source, output, say, commands, options.trials)
     say(f"Classified {len(decisions)} trials.")
     return decisions
 
@@ -147,14 +151,16 @@ def _commands(classifier: "MIClassifier", given: Mapping[str, str] | None) -> Ma
     return commands
 
 
-def _stream(eeg: SourceOptions, markers: str | None, reading: FileOptions) -> Source:
-    if reading.rename:
+def _stream(options: OnlineOptions, markers: str | None) -> Source:
+    if options.rename:
         raise SettingError("--rename is for files. Name a stream's with --stream-channels.")
     for name in ("sfreq", "label_column", "axes", "signal", "events"):
-        if getattr(reading, name):
+        if getattr(options, name):
             raise SettingError(f"{flag_of(name)} is for files, and not for a stream.")
-    names, unit = eeg.stream_channels, reading.unit
-    return lsl.Stream(str(eeg.stream), say, markers, eeg.stall, channel_names=names, unit=unit)
+    names, unit = options.stream_channels, options.unit
+    return lsl.Stream(
+        str(options.stream), say, markers, options.stall, channel_names=names, unit=unit
+    )
 
 
 def _recording(path: Path, wanted: Sequence[str], reading: ReadingOptions) -> Recording:

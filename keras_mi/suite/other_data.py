@@ -6,7 +6,7 @@ from typing import Any
 
 from keras_mi import datasets, evaluation
 from keras_mi._util import values
-from keras_mi._util.options import Options, flag_of, option
+from keras_mi._util.options import flag_of, option
 from keras_mi.datasets import MOTOR, SENSORIMOTOR, BCIIV2b, Dataset, Moabb, PhysioNet
 from keras_mi.datasets.moabb_sets import is_moabbs
 from keras_mi.datasets.own import Own
@@ -15,16 +15,14 @@ from keras_mi.errors import ConfoundError, SettingError
 from keras_mi.evaluation import Split
 from keras_mi.evaluation.unseen import require_fair
 from keras_mi.papers import msei
-from keras_mi.recordings.options import ReadingOptions
 from keras_mi.runs import Listing, Part, Table
 from keras_mi.runs.options import RunOptions
 from keras_mi.runs.plan import OWN_PREFIX, require_known
 from keras_mi.suite.options import TrialOptions
 from keras_mi.suite.own_recordings import (
-    Flags,
+    InputOptions,
     fewest_training_trials,
     marked,
-    require_no_reading_flags,
     table_trials,
 )
 from keras_mi.trials import Trials
@@ -41,8 +39,8 @@ CUTTING = "channels", "classes", "window"
 
 
 @dataclass(frozen=True, kw_only=True)
-class OtherSplit(Options):
-    """In place of a table's own."""
+class TableOptions(InputOptions, RunOptions):
+    """All that a table's script takes."""
 
     heading = "the data"
 
@@ -53,46 +51,42 @@ class OtherSplit(Options):
     )
 
 
-def require_no_idle_flags(options: RunOptions, flags: Flags) -> None:
+def require_no_idle_flags(options: TableOptions) -> None:
     """Refuse a flag for other data that this run would ignore."""
-    if options.record and options.on and (is_moabbs(options.on) or cutting_of(flags)):
+    if options.record and options.on and (is_moabbs(options.on) or cutting_of(options)):
         raise SettingError("--record takes only --on bciiv2b or physionet, cut as the paper cuts.")
-    if options.record and OtherSplit.among(flags):
+    if options.record and options.split:
         raise SettingError("--record takes only a table's own split.")
     if options.recordings is not None:
         return
-    require_no_reading_flags(flags, "so it needs --recordings", but=CUTTING if options.on else ())
-    idle = set(TrialOptions.among(flags)) - (
-        {"resample", "clean"} if is_moabbs(options.on) else set()
-    )
-    if idle:
+    options.require_no_reading("so it needs --recordings", but=CUTTING if options.on else ())
+    if not is_moabbs(options.on) and (idle := options.given(TrialOptions)):
         raise SettingError(f"{flag_of(min(idle))} needs --recordings.")
 
 
-def cutting_of(flags: Flags) -> dict[str, Any]:
+def cutting_of(options: InputOptions) -> dict[str, Any]:
     """The attributes of a data set that these flags set."""
-    found = {name: getattr(ReadingOptions.of(flags), name) for name in CUTTING}
+    found = {name: getattr(options, name) for name in CUTTING}
     if any(old != new for old, new in (found["classes"] or {}).items()):
         raise SettingError("A data set's classes keep their names: write --classes A,B.")
     return {name: tuple(value) for name, value in found.items() if value}
 
 
-def as_asked(name: Any, flags: Flags) -> Dataset:
+def as_asked(name: Any, options: InputOptions) -> Dataset:
     """A data set by its name, cut as the flags say."""
-    require_no_reading_flags(flags, "and not a data set", but=CUTTING)
-    whole, cutting = datasets.get(name), cutting_of(flags)
+    options.require_no_reading("and not a data set", but=CUTTING)
+    whole, cutting = datasets.get(name), cutting_of(options)
     return replace(whole, classes=cutting.pop("classes", usual_classes(whole)), **cutting)
 
 
-def on_data_set(table: Table, options: RunOptions, flags: Flags | None = None) -> Table:
+def on_data_set(table: Table, options: TableOptions) -> Table:
     """On the one that ``options.on`` names. Flags come before the paper's way of cutting."""
-    flags = flags or {}
-    asked = cutting_of(flags)
+    asked = cutting_of(options)
 
     def like(part: Part, split: Split) -> Dataset:
         paper = part.dataset
         if is_moabbs(options.on):
-            return _of_moabb(options.on, paper, split, asked, TrialOptions.of(flags))
+            return _of_moabb(options.on, paper, split, asked, options)
         is_2b, channels = options.on == BCIIV2b.name, asked.get("channels", paper.channels)
         kind, electrodes = (BCIIV2b, MOTOR) if is_2b else (PhysioNet, SENSORIMOTOR)
         if lacking := [name for name in channels or () if name not in electrodes]:
@@ -107,7 +101,7 @@ def on_data_set(table: Table, options: RunOptions, flags: Flags | None = None) -
         usual["classes"] = _HANDS if paper.n_classes == 2 else None
         return PhysioNet(subjects=msei.PHYSIONET.subjects, sessions_by_run=True, **usual | asked)
 
-    return _moved(table, options, flags, like)
+    return _moved(table, options, like)
 
 
 def _of_moabb(
@@ -155,9 +149,9 @@ def usual_classes(data: Dataset) -> tuple[str, ...]:
     return imagined if len(imagined) > 1 else data.all_classes
 
 
-def with_split(table: Table, flags: Flags) -> Table:
+def with_split(table: Table, options: TableOptions) -> Table:
     """On its own data under ``--split``, if that is given. No published figure applies then."""
-    if not (name := OtherSplit.of(flags).split):
+    if not (name := options.split):
         return table
     parts = [
         replace(
@@ -186,18 +180,18 @@ def with_moabb_cleaned(table: Table) -> Table:
     return replace(table, data=parts)
 
 
-def on_recordings(table: Table, options: RunOptions, flags: Flags) -> Table:
+def on_recordings(table: Table, options: TableOptions) -> Table:
     """On ``options.recordings``. Flags that say how to cut them come before the paper's way."""
 
     def like(part: Part, split: Split) -> Dataset:
         paper = part.dataset
         trials = table_trials(
-            options.recordings, flags, window=paper.window, channels=paper.channels
+            options.recordings, options, window=paper.window, channels=paper.channels
         )
         fewest_training_trials(trials, split)
         return Own.of(marked(trials, split))
 
-    moved = _moved(table, options, flags, like)
+    moved = _moved(table, options, like)
     (part,) = moved.parts
     return replace(moved, flaw=_doubt(part.split or table.split, part.dataset.load()))
 
@@ -216,7 +210,7 @@ def private_parts(table: Table | Listing) -> list[Part]:
     return [part for part in parts if isinstance(part.dataset, Private)]
 
 
-def beside_private_parts(table: Table, options: RunOptions, flags: Flags) -> Table:
+def beside_private_parts(table: Table, options: TableOptions) -> Table:
     """The table's private parts, each followed by its protocol on the user's recordings.
 
     The labels of those begin with ``own_``.
@@ -227,7 +221,7 @@ def beside_private_parts(table: Table, options: RunOptions, flags: Flags) -> Tab
     paper = private[0].dataset
     rate = paper.sfreq if isinstance(paper, Private) else None
     trials = table_trials(
-        options.recordings, flags, rate, window=paper.window, channels=paper.channels
+        options.recordings, options, rate, window=paper.window, channels=paper.channels
     )
     parts, flaw = [], ""
     for part in private:
@@ -243,9 +237,7 @@ def beside_private_parts(table: Table, options: RunOptions, flags: Flags) -> Tab
     return replace(table, data=parts, flaw=flaw)
 
 
-def _moved(
-    table: Table, options: RunOptions, flags: Flags, like: Callable[[Part, Split], Dataset]
-) -> Table:
+def _moved(table: Table, options: TableOptions, like: Callable[[Part, Split], Dataset]) -> Table:
     """The first part's settings are used, or those of the part that ``--datasets`` names."""
     parts = {part.label: part for part in table.parts}
     require_known("data set", options.datasets, list(parts))
@@ -253,7 +245,7 @@ def _moved(
         raise SettingError("On other data, --datasets names the one whose settings are used.")
     part = parts[(options.datasets or list(parts))[0]]
     rows = [replace(row, ships=False) for row in table.rows(part) if not row.quoted]
-    name = OtherSplit.of(flags).split
+    name = options.split
     split, title = _SPLITS[name] if name else part.split, f"{table.title}. Run on other data"
     title += f", with the settings for {part.title}" + (f" and --split {name}" if name else "")
     moved = Part(like(part, split or table.split), models=rows, recipe=part.recipe, split=split)

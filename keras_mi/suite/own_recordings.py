@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,25 +27,25 @@ Flags = Mapping[str, Any]
 _MOST_UNNAMED_CLASSES = 20
 
 
-def require_no_reading_flags(flags: Flags, reason: str, but: Sequence[str] = ()) -> None:
-    """Refuse a flag that would do nothing. ``reason`` ends the sentence."""
-    if idle := [
-        name
-        for name, value in Reader.among(flags).items()
-        if value is not False and name not in but
-    ]:
-        raise SettingError(f"{flag_of(idle[0])} says how to read your own files, {reason}.")
+@dataclass(frozen=True, kw_only=True)
+class InputOptions(TrialOptions, Reader):
+    """How a user's recordings are read and prepared."""
+
+    def require_no_reading(self, reason: str, but: Sequence[str] = ()) -> None:
+        """Refuse a flag that would do nothing. ``reason`` ends the sentence."""
+        if idle := self.given(Reader) - {*but, "reject_bad"}:
+            raise SettingError(f"{flag_of(min(idle))} says how to read your own files, {reason}.")
 
 
-def read_files(recordings: Any, flags: Flags, **defaults: Any) -> list[joining.FileTrials]:
-    """Each file's trials. ``defaults`` stand in for flags that are not given.
+def read_files(recordings: Any, options: InputOptions, **defaults: Any) -> list[joining.FileTrials]:
+    """Each file's trials. ``defaults`` stand in for options that are not given.
 
-    The flag ``out``, if there is one, must not replace any file that this reads.
+    The option ``out``, if the command has one, must not replace any file that this reads.
     """
-    reader = Reader.of(flags, **defaults, model_chose_channels=flags.get("channels") is None)
+    unset = {name: value for name, value in defaults.items() if not getattr(options, name)}
+    reader = replace(options, **unset, model_chose_channels=options.channels is None)
     files = reader.files(recordings)
-    if flags.get("out"):
-        out = values.path(flags["out"])
+    if out := getattr(options, "out", None):
         for path in (out, *(out / name for name in output.NAMES)):
             require_unread(path, reader.inputs)
     for note in dict.fromkeys(note for file in files for note in file.trials.notes):
@@ -53,19 +53,21 @@ def read_files(recordings: Any, flags: Flags, **defaults: Any) -> list[joining.F
     return files
 
 
-def given_trials(trials: Any, flags: Flags) -> Trials:
+def given_trials(trials: Any, options: InputOptions) -> Trials:
     """``Trials`` or ``mne.Epochs`` that came in place of files, checked and with their labels."""
     if not (isinstance(trials, Trials) or is_epochs(trials)):
         raise SettingError(
             f"This takes paths, Trials or mne.Epochs, and no {type(trials).__name__}. "
             "Trials.from_arrays makes trials of an array and its labels."
         )
-    require_no_reading_flags(flags, "but these trials are read already")
+    options.require_no_reading("but these trials are read already")
     return with_labels(as_trials(trials, None), trials, None, labels_of(trials, None)[0])
 
 
-def _from_files(recordings: Any, flags: Flags, rate: float | None, defaults: Flags) -> Trials:
-    files = read_files(recordings, flags, **defaults)
+def _from_files(
+    recordings: Any, options: InputOptions, rate: float | None, defaults: Flags
+) -> Trials:
+    files = read_files(recordings, options, **defaults)
     for file in files:
         if UNLABELLED in file.trials.class_names:
             raise SettingError(
@@ -78,12 +80,12 @@ def _from_files(recordings: Any, flags: Flags, rate: float | None, defaults: Fla
         n for f in files for n in f.trials.notes
     }:
         say(note)
-    window, clean = Reader.of(flags, **defaults).window, TrialOptions.of(flags).clean is not False
+    window, clean = options.window or defaults.get("window"), options.clean is not False
     return joining.join(placed, window, rate or units.usual_rate(files[0].trials.sfreq), clean)
 
 
-def _from_trials(given: Any, flags: Flags, rate: float | None, defaults: Flags) -> Trials:
-    (trials,) = joining.crops_placed([given_trials(given, flags)])
+def _from_trials(given: Any, options: InputOptions, rate: float | None, defaults: Flags) -> Trials:
+    (trials,) = joining.crops_placed([given_trials(given, options)])
     for note in trials.notes:
         say(note)
     rate, (start, end) = (
@@ -97,17 +99,17 @@ def _from_trials(given: Any, flags: Flags, rate: float | None, defaults: Flags) 
     )
     empty = np.zeros((0, len(trials.channel_names), round((end - start) * rate)))
     like = replace(trials[[]], data=empty, sfreq=rate, tmin=start)
-    clean = TrialOptions.of(flags).clean is not False
+    clean = options.clean is not False
     return replace(conform(trials, like, in_microvolts=True, clean=clean), labels=trials.labels)
 
 
 def labelled_trials(
-    recordings: Any, flags: Flags, rate: float | None = None, **defaults: Any
+    recordings: Any, options: InputOptions, rate: float | None = None, **defaults: Any
 ) -> Trials:
     """The recordings as trials to train on, which are described to the user."""
     read = _from_files if values.is_path(recordings) else _from_trials
-    joined = read(recordings, flags, TrialOptions.of(flags).resample or rate, defaults)
-    trials, classes = joining.without_duplicates(joined), Reader.of(flags).classes
+    joined = read(recordings, options, options.resample or rate, defaults)
+    trials, classes = joining.without_duplicates(joined), options.classes
     for note in trials.notes[len(joined.notes) :]:
         say(note)
     if absent := set((classes or {}).values()) - set(trials.class_names):
@@ -127,11 +129,11 @@ def labelled_trials(
 
 
 def table_trials(
-    recordings: Any, flags: Flags, rate: float | None = None, **defaults: Any
+    recordings: Any, options: InputOptions, rate: float | None = None, **defaults: Any
 ) -> Trials:
     """:func:`labelled_trials` for a table, whose fits clean nothing themselves."""
-    trials = labelled_trials(recordings, flags, rate, **defaults)
-    return trials if TrialOptions.of(flags).clean is False else Cleaning()(trials)
+    trials = labelled_trials(recordings, options, rate, **defaults)
+    return trials if options.clean is False else Cleaning()(trials)
 
 
 def marked(trials: Trials, split: evaluation.Split) -> Trials:

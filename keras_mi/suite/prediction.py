@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
@@ -16,10 +17,9 @@ from keras_mi.classifier.adaptation import FEWEST_TRIALS
 from keras_mi.classifier.inputs import reading_for
 from keras_mi.recordings.joining import join
 from keras_mi.recordings.loading import listed
-from keras_mi.recordings.options import ReadingOptions
 from keras_mi.report.rendering.text_table import as_csv
 from keras_mi.suite.options import OutputOptions, UseOptions
-from keras_mi.suite.own_recordings import Flags, given_trials, read_files
+from keras_mi.suite.own_recordings import Flags, InputOptions, given_trials, read_files
 from keras_mi.trials import Trials
 
 if TYPE_CHECKING:
@@ -31,7 +31,12 @@ if TYPE_CHECKING:
 _WORTH_COMPILING = 400
 
 
-@takes(OutputOptions, UseOptions, ReadingOptions, without=["window", "subject_per_file"])
+@dataclass(frozen=True, kw_only=True)
+class PredictionOptions(UseOptions, InputOptions, OutputOptions):
+    """All that ``predict`` takes."""
+
+
+@takes(PredictionOptions, without=["window", "resample", "subject_per_file"])
 def predict(classifier: Any, files: Any, *, quiet: bool = False, **flags: Any) -> "pd.DataFrame":
     """Classify each trial of your recordings, as a table.
 
@@ -52,12 +57,12 @@ def run(classifier: Any, files: Any, flags: Flags, stream: TextIO | None = None)
     """The table goes to ``stream`` too, before the accuracy is said."""
     import pandas as pd
 
-    output, options = OutputOptions.of(flags), UseOptions.of(flags)
-    output.require_free(pretrained.files_of(classifier))
+    options = PredictionOptions.of(flags, reject_bad=False)
+    options.require_free(pretrained.files_of(classifier))
     with _without_collecting():
         classifier = options.opened(classifier)
     classes = classifier.classes_.astype(str)
-    trials, numbers, bad = _trials(classifier, files, flags)
+    trials, numbers, bad = _trials(classifier, files, options)
     sound = trials if bad.all() else trials[~bad]
     ready = classifier.ready_for(sound, adapt=options.adapt)
     if options.adapt or (options.adapt is None and classifier.aligns_each_recording_):
@@ -68,9 +73,9 @@ def run(classifier: Any, files: Any, flags: Flags, stream: TextIO | None = None)
     columns |= {"event": trials.y, "prediction": chosen}
     columns |= {f"p_{name}": p for name, p in zip(classes, shares.T.astype(float), strict=True)}
     frame = pd.DataFrame(columns | {"bad": bad})
-    if output.out:
-        write_atomically(output.out, _as_text(frame).encode())
-        say(f"Wrote {len(frame)} predictions to {output.out}.")
+    if options.out:
+        write_atomically(options.out, _as_text(frame).encode())
+        say(f"Wrote {len(frame)} predictions to {options.out}.")
     if stream:
         stream.write(_as_text(frame))
         stream.flush()
@@ -85,14 +90,14 @@ def _as_text(predictions: "pd.DataFrame") -> str:
 
 
 def _trials(
-    classifier: "MIClassifier", files: Any, flags: Flags
+    classifier: "MIClassifier", files: Any, options: InputOptions
 ) -> tuple[Trials, np.ndarray, np.ndarray]:
     """With each one's number in its file, and whether it is annotated as bad."""
     if not values.is_path(files):
-        trials = given_trials(files, flags)
+        trials = given_trials(files, options)
         return trials, np.arange(1, len(trials) + 1), np.zeros(len(trials), bool)
     reading = reading_for(classifier._fit().layout)
-    found = read_files(files, flags, **reading, reject_bad=False, folders="ignore")
+    found = read_files(files, options, **reading, folders="ignore")
     trials = join(found, classifier.window_, classifier.sfreq_, bool(classifier.clean))
     return (
         trials,

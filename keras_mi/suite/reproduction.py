@@ -10,18 +10,15 @@ from rich.console import Console
 from keras_mi._util.messages import quietly
 from keras_mi._util.options import takes
 from keras_mi.errors import MismatchError, MissingDataError, SettingError
-from keras_mi.recordings.options import ReadingOptions
 from keras_mi.runs import Listing, Table
-from keras_mi.runs.options import RunOptions
 from keras_mi.suite import claims, scripts
-from keras_mi.suite.options import TrialOptions
-from keras_mi.suite.other_data import OtherSplit
+from keras_mi.suite.other_data import TableOptions
 from keras_mi.suite.own_recordings import Flags
 from keras_mi.suite.result import Result
 from keras_mi.suite.run import OutputConfig, run
 
 
-@takes(RunOptions, OtherSplit, ReadingOptions, TrialOptions, without=["every"])
+@takes(TableOptions, without=["every"])
 def reproduce(
     name_or_table: str | Path | Table | Listing, *, quiet: bool = False, **flags: Any
 ) -> Result:
@@ -47,7 +44,7 @@ def reproduce(
         >>> import keras_mi
         >>> result = keras_mi.reproduce("msei_table9", report=True)
         >>> result.claims.published.tolist()[:2]
-        [94.3, 90.48]
+        [90.48, 94.3]
     """
     if isinstance(name_or_table, str | Path):
         name, typed = Path(name_or_table).stem, repr(str(name_or_table))
@@ -58,7 +55,8 @@ def reproduce(
     else:
         raise SettingError(f"reproduce takes a script's name or a Table, not {name_or_table!r}.")
     with quietly(quiet):
-        return checked(run(name, table, flags, in_python("reproduce", typed, flags, quiet)))
+        config = in_python("reproduce", typed, flags, quiet)
+        return checked(run(name, table, TableOptions.of(flags), config))
 
 
 def in_python(function: str, first: str, flags: Flags, quiet: bool) -> OutputConfig:

@@ -8,11 +8,10 @@ from keras_mi.datasets.moabb_sets import is_moabbs
 from keras_mi.errors import SettingError
 from keras_mi.report.numbers.judge import ENOUGH_SEEDS
 from keras_mi.runs import Listing, Table, shipped, validation
-from keras_mi.runs.options import RunOptions
 from keras_mi.runs.plan import OWN_PREFIX, plan
 from keras_mi.runs.records import Store
 from keras_mi.suite import claims, other_data, own_models, scripts
-from keras_mi.suite.own_recordings import Flags
+from keras_mi.suite.other_data import TableOptions
 
 _FOR_CLAIMS = "plan budget record report out no_classifiers data_dir offline"
 _COMPUTING = "jobs pack scheduler threads backend device"
@@ -32,7 +31,7 @@ class Request:
 
     name: str
     table: Table | Listing | None
-    options: RunOptions
+    options: TableOptions
     out: Path
     store: Store
     is_as_printed: bool = False
@@ -40,30 +39,29 @@ class Request:
     advice: str = ""
 
 
-def request_of(name: str, table: Table | Listing | None, flags: Flags) -> Request:
+def request_of(name: str, table: Table | Listing | None, options: TableOptions) -> Request:
     """Refuses whatever can be seen to be wrong before anything trains. None is for the claims."""
-    options = RunOptions.of(flags)
     if not (options.on is None or isinstance(options.on, str) or is_moabbs(options.on)):
         options = replace(options, on=None, recordings=options.on)
     out = options.out or shipped.RUNS / name
     # Tables that share fits share their records, unless the user picks a folder.
     store = Store(out / "records", [] if options.out else shipped.own_folders())
     if table is None:
-        if idle := {n for n, v in flags.items() if v} - {*_FOR_CLAIMS.split(), *_COMPUTING.split()}:
+        if idle := options.given() - {*_FOR_CLAIMS.split(), *_COMPUTING.split()}:
             raise SettingError(
                 f"The claims fix their own runs, so they take no {flag_of(min(idle))}."
             )
         table, advice = claims.awaited(store.records(), options.data_dir)
         options = replace(options, seed=range(ENOUGH_SEEDS), offline=True)
         return Request(name, table, options, out, store, takes_shipped=True, advice=advice)
-    other_data.require_no_idle_flags(options, flags)
+    other_data.require_no_idle_flags(options)
     if isinstance(table, Listing):
         if options.recordings is not None or options.on or options.audit:
             cause = "so --audit applies to no row" if options.audit else "and takes no recordings"
             raise SettingError(f"This table lists layers or counts, {cause}.")
         return Request(name, table, options, out, store)
     validation.require_known_names(table.with_yardstick())
-    printed, (table, options) = table, _on_the_data_asked_for(table, options, flags)
+    printed, (table, options) = table, _on_the_data_asked_for(table, options)
     has_own_rows = False
     if options.models:
         asked, (table, names) = table, own_models.with_own_models(table, options.models)
@@ -84,17 +82,15 @@ def request_of(name: str, table: Table | Listing | None, flags: Flags) -> Reques
     )
 
 
-def _on_the_data_asked_for(
-    table: Table, options: RunOptions, flags: Flags
-) -> tuple[Table, RunOptions]:
+def _on_the_data_asked_for(table: Table, options: TableOptions) -> tuple[Table, TableOptions]:
     labels = None
     if options.recordings is not None and other_data.private_parts(table):
-        table = other_data.beside_private_parts(table, options, flags)
+        table = other_data.beside_private_parts(table, options)
         labels = [part.label for part in table.parts if part.label.startswith(OWN_PREFIX)]
     elif options.recordings is not None:
-        table = other_data.on_recordings(table, options, flags)
+        table = other_data.on_recordings(table, options)
     elif options.on:
-        table = other_data.on_data_set(table, options, flags)
+        table = other_data.on_data_set(table, options)
     else:
-        table, labels = other_data.with_split(table, flags), options.datasets  # type: ignore[assignment]
+        table, labels = other_data.with_split(table, options), options.datasets  # type: ignore[assignment]
     return other_data.with_moabb_cleaned(table), replace(options, datasets=labels)

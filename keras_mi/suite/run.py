@@ -33,7 +33,7 @@ from keras_mi.runs.rescoring import cards_of, rescore
 from keras_mi.runs.runner import Results, Runner
 from keras_mi.runs.saved_fits import Checkpoints, Classifiers
 from keras_mi.suite import claims, layer_counts, own_models, scripts
-from keras_mi.suite.own_recordings import Flags
+from keras_mi.suite.other_data import TableOptions
 from keras_mi.suite.request import Request, request_of
 from keras_mi.suite.result import Result
 
@@ -58,9 +58,11 @@ class OutputConfig:
     shows_recorded: bool = False
 
 
-def run(name: str, table: Table | Listing | None, flags: Flags, config: OutputConfig) -> Result:
+def run(
+    name: str, table: Table | Listing | None, options: TableOptions, config: OutputConfig
+) -> Result:
     """Report on a table, plan it, or train it. Only its progress is printed."""
-    request = request_of(name, table, flags)
+    request = request_of(name, table, options)
     try:
         return _Run(request, config).result()
     finally:

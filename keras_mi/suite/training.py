@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from keras_mi import backends, baselines, models, pretrained
@@ -12,9 +12,8 @@ from keras_mi._util.options import option, takes
 from keras_mi.classifier.inputs import reading_for
 from keras_mi.errors import SettingError
 from keras_mi.models.own import backend_of, resolve, with_options
-from keras_mi.recordings.options import ReadingOptions
-from keras_mi.suite.options import OpeningOptions, OutputOptions, TrialOptions
-from keras_mi.suite.own_recordings import labelled_trials
+from keras_mi.suite.options import OpeningOptions, OutputOptions
+from keras_mi.suite.own_recordings import InputOptions, labelled_trials
 from keras_mi.training import checkpoint, devices
 from keras_mi.training.checkpoint import Checkpoint
 from keras_mi.training.options import DeviceOptions, FitOptions
@@ -24,15 +23,19 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TrainOptions(FitOptions, DeviceOptions, OutputOptions):
-    """Of a fresh fit."""
+class TrainOptions(InputOptions, FitOptions, DeviceOptions, OutputOptions):
+    """Options for a fresh fit."""
+
+    heading = "training"
 
     model: Any = option(values.name, "default: recommended", "NAME", default="recommended")
 
 
 @dataclass(frozen=True, kw_only=True)
-class TuningOptions(FitOptions, DeviceOptions, OutputOptions):
-    """Of fine-tuning."""
+class TuningOptions(OpeningOptions, InputOptions, FitOptions, DeviceOptions, OutputOptions):
+    """Options for fine-tuning."""
+
+    heading = "training"
 
     layers: str | None = option(
         values.OneOf(("classifier", "all")),
@@ -40,7 +43,7 @@ class TuningOptions(FitOptions, DeviceOptions, OutputOptions):
     )
 
 
-@takes(TrainOptions, ReadingOptions, TrialOptions, without=["every"])
+@takes(TrainOptions, without=["every"])
 def train(recordings: Any, *, quiet: bool = False, **flags: Any) -> "MIClassifier":
     """Train a model on your recordings, and save it.
 
@@ -62,7 +65,7 @@ def train(recordings: Any, *, quiet: bool = False, **flags: Any) -> "MIClassifie
         raise SettingError(
             f"Your own estimator cannot be saved. keras-mi evaluate runs {options.model}."
         )
-    title, clean = models.title(model), TrialOptions.of(flags).clean is not False
+    title, clean = models.title(model), options.clean is not False
     options.require_free(values.paths(recordings) if values.is_path(recordings) else ())
     classifier = MIClassifier(
         model,
@@ -72,16 +75,14 @@ def train(recordings: Any, *, quiet: bool = False, **flags: Any) -> "MIClassifie
         model_options=chosen or None,
     )
     with quietly(quiet):
-        trials = labelled_trials(recordings, flags)
+        trials = labelled_trials(recordings, options)
         if not baselines.is_classical(model):
             say(devices.use_device(options.device))
         with _saved_in_the_end(classifier, options, f"Training {title}") as resumable:
             return classifier.fit(trials, **resumable)
 
 
-@takes(
-    TuningOptions, ReadingOptions, OpeningOptions, without=["every", "window", "subject_per_file"]
-)
+@takes(TuningOptions, without=["every", "resample", "window", "subject_per_file"])
 def finetune(
     classifier: Any, recordings: Any, *, quiet: bool = False, **flags: Any
 ) -> "MIClassifier":
@@ -99,13 +100,13 @@ def finetune(
     options.require_free(pretrained.files_of(classifier))
     backends.use(pretrained.backend_of(classifier) or options.backend)
     hardware = devices.use_device(options.device)
-    tuned = OpeningOptions.of(flags).opened(classifier).set_params(random_state=options.seed or 0)
+    tuned = options.opened(classifier).set_params(random_state=options.seed or 0)
     known, reading = list(map(str, tuned.classes_)), reading_for(tuned._fit().layout)
     with quietly(quiet):
         if tuned._fit().is_network:
             say(hardware)
         trials = labelled_trials(
-            recordings, flags | {"clean": bool(tuned.clean)}, tuned.sfreq_, **reading
+            recordings, replace(options, clean=bool(tuned.clean)), tuned.sfreq_, **reading
         )
         if not set(trials.class_names) <= set(known):
             say(f"These classes replace {', '.join(known)}. To keep those, use --classes.")

@@ -10,7 +10,7 @@ from keras_mi.training import devices
 
 @dataclass(frozen=True, kw_only=True)
 class LengthOptions(Options):
-    """Of each fit."""
+    """Options for the length of each fit."""
 
     heading = "training"
 
@@ -19,14 +19,14 @@ class LengthOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class FitOptions(LengthOptions):
-    """Of a single fit."""
+    """Options for a single fit."""
 
     seed: int | None = option(values.whole_number(0), "fixes every random choice (default: 0)", "N")
 
 
 @dataclass(frozen=True, kw_only=True)
 class BackendOptions(Options):
-    """Of whatever runs a network."""
+    """Options for whatever runs a network."""
 
     heading = "computing"
 
@@ -37,6 +37,6 @@ class BackendOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class DeviceOptions(BackendOptions):
-    """Of the computer that fits."""
+    """Options for the computer that trains."""
 
     device: str | None = option(values.OneOf(devices.CHOICES), "default: a GPU if there is one")

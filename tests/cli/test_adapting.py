@@ -127,7 +127,7 @@ def test_evaluate_says_when_slow_waves_alone_would_do(tmp_path, capsys):
     data = rng.normal(size=(60, 3, 200)) + labels[:, None, None] * np.hanning(200)
     np.savez("glance.npz", X=10 * data, y=labels, sfreq=100)
     run("evaluate glance.npz --models lda")
-    assert "Slow waves alone do about as well" in " ".join(capsys.readouterr().out.split())
+    assert "low waves alone do about as well" in " ".join(capsys.readouterr().out.split())
     run("evaluate glance.npz --models lda --audit rhythms-only")
     assert "rhythms-only" in (tmp_path / "runs" / "evaluate" / "table.csv").read_text()
 

@@ -13,7 +13,6 @@ from keras_mi import datasets
 from keras_mi.cli import main
 from keras_mi.datasets import Moabb, moabb_sets
 from keras_mi.errors import KerasMIError, MissingDataError
-from keras_mi.runs.options import RunOptions
 from keras_mi.suite import other_data, scripts
 from tests import small
 
@@ -48,7 +47,7 @@ def test_every_imagery_set_is_listed_and_fits_a_table_or_says_why_not(capsys):
     assert "moabb:Cho2017" in listed
     for name in moabb_sets.catalogue():
         try:
-            other_data.on_data_set(table, RunOptions(on=f"moabb:{name}"))
+            other_data.on_data_set(table, other_data.TableOptions(on=f"moabb:{name}"))
         except KerasMIError as error:
             refused.append(str(error))
     assert refused == ["BNCI2022_001 has only the class trajectory_start."]

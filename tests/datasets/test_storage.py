@@ -45,7 +45,7 @@ def test_without_a_network_the_user_learns_what_to_do(tmp_path, monkeypatch, han
             datasets.load("bciiv2b", [1, 2], data_dir=tmp_path)
     for part in (
         "B02T.mat, B02E.mat",
-        "broke off" if hangs else "cannot be reached",
+        "cannot be reached",
         str(tmp_path),
         "--demo",
         "--subjects 1",

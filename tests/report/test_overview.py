@@ -33,5 +33,5 @@ def test_carried_weights_are_shown_fold_by_fold():
     table = replace(TABLE, models=["eegnet"])
     records = invent([60] * 4, table) + invent([60, 70, 80, 90], table, protocol=audit.CARRIED)
     text = tables_text({"one": report(records, table, audit=(audit.CARRIED,))})
-    assert "| EEGNet | weights-carried-over |  | 75.00 |" in text
+    assert "| EEGNet (weights-carried-over) |  | 75.00 |" in text
     assert "| EEGNet | true | 60.00 | 70.00 | 80.00 | 90.00 |" in text

@@ -94,7 +94,8 @@ def test_the_suites_scorecard_leads_to_each_table(visit, tmp_path):
     )
     targets = page.evaluate("[...document.links].map(a => document.querySelector(a.hash)?.id)")
     assert all(targets)
-    assert set(scripts.script_names()) <= set(targets)
+    sections = page.evaluate("[...document.querySelectorAll('section')].map(one => one.id)")
+    assert set(scripts.script_names()) <= set(sections)
     page.get_by_role("link", name="MSHCNN").click()
     assert "We trained MSHCNN" in page.inner_text("section:target")
 

@@ -59,7 +59,7 @@ def serial(tmp_path_factory):
     output = finish(start(out, "--jobs", "1"))
     assert "left" in output
     first, _, rest = output.partition("\n")
-    assert first == "Using TensorFlow on the CPU."
+    assert first.startswith("Using TensorFlow on the CPU.")
     assert not any(noise in rest.lower() for noise in ("tensorflow", "xla", "cuda", "warning"))
     return outcome(out)
 

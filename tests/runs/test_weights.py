@@ -73,7 +73,7 @@ def test_recorded_weights_load_and_score_as_recorded_in_any_order(tmp_path, monk
 
     # Another copy of the files has its trials in another order, and so under other ids.
     shuffled = replace(trials[np.random.default_rng(0).permutation(len(trials))], ids=trials.ids)
-    monkeypatch.setattr(Lab, "load", lambda *_: shuffled)
+    monkeypatch.setattr(Lab, "load", lambda *_, **__: shuffled)
     assert reproduce(TABLE, "lab", ["--pretrained", "--out", "scored"]) == 0
     assert "1 of 1 give the recorded" in " ".join(capsys.readouterr().out.split())
     assert accuracies(tmp_path / "scored") == recorded

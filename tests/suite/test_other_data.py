@@ -8,8 +8,8 @@ import keras_mi
 from keras_mi.cli import main, reproduce
 from keras_mi.datasets import BCIIV2b
 from keras_mi.errors import SettingError
-from keras_mi.runs.options import RunOptions
 from keras_mi.suite import other_data, scripts
+from keras_mi.suite.other_data import TableOptions
 from tests import small
 from tests.writers import write_bnci, write_simulated
 
@@ -17,7 +17,7 @@ from tests.writers import write_bnci, write_simulated
 def test_the_papers_cut_and_split_stay_and_its_figures_go():
     paper = scripts.table_of("msei_table8")
     for label, classes in (("bciiv2a_lr", 2), ("bciiv2a", 4)):
-        moved = other_data.on_data_set(paper, RunOptions(on="physionet", datasets=label))
+        moved = other_data.on_data_set(paper, TableOptions(on="physionet", datasets=label))
         (part,) = moved.parts
         assert (part.dataset.n_classes, part.dataset.channels) == (classes, ("C3", "Cz", "C4"))
         assert (moved.split, moved.pipeline, moved.published) == (paper.split, paper.pipeline, {})

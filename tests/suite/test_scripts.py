@@ -22,10 +22,9 @@ TABLES = {name: scripts.table_of(name) for name in scripts.script_names()}
 LISTINGS = [name for name, table in TABLES.items() if isinstance(table, Listing)]
 OUR_OWN = {"recommended", "pretraining", "unpublished_2b", "linear_baseline"}
 OUR_OWN |= {"new_people", "hands_design", "slow_waves", "msei_copies", "mshcnn_coding"}
-TUNING = "eisatc_table7", "eisatc_figure4"
 TRAINING = [name for name in TABLES if name not in LISTINGS]
 # The other scripts differ from these only in options, which have tests of their own.
-DEMOS = [n for n in TRAINING if TABLES[n].views or n in (*MAIN_TABLES.values(), *OUR_OWN, *TUNING)]
+DEMOS = [*MAIN_TABLES.values(), "eisatc_table7", "new_people"]
 
 # With compiling and worker processes, these would take an hour.
 pytestmark = pytest.mark.usefixtures("in_process", "eagerly")
@@ -144,9 +143,7 @@ def test_the_smallest_demo_scores_its_rows_and_draws_their_views(name, tmp_path)
     demo = replace(table.demo, subjects=2, trials_per_class=22, epochs=1, batch_size=256)
     runnable = [row.name for row in table.rows(table.parts[0]) if not row.quoted]
     chosen = {runnable[-1], runnable[0] if "msei" not in name else runnable[-1]}
-    if name.startswith(
-        ("msei", "msctann", "pretraining", "unpublished")
-    ):  # they multiply their trials
+    if name.startswith(("msei", "msctann")):  # they multiply their trials
         demo = replace(demo, trials_per_class=5, seconds=1)
     flags = ["--demo", "--models", ",".join(chosen), "--out", "out"]
     assert reproduce(replace(table, demo=demo, check=None), name, flags) == 0

@@ -97,7 +97,9 @@ TABLE = replace(small.TABLE, title="A <sixth> paper", data=[Own.of(small.DATA.lo
 
 
 @pytest.mark.slow
-def test_a_sixth_paper_runs_from_its_file_and_stands_in_the_suites_report(tmp_path, capsys):
+def test_a_sixth_paper_runs_from_its_file_and_stands_in_the_suites_report(
+    few_tables, tmp_path, capsys
+):
     (folder := tmp_path / "elsewhere").mkdir()
     imports = "from keras_mi.datasets.own import Own"
     (folder / "my_table.py").write_text(imports + SIXTH)

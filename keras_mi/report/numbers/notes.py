@@ -84,8 +84,9 @@ def _provenance(found: Mapping[Cell, Sequence[Record]]) -> Iterator[Note]:
             continue
         rows[cell.title][text].append(cell.row.title)
     for dataset, texts in rows.items():
+        every_row = {title for titles in texts.values() for title in titles}
         for text, titles in texts.items():
-            about = f"{'; '.join(dict.fromkeys(titles))}: " * (len(texts) > 1)
+            about = f"{'; '.join(dict.fromkeys(titles))}: " * (set(titles) < every_row)
             yield Note(about + text, dataset, is_detail=len(texts) == 1)
 
 
