@@ -67,8 +67,13 @@ class Hands(Dataset):
         return self._as_one([(data, data.load(own, data_dir, offline)) for data, own in sources])
 
     def sketch(self, subjects: Subjects = None, data_dir: str | Path | None = None) -> Trials:
-        sources = self.sources(subjects)
-        trials = self._as_one([(data, data.sketch(own, data_dir)) for data, own in sources])
+        def sketched(data: Dataset, people: Subjects) -> Trials:
+            """At the common rate already, since resampling its zeros would take seconds."""
+            trials = data.sketch(people, data_dir)
+            shape = *trials.shape[:2], round(trials.n_times * SFREQ / trials.sfreq)
+            return replace(trials, data=np.zeros(shape, "float32"), sfreq=SFREQ)
+
+        trials = self._as_one([(data, sketched(data, own)) for data, own in self.sources(subjects)])
         return replace(trials, ids=np.arange(len(trials)))
 
     def _as_one(self, loaded: list[tuple[Dataset, Trials]]) -> Trials:

@@ -2,7 +2,8 @@
 
 import csv
 import json
-from collections.abc import Sequence
+import os
+from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -46,11 +47,15 @@ def files() -> list[tuple[Path, int]]:
 
 def records() -> list[Record]:
     """All that ship."""
-    return list(_read_once(RESULTS, tuple(files())))
+    # A record is written under another name and then renamed, which changes its folder's time.
+    folders = tuple(
+        (top, Path(top).stat().st_mtime_ns, *names) for top, _, names in os.walk(RESULTS)
+    )
+    return list(_read_once(RESULTS, folders))
 
 
 @lru_cache(maxsize=1)
-def _read_once(folder: Path, files: tuple[tuple[Path, int], ...]) -> list[Record]:
+def _read_once(folder: Path, state: Hashable) -> list[Record]:
     return Store(folder).records()
 
 

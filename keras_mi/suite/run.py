@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -279,7 +279,8 @@ class _Run:
         if measures and (
             cells := costs.wanted(summary.used, options.columns, has_trained=bool(executor))
         ):
-            with closing(self._executor()) as idle:
+            with nullcontext(executor) if executor else closing(self._executor()) as idle:
+                idle.deadline = None  # a budget is for training
                 calls = {
                     cell: costs.call_of(costs.measure, cell, options.data_dir) for cell in cells
                 }

@@ -27,9 +27,12 @@ def pipeline(steps: Sequence[Step], trials: Trials) -> "Figure":
         trials: The steps learn from the first 32 of these.
 
     Returns:
-        A matplotlib figure, with a panel for the recording and one for each step. Example: >>> from
-        keras_mi import datasets, signal, views >>> figure =
-        views.pipeline([signal.HeadToTail(100)], datasets.load("simulated", 1)) >>> len(figure.axes)
+        A matplotlib figure, with a panel for the recording and one for each step.
+
+    Examples:
+        >>> from keras_mi import datasets, signal, views
+        >>> figure = views.pipeline([signal.HeadToTail(100)], datasets.load("simulated", 1))
+        >>> len(figure.axes)
         2
     """
     trials, rng = trials[:_MOST_TRIALS], np.random.default_rng(0)
