@@ -1,3 +1,4 @@
+import gc
 import ipaddress
 import os
 import random
@@ -13,6 +14,8 @@ from hypothesis import settings
 from keras_mi.training import runtime
 
 runtime.prepare_worker(threads=1, backend="tensorflow")
+# Tracing makes millions of lasting objects, among which Python would seek garbage in vain.
+gc.set_threshold(100_000, 20, 100)
 # MOABB would otherwise ask its mirror even for files that are on disk.
 os.environ["MOABB_DOWNLOAD_PROVIDER"] = "upstream"
 # LSL would otherwise look for streams by multicast.

@@ -11,6 +11,7 @@ import numpy as np
 
 from keras_mi import MIClassifier, backends, load_pretrained, models, views
 from keras_mi.errors import OutOfTimeError
+from keras_mi.runs import costs
 from keras_mi.training import Recipe
 from keras_mi.training.checkpoint import Checkpoint
 from tests import small
@@ -58,6 +59,21 @@ def shipped_probabilities():
     return [load_pretrained(name).predict_proba(trials, compiled=False) for name in SHIPPED]
 
 
+def costs_of_a_small_network():
+    import keras
+    from keras import layers
+
+    def Net(n_channels, n_times, n_classes):
+        x = eeg = keras.Input((n_channels, n_times, 1))
+        x = layers.Conv2D(4, (1, 5))(x)  # 3 x 12 x 4 x 5
+        x = layers.DepthwiseConv2D((3, 1), depth_multiplier=2)(x)  # 12 x 8 x 3
+        x = layers.Reshape((12, 8))(x)
+        x = layers.MultiHeadAttention(2, 3)(x, x)  # 4 x 12 x 8 x 6 + 2 x 12 x 12 x 6
+        return keras.Model(eeg, layers.Dense(n_classes)(layers.Flatten()(x)))  # 96 x 2
+
+    return costs.measure(Net, (3, 16, 2, 100), {})
+
+
 def uses(folder):
     fitted = small.classifier().fit(TRAINING)
     fitted.save(folder / "theirs.kmi")
@@ -76,6 +92,7 @@ def uses(folder):
         evidence=views.grad_cam(ours, UNSEEN),
         shipped=shipped_probabilities(),
         initial=initial_moments(),
+        macs=costs_of_a_small_network()["macs"],
         repeats=resumed.to_bytes() == fitted.to_bytes(),
         crossed=crossing.resumptions,
         accuracies=[c.score(UNSEEN) for c in (fitted, crossed, ours.fine_tune(UNSEEN, epochs=3))],

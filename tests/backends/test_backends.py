@@ -59,6 +59,7 @@ def test_a_backend_learns_and_shares_weights_and_checkpoints_with_tensorflow(bac
     found, theirs = np.load(tmp_path / "found.npz"), MIClassifier.load(tmp_path / "theirs.kmi")
     assert found["accuracies"].min() > 0.75
     np.testing.assert_allclose(found["initial"], elsewhere.initial_moments(), rtol=0.1)
+    assert found["macs"] == elsewhere.costs_of_a_small_network()["macs"]
     assert (found["repeats"], found["crossed"]) == (True, 1)
     assert_close(found["ours"], ours.predict_proba(UNSEEN), "TensorFlow's weights", 1e-4)
     assert_close(found["theirs"], theirs.predict_proba(UNSEEN), "its own weights", 1e-4)

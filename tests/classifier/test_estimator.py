@@ -146,7 +146,9 @@ def test_a_step_that_needs_channel_names_is_left_out_aloud(unseen):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["msei_enet", "eisatc_fusion", "mshcnn", "msctann", "ameegnet"])
-def test_each_network_trains_on_physionets_21_channels(real_physionet, name):
+def test_each_network_trains_on_physionets_21_channels(real_physionet, name, request):
+    if name not in ("msei_enet", "msctann"):  # whose steps take longer than their compiling
+        request.getfixturevalue("eagerly")
     trials = datasets.load(
         "physionet", 2, channels=datasets.SENSORIMOTOR, trials_per_class=2, offline=True
     )

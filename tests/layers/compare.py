@@ -63,7 +63,7 @@ def _assert_same_gradients(weights, gradients, references, tolerance):
 
 
 def assert_same_function(ours, stock, x, tolerance=2e-4, xla=False, spread=0.3):
-    """Gives ``ours`` the weights of ``stock`` first."""
+    """Gives ``ours`` the weights of ``stock`` first. ``xla="training"`` compiles only that mode."""
     rng, x = np.random.default_rng(0), x.astype("float32")
     shape = stock(x).shape
     assert ours(keras.Input(x.shape[1:])).shape[1:] == shape[1:]
@@ -72,7 +72,7 @@ def assert_same_function(ours, stock, x, tolerance=2e-4, xla=False, spread=0.3):
     upstream = rng.standard_normal(np.prod(shape))
     for training in (True, False):
         y, gradients = _run(ours, x, upstream, training, xla and training)
-        if xla and not training:  # users get no compiled gradient of a prediction
+        if xla is True and not training:  # users get no compiled gradient of a prediction
             y = tf.function(ours, jit_compile=True, autograph=False)(tf.constant(x), training=False)
         expected, references = _run(stock, x, upstream, training, False)
         assert y.shape == expected.shape
@@ -84,7 +84,7 @@ def assert_same_function(ours, stock, x, tolerance=2e-4, xla=False, spread=0.3):
             assert_close(got.numpy(), wanted.numpy(), wanted.path, tolerance)
 
 
-def assert_same_network(ours, stock, x, **options):
+def assert_same_network(ours, stock, x, xla=True, **options):
     """For layers in a row, where a max pool or a ReLU gets values that were rounded differently.
 
     ``ours`` is compiled, as users get it.
@@ -94,9 +94,9 @@ def assert_same_network(ours, stock, x, **options):
     fails on both.
     """
     try:
-        assert_same_function(ours, stock, x, xla=True, **options)
+        assert_same_function(ours, stock, x, xla=xla, **options)
     except GradientsDiffer:
-        assert_same_function(ours, stock, -np.flip(x), xla=True, **options)
+        assert_same_function(ours, stock, -np.flip(x), xla=xla, **options)
 
 
 def assert_takes_any_batch(layer, x, xla):

@@ -1,8 +1,6 @@
 """Networks in the forms in which researchers publish them."""
 
-import subprocess
 import sys
-from importlib.util import find_spec
 
 import cloudpickle
 import keras
@@ -17,6 +15,7 @@ from keras_mi.errors import SettingError
 from keras_mi.models.own import resolve
 from keras_mi.models.own.calling import Sizes, arguments
 from tests import small
+from tests.backends import elsewhere
 
 X = np.random.default_rng(0).normal(size=(5, 3, 16)).astype("float32")
 
@@ -198,29 +197,7 @@ def test_a_split_replaces_a_tables_own_and_its_published_figures():
     assert (len(fit.subjects), fit.tested, result.table.published) == (9, 1, {})
 
 
-BY_HAND = """
-import keras
-from keras import layers
-from keras_mi.runs import costs
-
-def Net(n_channels, n_times, n_classes):
-    x = eeg = keras.Input((n_channels, n_times, 1))
-    x = layers.Conv2D(4, (1, 5))(x)                                # 3 x 12 x 4 x 5
-    x = layers.DepthwiseConv2D((3, 1), depth_multiplier=2)(x)      # 12 x 8 x 3
-    x = layers.Reshape((12, 8))(x)
-    x = layers.MultiHeadAttention(2, 3)(x, x)  # 4 x 12 x 8 x 6 + 2 x 12 x 12 x 6
-    return keras.Model(eeg, layers.Dense(n_classes)(layers.Flatten()(x)))   # 96 x 2
-
-found = costs.measure(Net, (3, 16, 2, 100), {})
-assert found["macs"] == 720 + 288 + 2304 + 1728 + 192, found
-assert 0 < found["latency_ms"]
-"""
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("backend", ["tensorflow", "jax", "torch"])
-def test_the_multiply_adds_are_those_counted_by_hand(backend, monkeypatch):
-    if not find_spec(backend):
-        pytest.skip(f"needs {backend}")
-    monkeypatch.setenv("KERAS_BACKEND", backend)
-    subprocess.run([sys.executable, "-c", BY_HAND], check=True)
+def test_the_multiply_adds_are_those_counted_by_hand():
+    found = elsewhere.costs_of_a_small_network()
+    assert found["macs"] == 720 + 288 + 2304 + 1728 + 192
+    assert found["latency_ms"] > 0

@@ -9,6 +9,7 @@ import pytest
 from keras_mi import models
 from keras_mi.acceleration.plan import Plan
 from keras_mi.errors import SettingError
+from keras_mi.models.catalogue import NETWORKS
 from keras_mi.papers import ameegnet, msei
 from keras_mi.papers.checks import count
 from keras_mi.training.compiled import CompiledModel, uncompiled_logits
@@ -99,7 +100,9 @@ def test_fast_and_plain_are_one_function(name):
     reseed(plain, np.random.default_rng(0))
     assert [w.path for w in fast.weights] == [w.path for w in plain.weights]
     assert Plan(fast).is_whole
-    assert_same_network(fast, plain, noise(4, 4, 449), tolerance=1e-3, spread=0.1)
+    # A prediction is part of the step. The five papers' networks have it compiled by itself too.
+    xla = bool(NETWORKS[name].main_table) or "training"
+    assert_same_network(fast, plain, noise(4, 4, 449), xla, tolerance=1e-3, spread=0.1)
 
 
 @pytest.mark.slow

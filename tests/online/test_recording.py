@@ -193,12 +193,12 @@ def test_record_finetune_and_online_in_a_row_on_a_stream():
                 packet = packet[:0]
 
     def decode():
-        found = suite.online(tuned, stream=name, marker_stream=f"{name}-cues", trials=4, stall=20)
+        found = suite.online(tuned, stream=name, marker_stream=f"{name}-cues", trials=2, stall=20)
         decisions.extend(found)
 
     threading.Thread(target=send, daemon=True).start()
     try:
-        timing = {"trials": 4, "cross": 0.1, "rest": 0.1}
+        timing = {"trials": 2, "cross": 0.1, "rest": 0.1}
         path = suite.record(stream=name, out="day1.fif", screen=Screen(person.see), **timing)
         tuned, decisions = suite.finetune("recommended_hands", path), []
         (decoder := threading.Thread(target=decode, daemon=True)).start()

@@ -10,9 +10,14 @@ import pytest
 
 import keras_mi
 from keras_mi import MIClassifier, datasets, suite, views
+from keras_mi._util.options import Options
 from keras_mi.cli import main
 from keras_mi.cli.commands import COMMANDS
 from keras_mi.errors import SettingError
+from keras_mi.suite.evaluation import EvaluationOptions
+from keras_mi.suite.live import OnlineOptions
+from keras_mi.suite.other_data import TableOptions
+from keras_mi.suite.training import TuningOptions
 
 pytestmark = pytest.mark.usefixtures("days")
 
@@ -30,6 +35,12 @@ def test_each_command_has_a_public_function_that_takes_its_flags():
         assert all(
             f"{name}: " in inspect.getdoc(command.function) for name in command.function.options
         )
+
+
+@pytest.mark.parametrize("kind", [TableOptions, EvaluationOptions, OnlineOptions, TuningOptions])
+def test_no_option_hides_another_or_a_method(kind):
+    for name in [*kind.declared(), "clashes"]:
+        assert sum(name in vars(base) for base in kind.__mro__ if base is not Options) <= 1, name
 
 
 def test_evaluate_gives_the_commands_numbers_from_files_and_from_trials(capsys):
