@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
@@ -75,6 +76,11 @@ class _Run:
         self.request, self.config, self.console = request, config, config.console
         self.options, self.out, self.store = request.options, request.out, request.store
         self.checkpoints = Checkpoints(self.out / "checkpoints")
+
+    @property
+    def log(self) -> Path | None:
+        """Of the workers. A report may have no folder to keep it in."""
+        return self.out.absolute() / "workers.log" if self.out.is_dir() else None
 
     def result(self) -> Result:
         table, options = self.request.table, self.options
@@ -279,12 +285,7 @@ class _Run:
         if measures and (
             cells := costs.wanted(summary.used, options.columns, has_trained=bool(executor))
         ):
-            with nullcontext(executor) if executor else closing(self._executor()) as idle:
-                idle.deadline = None  # a budget is for training
-                calls = {
-                    cell: costs.call_of(costs.measure, cell, options.data_dir) for cell in cells
-                }
-                summary.add({cell: self._built(call, idle) for cell, call in calls.items() if call})
+            summary.add(self._costs(cells, executor))
         return Result(
             summary.table,
             summary=summary,
@@ -299,6 +300,15 @@ class _Run:
             advice=advice,
             data_dir=options.data_dir,
         )
+
+    def _costs(self, cells: Sequence[Cell], used: Executor | None) -> dict[Cell, dict[str, float]]:
+        """On one core of this computer, as the caption says, whatever the run has trained on."""
+        options = replace(self.options, device="cpu", threads=1, scheduler=None)
+        calls = {cell: costs.call_of(costs.measure, cell, options.data_dir) for cell in cells}
+        will_do = used and used.hardware and not used.hardware.gpu and self.options.threads == 1
+        with closing(used if used and will_do else workers.start(options, (), self.log)) as idle:
+            idle.deadline = None  # a budget is for training
+            return {cell: self._built(call, idle) for cell, call in calls.items() if call}
 
     def _written(self, result: Result, is_wanted: bool = True) -> Result:
         if not is_wanted:
@@ -320,7 +330,7 @@ class _Run:
             raise SettingError(f"Cannot write to {self.out}. Choose another folder with --out.")
 
     def _executor(self, estimates: Sequence[forecast.Estimate] = ()) -> Executor:
-        return workers.start(self.options, estimates, self.out.absolute() / "workers.log")
+        return workers.start(self.options, estimates, self.log)
 
 
 def _recording(written: set[Any]) -> str:

@@ -1,5 +1,6 @@
 """Networks in the forms in which researchers publish them."""
 
+import re
 import sys
 
 import cloudpickle
@@ -14,6 +15,9 @@ from keras_mi import models
 from keras_mi.errors import SettingError
 from keras_mi.models.own import resolve
 from keras_mi.models.own.calling import Sizes, arguments
+from keras_mi.runs import costs
+from keras_mi.runs.executors import workers
+from keras_mi.training.devices import Hardware
 from tests import small
 from tests.backends import elsewhere
 
@@ -195,6 +199,35 @@ def test_a_split_replaces_a_tables_own_and_its_published_figures():
     result = keras_mi.reproduce("ameegnet_table1", split="loso", datasets="bciiv2b", plan=True)
     fit = result.plan.estimates[0].cell.full[0]
     assert (len(fit.subjects), fit.tested, result.table.published) == (9, 1, {})
+
+
+@pytest.mark.parametrize("flags", [{"threads": 2}, {"scheduler": "tcp://127.0.0.1:1"}, {}])
+def test_the_latency_is_of_one_core_whatever_has_trained(flags, in_process, eagerly, monkeypatch):
+    started = []
+
+    def start(options, *_):
+        started.append(((options.device, options.threads, options.scheduler), small.InProcess()))
+        if "scheduler" in flags:
+            started[-1][1].hardware = None
+        elif not flags and options.device != "cpu":
+            started[-1][1].hardware = Hardware("tensorflow", "a GPU")
+        return started[-1][1]
+
+    monkeypatch.setattr(workers, "start", start)
+    keras_mi.reproduce(small.TABLE, folds=1, epochs=1, columns="latency", **flags)
+    measuring = [
+        where
+        for where, executor in started
+        if any(getattr(task, "function", None) is costs.measure for task in executor.ran)
+    ]
+    assert measuring == [("cpu", 1, None)]
+
+
+@pytest.mark.slow
+def test_a_report_measures_its_columns_before_it_has_a_folder(tmp_path):
+    flags = {"models": "eegnet", "datasets": "physionet", "columns": "macs"}
+    keras_mi.reproduce("msei_table9", report=True, out=tmp_path / "new", quiet=True, **flags)
+    assert re.search(r"EEGNet & [\d,]{7}", (tmp_path / "new" / "paper.tex").read_text())
 
 
 def test_the_multiply_adds_are_those_counted_by_hand():

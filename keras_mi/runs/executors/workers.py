@@ -64,7 +64,7 @@ def pack_sizes(
     }
 
 
-def start(options: RunOptions, estimates: Sequence[Estimate], log: Path) -> Executor:
+def start(options: RunOptions, estimates: Sequence[Estimate], log: Path | None) -> Executor:
     """Worker processes, or a connection to a cluster. The caller closes it."""
     needed = {backend_of(e.cell.row.model) for e in estimates} - {None}
     if options.scheduler:
