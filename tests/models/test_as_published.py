@@ -6,6 +6,7 @@ import sys
 import cloudpickle
 import keras
 import numpy as np
+import pandas as pd
 import pytest
 from keras import layers
 from scipy.special import expit
@@ -228,6 +229,15 @@ def test_a_report_measures_its_columns_before_it_has_a_folder(tmp_path):
     flags = {"models": "eegnet", "datasets": "physionet", "columns": "macs"}
     keras_mi.reproduce("msei_table9", report=True, out=tmp_path / "new", quiet=True, **flags)
     assert re.search(r"EEGNet & [\d,]{7}", (tmp_path / "new" / "paper.tex").read_text())
+
+
+def test_a_pooled_table_has_a_column_for_each_subject(in_process):
+    result = keras_mi.reproduce(small.TABLE, models="lda", columns="subjects")
+    tested = pd.concat(pd.DataFrame(record.test) for record in result.records)
+    hits = (tested.labels == tested.predictions).groupby(tested.subjects).mean()
+    line = " & ".join(["Shrinkage LDA", *(f"{100 * share:.1f}" for share in hits)])
+    assert len(hits) > 1
+    assert line in (result.out / "paper.tex").read_text()
 
 
 def test_the_multiply_adds_are_those_counted_by_hand():

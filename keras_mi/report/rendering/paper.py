@@ -38,15 +38,12 @@ def _row(
 ) -> dict[str, str]:
     lines = frames.where(summary.scores, cell=mean.cell, seed=None)
     overall = {line.metric: line for line in frames.where(lines, subject="all").itertuples()}
-    people = [
-        line
-        for line in frames.where(lines, metric="accuracy").itertuples()
-        if line.subject != "all"
-    ]
+    # A pool's people have accuracies too. Its oldest records do not name them, and give 0.
+    people = frames.by_seed(summary.scores, mean.cell).drop(columns=["all", "0"], errors="ignore")
     texts = {
         "accuracy": {"Accuracy (%)": with_spread(mean) or "failed"},
         "kappa": {"Kappa": with_spread(overall["kappa"])},
-        "subjects": {f"S{line.subject}": number(line.measured, ".1f") for line in people},
+        "subjects": {f"S{n}": f"{people[n].mean():.1f}" for n in sorted(people, key=int)},
         "seeds": {"Seeds": seeds_of(mean) if mean.seeds > 1 or "seeds" in summary.columns else ""},
         "p": {"p (Holm)": ""},
         "effect": {"Gain": ""},
