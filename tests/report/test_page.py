@@ -62,8 +62,7 @@ def test_a_tables_page_has_all_its_parts_and_opens_with_the_claims(visit):
     quotable = " ".join(page.locator(".verdict").all_inner_texts())
     assert [sentence for sentence in result.verdicts[:3] if sentence not in quotable] == []
     assert page.locator(".claims li").count() == len(result.claims) > 5
-    # Four screens of a phone leave room for the notes on seeds that are still being recorded.
-    assert (page.first_picture["y"] < 200, page.height < 4 * 740) == (True, True)
+    assert (page.first_picture["y"] < 200, page.height < 2500) == (True, True)
     text = page.inner_text("main")
     for part in (
         "90.48",
