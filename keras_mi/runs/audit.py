@@ -68,6 +68,7 @@ def _vote(records: Sequence[Record]) -> list[np.ndarray]:
     return [metrics.confusion_matrix(records[0].test["labels"], votes, len(records[0].classes))]
 
 
+_NO_AUDIT = Audit()
 _COPYING = Audit(
     "Trials are copied before the split, so test trials leak into training.",
     "copying the trials before the split",
@@ -132,7 +133,7 @@ DEFAULT = tuple(name for name, audit in AUDITS.items() if audit.band is None)
 
 def of(protocol: str) -> Audit:
     """For the stated protocol, one that changes nothing."""
-    return AUDITS.get(protocol, Audit())
+    return AUDITS.get(protocol, _NO_AUDIT)
 
 
 def applies(protocol: str, fit: Settings) -> bool:

@@ -50,11 +50,8 @@ class OwnModel(Named):
     def options(self) -> list[str]:
         """The names of its builder's further arguments."""
         builder = self.source.kind() if self.is_braindecodes else self.source
-        return [
-            p.name
-            for p in calling.parameters_of(builder)
-            if p.name not in calling.size_names(builder)
-        ]
+        sizes = calling.size_names(builder)
+        return [p.name for p in calling.parameters_of(builder) if p.name not in sizes]
 
 
 # The name of one of the suite's models, or a user's own.

@@ -81,7 +81,7 @@ def commands(name: str, summary: Summary) -> list[str]:
         return []
     rows = defaultdict(list)
     for cell, used in summary.used.items():
-        if not isinstance(cell.dataset, Own) and (audit.of(cell.protocol).has_own_fits):
+        if not isinstance(cell.dataset, Own) and audit.of(cell.protocol).has_own_fits:
             for seed, run in coverage.by_seed(used).items():
                 rows[cell.label, _flags(cell, seed, run)].append(cell.row.name)
     return [
