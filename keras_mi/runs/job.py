@@ -1,36 +1,30 @@
 """One fit and its test: a pure function of its settings and its trials."""
 
 import copy
-import os
-import platform
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import keras_mi
-from keras_mi import backends
 from keras_mi._util.description import describe
 from keras_mi._util.files import figure_files
 from keras_mi.datasets.own import Own
 from keras_mi.errors import OutOfTimeError
-from keras_mi.evaluation import Fold, hold_out, metrics, timeline
+from keras_mi.evaluation import Fold, hold_out, timeline
 from keras_mi.models.own import backend_of
 from keras_mi.runs import audit, calibration, search
 from keras_mi.runs.audit import EpochScorer, augmented_first
 from keras_mi.runs.executors.tasks import Outcome, attempt
+from keras_mi.runs.record_fields import environment, now, scored_trials
 from keras_mi.runs.records import Record
 from keras_mi.runs.saved_fits import name_of
 from keras_mi.runs.settings import STATED, Settings
 from keras_mi.runs.stages import Stages, file_of
 from keras_mi.runs.table import View
-from keras_mi.training import packing
 from keras_mi.training.checkpoint import Checkpoint
 from keras_mi.trials import Trials
 
@@ -47,7 +41,7 @@ class Finished:
     Attributes:
         views: The files of each view, by its name.
         classifier: The file of the weights that ship, if the job has any.
-        classifiers: The files of the classifiers that it trained, by ``kept.name_of``.
+        classifiers: The files of the classifiers that it trained, by ``saved_fits.name_of``.
         notes: What the user should be told.
     """
 
@@ -242,7 +236,7 @@ class Job:
         history = classifier.history_ if self.settings.tested else base.history_
         record = self._record(
             seconds=round(stages.seconds, 1),
-            environment=_environment(bool(history.epochs)) | {"resumptions": stages.resumptions},
+            environment=environment(bool(history.epochs)) | {"resumptions": stages.resumptions},
             parameters=classifier.model_.count_params() if history.epochs else 0,
             epochs_run=history.epochs,
             kept_epoch=history.kept_epoch,
@@ -317,39 +311,3 @@ class Job:
         across_files = not set(recordings[tested]) & set(recordings[~tested])
         count = len(set(timeline.independent_parts(self.trials, across_files)[tested]))
         return sizes | ({"test_blocks": count} if count < sizes["test"] else {})
-
-
-def now() -> str:
-    """The date and time, as records give them."""
-    return datetime.now(UTC).isoformat(timespec="seconds")
-
-
-def scored_trials(test: Trials, probabilities: np.ndarray) -> dict[str, Any]:
-    """A record's ``confusion`` and ``test``."""
-    predictions = probabilities.argmax(axis=1)
-    confusion = metrics.confusion_matrix(test.labels, predictions, len(test.class_names))
-    return {
-        "confusion": confusion.tolist(),
-        "test": {
-            "ids": test.ids.tolist(),
-            "subjects": test.subjects.tolist(),
-            "labels": test.labels.tolist(),
-            "predictions": predictions.tolist(),
-            "probabilities": probabilities.astype(float).round(4).tolist(),
-        },
-    }
-
-
-def _environment(is_network: bool) -> dict[str, Any]:
-    found: dict[str, Any] = {"keras_mi": keras_mi.__version__}
-    for package in ("keras", "numpy", "scipy", "scikit-learn", "mne", "pyriemann"):
-        found[package] = version(package)
-    if is_network:
-        name, backend, gpu = backends.name(), backends.current(), backends.current().gpu()
-        found |= {"backend": name, name: backend.VERSION, "device": gpu or "CPU"}
-        found |= {"gpus": int(bool(gpu)), "packed": packing.current() is not None}
-    return found | {
-        "python": platform.python_version(),
-        "system": f"{platform.system()} {platform.machine()}",
-        "threads": int(os.environ.get("TF_NUM_INTRAOP_THREADS", 0)),
-    }

@@ -11,7 +11,8 @@ from keras_mi.classifier.weight_folder import Card, WeightFolder, with_card
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import metrics
 from keras_mi.runs import calibration
-from keras_mi.runs.job import Job, now, scored_trials
+from keras_mi.runs.job import Job
+from keras_mi.runs.record_fields import now, scored_trials
 from keras_mi.runs.records import Record
 from keras_mi.runs.settings import STATED
 from keras_mi.trials import Trials
