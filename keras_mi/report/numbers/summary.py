@@ -53,6 +53,7 @@ class Summary:
     notes: list[Note]
     columns: Sequence[str] = ()
     _tests: dict[Cell, dict[Cell, comparisons.Comparison]] = field(default_factory=dict)
+    _p_chance: dict[Cell, float | None] = field(default_factory=dict)
 
     @property
     def simulated(self) -> bool:
@@ -115,7 +116,9 @@ class Summary:
     def p_chance(self, cell: Cell) -> float | None:
         """The p-value of a cell's test against chance. A protocol that leaks has none."""
         is_fair = (cell.protocol == STATED or audit.of(cell.protocol).band) and not self.table.flaw
-        return chance.p_value(cell, self.used[cell]) if is_fair else None
+        if is_fair and cell not in self._p_chance:
+            self._p_chance[cell] = chance.p_value(cell, self.used[cell])
+        return self._p_chance.get(cell)
 
     @cached_property
     def frame(self) -> pd.DataFrame:
