@@ -55,11 +55,11 @@ def of_script(name: str, datasets: Collection[str] = ()) -> _ByPaper:
     }
 
 
-def awaited(own: Sequence[Record], data_dir: Path | None) -> tuple[Table | None, str]:
+def awaited(claims: pd.DataFrame, data_dir: Path | None) -> tuple[Table | None, str]:
     """A table of the rows that claims lack seeds of, and advice on the data that is not on disk."""
     parts: dict[str, Part] = {}
     absent, table = {}, None
-    for line in judged(CLAIMS, own).itertuples():
+    for line in claims.itertuples():
         if not isinstance(claim := line.source, Accuracy):
             continue
         table = scripts.table_of(claim.script)

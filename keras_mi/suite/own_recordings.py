@@ -33,6 +33,7 @@ class InputOptions(TrialOptions, Reader):
 
     def require_no_reading(self, reason: str, but: Sequence[str] = ()) -> None:
         """Refuse a flag that would do nothing. ``reason`` ends the sentence."""
+        # Trials that are not read from files are all kept, as --no-reject-bad asks.
         if idle := self.given(Reader) - {*but, "reject_bad"}:
             raise SettingError(f"{flag_of(min(idle))} says how to read your own files, {reason}.")
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
+
 from keras_mi._util.options import flag_of
 from keras_mi.datasets.moabb_sets import is_moabbs
 from keras_mi.errors import SettingError
@@ -14,6 +16,8 @@ from keras_mi.suite import claims, other_data, own_models, scripts
 from keras_mi.suite.other_data import TableOptions
 
 _FOR_CLAIMS = "plan budget record report out no_classifiers data_dir offline"
+# These ask for other rows or other tests. A table of layers would seem to have obeyed them.
+_FOR_ACCURACIES = "recordings on audit models split search columns"
 _COMPUTING = "jobs pack scheduler threads backend device"
 
 
@@ -27,6 +31,7 @@ class Request:
         is_as_printed: Whether it is a table that ships, with its own rows and data.
         takes_shipped: Whether a shipped record saves its fit.
         advice: What the report ends with.
+        claims: Their verdicts before the run, if it is for the claims.
     """
 
     name: str
@@ -37,6 +42,7 @@ class Request:
     is_as_printed: bool = False
     takes_shipped: bool = False
     advice: str = ""
+    claims: pd.DataFrame | None = None
 
 
 def request_of(name: str, table: Table | Listing | None, options: TableOptions) -> Request:
@@ -51,14 +57,18 @@ def request_of(name: str, table: Table | Listing | None, options: TableOptions) 
             raise SettingError(
                 f"The claims fix their own runs, so they take no {flag_of(min(idle))}."
             )
-        table, advice = claims.awaited(store.records(), options.data_dir)
+        judged = claims.judged(claims.CLAIMS, store.records())
+        table, advice = claims.awaited(judged, options.data_dir)
         options = replace(options, seed=range(ENOUGH_SEEDS), offline=True)
-        return Request(name, table, options, out, store, takes_shipped=True, advice=advice)
+        return Request(
+            name, table, options, out, store, takes_shipped=True, advice=advice, claims=judged
+        )
     other_data.require_no_idle_flags(options)
     if isinstance(table, Listing):
-        if options.recordings is not None or options.on or options.audit:
-            cause = "so --audit applies to no row" if options.audit else "and takes no recordings"
-            raise SettingError(f"This table lists layers or counts, {cause}.")
+        if idle := options.given() & {*_FOR_ACCURACIES.split()}:
+            raise SettingError(
+                f"This table lists layers or counts, so it takes no {flag_of(min(idle))}."
+            )
         return Request(name, table, options, out, store)
     validation.require_known_names(table.with_yardstick())
     printed, (table, options) = table, _on_the_data_asked_for(table, options)

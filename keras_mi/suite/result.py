@@ -212,6 +212,8 @@ class Result:
             }
         elif self.check:
             texts = output.texts_of_check(self.check, self._lines)
+        elif not self.judged.empty:
+            texts = {"claims.csv": output.claims_csv(self.judged)}
         else:
             raise SettingError("There is no result to write.")
         drawn = {name: figure_files(figure) if figure else {} for name, figure in figures.items()}

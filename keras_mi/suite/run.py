@@ -16,7 +16,7 @@ from keras_mi.classifier.weight_folder import WeightFolder
 from keras_mi.datasets.own import Own
 from keras_mi.errors import DiskFullError, KerasMIError, MismatchError, SettingError
 from keras_mi.papers.checks import Check
-from keras_mi.papers.claims import CLAIMS, EFFECTS
+from keras_mi.papers.claims import EFFECTS
 from keras_mi.report.numbers import judge, recorded
 from keras_mi.report.numbers.notes import Note
 from keras_mi.report.numbers.protocols import count
@@ -76,6 +76,7 @@ class _Run:
         self.request, self.config, self.console = request, config, config.console
         self.options, self.out, self.store = request.options, request.out, request.store
         self.checkpoints = Checkpoints(self.out / "checkpoints")
+        self.is_for_claims = request.claims is not None
 
     @property
     def log(self) -> Path | None:
@@ -86,10 +87,10 @@ class _Run:
         table, options = self.request.table, self.options
         if isinstance(table, Listing):
             return self._listing(table)
-        if table is None or (options.report and self.request.name == claims.NAME):
-            return self._claims(
-                "" if table else "The claims await no run on the data that is on disk."
-            )
+        if table is None or (options.report and self.is_for_claims):
+            advice = "" if table else "The claims await no run on the data that is on disk."
+            result = self._claims(self.request.claims, advice)
+            return self._written(result, options.report and options.out is not None)
         if options.report:
             summary = recorded.summary_of(table, options.scope, self.store.records())
             advice = f"{recorded.origin_of(summary)} {_AFTER_A_REPORT * self.request.is_as_printed}"
@@ -103,9 +104,9 @@ class _Run:
         estimates = forecast.estimates(
             cells, done, [*own, *shipping], self.checkpoints, options.data_dir, watch_test
         )
-        if self.request.name == claims.NAME:
+        if self.is_for_claims:
             estimates.sort(key=order.by_time)
-        planned = Plan.of(estimates, options, can_be_narrowed=self.request.name != claims.NAME)
+        planned = Plan.of(estimates, options, can_be_narrowed=not self.is_for_claims)
         if options.plan:
             return Result(table, plan=planned, advice=self.request.advice)
         return self._train(table, cells, planned)
@@ -129,8 +130,9 @@ class _Run:
             unshown = recorded.unshown(table, self.options.scope, known)
             summary = summarise(table, cells, results, self.options.audit, unshown)
             advice = _recording(set(shipped.files()) - before) if self.options.record else ""
-            if self.request.name == claims.NAME:
-                return replace(self._claims(advice), summary=summary, shows_tables=False)
+            if self.is_for_claims:
+                judged = claims.judged(claims.CLAIMS, self.store.records())
+                return replace(self._claims(judged, advice), summary=summary, shows_tables=False)
             if self.request.takes_shipped:
                 recorded.note_the_shipped_rows(summary, self.store.records())
             result = self._result(summary, advice, check, executor)
@@ -142,7 +144,7 @@ class _Run:
     ) -> None:
         """Show what is recorded, and say what this run adds to it."""
         options, sentences = self.options, []
-        if self.config.shows_recorded and not options.demo and self.request.name != claims.NAME:
+        if self.config.shows_recorded and not options.demo and not self.is_for_claims:
             scope = Scope(datasets=options.datasets, models=options.models)
             summary = recorded.summary_of(table, scope, self.store.records())
             is_public = not any(isinstance(part.dataset, Own) for part in table.parts)
@@ -202,7 +204,7 @@ class _Run:
                 fits = order.in_order(
                     cells, table.proposed, {e.cell: order.by_time(e) for e in estimates}, leading
                 )
-                if self.request.name == claims.NAME:  # only a whole row tests a claim
+                if self.is_for_claims:  # only a whole row tests a claim
                     fits = [(e.cell, fit) for e in estimates for fit in e.cell.planned]
                 if leading:
                     progress.after_a_fit = FirstVerdict(
@@ -256,16 +258,9 @@ class _Run:
             raise KerasMIError(outcome.error)
         return outcome.result
 
-    def _claims(self, advice: str) -> Result:
-        judged, advice = (
-            claims.judged(CLAIMS, self.store.records()),
-            f"{advice} {self.request.advice}",
-        )
-        return Result(
-            claims.LISTING,
-            judged=judged,
-            advice=advice.strip(),
-        )
+    def _claims(self, judged: Any, advice: str) -> Result:
+        advice = f"{advice} {self.request.advice}".strip()
+        return Result(claims.LISTING, judged=judged, command=self.config.command, advice=advice)
 
     def _result(
         self,

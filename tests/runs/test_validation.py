@@ -44,7 +44,7 @@ def test_every_published_figure_that_ships_has_its_cell():
         ("ameegnet_table1", {"audit": "augment-before-split"}, "pipeline copies trials"),
         ("msei_table9", {"audit": "select-on-test,ensemble"}, "The audit ensemble applies to none"),
         ("ameegnet_table1", {"audit": True, "models": "csp_svm"}, "applies to none of these rows"),
-        ("mshcnn_table1", {"audit": True}, "applies to no row"),
+        ("mshcnn_table1", {"audit": True}, "takes no --audit"),
         ("msei_table9", {"channels": "C3"}, "needs --recordings"),
     ],
 )

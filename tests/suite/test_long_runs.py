@@ -6,6 +6,7 @@ import re
 import time
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -255,7 +256,6 @@ def test_the_claims_run_what_they_await_and_say_what_they_record(
     parts = [replace(p, dataset=replace(p.dataset, subjects=(1, 4))) for p in table.parts]
     monkeypatch.setattr(scripts, "table_of", lambda name: replace(table, data=parts))
     monkeypatch.setattr(claims, "CLAIMS", {"ameegnet": (gain, elsewhere)})
-    monkeypatch.setattr("keras_mi.suite.run.CLAIMS", claims.CLAIMS)
     monkeypatch.setattr(shipped, "RESULTS", tmp_path / "results")
     folder = shipped.RESULTS / "bciiv2b"
     estimates = keras_mi.reproduce("claims", plan=True).plan.estimates
@@ -266,6 +266,9 @@ def test_the_claims_run_what_they_await_and_say_what_they_record(
     assert "need BCI IV 2a (bciiv2a). Try keras-mi download" in shown
     again = keras_mi.reproduce("claims")
     assert (again.claims.seeds[0], "await no run" in repr(again)) == (3, True)
+    keras_mi.reproduce("claims", report=True, out="page")
+    assert Path("page/claims.csv").read_text().splitlines()[1].startswith("AMEEGNet,It beats LDA,")
+    assert "<h2>AMEEGNet</h2>" in Path("page/report.html").read_text("utf-8")
     (files,) = {
         tuple(r.files) for r in shipped.records() if r.files and r.settings["subjects"] == [4]
     }

@@ -56,6 +56,21 @@ def test_where_it_cannot_work_the_cause_is_named(name, on, cause):
         keras_mi.reproduce(name, on=on, report=True)
 
 
+@pytest.mark.parametrize("flags", [{"models": "eegnet"}, {"split": "loso"}, {"columns": "macs"}])
+def test_a_table_of_layers_refuses_what_it_cannot_obey(flags):
+    with pytest.raises(SettingError, match=f"or counts, so it takes no --{min(flags)}"):
+        keras_mi.reproduce("msei_table4", report=True, **flags)
+
+
+def test_split_also_applies_to_recordings_in_place_of_private_ones(in_process):
+    channels = ("F3", "F4", "FC5", "FC6", "T7", "T8", "C3", "Cz", "C4")
+    trials = replace(small.DATA, channels=channels, sfreq=128, window=(0, 4)).load([1, 2])
+    found = keras_mi.reproduce("mshcnn_table3", recordings=trials, models="lda", split="loso")
+    tested = [set(record.test["subjects"]) for record in found.records]
+    assert (tested, {r.settings["subjects"][1] for r in found.records}) == ([{1}, {2}], {2})
+    assert "with --split loso" in found.verdicts[0]
+
+
 def test_a_data_set_that_was_left_out_is_named_in_the_last_lines(in_process, capsys):
     table = replace(small.TABLE, data=[BCIIV2b(), small.DATA], models=["lda"])
     assert reproduce(table, "small", ["--offline", "--data-dir", "empty", "--folds", "1"]) == 0

@@ -86,7 +86,7 @@ def options_of(words):
         ("msei_table9", {"epochs": 2.5}, SettingError, "whole number"),
         ("msei_table9", {"demo": True, "quick": True}, SettingError, "does not go with"),
         ("msei_table9", {"budget": "soon"}, SettingError, "such as 30m"),
-        ("msei_table4", {"recordings": "day1.edf"}, SettingError, "takes no recordings"),
+        ("msei_table4", {"recordings": "day1.edf"}, SettingError, "takes no --recordings"),
         ("msei_table9", {"offline": True, "data_dir": "empty"}, MissingDataError, "S001R04.edf"),
         (
             replace(small.TABLE, check=partial(Check, "Counts", [Comparison("Total", 10, 11)])),

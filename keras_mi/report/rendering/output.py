@@ -76,6 +76,11 @@ def texts_of_check(check: Check, frame: pd.DataFrame) -> dict[str, str]:
     }
 
 
+def claims_csv(claims: pd.DataFrame) -> str:
+    """Empty if there are none."""
+    return "" if claims.empty else as_csv(claims[list(findings.COLUMNS)], ".2f")
+
+
 def texts_of(summary: Summary, claims: pd.DataFrame) -> dict[str, str]:
     """A table's files of text, by name. One that it does not have is empty."""
     markdown, latex, classes = [f"# {markdown_text(summary.title)}\n"], [], []
@@ -105,6 +110,6 @@ def texts_of(summary: Summary, claims: pd.DataFrame) -> dict[str, str]:
             markdown + [f"{markdown_text(str(n))}\n" for n in summary.notes_of("")]
         ),
         "table.tex": "\n".join(latex),
-        "claims.csv": "" if claims.empty else as_csv(claims[list(findings.COLUMNS)], ".2f"),
+        "claims.csv": claims_csv(claims),
         "paper.tex": paper.text_of(summary),
     }
