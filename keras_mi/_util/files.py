@@ -101,4 +101,5 @@ def figure_files(figure: "Figure") -> dict[str, bytes]:
         content = io.BytesIO()
         figure.savefig(content, format=suffix, dpi=200)
         files[suffix] = content.getvalue()
+        figure.set_layout_engine("none")  # the layout takes longer than the drawing, and stays
     return files

@@ -69,11 +69,13 @@ def _signs(layout: Trials, packed: np.ndarray, kind: int, low: float, high: floa
 
 def _likeness(first: np.ndarray, second: np.ndarray) -> Callable[[slice, slice], np.ndarray]:
     """For a block of pairs, by how many standard deviations they are more alike than is usual."""
+    from scipy.fft import fft2
+
     bits = first[0].size
     signs = [part.reshape(len(part), bits) for part in (first, second)]
     # Bits are not independent where channels are alike, or where a filter has left no signal.
     # Bartlett's formula has the variance of a product of such series.
-    powers = [np.abs(np.fft.fft2(p)).reshape(len(p), bits) ** 2 / bits for p in (first, second)]
+    powers = [np.abs(fft2(p)).reshape(len(p), bits) ** 2 / bits for p in (first, second)]
 
     def of(rows: slice, columns: slice, usual: float = 0, spread: float = 1.3) -> np.ndarray:
         shared = signs[0][rows] @ signs[1][columns].T / bits
