@@ -4,14 +4,30 @@ Keras knows a custom layer only once its module has run, but running ours at imp
 make ``--help`` wait for TensorFlow. So they are imported whenever Keras itself is.
 """
 
+import gc
 import importlib
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
 
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """Importing a backend makes very many objects, in which Python would seek garbage in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 class _LoadLayersToo(SourceFileLoader):
+    @without_collecting()
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
         importlib.import_module("keras_mi.layers")

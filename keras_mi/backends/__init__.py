@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol, cast
 
+from keras_mi._util.registration import without_collecting
 from keras_mi.errors import SettingError
 
 TITLES = {"tensorflow": "TensorFlow", "jax": "JAX", "torch": "PyTorch"}
@@ -116,6 +117,7 @@ def use(wanted: str | None = None) -> str:
     return backend
 
 
+@without_collecting()
 def current() -> Backend:
     """The module of the backend that Keras runs on."""
     return cast(Backend, importlib.import_module(f"keras_mi.backends._{usable()}"))

@@ -1,8 +1,5 @@
 """``keras-mi predict``."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -59,8 +56,7 @@ def run(classifier: Any, files: Any, flags: Flags, stream: TextIO | None = None)
 
     options = PredictionOptions.of(flags, reject_bad=False)
     options.require_free(pretrained.files_of(classifier))
-    with _without_collecting():
-        classifier = options.opened(classifier)
+    classifier = options.opened(classifier)
     classes = classifier.classes_.astype(str)
     trials, numbers, bad = _trials(classifier, files, options)
     sound = trials if bad.all() else trials[~bad]
@@ -131,15 +127,3 @@ def _say_the_accuracy(
         say(f"{count} trials are marked in the column bad, and do not count in the accuracy.")
     if len(hits := hits[labelled & ~bad & ~seen]):
         say(f"{hits.sum()} of {len(hits)} labelled trials are right: {hits.mean():.1%}.")
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Loading TensorFlow makes very many objects, in which Python would seek garbage in vain."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
