@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
+from keras_mi._util.files import FIGURE_SUFFIXES
 from keras_mi.training import runtime
 
 runtime.prepare_worker(threads=1, backend="tensorflow")
@@ -60,13 +61,19 @@ def eagerly():
 
 
 @pytest.fixture
-def in_process(tmp_path, monkeypatch):
-    """Commands run in an empty folder and without workers, which have tests of their own."""
+def in_process(request, tmp_path, monkeypatch):
+    """Commands run in an empty folder and without workers, which have tests of their own.
+
+    A report's figures are made, but only a test with the mark ``renders`` waits for their pixels.
+    """
     from keras_mi.runs.executors import workers
     from tests import small
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(workers, "start", lambda *_: small.InProcess())
+    if not request.node.get_closest_marker("renders"):
+        blank = dict.fromkeys(FIGURE_SUFFIXES, b"not rendered")
+        monkeypatch.setattr("keras_mi.suite.result.figure_files", lambda figure: blank)
 
 
 @pytest.fixture

@@ -13,7 +13,11 @@ from keras_mi.runs import Row
 from keras_mi.suite import scripts
 from tests import small
 
-pytestmark = [pytest.mark.xdist_group("browser"), pytest.mark.usefixtures("in_process")]
+pytestmark = [
+    pytest.mark.xdist_group("browser"),
+    pytest.mark.renders,
+    pytest.mark.usefixtures("in_process"),
+]
 NO_BACKGROUND_NETWORK = ["--disable-background-networking", "--disable-component-update"]
 NO_BACKGROUND_NETWORK += ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
 EMPTY_COLUMNS = """[...document.querySelectorAll('table[aria-label]')].filter(table =>

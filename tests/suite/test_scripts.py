@@ -137,6 +137,7 @@ def test_table_1_on_real_physionet(real_physionet, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.renders
 @pytest.mark.parametrize("name", DEMOS)
 def test_the_smallest_demo_scores_its_rows_and_draws_their_views(name, tmp_path):
     table = TABLES[name]
