@@ -107,7 +107,7 @@ def test_the_wheel_is_whole_its_weights_load_and_its_demo_learns(tmp_path):
         ("weights", "keras_mi/weights"),
     ):
         for path in (ROOT / folder).rglob("*.*"):
-            if path.suffix in (".py", ".csv", ".json", ".kmi", ".html", ".css"):
+            if path.is_file() and path.suffix != ".pyc":
                 assert (site / installed / path.relative_to(ROOT / folder)).exists(), path
 
     write_simulated(tmp_path / "a.edf", Simulated(trials_per_class=2, sfreq=500), 1, 1)
