@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean, geometric_mean
+from statistics import fmean, geometric_mean, median
 
 import numpy as np
 
@@ -144,7 +144,8 @@ def _seconds(fit: Settings, work: float, timed: Sequence[Record]) -> float:
     each = _work(
         example_windows([restore(step, Step) for step in model.settings["pipeline"]], trials)
     )
-    pace = fmean(r.seconds / max(r.epochs_run, 1) / r.trials["train"] for r in records) / each
+    # The clock also runs while a process is suspended, so a single fit may seem very slow.
+    pace = median(r.seconds / max(r.epochs_run, 1) / r.trials["train"] for r in records) / each
     if baselines.is_classical(fit.model):
         return pace * work
     stops_early = recipe.patience and model.settings["recipe"].get("patience")

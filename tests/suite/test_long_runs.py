@@ -225,6 +225,17 @@ def test_a_plan_brackets_recorded_times_that_it_has_not_seen():
             assert low / slack < took < high * slack
 
 
+def test_a_fit_that_was_suspended_for_a_day_does_not_lengthen_the_plan():
+    cells = plan(scripts.table_of("msei_table9"), Scope(datasets=["physionet"], models=["eegnet"]))
+    cell = next(cell for cell in cells if cell.planned)
+    *others, last = (r for r in shipped.records() if r.experiment == cell.full[0].experiment())
+    usual, suspended = (
+        forecast.estimates([cell], [], [*others, replace(last, seconds=seconds)])[0].seconds
+        for seconds in (last.seconds, 86400)
+    )
+    assert suspended == pytest.approx(usual, rel=0.2) != (0, 0)
+
+
 def test_a_model_without_records_has_an_unknown_time():
     table = replace(small.TABLE, models=["eegnet", "msnn"])
     result = keras_mi.reproduce(table, plan=True)
