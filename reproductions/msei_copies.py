@@ -15,8 +15,10 @@ TABLE = Table(
     pipeline=msei.PIPELINE,
     recipe=msei.FOUR_CLASS,
     models=[
-        Row("no_spline", "msei_enet", "No spline and windows", pipeline=[SCALING, NOISE]),
-        Row("no_noise", "msei_enet", "No noisy copies", pipeline=[SCALING, SPLINE, WINDOWS]),
+        Row("no_spline", "msei_enet", "MSEI-ENet without windows", pipeline=[SCALING, NOISE]),
+        Row(
+            "no_noise", "msei_enet", "MSEI-ENet without noise", pipeline=[SCALING, SPLINE, WINDOWS]
+        ),
         "msei_enet",
     ],
     against="msei_enet",
