@@ -9,6 +9,7 @@ import importlib.util
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, Protocol, cast
 
 from keras_mi._util.registration import without_collecting
@@ -117,7 +118,12 @@ def use(wanted: str | None = None) -> str:
     return backend
 
 
-@without_collecting()
 def current() -> Backend:
     """The module of the backend that Keras runs on."""
-    return cast(Backend, importlib.import_module(f"keras_mi.backends._{usable()}"))
+    return _imported(usable())
+
+
+@cache
+@without_collecting()
+def _imported(backend: str) -> Backend:
+    return cast(Backend, importlib.import_module(f"keras_mi.backends._{backend}"))
