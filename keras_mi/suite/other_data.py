@@ -15,7 +15,7 @@ from keras_mi.errors import ConfoundError, SettingError
 from keras_mi.evaluation import Split
 from keras_mi.evaluation.unseen import require_fair
 from keras_mi.papers import msei
-from keras_mi.runs import Listing, Part, Row, Table
+from keras_mi.runs import Listing, Part, Table
 from keras_mi.runs.options import RunOptions
 from keras_mi.runs.plan import OWN_PREFIX, require_known
 from keras_mi.suite.options import TrialOptions
@@ -153,7 +153,7 @@ def with_split(table: Table, options: TableOptions) -> Table:
     """On its own data under ``--split``, if that is given. No published figure applies then."""
     if not (name := options.split):
         return table
-    parts = [replace(p, split=_SPLITS[name], models=_rows_to_run(table, p)) for p in table.parts]
+    parts = [_to_run(table, part, options) for part in table.parts]
     title = f"{table.title}. Run with --split {name}"
     return replace(table, title=title, data=parts, published={}, chance=None)
 
@@ -218,13 +218,13 @@ def beside_private_parts(table: Table, options: TableOptions) -> Table:
     )
     parts, flaw = [], ""
     for part in private:
-        split = _SPLITS[options.split] if options.split else part.split or table.split
+        own = _to_run(table, part, options)
+        split = own.split or table.split
         fewest_training_trials(trials, split)
         dataset, flaw = Own.of(marked(trials, split)), _doubt(split, trials) or flaw
         title = part.title.replace("private", "your recordings")
         title += f", with --split {options.split}" if options.split else ""
-        label, rows = OWN_PREFIX + part.label, _rows_to_run(table, part)
-        parts += [part, Part(dataset, label, title, rows, part.recipe, split)]
+        parts += [part, replace(own, dataset=dataset, label=OWN_PREFIX + part.label, title=title)]
     return replace(table, data=parts, flaw=flaw)
 
 
@@ -234,14 +234,14 @@ def _moved(table: Table, options: TableOptions, like: Callable[[Part, Split], Da
     require_known("data set", options.datasets, list(parts))
     if len(options.datasets or ()) > 1:
         raise SettingError("On other data, --datasets names the one whose settings are used.")
-    part = parts[(options.datasets or list(parts))[0]]
-    name, rows = options.split, _rows_to_run(table, part)
-    split, title = _SPLITS[name] if name else part.split, f"{table.title}. Run on other data"
-    title += f", with the settings for {part.title}" + (f" and --split {name}" if name else "")
-    moved = Part(like(part, split or table.split), models=rows, recipe=part.recipe, split=split)
+    part = _to_run(table, parts[(options.datasets or list(parts))[0]], options)
+    title = f"{table.title}. Run on other data, with the settings for {part.title}"
+    title += f" and --split {options.split}" if options.split else ""
+    moved = replace(part, dataset=like(part, part.split or table.split), label="", title="")
     return replace(table, title=title, data=[moved], published={}, chance=None)
 
 
-def _rows_to_run(table: Table, part: Part) -> list[Row]:
-    """Away from the paper's data or split, nothing is quoted and no weights ship."""
-    return [replace(row, ships=False) for row in table.rows(part) if not row.quoted]
+def _to_run(table: Table, part: Part, options: TableOptions) -> Part:
+    """Under ``--split``. Away from the paper's protocol, nothing is quoted and no weights ship."""
+    rows = [replace(row, ships=False) for row in table.rows(part) if not row.quoted]
+    return replace(part, models=rows, split=_SPLITS[options.split] if options.split else part.split)
