@@ -6,23 +6,26 @@ from pathlib import Path
 from keras_mi.errors import DataError
 
 SEPARATORS = "\t;,| "
-# What editors and spreadsheets save. Latin-1 takes any bytes, so one of these always fits.
-_OF_FILES = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
-_OF_FIELDS = ["utf_8", "latin_1"]
+# What editors, spreadsheets and amplifiers save. Others are left out, or "é" might pass for Greek.
+_ENCODINGS = [
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1252", "latin-1"),
+]
 _MOST_BYTES = 2**26
 
 
-def decoded(content: bytes, is_field: bool = False) -> tuple[str, str]:
-    """The text and its encoding. A field inside a binary file is never in UTF-16."""
-    from charset_normalizer import from_bytes
+def encoding_of(content: bytes) -> str:
+    """What looks like no text, such as a field padded with zeros, gets one that takes any byte."""
+    import chardet
 
-    encodings = _OF_FIELDS if is_field else _OF_FILES
-    fits = from_bytes(content, cp_isolation=encodings, threshold=1e9, preemptive_behaviour=False)
-    # The library ranks by how much a text looks like prose, which misjudges a class called "λ".
-    is_utf8 = (fit for fit in fits if "utf_8" in fit.could_be_from_charset)
-    best = next((fit for fit in is_utf8 if "\0" not in str(fit)[:2]), fits.best())
-    assert best is not None
-    return str(best), best.encoding
+    found = chardet.detect(content, max_bytes=_MOST_BYTES, include_encodings=_ENCODINGS)
+    return found["encoding"] or "latin-1"
+
+
+def decoded(content: bytes) -> str:
+    """A file's text, or that of a field inside a binary file."""
+    # At the very end, the last byte of "knä" would pass for half a character of UTF-8.
+    return content.decode(encoding_of(content + content[:4]), errors="replace")
 
 
 def require_no_spreadsheet(path: Path, content: bytes) -> None:
@@ -38,7 +41,7 @@ def text_of(path: Path) -> str:
     if path.stat().st_size > _MOST_BYTES:
         raise DataError(f"{path} is too large for an events table: the limit is 64 MiB.")
     require_no_spreadsheet(path, content := path.read_bytes())
-    return decoded(content)[0]
+    return decoded(content)
 
 
 def separator_of(line: str, among: str = SEPARATORS) -> str:

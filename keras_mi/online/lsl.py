@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from keras_mi._util import units
+from keras_mi._util.text import decoded
 from keras_mi.errors import DataError, SettingError
 from keras_mi.online.sources import Chunk, Say
 
@@ -93,7 +94,7 @@ class _Inlet:
                 values, times = self._inlet.pull_chunk(0.0, most)
                 return np.array(values), times.copy()
         except UnicodeDecodeError as error:  # mne-lsl has read the marker, and kept its time
-            text = error.object.decode("cp1252", "replace")
+            text = decoded(error.object)
             return np.array([[text]]), np.array(self._inlet._buffer_ts[most][:1])
         except (RuntimeError, TimeoutError):
             self._inlet = None

@@ -44,7 +44,7 @@ def label_text(value: Any) -> str:
 
 def _as_text(value: Any) -> str:
     """Arrays of text may hold bytes."""
-    return decoded(value, is_field=True)[0] if isinstance(value, bytes) else str(value)
+    return decoded(value) if isinstance(value, bytes) else str(value)
 
 
 def pulses(codes: np.ndarray) -> tuple[np.ndarray, list[str]]:

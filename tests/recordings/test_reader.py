@@ -9,6 +9,7 @@ import pybv
 import pytest
 
 from keras_mi import datasets
+from keras_mi._util.text import decoded
 from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings.event_tables import read_columns
 from keras_mi.recordings.joining import join
@@ -154,6 +155,19 @@ def test_utf_8_is_believed_however_odd_its_text_looks(name, tmp_path):
 def test_a_class_keeps_its_spelling_in_any_usual_encoding(name, encoding, tmp_path):
     (tmp_path / "events").write_bytes(TABLE.replace("gauché", name).encode(encoding))
     assert read_columns(tmp_path / "events")[0]["trial_type"][1] == [name, "right"]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
+@pytest.mark.parametrize("form", ["{}", "{}    ", "{}\nb\n", "b\n{}", "{0}\nrechts\n" * 20])
+def test_even_a_few_bytes_keep_their_spelling(form, encoding):
+    for name in ["knä", "tå", "ç", "É", "café", "mão", "più", "µV", "5°", "L–R", "“a”"]:
+        assert decoded(form.format(name).encode(encoding)) == form.format(name)
+
+
+@pytest.mark.parametrize("name", ["µ", "Å", "Cz"])
+def test_a_field_that_is_padded_with_zeros_keeps_its_spelling(name):
+    for encoding in ("latin-1", "utf-8"):
+        assert decoded(name.encode(encoding).ljust(8, b"\0")).rstrip("\0") == name
 
 
 @pytest.mark.parametrize(

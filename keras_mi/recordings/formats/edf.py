@@ -39,11 +39,6 @@ class Header:
         return max(sizes) / sizes[channel]
 
 
-def text_of(content: bytes) -> str:
-    """Of a field. The format asks for UTF-8, and older programs write Latin-1."""
-    return decoded(content, is_field=True)[0]
-
-
 def read_header(path: Path) -> Header:
     """The header, once the file is known to be as long as it says."""
     with path.open("rb") as file:
@@ -51,7 +46,7 @@ def read_header(path: Path) -> Header:
         def fields(width: int, count: int = 1) -> list[str]:
             if file.tell() + width * count > size and is_edf:
                 raise DataError(f"{path} is truncated: it ends within its header. {_REMEDY}")
-            return [text_of(file.read(width)).split("\0")[0].strip() for _ in range(count)]
+            return [decoded(file.read(width)).split("\0")[0].strip() for _ in range(count)]
 
         size, start = path.stat().st_size, file.read(184)
         is_edf = start.startswith((b"0       ", b"\xffBIOSEMI"))
@@ -85,7 +80,7 @@ def timeline(
                 raise DataError(f"{path} was paused (EDF+D), but does not say when it went on.")
             starts.append(float(found[0][0]))
             notes += [
-                (float(onset), float(duration or 0), text_of(text))
+                (float(onset), float(duration or 0), decoded(text))
                 for onset, duration, texts in found
                 for text in filter(None, texts.split(b"\x14"))
             ]

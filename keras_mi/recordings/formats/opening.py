@@ -12,6 +12,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from keras_mi._util import units
+from keras_mi._util.text import decoded
 from keras_mi.errors import DataError, KerasMIError
 from keras_mi.recordings.formats import edf, vendors
 
@@ -134,7 +135,7 @@ def _read_raw(path: Path) -> "mne.io.BaseRaw":
     # Latin-1 passes an annotation's bytes through, whatever their encoding.
     raw = mne.io.read_raw(path, encoding="latin1", verbose="error")
     written = set(raw.annotations.description)
-    raw.annotations.rename({text: edf.text_of(text.encode("latin1")) for text in written})
+    raw.annotations.rename({text: decoded(text.encode("latin1")) for text in written})
     return raw
 
 

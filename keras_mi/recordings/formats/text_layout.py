@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from keras_mi._util.electrodes import is_electrode
-from keras_mi._util.text import SEPARATORS, cells_of, decoded, require_no_spreadsheet
+from keras_mi._util.text import SEPARATORS, cells_of, encoding_of, require_no_spreadsheet
 from keras_mi._util.units import microvolts_in
 from keras_mi.errors import DataError
 
@@ -52,11 +52,11 @@ def _lines(path: Path) -> tuple[str, list[str], float]:
     if is_cut:  # just after a line's end, and so not inside a character
         end = max(content.rfind(b"\n"), content.rfind(b"\r")) + 1
         content = content[: end + -end % 4] or content
-    text, encoding = decoded(content)
-    lines = re.split(r"\r\n|\r|\n", text)
+    encoding = encoding_of(content)
+    lines = re.split(r"\r\n|\r|\n", content.decode(encoding, errors="replace"))
     lines = lines[:-1] if is_cut else lines
-    # What is plain at first may be UTF-8 further on, and Python must skip a mark at the start.
-    encoding = "utf-8-sig" if encoding in ("ascii", "utf_8") else encoding
+    # What is plain at first may be UTF-8 further on.
+    encoding = "utf-8" if encoding == "ascii" else encoding
     return encoding, lines, len(content) / max(len(lines), 1)
 
 
