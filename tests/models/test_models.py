@@ -106,6 +106,14 @@ def test_fast_and_plain_are_one_function(name):
 
 
 @pytest.mark.slow
+def test_fast_and_plain_are_one_function_without_pools_too():
+    literal = {"pools": (1, 1), "dropout": (0.0, 0.0, 0.0)}
+    fast, plain = (models.build("ameegnet", 3, 128, 2, fast=f, **literal) for f in (True, False))
+    reseed(plain, np.random.default_rng(0))
+    assert_same_network(fast, plain, noise(4, 3, 128), "training", tolerance=1e-3, spread=0.1)
+
+
+@pytest.mark.slow
 @every_model
 def test_a_seed_fixes_every_variable_and_builds_share_their_compiled_steps(name):
     first, second = (reseed(models.build(name, 3, 448, 2), np.random.default_rng(0)) for _ in "12")
