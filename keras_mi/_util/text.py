@@ -15,11 +15,11 @@ _MOST_BYTES = 2**26
 
 
 def encoding_of(content: bytes) -> str:
-    """What looks like no text, such as a field padded with zeros, gets one that takes any byte."""
+    """What looks like no text, such as a field padded with zeros, is taken for Windows-1252."""
     import chardet
 
     found = chardet.detect(content, max_bytes=_MOST_BYTES, include_encodings=_ENCODINGS)
-    return found["encoding"] or "latin-1"
+    return found["encoding"] or "cp1252"
 
 
 def decoded(content: bytes) -> str:

@@ -164,6 +164,11 @@ def test_even_a_few_bytes_keep_their_spelling(form, encoding):
         assert decoded(form.format(name).encode(encoding)) == form.format(name)
 
 
+def test_a_table_that_is_padded_with_zeros_keeps_its_dashes(tmp_path):
+    (tmp_path / "events").write_bytes("onset,label\n1,L–R\n2,b\n".encode("cp1252") + b"\0" * 64)
+    assert read_columns(tmp_path / "events")[0]["label"][1] == ["L–R", "b"]
+
+
 @pytest.mark.parametrize("name", ["µ", "Å", "Cz"])
 def test_a_field_that_is_padded_with_zeros_keeps_its_spelling(name):
     for encoding in ("latin-1", "utf-8"):
