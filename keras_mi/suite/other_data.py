@@ -94,10 +94,9 @@ def on_data_set(table: Table, options: TableOptions) -> Table:
                 f"This table needs the channels {' '.join(lacking)}, but from {kind.title} only "
                 f"{' '.join(electrodes)} are read. Choose some with --channels."
             )
-        usual: dict[str, Any] = {"window": paper.window}
-        if is_2b:
-            return BCIIV2b(**usual | asked)
-        usual["channels"] = channels or electrodes
+        if is_2b:  # No paper takes anything from before its cues, and the records' copy lacks it.
+            return BCIIV2b(**{"window": (max(paper.window[0], 0), paper.window[1])} | asked)
+        usual: dict[str, Any] = {"window": paper.window, "channels": channels or electrodes}
         usual["classes"] = _HANDS if paper.n_classes == 2 else None
         return PhysioNet(subjects=msei.PHYSIONET.subjects, sessions_by_run=True, **usual | asked)
 

@@ -23,6 +23,16 @@ def test_the_papers_cut_and_split_stay_and_its_figures_go():
         assert (moved.split, moved.pipeline, moved.published) == (paper.split, paper.pipeline, {})
 
 
+def test_on_2b_a_table_is_cut_as_its_paper_cuts_2b():
+    def on_2b(script, **flags):
+        options = TableOptions(on="bciiv2b", **flags)
+        return other_data.on_data_set(scripts.table_of(script), options).parts[0].dataset
+
+    assert on_2b("ameegnet_table3") == scripts.table_of("ameegnet_table1").parts[1].dataset
+    assert on_2b("msctann_table2").window == (0.5, 4)
+    assert on_2b("ameegnet_table3", window=(-0.5, 4)).window == (-0.5, 4)
+
+
 def test_a_table_of_2a_runs_on_2b(tmp_path, in_process):
     write_bnci(tmp_path / "data", "bciiv2b")
     flags = {"models": "fbcsp", "subjects": 1, "folds": 1, "data_dir": tmp_path / "data"}
