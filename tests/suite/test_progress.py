@@ -1,9 +1,13 @@
-import pytest
+from dataclasses import replace
 
+import pytest
+from rich.console import Console
+
+from keras_mi.report.rendering.progress import TerminalProgress
 from keras_mi.runs.forecast import Estimate, Forecast
 from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import plan
-from tests.report.invented import TABLE
+from tests.report.invented import TABLE, invent
 
 
 def estimate(cell, seconds_of_a_fit):
@@ -38,3 +42,13 @@ def test_a_first_fold_that_takes_the_stated_network_does_not_set_the_pace():
     forecast = Forecast([cell], [estimate(cell, 900)])
     forecast.finished(cell, cell.planned[0], seconds=1)
     assert forecast.seconds_left(1) == pytest.approx(3 * 900)
+
+
+def test_a_run_that_goes_on_does_not_count_earlier_fits_into_the_time_left(capsys):
+    cell = plan(TABLE, Scope())[0]
+    progress = TerminalProgress([cell], Console(), Console(), [estimate(cell, 600)])
+    for number, record in enumerate(invent([80, 80, 80])):
+        progress.finished(cell, cell.planned[number], replace(record, seconds=600), number < 2)
+    *earlier, new = capsys.readouterr().out.splitlines()
+    assert [line.rpartition(". ")[2] for line in earlier] == ["1/4 folds", "2/4 folds"]
+    assert new.endswith("3/4 folds, about 10 min left")

@@ -83,13 +83,14 @@ class TerminalProgress(Observer):
         if record.error is None:
             how = "from an earlier run" if reused else f"in {duration(record.seconds)}"
             outcome = f"{metrics.accuracy(np.array(record.confusion)):.1f}% {how}."
-        self._line(f"{cell.name_of(fit)}: {outcome} {self._update()}")
+        # While earlier records come in, those that are yet to come would count as work to do.
+        self._line(f"{cell.name_of(fit)}: {outcome} {self._update(with_time=not reused)}")
         if not reused:
             self.after_a_fit()
 
-    def _update(self) -> str:
+    def _update(self, with_time: bool = True) -> str:
         total = self._done + sum(self._forecast.unfinished.values())
-        left = self._forecast.seconds_left(self.at_once)
+        left = self._forecast.seconds_left(self.at_once) if with_time else None
         status = f"{self._done}/{total} folds" + (f", about {duration(left)} left" if left else "")
         self.bars.update(self._overall, description=status, completed=self._done, total=total)
         return status
