@@ -95,7 +95,7 @@ def on_data_set(table: Table, options: TableOptions) -> Table:
                 f"{' '.join(electrodes)} are read. Choose some with --channels."
             )
         if is_2b:  # No paper takes anything from before its cues, and the records' copy lacks it.
-            return BCIIV2b(**{"window": (max(paper.window[0], 0), paper.window[1])} | asked)
+            return replace(BCIIV2b(window=(max(paper.window[0], 0), paper.window[1])), **asked)
         usual: dict[str, Any] = {"window": paper.window, "channels": channels or electrodes}
         usual["classes"] = _HANDS if paper.n_classes == 2 else None
         return PhysioNet(subjects=msei.PHYSIONET.subjects, sessions_by_run=True, **usual | asked)
