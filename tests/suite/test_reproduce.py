@@ -21,7 +21,7 @@ pytestmark = pytest.mark.usefixtures("in_process")
 
 
 def test_a_report_gives_the_numbers_and_sentences_and_writes_nothing(tmp_path, capsys):
-    result = keras_mi.reproduce("eisatc_table2", report=True)
+    result = keras_mi.reproduce("eisatc_table2", report=True, models="eisatc_fusion", seed=0)
     means = result.frame.query("subject == 'all' and metric == 'accuracy' and protocol == 'stated'")
     measured = means.set_index("model")["measured"]
     assert measured[["eisatc_fusion", "chance"]].tolist() == pytest.approx([84.21, 50], abs=0.005)
