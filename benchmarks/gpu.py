@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 import time
+from functools import partial
 
 import numpy as np
 
@@ -14,28 +15,31 @@ from benchmarks.timing import BATCH, CLASSES, SAMPLES, TABLE_9, UPDATES_AN_EPOCH
 from keras_mi import backends, models
 from keras_mi.papers import msei
 from keras_mi.runs import packs
+from keras_mi.suite.result import Result
 from keras_mi.training import Recipe, devices, packing
 
 _EPOCHS = 8
 
 
 def table9() -> dict[str, object]:
-    """The PhysioNet column as a user gets it, with nothing compiled or measured before."""
+    """The PhysioNet column's seconds with nothing compiled before, and its accuracies."""
     msei.PHYSIONET.fetch()
+    column = partial(
+        keras_mi.reproduce, "msei_table9", quiet=True, models=TABLE_9, datasets="physionet"
+    )
     with tempfile.TemporaryDirectory() as folder:
         os.environ["XDG_CACHE_HOME"], started = folder, time.perf_counter()
-        result = keras_mi.reproduce(
-            "msei_table9",
-            quiet=True,
-            models=TABLE_9,
-            datasets="physionet",
-            backend="jax",
-            device="gpu",
-            out=folder,
-        )
-        if result.failed:
-            raise RuntimeError("A fit failed, so the time does not count.")
-    return {"table9_seconds": time.perf_counter() - started}
+        result = column(backend="jax", device="gpu", out=folder)
+        seconds = time.perf_counter() - started
+    if result.failed:
+        raise RuntimeError("A fit failed, so the time does not count.")
+    accuracies = {"gpu": _accuracies(result), "recorded": _accuracies(column(report=True))}
+    return {"table9_seconds": seconds, "accuracies": accuracies}
+
+
+def _accuracies(result: Result) -> dict[str, float]:
+    rows = result.frame.query("subject == 'all' and metric == 'accuracy' and protocol == 'stated'")
+    return rows.set_index("model").measured[list(TABLE_9)].to_dict()
 
 
 def update(name: str, channels: str, device: str = "gpu") -> dict[str, object]:

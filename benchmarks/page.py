@@ -169,9 +169,12 @@ def _gpu(found: dict[str, Any] | None) -> str:
         return "**Nothing has been measured on a GPU, and no code here has run on one.**\n"
     rows = found["updates"].values()
     gain = geometric_mean(BATCH * row["braindecode"] / row["ours"] for row in rows)
+    on_gpu, recorded = found["accuracies"]["gpu"], found["accuracies"]["recorded"]
+    gap = max(abs(accuracy - recorded[name]) for name, accuracy in on_gpu.items())
     return (
         f"On an {next(iter(rows))['card']}, Table 9 takes {found['table9_seconds'] / 60:.1f} "
-        f"minutes on PhysioNet. An update is {gain:.1f} times as fast as braindecode's.\n"
+        f"minutes on PhysioNet, and its accuracies lie within {gap:.1f} points of the CPU's. "
+        f"An update is {gain:.1f} times as fast as braindecode's.\n"
     )
 
 
