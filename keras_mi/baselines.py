@@ -25,12 +25,12 @@ _SLOW_SECONDS = 0.25
 
 
 def is_own_estimator(model: Any) -> bool:
-    """Whether it is a user's scikit-learn estimator, as a table or a fit has it."""
+    """Whether a model is a user's scikit-learn estimator."""
     return isinstance(model, OwnModel) and model.is_estimator
 
 
 def is_classical(model: Any) -> bool:
-    """Whether it is one of these decoders or a user's scikit-learn estimator, and no network.
+    """Whether a model is a classical decoder or a user's scikit-learn estimator, and no network.
 
     Args:
         model: A model's name.
@@ -170,7 +170,7 @@ def _first_steps(decoder: "Pipeline") -> int:
 
 
 def fit_first_steps(decoder: "Pipeline", data: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Those that make features of the signals; returns the features."""
+    """Fit the steps that turn signals into features; returns the features, as (trial, feature)."""
     from mne import use_log_level
 
     decoder[0].shape_ = data.shape[1:]
@@ -179,7 +179,10 @@ def fit_first_steps(decoder: "Pipeline", data: np.ndarray, labels: np.ndarray) -
 
 
 def fit_last_steps(decoder: "Pipeline", features: np.ndarray, labels: np.ndarray) -> "Pipeline":
-    """Those that classify the features, which are remembered so that the decoder can be saved."""
+    """Fit the steps that classify the features.
+
+    The features are remembered, so that the decoder can be saved.
+    """
     decoder[_first_steps(decoder) :].fit(features, labels)
     decoder[-1].seen_ = features, labels
     return decoder

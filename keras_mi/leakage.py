@@ -74,7 +74,7 @@ class LeakCheck:
 
 
 class _Score(NamedTuple):
-    """Of one run, in percent.
+    """The accuracy of one run and its chance level, in percent.
 
     The chance of a bare number is not known. It is ``least`` if the number is a balanced accuracy,
     or if the classes were evened out, and ``most`` if the most frequent class was always guessed.
@@ -94,7 +94,10 @@ def check(
     seed: int,
     progress: Callable[[float], None],
 ) -> LeakCheck:
-    """``y`` counts the classes from 0, and the trials are in the order of recording."""
+    """Run an experiment on meaningless labels, and judge whether it beats chance.
+
+    ``y`` counts the classes from 0, and the trials are in the order of recording.
+    """
     import pandas as pd
 
     rng, rows = np.random.default_rng(seed), []

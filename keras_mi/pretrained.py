@@ -78,13 +78,13 @@ def as_classifier(given: Any) -> "MIClassifier":
 
 
 def backend_of(given: Any) -> str | None:
-    """The one that a saved classifier needs, if it does not run on all."""
+    """The backend that a saved classifier needs; None if it runs on all."""
     is_file = isinstance(given, str | os.PathLike) and values.path(given).is_file()
     return "torch" if is_file and "builder" in archive.unpack(values.path(given))[0] else None
 
 
 def files_of(given: Any) -> list[Path]:
-    """Those that :func:`as_classifier` may read, and which no output must replace."""
+    """The files that :func:`as_classifier` may read, and which no output must replace."""
     if not isinstance(given, str | os.PathLike):
         return []
     return [values.path(given), *(FOLDER / f"{given}{end}" for end in (".kmi", ".json"))]

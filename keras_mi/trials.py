@@ -52,12 +52,12 @@ class Filters:
 
     @classmethod
     def of(cls, highpass: float | None, notch: float | None) -> "Filters | None":
-        """None if there is neither."""
+        """The filters with these frequencies; None if there is neither."""
         return None if highpass is None and notch is None else cls(highpass, notch)
 
     @property
     def flags(self) -> str:
-        """As they are typed."""
+        """The filters as they are typed, such as ``--highpass 1 --notch 50``."""
         return " ".join(f"--{name} {hz:g}" for name, hz in vars(self).items() if hz)
 
 
@@ -82,7 +82,7 @@ class Trials:
         onsets: The time of each trial's cue in its file, in seconds, or NaN.
         subject_names: In your own recordings, what each trial's subject is called. Unlike the
             number, it does not depend on what else was read.
-        session_names: Likewise for each trial's session.
+        session_names: In your own recordings, what each trial's session is called.
         unit_is_guessed: Whether the size of the signal was the only sign of its unit.
         paths: The files on disk that a public data set's trials were read from.
 
@@ -201,7 +201,7 @@ class Trials:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """That of ``data``. With it, scikit-learn splits trials as it splits an array."""
+        """The shape of ``data``. With it, scikit-learn splits trials as it splits an array."""
         return self.data.shape
 
     @property
@@ -227,7 +227,7 @@ class Trials:
 
     @property
     def recordings(self) -> np.ndarray:
-        """The same for each trial's recording, which is one session of one person."""
+        """A stable name for each trial's recording, which is one session of one person."""
         columns = self.people.tolist(), self.session_names.tolist(), self.sessions.tolist()
         return np.array([name or f"{who}-{n}" for who, name, n in zip(*columns, strict=True)])
 

@@ -20,7 +20,7 @@ class Named:
 
     @classmethod
     def called(cls, name: str, **attributes: Any) -> Self:
-        """From its description."""
+        """Make one from a stored description such as ``MyNet@3f9a2c1b0d``."""
         return cls(*name.rpartition("@")[::2], **attributes)
 
     def __repr__(self) -> str:

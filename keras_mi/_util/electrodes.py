@@ -19,7 +19,7 @@ _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 @functools.lru_cache(maxsize=2048)
 def standard_name(name: str) -> str:
-    """``Cz`` for ``CZ``, ``Cz..``, ``EEG:Cz`` or ``EEG Cz-REF``. Other names stay as they are.
+    """Spell ``CZ``, ``Cz..``, ``EEG:Cz`` or ``EEG Cz-REF`` as ``Cz``. Other names are kept.
 
     A derivation between two scalp sites, such as ``C3-P3``, is no electrode.
     """
@@ -35,7 +35,10 @@ def is_electrode(name: str) -> bool:
 
 
 def standard_names(names: Sequence[str]) -> list[str]:
-    """Of a file's channels. A second electrode that all name, as in ``C3-CPz``, is left off."""
+    """The standard spellings of all of a file's channels.
+
+    If every channel names the same reference, as in ``C3-CPz``, that reference is left off.
+    """
     halves = [re.fullmatch(r"(.+)[-:_]\s*(\w+)\W*", name.strip()) for name in names]
     pairs = {
         place: half.groups()

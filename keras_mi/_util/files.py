@@ -21,7 +21,7 @@ _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def require_free(path: Path, overwrite: bool, permission: str = "--overwrite") -> Path:
-    """``path``, once it is known that a file can go there and replaces none unasked."""
+    """Return ``path``, or refuse it if it cannot be written or would replace a file unasked."""
     if path.is_dir():
         raise SettingError(f"{path} is a folder. Name a file.")
     if path.exists() and not overwrite:
@@ -32,7 +32,7 @@ def require_free(path: Path, overwrite: bool, permission: str = "--overwrite") -
 
 
 def require_unread(path: Path, inputs: Iterable[str | os.PathLike[str]]) -> None:
-    """No output may replace a file that was read, under whichever name or link."""
+    """Refuse an output that would replace a file that was read, under whichever name or link."""
     if path.exists() and any(Path(file).exists() and path.samefile(file) for file in inputs):
         raise SettingError(f"{path} is one of the inputs. Choose another --out.")
 
@@ -51,14 +51,14 @@ def _naming_a_full_disk(path: Path) -> Iterator[None]:
 
 
 def make_folder(path: Path) -> Path:
-    """``path``, once it exists."""
+    """Create a folder and its parents, and return its path."""
     with _naming_a_full_disk(path):
         path.mkdir(parents=True, exist_ok=True)
     return path
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """After a crash the file is either whole or as it was."""
+    """Write a file so that, after a crash, it is either whole or as it was."""
     partial = path.with_name(f".{path.name[:50]}.{uuid.uuid4().hex}.partial")
     try:
         with _naming_a_full_disk(path), partial.open("wb") as file:
@@ -88,7 +88,7 @@ def json_by_line(content: Mapping[str, Any]) -> bytes:
 
 
 def small_png(figure: "Figure") -> bytes:
-    """For a page that holds many figures."""
+    """The bytes of a figure as a PNG file that is small enough for a page with many figures."""
     content = io.BytesIO()
     figure.savefig(content, format="png", dpi=130)
     return content.getvalue()

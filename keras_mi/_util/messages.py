@@ -9,14 +9,14 @@ _is_quiet = ContextVar("is_quiet", default=False)
 
 
 def say(text: object) -> None:
-    """On standard error, since standard output is kept for results."""
+    """Print a message on standard error, since standard output is kept for results."""
     if not _is_quiet.get():
         print(text, file=sys.stderr, flush=True)
 
 
 @contextmanager
 def quietly(quiet: bool) -> Iterator[None]:
-    """If ``quiet``, nothing is said meanwhile."""
+    """Silence :func:`say` and the progress bars within this block, if ``quiet`` is true."""
     token = _is_quiet.set(quiet)
     try:
         yield
@@ -39,7 +39,10 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
 
 @contextmanager
 def download_bar(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    """One bar for all of a data set's files. It takes the bytes that have come so far."""
+    """Show one bar for all of a data set's files.
+
+    It yields a function that is given the number of bytes that have arrived.
+    """
     from rich.console import Console
     from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
 

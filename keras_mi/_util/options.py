@@ -16,7 +16,7 @@ _Returned = TypeVar("_Returned")
 
 @dataclass(frozen=True)
 class Option:
-    """One flag, which is one keyword too.
+    """The declaration of a flag, which is also a keyword in Python.
 
     Attributes:
         read: One of ``values``, or a function like them.
@@ -44,7 +44,7 @@ def option(
 
 
 def flag_of(name: str) -> str:
-    """``--data-dir`` for ``data_dir``."""
+    """The flag for an option's name, such as ``--data-dir`` for ``data_dir``."""
     return "--" + name.replace("_", "-")
 
 
@@ -74,7 +74,10 @@ class Options:
                 raise SettingError(f"{flag_of(chosen)} does not go with {flag_of(min(clash))}.")
 
     def given(self, kind: type["Options"] | None = None) -> set[str]:
-        """The names of those that are not at their default; with ``kind``, only of its own."""
+        """The names of the options that are not at their default.
+
+        With ``kind``, only the options of that class are considered.
+        """
         return {
             name
             for name, one in (kind or self).declared().items()
@@ -83,12 +86,15 @@ class Options:
 
     @classmethod
     def declared(cls) -> dict[str, Option]:
-        """By name."""
+        """The declaration of each option, by its name."""
         return {one.name: one.metadata[Option] for one in fields(cls) if Option in one.metadata}
 
     @classmethod
     def of(cls, flags: Mapping[str, Any], **defaults: Any) -> Self:
-        """From a command's flags. ``defaults`` stand in for those that are not given."""
+        """Make the options from a command's flags.
+
+        ``defaults`` stand in for flags that are not given.
+        """
         own = {name: flags[name] for name in cls.declared() if flags.get(name) is not None}
         return cls(**defaults | own)
 
@@ -100,7 +106,7 @@ def _is_empty(value: Any) -> bool:
 def takes(
     *kinds: type[Options], without: Collection[str] = (), only: Collection[str] = ()
 ) -> Callable[[Callable[_Arguments, _Returned]], Callable[_Arguments, _Returned]]:
-    """Gives a function these options as keywords, in its signature, its help and its command."""
+    """Give a function these options as keywords, in its signature, its help and its command."""
     known = {n: o for kind in kinds for n, o in kind.declared().items() if n not in without}
     known = {name: known[name] for name in only or known}
 
@@ -131,6 +137,6 @@ def takes(
 
 
 def _heading_of(name: str, kinds: Collection[type[Options]]) -> str:
-    """That of the class which declares it."""
+    """An option's heading in the help, which is that of the class that declares it."""
     bases = (base for kind in kinds for base in reversed(kind.__mro__) if issubclass(base, Options))
     return next(base.heading for base in bases if name in base.declared())

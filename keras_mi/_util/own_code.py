@@ -26,20 +26,20 @@ _SIGNIFICANT_DIGITS = 4
 
 
 def is_users_file(file: Path) -> bool:
-    """Whether it is neither installed, nor part of Python or of this package."""
+    """Whether a file is neither installed, nor part of Python or of this package."""
     installed = {"site-packages", "dist-packages"} & set(file.parts)
     return not installed and not any(map(file.is_relative_to, _LIBRARIES))
 
 
 def is_users(module: ModuleType | None) -> bool:
-    """Whether it comes from such a file, or from none that Python knows."""
+    """Whether a module comes from a user's file, or from a notebook or a prompt."""
     if (file := getattr(module, "__file__", None)) is None:
         return module is None or module.__name__ == "__main__"
     return is_users_file(Path(file))
 
 
 def callers_folder() -> Path:
-    """That of the user's file which is running now; in a notebook, the current one."""
+    """The folder of the user's script that is running; in a notebook, the current folder."""
     names = (frame.f_globals.get("__file__") for frame, _ in traceback.walk_stack(None))
     files = (Path(name) for name in names if name)
     return next((file.parent for file in files if is_users_file(file)), Path())
@@ -102,7 +102,10 @@ def rounded(values: Any) -> str:
 
 
 def digest_of(files: Iterable[Path], probes: Iterable[Callable[[], Any]]) -> str:
-    """Of the files, and of the first probe that works. If none does, it is new every time."""
+    """A digest of the source files, and of the result of the first probe that works.
+
+    If no probe works, the digest is random, so that no stored record matches it.
+    """
     for probe in probes:
         with suppress(Exception), warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -19,7 +19,7 @@ def parse_ranges(text: str) -> tuple[int, ...]:
 
 
 def format_ranges(numbers: Iterable[int]) -> str:
-    """The inverse of :func:`parse_ranges`."""
+    """Write numbers as ranges, such as ``1-18,42``."""
     parts = []
     for _, pairs in groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0]):
         first, *rest = (number for _, number in pairs)

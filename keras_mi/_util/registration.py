@@ -16,7 +16,7 @@ from typing import Any
 
 @contextmanager
 def without_collecting() -> Iterator[None]:
-    """Importing a backend makes very many objects, in which Python would seek garbage in vain."""
+    """Pause garbage collection, which is in vain while a backend's import makes its objects."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -29,13 +29,13 @@ def decoded(content: bytes) -> str:
 
 
 def require_no_spreadsheet(path: Path, content: bytes) -> None:
-    """Excel's own formats are no text, whatever their file is called."""
+    """Refuse a file in one of Excel's own formats, whatever it is called."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise DataError(f"{path} is a spreadsheet. Save it as CSV or TSV.")
 
 
 def text_of(path: Path) -> str:
-    """All of a small table."""
+    """Read and decode a small text file, such as a table of events."""
     if not path.is_file():
         raise DataError(f"There is no events table {path}.")
     if path.stat().st_size > _MOST_BYTES:
@@ -45,7 +45,7 @@ def text_of(path: Path) -> str:
 
 
 def separator_of(line: str, among: str = SEPARATORS) -> str:
-    """Of a header. A line with only one cell gets a tab."""
+    """Detect the separator of a header line. A line with only one cell gets a tab."""
     try:
         sniffer = csv.Sniffer()
         sniffer.preferred = list(among)
@@ -55,7 +55,7 @@ def separator_of(line: str, among: str = SEPARATORS) -> str:
 
 
 def cells_of(line: str, separator: str) -> list[str]:
-    """Of one line, without their padding. What is no line of a table has none."""
+    """Split one line into its cells, without their padding. A malformed line has none."""
     line = " ".join(line.split()) if separator == " " else line
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])

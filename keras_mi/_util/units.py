@@ -31,7 +31,10 @@ def amplitude(signal: np.ndarray) -> float:
 
 
 def microvolts_in(unit: str) -> float | None:
-    """Of ``mV``, ``0.1µv`` or ``microvolts``; None for no voltage. EEG has no megavolts."""
+    """How many microvolts a unit such as ``mV`` or ``0.1µv`` is; None if it is no voltage.
+
+    Letter case is ignored, since EEG has no megavolts.
+    """
     # A micro sign arrives in several encodings, and as what other encodings make of it.
     text = re.sub(r"\u00c2?[\u00b5\u03bc]|\u00ce\u00bc|\x83\xca|\ufffd+|\u00e6", "u", unit)
     step = re.match(r"\s*\d+(\.\d+)?(e-?\d+)?", text)
@@ -66,5 +69,9 @@ def resample(signal: np.ndarray, sfreq: float, wanted: float) -> np.ndarray:
 
 
 def usual_rate(own: float) -> float:
-    """The networks' kernels are counted in samples, and were made for about 250 Hz."""
+    """The rate to work at: a recording's own, or 250 Hz for a faster one.
+
+    The networks' kernels are counted in samples, and were made for about 250 Hz. Up to 256 Hz is
+    close enough.
+    """
     return own if own <= 256 else 250.0

@@ -19,7 +19,7 @@ _SECONDS_IN = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
 def as_given(value: Any) -> Any:
-    """For what only its user can judge."""
+    """Accept any value unchanged. The code that uses the option checks it."""
     return value
 
 
@@ -32,7 +32,7 @@ def switch(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class OneOf:
-    """One of some words."""
+    """Accepts only one of the words in ``choices``."""
 
     choices: tuple[str, ...]
 
@@ -43,7 +43,7 @@ class OneOf:
 
 
 def _split(text: str, mark: str) -> list[str]:
-    """At each mark that has an even number of double quotes after it, and so lies outside them."""
+    """Split text at each ``mark`` that lies outside double quotes."""
     return re.split(f'{mark}(?=(?:[^"]*"[^"]*")*[^"]*$)', text)
 
 
@@ -53,12 +53,15 @@ def _unquoted(text: str) -> str:
 
 
 def quoted(name: str) -> str:
-    """As it must be typed for :func:`items` and :func:`pairs`."""
+    """Put a name in quotes, if :func:`items` and :func:`pairs` would otherwise split it."""
     return '"{}"'.format(name.replace('"', '""')) if set(name) & set(',="') else name
 
 
 def items(value: str | Iterable[Any]) -> list[str]:
-    """``C3, Cz``. A name with a comma goes in double quotes, as in a CSV file."""
+    """Read names such as ``C3, Cz``.
+
+    A name with a comma goes in double quotes, as in a CSV file.
+    """
     parts = list(map(_unquoted, _split(value, ","))) if isinstance(value, str) else value
     found = [text for item in parts if (text := str(item).strip())]
     if not found or len(set(found)) < len(found):
@@ -67,7 +70,10 @@ def items(value: str | Iterable[Any]) -> list[str]:
 
 
 def name(value: Any) -> Any:
-    """``MSEI-ENet`` as ``msei_enet``. A file's name, and options in brackets, stay as they are."""
+    """Read a model's name, so that ``MSEI-ENet`` becomes ``msei_enet``.
+
+    A file's name, and options in brackets, stay as they are.
+    """
     if not isinstance(value, str):  # a user's own model
         return value
     start, bracket, options = value.strip().partition("(")
@@ -90,7 +96,7 @@ def names(value: Any) -> list[Any]:
 
 
 def pairs(value: str | Mapping[str, str] | Iterable[str]) -> dict[str, str]:
-    """``T1=left,T2``, where a bare name stands for itself."""
+    """Read pairs such as ``T1=left,T2`` as a dict. A bare name stands for itself."""
     if isinstance(value, Mapping):
         return dict(value)
     written = items(_split(value, ",") if isinstance(value, str) else value)
@@ -105,7 +111,7 @@ def pairs(value: str | Mapping[str, str] | Iterable[str]) -> dict[str, str]:
 
 
 def whole_number(least: int) -> Callable[[Any], int]:
-    """One that is at least ``least``."""
+    """Make a reader for whole numbers of at least ``least``."""
 
     def read(value: Any) -> int:
         is_whole = (
@@ -126,14 +132,14 @@ def _number(value: Any) -> float:
 
 
 def positive(value: Any) -> float:
-    """A number above zero."""
+    """Read a number above zero."""
     if not 0 < _number(value) < math.inf:
         raise ValueError("needs a positive number")
     return float(value)
 
 
 def window(value: str | Iterable[float]) -> tuple[float, float]:
-    """``0.5,4``."""
+    """Read a start and an end in seconds, such as ``0.5,4``."""
     ends = list(map(_number, value.split(",") if isinstance(value, str) else value))
     if len(ends) != 2 or not -math.inf < ends[0] < ends[1] < math.inf:
         raise ValueError("needs START,END in seconds")
@@ -141,7 +147,10 @@ def window(value: str | Iterable[float]) -> tuple[float, float]:
 
 
 def duration(value: str | float) -> float:
-    """``30m``, ``2h`` or ``1h30m`` in seconds. A Python number counts seconds already."""
+    """Read a time such as ``30m`` or ``1h30m`` as seconds.
+
+    A Python number counts seconds already.
+    """
     part, text = r"(\d+(?:\.\d+)?)(min|[smhd])", str(value).lower().replace(" ", "")
     seconds = 0.0 if isinstance(value, str | bool) else _number(value)
     if re.fullmatch(f"(?:{part})+", text):
@@ -152,7 +161,7 @@ def duration(value: str | float) -> float:
 
 
 def numbers(value: str | int | Iterable[int]) -> tuple[int, ...]:
-    """``1-18,42``."""
+    """Read whole numbers from 1, such as ``1-18,42``, as a sorted tuple."""
     if isinstance(value, str):
         return parse_ranges(value)
     if not (given := list(value) if isinstance(value, Iterable) else [value]):
@@ -161,20 +170,20 @@ def numbers(value: str | int | Iterable[int]) -> tuple[int, ...]:
 
 
 def is_path(value: Any) -> bool:
-    """Whether it names one or several files."""
+    """Whether a value is a path, or a list of paths."""
     first = value[0] if isinstance(value, list | tuple) and value else value
     return isinstance(first, str | os.PathLike)
 
 
 def path(value: str | os.PathLike[str]) -> Path:
-    """With ``~`` expanded."""
+    """Read a path, and expand any ``~`` in it."""
     if not isinstance(value, str | os.PathLike):
         raise ValueError("needs a path")
     return Path(value).expanduser()
 
 
 def paths(value: Any) -> list[Path]:
-    """One or several."""
+    """Read one or several paths as a list."""
     return list(map(path, [value] if isinstance(value, str | os.PathLike) else value))
 
 

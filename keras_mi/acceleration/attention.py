@@ -17,7 +17,7 @@ _EXTRAS = "use_scale", "use_gate", "sliding_window", "activity_regularizer", "fl
 
 
 def attention_route(call: Call) -> Route | None:
-    """If it is such a layer, whose query, key and value have one shape."""
+    """The route of an attention layer whose query, key and value have one shape; else None."""
     layer, kind = call.operation, type(call.operation)
     if not is_ordinary(call, *_BY_KIND):
         return None
@@ -46,7 +46,7 @@ def _dropout(rate: float, owner: Any) -> Any:
 
 
 def _without_heads(layer: Any, training: bool, *inputs: Tensor) -> Tensor:
-    """Any axis before the tokens counts as the heads."""
+    """Compute Keras's ``Attention``. Any axis before the tokens counts as the heads."""
     has_heads = len(inputs[0].shape) == 4
     query, key, value = (x if has_heads else x[:, None] for x in inputs)
     y = attend(query, key, value, training, _dropout(layer.dropout, layer))

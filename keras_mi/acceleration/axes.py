@@ -20,7 +20,7 @@ class Axes(NamedTuple):
 
     @classmethod
     def of(cls, layer: Any, time: int) -> "Axes":
-        """Those of this layer."""
+        """The axes of a layer, given which of its one or two spatial axes is time."""
         return cls(layer.data_format == "channels_first", len(layer.strides), time)
 
     @property
@@ -39,7 +39,7 @@ class Axes(NamedTuple):
         return {self.order[-2]: 1, self.order[-1]: 2}.get(axis % (self.rank + 2))
 
     def to_lines(self, x: Tensor) -> Tensor:
-        """As (batch x rows, time, maps)."""
+        """Rearrange a tensor into lines, which are (batch x rows, time, maps)."""
         return ops.reshape(_transposed(x, self.order), (-1, *self.sizes(x.shape)[1:]))
 
     def from_lines(self, x: Tensor, shape: Shape) -> Tensor:
@@ -53,12 +53,12 @@ def _transposed(x: Tensor, order: list[int]) -> Tensor:
 
 
 def size_of(layer: Any) -> tuple[int, ...]:
-    """Of a pool's window or a convolution's kernel."""
+    """The size of a pool's window or of a convolution's kernel."""
     return getattr(layer, "pool_size", None) or layer.kernel_size
 
 
 def along_time(layer: Any, shape: Shape) -> Axes | None:
-    """Its axes, if it works along only one of them, and on each row by itself."""
+    """A layer's axes, if it works along only one of them and on each row by itself; else None."""
     size, strides = size_of(layer), layer.strides
     if len(size) == 1:
         return Axes.of(layer, 0)
@@ -67,7 +67,7 @@ def along_time(layer: Any, shape: Shape) -> Axes | None:
 
 
 def across_rows(layer: Any, shape: Shape) -> Axes | None:
-    """Its axes, if it weighs all rows at each moment by itself."""
+    """A layer's axes, if it weighs all rows at each moment by itself; else None."""
     if len(layer.strides) != 2 or max(layer.dilation_rate) > 1 or getattr(layer, "groups", 1) > 1:
         return None
     for axes in (Axes.of(layer, time) for time in (1, 0)):

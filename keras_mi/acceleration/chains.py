@@ -52,7 +52,7 @@ def _is_linear(call: Call) -> bool:
 
 
 def _simple_convolution(call: Call, graph: Graph) -> Axes | None:
-    """Its axes, if it works along time and has no stride, dilation or groups."""
+    """A convolution's axes, if it works along time and has no stride, dilation or groups."""
     layer = call.operation
     if not (is_ordinary(call, *CONVOLUTIONS) and graph.is_single(call)):
         return None
@@ -61,7 +61,7 @@ def _simple_convolution(call: Call, graph: Graph) -> Axes | None:
 
 
 def _is_temporal(call: Call, graph: Graph, axes: Axes) -> bool:
-    """Whether it is a set of linear filters for each electrode of raw EEG."""
+    """Whether a call applies a set of linear filters to each electrode of raw EEG."""
     if axes.rank != 2 or _simple_convolution(call, graph) != axes:
         return False
     return _is_linear(call) and axes.sizes(call.inputs[0].shape)[2] == 1
@@ -84,7 +84,10 @@ def _as_eeg(lines: Tensor, call: Call, axes: Axes) -> Tensor:
 
 
 def _take_pool(calls: list[Call], axes: Axes) -> int:
-    """Of a first call that averages stretches of time, which follow one another without padding."""
+    """Remove a leading average pool from ``calls``, and return its size; 1 if there is none.
+
+    The pool must work along time, without padding or overlap.
+    """
     if not (calls and is_ordinary(calls[0], layers.AveragePooling2D)):
         return 1
     pool = calls[0].operation
@@ -123,7 +126,7 @@ def _shallow(chain: list[Call], axes: Axes) -> Route | None:
 
 
 def _inception(chain: list[Call], axes: Axes) -> Route | None:
-    """As EEGNet's opening, but with an activation or dropout before the spatial filters."""
+    """The route of an opening like EEGNet's, with an activation or dropout between its filters."""
     temporal, rest = chain[0].operation, chain[1:]
     first = _take_unit(rest, axes, pools=False)
     if temporal.padding != "same" or first is None or first == Unit(first.norm):
@@ -151,7 +154,10 @@ class _Branch(NamedTuple):
 def _branch(
     reader: Call, norms: dict[Call, Call], graph: Graph, axes: Axes, pools: bool
 ) -> _Branch | None:
-    """From a call that reads the temporal filters' BatchNorm. It may join several of them."""
+    """Find the branch that starts at ``reader``, which reads the temporal filters' BatchNorm.
+
+    The reader may concatenate several of them.
+    """
     chain, makers = graph.chain_from(reader, 6), {n.outputs[0]: t for t, n in norms.items()}
     rest = chain[1:] if _joins_the_maps(reader, axes) else chain[:]
     if not ((spatial := _take_spatial(rest, axes)) and (unit := _take_unit(rest, axes, pools))):

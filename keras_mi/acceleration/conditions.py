@@ -24,7 +24,7 @@ _ELEMENTWISE = "linear", "elu", "relu", "leaky_relu", "gelu", "selu", "silu", "t
 
 
 def is_ordinary(call: Call, *kinds: type) -> bool:
-    """Whether it is just such a layer, on float32 of a known shape, with nothing added to it.
+    """Whether a call is just such a layer, on float32 of a known shape, with nothing added.
 
     A subclass of a Keras layer may compute anything, and so does not count.
     """
@@ -39,7 +39,7 @@ def is_ordinary(call: Call, *kinds: type) -> bool:
 
 
 def is_batch_norm(call: Call) -> bool:
-    """Whether it is one that the routes can compute."""
+    """Whether a call is a BatchNorm that the routes can compute."""
     norm = call.operation
     return (
         is_ordinary(call, layers.BatchNormalization)
@@ -52,7 +52,7 @@ def is_batch_norm(call: Call) -> bool:
 
 
 def is_dropout(call: Call) -> bool:
-    """Whether it drops each value by itself."""
+    """Whether a call is a dropout that drops each value by itself."""
     layer = call.operation
     return is_ordinary(call, layers.Dropout) and layer.noise_shape is None and layer.rate < 1
 
@@ -68,7 +68,7 @@ def activation_of(call: Call) -> Any:
 
 
 def is_elementwise(function: Any) -> bool:
-    """Whether it treats each value by itself, so that the order of the axes cannot matter."""
+    """Whether a function treats each value by itself, so that the order of axes cannot matter."""
     if function in map(keras.activations.get, _ELEMENTWISE):
         return True
     return type(function).__name__ == "function" and _acts_elementwise(function)
@@ -108,7 +108,7 @@ def compiles_well(call: Call) -> bool:
 
 
 def makes_a_mask(call: Call) -> bool:
-    """A layer of the user's may, if it has its own way to compute one."""
+    """Whether a call may create a mask, as a user's layer with its own ``compute_mask`` may."""
     inner: list[Any] = getattr(call.operation, "_flatten_layers", list)()
     return any(
         isinstance(layer, layers.Masking)

@@ -19,7 +19,7 @@ from keras_mi.layers import Tensor
 
 @dataclass(frozen=True)
 class Slot:
-    """Stands for one tensor of the graph."""
+    """A placeholder for one tensor of the graph."""
 
     number: int
     shape: tuple[int | None, ...]
@@ -36,7 +36,7 @@ def _outer_call_decides() -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Call:
-    """Of a layer, or of an operation of ``keras.ops``. Its arguments hold slots for tensors."""
+    """One call of a layer or of a function of ``keras.ops``, with slots in place of its tensors."""
 
     operation: Any
     args: tuple[Any, ...]
@@ -45,11 +45,11 @@ class Call:
 
     @cached_property
     def inputs(self) -> list[Slot]:
-        """All that it reads."""
+        """The slots that the call reads."""
         return [x for x in tree.flatten([self.args, self.kwargs]) if isinstance(x, Slot)]
 
     def __call__(self, values: Mapping[Slot, Tensor], training: bool | None) -> list[Tensor]:
-        """As Keras computes it."""
+        """Compute the call as Keras does, from the tensors of its slots."""
         args, kwargs = tree.map_structure(
             lambda x: values[x] if isinstance(x, Slot) else x, (self.args, self.kwargs)
         )
@@ -59,13 +59,13 @@ class Call:
 
 
 def is_plain(model: Any) -> bool:
-    """Whether it is built, and its graph is all that it computes."""
+    """Whether a model is built, and its graph is all that it computes."""
     is_keras = type(model) is keras.Sequential or type(model).__name__ == "Functional"
     return is_keras and is_stock(model) and bool(getattr(model, "inputs", None))
 
 
 def is_stock(thing: Any) -> bool:
-    """Whether it is a plain value, or Keras's own function or object with no other within it."""
+    """Whether a thing is a plain value, or Keras's own function or object with no other in it."""
     if thing is None or isinstance(thing, str | int | float):
         return True
     inner = getattr(thing, "fn", None) or getattr(thing, "_fn", None)  # of a loss or a metric
@@ -121,7 +121,10 @@ class Graph:
         return self._readers[slot]
 
     def is_single(self, call: Call) -> bool:
-        """Whether its layer is used only here. A shared one's statistics must move in order."""
+        """Whether a call's layer is used only once.
+
+        A shared layer's statistics must move in order.
+        """
         return self._uses[id(call.operation)] == 1
 
     def after(self, call: Call) -> Call | None:
@@ -132,7 +135,7 @@ class Graph:
         return readers[0] if self.is_single(readers[0]) else None
 
     def chain_from(self, call: Call, length: int) -> list[Call]:
-        """It and the calls after it, while each is the only reader of the one before."""
+        """A call and those after it, for as long as each is the only reader of the one before."""
         chain = [call] if self.is_single(call) else []
         while chain and len(chain) < length and (following := self.after(chain[-1])):
             chain.append(following)

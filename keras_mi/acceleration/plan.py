@@ -131,7 +131,10 @@ class Plan:
 
 
 def _with_xla_by_default(model: keras.Model) -> Callable[..., None]:
-    """Its ``compile``. A whole training step as one program is twice as quick as in parts."""
+    """A ``compile`` method that turns XLA on by default.
+
+    A whole training step as one program is twice as quick as in parts.
+    """
     of_keras = model.compile
 
     @wraps(of_keras)

@@ -19,7 +19,7 @@ class Gain(IntEnum):
 
 
 class Route(NamedTuple):
-    """It stands in for ``calls``.
+    """A quick way to compute ``calls``, which stands in for them.
 
     Attributes:
         compute: Takes whether the model is training and then the inputs. Gives the outputs.
@@ -43,5 +43,5 @@ class Route(NamedTuple):
         axes: Axes | None = None,
         gain: Gain = Gain.LARGE,
     ) -> "Route":
-        """From the first call's inputs to the last call's output."""
+        """Make a route from the first call's inputs to the last call's output."""
         return cls(title, calls, calls[0].inputs, [*calls[-1].outputs], compute, axes, gain)

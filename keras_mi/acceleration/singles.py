@@ -27,7 +27,10 @@ _FEW_MAPS = 4
 
 
 def route_for(call: Call, axes: Axes | None) -> Route | None:
-    """For one layer. ``axes`` are those of its input, if a route has left that as lines."""
+    """The route of a single layer, or None.
+
+    ``axes`` are those of its input, if an earlier route has left that as lines.
+    """
     if is_ordinary(call, *CONVOLUTIONS, *_DEPTHWISE, *_SEPARABLE):
         return _spatial(call) or _convolution(call)
     if is_ordinary(call, *_AVERAGES, *_MAXIMA):
@@ -43,7 +46,10 @@ def without_unit_axis(kernel: Any) -> Tensor:
 
 
 def gain_of(convolution: Any) -> Gain:
-    """Keras is quick enough where each filter reads many maps."""
+    """How much a convolution gains by its route.
+
+    Keras is quick enough where each filter reads many maps.
+    """
     if type(convolution) not in CONVOLUTIONS:
         return Gain.LARGE
     is_thin = convolution.kernel.shape[-2] <= _FEW_MAPS and max(convolution.strides) == 1

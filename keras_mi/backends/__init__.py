@@ -40,10 +40,13 @@ class Backend(Protocol):
         """A compiled function, for arguments of just these shapes. Calling it may cost less."""
 
     def gradient(self, function: Function, values: Sequence[Any]) -> tuple[list[Any], Any]:
-        """Of the first of the two results of ``function(values)``, and then its second result."""
+        """Differentiate a function that returns an objective and a second result.
+
+        It returns the objective's gradient for each of ``values``, and that second result.
+        """
 
     def barrier(self, x: Any) -> Any:
-        """``x``, which the compiler must not fuse with what follows."""
+        """Return ``x``, and keep the compiler from fusing it with what follows."""
 
     def is_light(self, function: Function, shapes: Sequence[Sequence[int]]) -> bool:
         """Whether a user's function of float32 tensors is known to suit the compiler."""
@@ -52,7 +55,7 @@ class Backend(Protocol):
         """Whether a part of a model that is being called now should be compiled by itself."""
 
     def multiply_adds(self, function: Function, x: Any) -> int:
-        """Those of the convolutions and matrix products in ``function(x)``."""
+        """Count the multiply-adds of the convolutions and matrix products in ``function(x)``."""
 
     def gpu(self) -> str | None:
         """The name of the GPU that it computes on, or None on the CPU."""
@@ -85,14 +88,17 @@ def usable(wanted: str | None = None) -> str:
 
 
 def cuda_versions() -> list[int]:
-    """Of NVIDIA's installed libraries. Those for CUDA 12 and 13 overwrite each other's files."""
+    """The CUDA versions whose libraries are installed. 12 and 13 overwrite each other's files."""
     from importlib.metadata import distributions
 
     return [n for n in (12, 13) if any(distributions(name=f"nvidia-cudnn-cu{n}"))]
 
 
 def how_to_install(package: str) -> str:
-    """A sentence. PyTorch and what needs it would break the libraries of CUDA 12."""
+    """A sentence on how to install a package.
+
+    It advises another environment where PyTorch would break the libraries of CUDA 12.
+    """
     if (
         package in ("torch", "braindecode")
         and not importlib.util.find_spec("torch")

@@ -125,8 +125,8 @@ def fine_tune(
     """A fit that has learned from these trials too. ``old`` stays as it is.
 
     Args:
-        steps: Those of its pipeline that it keeps.
-        new_classes: They replace its own, and get fresh last layers.
+        steps: The steps of the old pipeline that are kept.
+        new_classes: Classes that replace the old ones, and get fresh last layers.
     """
     rng = np.random.default_rng(context.seed)
     pipeline, windows = old.pipeline.only(steps).adapted(trials, rng)

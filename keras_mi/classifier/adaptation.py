@@ -46,7 +46,7 @@ def adapted(fit: Fitted, trials: Trials, events: np.ndarray, batch_norm: bool = 
 
 
 def for_new_recordings(fit: Fitted, trials: Trials, events: np.ndarray) -> Fitted:
-    """Also aligned to those recordings that it waits for, if they are long enough and that is safe.
+    """A fit that is also aligned to each new recording that is long enough and can be balanced.
 
     All others keep the alignment that they had.
     """

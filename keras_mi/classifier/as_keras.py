@@ -26,7 +26,7 @@ _TRAINING_ONLY = (signal.GaussianCopy, signal.HeadToTail)
 
 
 def model_of(fit: Fitted, clean: bool, include_top: bool = True) -> keras.Model:
-    """From microvolts to the sorted classes' probabilities, or to the features. It is a copy."""
+    """Copy a fit into a Keras model from microvolts to probabilities, or to the features."""
     layout, names = fit.layout, fit.classes[fit.sorting].astype(str)
     shape = len(layout.channel_names), layout.n_times
     probe = Trials.from_arrays(
@@ -83,7 +83,10 @@ def _joined(eeg: Tensor, ways: list[Tensor], network: keras.Model) -> list[keras
 
 
 def _without_top(network: keras.Model) -> keras.Model:
-    """Up to what its last layer with weights sees. An ensemble gives that of all its members."""
+    """A network up to the input of its last layer with weights.
+
+    An ensemble gives the features of all its members, side by side.
+    """
     by_name = {layer.name: layer for layer in network.layers}
     last = [layer for layer in network.layers if layer.weights][-1]
     if "features" in by_name:

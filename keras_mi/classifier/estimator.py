@@ -564,7 +564,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
 
         Args:
             source: The file's path, or its bytes.
-            card: It becomes ``card_``.
+            card: A description of where the weights come from, which becomes ``card_``.
 
         Returns:
             A fitted ``MIClassifier``.
@@ -587,7 +587,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         return fit
 
     def _cut(self, X: Any, sfreq: float | None, names: Sequence[str] | None) -> Trials:
-        """With the channels, rate and window of the training trials."""
+        """Cut ``X`` to the channels, rate and window of the training trials."""
         fit, names = self._fit(), self.channel_names if names is None else names
         if not fit.knows_the_cue and isinstance(X, Trials) and any(X.files):
             raise SettingError(
@@ -598,7 +598,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         return conform(X, fit.layout, sfreq, names, clean=bool(self.clean))
 
     def _conform(self, X: Any, sfreq: float | None, names: Sequence[str] | None) -> Trials:
-        """As the pipeline takes them."""
+        """Cut, filter and clean ``X``, so that the pipeline can take it."""
         return self._filtered(self._cut(X, sfreq, names))
 
     def _filtered(self, trials: Trials) -> Trials:

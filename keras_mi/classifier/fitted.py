@@ -34,11 +34,11 @@ class Fitted:
     """A pipeline and the model behind it.
 
     Attributes:
-        name, options: The model's, for building it again.
-        classes: In the order of the model's outputs.
+        name, options: The model's name and options, for building it again.
+        classes: The labels, in the order of the model's outputs.
         layout: No trials, but the channels, rate, window and classes that the pipeline takes.
         input_size: ``scale.size_of`` the training windows.
-        sizes: Those of the training trials' rhythms. Files before version 5 have none.
+        sizes: The amplitudes of the training trials' rhythms. Files before version 5 have none.
         card: Where pretrained weights come from.
         cleaning: What takes offset, drift and hum out of new trials.
         seen, signatures: Of the trials that it was trained on. The hashes know a trial that is
@@ -101,7 +101,7 @@ class Fitted:
         return self._sorted[1]
 
     def probabilities(self, trials: Trials, compiled: bool = True) -> np.ndarray:
-        """Of trials that have the layout, as (trial, class) with the classes sorted."""
+        """Classify trials that have the layout; returns (trial, class), with the classes sorted."""
         probabilities = self.pipeline.predict(
             trials, lambda prepared: softmax(self._scores(prepared, compiled), axis=1)
         )
@@ -119,7 +119,9 @@ class Fitted:
         return uncompiled_logits(self.model, prepared.data)
 
     def clean_if_needed(self, trials: Trials) -> Trials:
-        """For a fit that may depend on its training trials' offset, which its file does not tell.
+        """Clean only the recordings that need it, for a fit whose file predates cleaning.
+
+        Such a fit may depend on the offset of its training trials.
 
         A file is cleaned if it has much to lose, and is then still like those trials in size.
         """
@@ -142,7 +144,7 @@ class Fitted:
         return is_equal | duplicates.are_among(trials, self.signatures)
 
     def with_seen_trials(self, trials: Trials) -> "Fitted":
-        """The same fit, which knows these trials too."""
+        """A copy of the fit that also recognises these trials as training trials."""
         known = [part for part in (self.signatures, duplicates.signatures(trials)) if len(part)]
         seen = np.union1d(self.seen, _hashes(trials))
         return replace(self, seen=seen, signatures=np.concatenate(known))
@@ -176,7 +178,7 @@ def build_network(name: Model, options: Mapping[str, Any], windows: Trials) -> A
 def fresh_network(
     name: Model, options: Mapping[str, Any], windows: Trials, rng: np.random.Generator
 ) -> Any:
-    """One whose initial weights and dropout follow from the generator."""
+    """Build a network whose initial weights and dropout follow from the generator ``rng``."""
     from keras_mi.models.own import wrapping
     from keras_mi.training.seeding import reseed
 
@@ -244,7 +246,7 @@ def to_bytes(fitted: Fitted, parameters: Mapping[str, Any]) -> bytes:
 
 
 def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
-    """What :func:`to_bytes` was given."""
+    """Read the fit and the estimator's parameters that :func:`to_bytes` has stored."""
     document, arrays = archive.unpack(source)
 
     def under(prefix: str) -> dict[str, np.ndarray]:

@@ -32,7 +32,10 @@ class OnlineAdapter:
         return replace(trials, subjects=same, sessions=same, origin="followed", **names)
 
     def predict_proba(self, X: Any, sfreq: float | None = None) -> np.ndarray:
-        """As the classifier's. An array must have the classifier's channels, in its order."""
+        """Classify trials; returns (trial, class).
+
+        An array must have the classifier's channels, in their order.
+        """
         return self._fit.probabilities(
             self._classifier._in_scale(self._fit, self._conform(X, sfreq))
         )

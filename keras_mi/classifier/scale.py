@@ -24,7 +24,7 @@ _NAME_THE_UNIT = (
 
 
 class Sizes(NamedTuple):
-    """Of the rhythms, in microvolts: the usual one, and the limits of what is taken as it is."""
+    """The usual amplitude of the rhythms in microvolts, and the range that is not rescaled."""
 
     low: float
     usual: float
@@ -32,7 +32,7 @@ class Sizes(NamedTuple):
 
     @classmethod
     def of(cls, trials: Trials) -> "Sizes":
-        """Each class of each recording lies well within the limits."""
+        """Measure training trials. Each class of each recording lies well within the range."""
         sizes = rhythm_sizes(trials)
         cells = np.char.add(trials.recordings, trials.y)
         medians = [np.median(sizes[cells == cell]) for cell in np.unique(cells)]
@@ -42,7 +42,7 @@ class Sizes(NamedTuple):
         return cls(float(low), usual, float(high))
 
     def including(self, other: "Sizes") -> "Sizes":
-        """With limits that take in the other's too."""
+        """A copy whose range also covers that of ``other``."""
         return Sizes(min(self.low, other.low), self.usual, max(self.high, other.high))
 
 
@@ -88,7 +88,10 @@ def gain_of(fit: Fit, trials: Trials) -> float:
 
 
 def require_similar(fit: Fit, trials: Trials) -> None:
-    """Each file is judged after the pipeline, so a model that rescales its input takes any."""
+    """Refuse a file that is far larger or smaller than the training trials.
+
+    It is judged after the pipeline, so a model that rescales its input takes any.
+    """
     for file in np.unique(trials.files).tolist():
         own = trials[trials.files == file]
         gain = gain_of(fit, own)
@@ -104,7 +107,7 @@ def require_similar(fit: Fit, trials: Trials) -> None:
 
 
 def rescaled(fit: Fit, trials: Trials) -> Trials:
-    """Each file of an unusual size is brought to the usual one, unless the pipeline does that."""
+    """Bring each file of an unusual size to the usual one, unless the pipeline does that."""
     factors = np.ones(len(trials), "float32")
     for file in np.unique(trials.files).tolist():
         own = trials[trials.files == file]

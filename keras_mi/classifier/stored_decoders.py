@@ -28,7 +28,7 @@ def _attributes(decoder: Any) -> list[tuple[Any, str]]:
 
 
 def arrays_of(decoder: Any) -> dict[str, np.ndarray]:
-    """All that :func:`restored` needs. It holds no signal."""
+    """The arrays from which :func:`restored` builds a decoder again. They hold no signal."""
     features, labels = decoder[-1].seen_
     learned = {str(i): getattr(*where) for i, where in enumerate(_attributes(decoder))}
     settings = {"seed": np.array(decoder[0].seed_), "sfreq": np.array(decoder[0].sfreq_)}
@@ -36,7 +36,7 @@ def arrays_of(decoder: Any) -> dict[str, np.ndarray]:
 
 
 def restored(name: str, shape: tuple[int, int], arrays: Mapping[str, np.ndarray]) -> Any:
-    """``shape`` is that of a trial after the pipeline."""
+    """Build a fitted decoder from its arrays. ``shape`` is that of a trial after the pipeline."""
     classes, sfreq = np.unique(arrays["labels"]), float(arrays["sfreq"])
     decoder = baselines.build(name, shape[0], len(classes), sfreq, int(arrays["seed"]))
     # Fitting on noise sets up the first steps, whose results are then replaced.

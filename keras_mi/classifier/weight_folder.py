@@ -33,11 +33,11 @@ class WeightFolder:
     provenance: Mapping[str, str] = field(default_factory=dict)
 
     def names(self) -> list[str]:
-        """Of all classifiers in it."""
+        """The names of all classifiers in the folder, sorted."""
         return sorted(path.stem for path in self.folder.glob("*.json"))
 
     def path(self, name: str) -> Path:
-        """Of a classifier's file."""
+        """The path of a classifier's file."""
         return self.folder / f"{name}{archive.SUFFIX}"
 
     def card(self, name: str) -> Card:

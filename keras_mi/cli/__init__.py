@@ -73,7 +73,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the ``keras-mi`` command.
 
     Args:
-        argv: Its words; by default those of the command line.
+        argv: The command's words; by default those of the command line.
 
     Returns:
         The exit code.

@@ -33,12 +33,12 @@ _EXPERIMENT = "experiment", {"help": "like mine.py:experiment, a function of X a
 
 
 class Command(NamedTuple):
-    """One of ``keras-mi``'s.
+    """One subcommand of ``keras-mi``.
 
     Attributes:
         function: Its Python form, which gives it its description and its flags.
-        arguments: Those without a flag, in the function's order.
-        run: In place of simply calling the function. It returns the exit code.
+        arguments: The arguments without a flag, in the function's order.
+        run: What the terminal runs in place of that function. It returns the exit code.
         required: The flags without which the command would do nothing.
     """
 

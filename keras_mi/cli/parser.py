@@ -24,7 +24,10 @@ class Parser(argparse.ArgumentParser):
         required: Collection[str] = (),
         shown: Collection[str] | None = None,
     ) -> None:
-        """One for each of the options that it ``takes``. The help has only those ``shown``."""
+        """Add a flag for each option that a function ``takes``.
+
+        The help has only those ``shown``.
+        """
         options, headings = vars(function)["options"], vars(function)["headings"]
         groups = {text: self.add_argument_group(text) for text in dict.fromkeys(headings.values())}
         for name, option in options.items():

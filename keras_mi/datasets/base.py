@@ -25,7 +25,7 @@ class Dataset:
         channels: The electrodes to keep, in this order; by default all EEG channels.
         classes: The classes to keep, in this order; by default all.
         window: Start and end of a trial, in seconds after the cue. The end is excluded.
-        subjects: Those of a paper that uses only some; by default all.
+        subjects: The subjects to read, if a paper uses only some; by default all.
         trials_per_class: Keep only each subject's first so many trials of every class.
     """
 

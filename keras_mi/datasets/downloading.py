@@ -24,11 +24,11 @@ _RETRIES, _CHUNK, _LONGEST_WAIT_SECONDS = 4, 2**16, 600
 
 @dataclass(frozen=True)
 class File:
-    """One to fetch.
+    """A file to download.
 
     Attributes:
         urls: Its addresses, in the order in which they are tried.
-        size: In bytes, or roughly so.
+        size: Its size in bytes, which may be an estimate.
         check: Raises a ``DataError`` for a copy that is not the right one.
     """
 

@@ -68,7 +68,7 @@ class Hands(Dataset):
 
     def sketch(self, subjects: Subjects = None, data_dir: str | Path | None = None) -> Trials:
         def sketched(data: Dataset, people: Subjects) -> Trials:
-            """At the common rate already, since resampling its zeros would take seconds."""
+            """A sketch that has the common rate, since resampling its zeros would take seconds."""
             trials = data.sketch(people, data_dir)
             shape = *trials.shape[:2], round(trials.n_times * SFREQ / trials.sfreq)
             return replace(trials, data=np.zeros(shape, "float32"), sfreq=SFREQ)

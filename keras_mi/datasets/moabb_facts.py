@@ -11,7 +11,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Facts:
-    """One entry of that file.
+    """What is known about some of MOABB's data sets: one entry of ``moabb_facts.toml``.
 
     Attributes:
         when, then: If MOABB's object has the former attributes, it gets the latter.
@@ -22,8 +22,8 @@ class Facts:
             set's folder, and a pattern for a subject's files in there.
         packages: What its loader imports, but MOABB does not install.
         first_subject: The first of those that are read by default.
-        note: For every report on it.
-        advice: For when it cannot be read.
+        note: A sentence that every report on the data set shows.
+        advice: A sentence that is shown when the data set cannot be read.
     """
 
     sets: Sequence[str] = ()
@@ -42,13 +42,13 @@ class Facts:
 
 @cache
 def entries() -> list[Facts]:
-    """All in the file."""
+    """Read all entries of ``moabb_facts.toml``."""
     text = Path(__file__).with_suffix(".toml").read_text("utf-8")
     return [Facts(**entry) for entry in tomllib.loads(text)["fact"]]
 
 
 def facts_of(source: Any) -> Facts:
-    """Those on MOABB's object, which are mostly none."""
+    """The facts about one of MOABB's objects. Most data sets have none, and get the defaults."""
     names = {kind.__name__ for kind in type(source).__mro__}
     return next((facts for facts in entries() if names & set(facts.sets)), Facts())
 

@@ -55,7 +55,7 @@ def _watch_the_network() -> None:
 
 @contextmanager
 def guarded(root: Path, is_chosen: bool, offline: bool) -> Iterator[list[str]]:
-    """Gives the list of what MOABB warns of meanwhile.
+    """Run MOABB's code under the guard, and yield a list that collects its warnings.
 
     ``root`` comes before MNE's settings for single data sets if the user ``is_chosen`` it.
     """

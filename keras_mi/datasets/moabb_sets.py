@@ -48,7 +48,7 @@ def catalogue() -> dict[str, Any]:
 
 
 def is_moabbs(given: Any) -> bool:
-    """Whether it is a name like ``moabb:Cho2017``, or one of MOABB's data sets itself."""
+    """Whether ``given`` is a name like ``moabb:Cho2017``, or one of MOABB's data set objects."""
     if isinstance(given, str):
         return given.lower().startswith(PREFIX)
     return hasattr(given, "subject_list") and hasattr(given, "event_id")
@@ -76,7 +76,7 @@ class Moabb(Dataset):
     Attributes:
         code: MOABB's name for the data set.
         variant: A digest of the arguments that MOABB's object was made with.
-        sfreq: By default a recording's own rate, or 250 Hz if that is above 256.
+        sfreq: The rate in hertz; by default a recording's own, or 250 Hz if that is above 256.
         halved: Make two sessions of a subject's only one: the earlier and the later trials.
         cleaned: Take offset, drift and mains hum out of each trial. By default a table does that,
             and :meth:`load` does not.
@@ -118,7 +118,7 @@ class Moabb(Dataset):
 
     @property
     def source(self) -> Any:
-        """MOABB's object."""
+        """MOABB's own object for this data set."""
         return _SOURCES[self.code, self.variant]
 
     @property
@@ -334,7 +334,7 @@ def _guard(data_dir: str | Path | None, offline: bool) -> Any:
 
 
 def _at_one_rate(parts: list[Trials]) -> list[Trials]:
-    """In some data sets, a few subjects were recorded at a lower rate."""
+    """Resample all subjects to the highest rate, since some data sets have several rates."""
     usual = max(parts, key=lambda part: part.sfreq)
 
     def brought(part: Trials) -> Trials:

@@ -28,7 +28,7 @@ class Own(Dataset):
 
     @classmethod
     def of(cls, trials: Trials) -> "Own":
-        """Its settings name the trials only by their fingerprint."""
+        """Wrap trials as a data set, whose settings name them only by their fingerprint."""
         dataset = cls(
             channels=trials.channel_names,
             classes=trials.class_names,

@@ -64,7 +64,7 @@ class Simulated(Dataset):
             )
 
     def person(self, subject: int) -> "Person":
-        """One of the subjects."""
+        """The simulated person with this subject number."""
         rng = np.random.default_rng([self.seed, subject])
         mu_hz, microvolts, reactivity = rng.uniform((9, 8, 0.65), (12, 12, 0.85))
         sides = [side(name) for name in self.channels or MOTOR]
@@ -100,7 +100,7 @@ class Simulated(Dataset):
 
 @dataclass(frozen=True, eq=False)
 class Person:
-    """A simulated one. ``reach`` is how much of each source gets to each electrode."""
+    """A simulated person. ``reach`` is how much of each source gets to each electrode."""
 
     mu_hz: float
     microvolts: float

@@ -74,7 +74,7 @@ class StoredDataset(Dataset):
 
     @property
     def usual_size(self) -> UsualSize | None:
-        """None if it is not known."""
+        """The usual size of a subject's data; None if it is not known."""
         return None
 
     def sketch(self, subjects: Subjects = None, data_dir: str | Path | None = None) -> Trials:
@@ -115,7 +115,7 @@ class StoredDataset(Dataset):
             opening.open_raw(path)
 
     def _to_download(self, file: str, root: Path) -> downloading.File:
-        """It goes where MNE and MOABB would put it."""
+        """Describe the download of a file, which goes where MNE and MOABB would put it."""
         place = root / f"MNE-{self.sign.lower()}-data" / urlparse(self.url).path.strip("/") / file
         urls = tuple(server + file for server in (self.mirror, self.url) if server)
         return downloading.File(urls, place, self.download_size(file), partial(self.check, file))

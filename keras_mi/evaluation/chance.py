@@ -37,7 +37,7 @@ class Permutation:
 
     @classmethod
     def of(cls, trials: Trials, folds: np.ndarray, in_order: bool = True) -> "Permutation":
-        """For the trials that ``folds`` gives a number, and not ``UNTESTED``.
+        """Find the units and groups of the trials whose entry in ``folds`` is not ``UNTESTED``.
 
         Unless they are ``in_order`` of recording, runs of one class are not taken for blocks.
         """

@@ -18,9 +18,9 @@ class Fold:
 
     Attributes:
         train: The ids of the training trials.
-        validation: Those of the trials that decide when to stop.
-        test: Those of the test trials.
-        calibration: Those of the tested subject's trials that may be used for fine-tuning.
+        validation: The ids of the trials that decide when to stop.
+        test: The ids of the test trials.
+        calibration: The ids of the tested subject's trials that may be used for fine-tuning.
     """
 
     train: np.ndarray

@@ -27,7 +27,7 @@ def margin(values: Sequence[float], risk: float = 0.05) -> float | None:
 
 
 def margin_of(deviation: float, count: int, risk: float = 0.05) -> float:
-    """The same from the values' standard deviation."""
+    """Half the width of Student's interval, from a standard deviation and a count of values."""
     from scipy.special import stdtrit
 
     return float(stdtrit(count - 1, 1 - risk / 2) * deviation / count**0.5)

@@ -13,7 +13,7 @@ _LONG_BLOCK = 4
 
 
 def numbered(*columns: np.ndarray) -> np.ndarray:
-    """The same number for equal rows, counted in order of appearance."""
+    """Number the distinct rows of these columns from 0, in order of appearance."""
     rows = list(zip(*(column.tolist() for column in columns), strict=True))
     numbers = {row: number for number, row in enumerate(dict.fromkeys(rows))}
     return np.array([numbers[row] for row in rows])

@@ -105,7 +105,10 @@ def _whole_sittings(trials: Trials, folds: int) -> list[np.ndarray]:
 
 
 def _stretches(trials: Trials, folds: int) -> list[np.ndarray]:
-    """Of about equal size. A long block of one class is never cut, since its halves are alike."""
+    """Test masks for stretches of time of about equal size.
+
+    A long block of one class is never cut, since its halves are alike.
+    """
     parts = timeline.independent_parts(trials, across_files=False)
     sizes = np.bincount(parts)
     middles = (np.cumsum(sizes) - sizes / 2) / len(trials)

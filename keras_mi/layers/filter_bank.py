@@ -70,7 +70,7 @@ class LogVariance(keras.layers.Layer):
         return input_shape[0], input_shape[2], self.windows
 
     def of_maps(self, x: Tensor) -> Tensor:
-        """The same for an input of (maps, batch, time)."""
+        """Compute the log-variances of (maps, batch, time), as (batch, maps, windows)."""
         maps, length = x.shape[0], x.shape[2] // self.windows
         x = ops.reshape(x[..., : length * self.windows], (maps, -1, self.windows, length))
         centred = x - ops.stop_gradient(ops.mean(x, -1, keepdims=True))

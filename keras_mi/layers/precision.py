@@ -6,7 +6,7 @@ from keras_mi.errors import SettingError
 
 
 def require_full_precision() -> None:
-    """The networks' statistics and the training step are written for float32."""
+    """Refuse mixed precision, since the statistics and the training step need float32."""
     if (policy := keras.config.dtype_policy().name).startswith("mixed"):
         raise SettingError(
             f"keras_mi's networks cannot run with the precision {policy}. "

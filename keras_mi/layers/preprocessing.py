@@ -11,7 +11,10 @@ from keras_mi.layers._base import Shape, Tensor, register
 
 
 def _unfoldable(constant: Any, inputs: Tensor) -> Tensor:
-    """It seems to depend on the input. Else an export would store the matrices made from it."""
+    """Make a constant seem to depend on the input.
+
+    An export would otherwise store the large matrices that are made from it.
+    """
     return ops.add(constant, 0.0 * ops.stop_gradient(ops.sign(inputs[0, 0, 0])))
 
 

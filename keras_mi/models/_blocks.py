@@ -62,7 +62,7 @@ def classifier(x: Tensor, n_classes: int, max_norm: float | None = None, **optio
 
 
 def as_in_pytorch(model: keras.Model) -> keras.Model:
-    """Gives a ported network PyTorch's initial weights, and its constants in place of Keras's."""
+    """Give a ported network PyTorch's initial weights, and its constants in place of Keras's."""
     for layer in model.layers:
         if isinstance(layer, layers.BatchNormalization) and layer.momentum == 0.99:
             layer.momentum = 0.9
@@ -81,7 +81,7 @@ def as_in_pytorch(model: keras.Model) -> keras.Model:
 
 
 def glorot_as_convolution(x: Tensor, n_classes: int) -> keras.Initializer:
-    """For a dense layer that stands in for a convolution over all of ``x``.
+    """The initialiser of a dense layer that stands in for a convolution over all of ``x``.
 
     Glorot's rule counts a convolution's places among its outputs too. A layer that gets
     them flattened would not, and would start from larger weights.

@@ -78,7 +78,7 @@ def _block_of(layer: Any) -> str:
 
 
 def _is_new(layer: Any) -> bool:
-    """Whether it had no counterpart."""
+    """Whether a layer had no counterpart in the networks of version 0.2."""
     is_idle = getattr(layer, "rate", 1) == 0 or (
         isinstance(layer.input, list) and len(layer.input) == 1
     )

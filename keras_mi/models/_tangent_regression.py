@@ -17,7 +17,7 @@ class TunableLogisticRegression(LogisticRegression):
         return super().fit(X, y, sample_weight)
 
     def tuned(self, X: np.ndarray, y: np.ndarray) -> "TunableLogisticRegression":
-        """A new one, fitted on the training trials and these."""
+        """A new regression that is fitted on the training trials and on these too."""
         features, labels = self.seen_
         weights = np.r_[np.ones(len(labels)), np.full(len(y), len(labels) / _TRAINING_WEIGHT)]
         return type(self)().fit(np.vstack([features, X]), np.r_[labels, y], weights)

@@ -6,10 +6,10 @@ from keras_mi.signal import BandPass, EuclideanAlignment, Mirror, Step
 
 
 class Entry(NamedTuple):
-    """One model.
+    """The catalogue's facts about one model.
 
     Attributes:
-        title: As papers print it.
+        title: Its name as papers print it.
         builder: The function that builds it. A classical decoder has none.
         method: Its default pipeline and recipe, by their name in ``training.presets``.
         own_steps: Steps that belong to it, whichever pipeline comes before them.
@@ -71,5 +71,5 @@ ALL = NETWORKS | RECOMMENDED | CLASSICAL
 
 
 def entry_of(model: object) -> Entry:
-    """A user's own model is trained as MSEI-ENet is."""
+    """The catalogue's entry for a model. A user's own model is trained as MSEI-ENet is."""
     return ALL.get(str(model), Entry(str(model), "", "msei"))

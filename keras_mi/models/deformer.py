@@ -36,7 +36,7 @@ def Deformer(
     """Four blocks, each a coarse transformer over the maps beside a fine convolution over time.
 
     Args:
-        kernel: In samples; by default the odd number nearest a tenth of a second.
+        kernel: The kernels' length in samples; by default the odd number nearest to 0.1 s.
         heads: Also the width of each head and of the feed-forward layer, as in the original.
         dropout: The share of values that dropout sets to zero in training.
     """

@@ -36,7 +36,7 @@ def MBEEGNet(
 
 
 def three_eegnets(eeg: Tensor, name: Names) -> list[Tensor]:
-    """Each one's output, of (batch, time, maps)."""
+    """The outputs of three EEGNets side by side, each of (batch, time, maps)."""
     image, outputs = as_image(eeg), []
     for number, (filters, kernel, dropout) in enumerate(BRANCHES, start=1):
         x = temporal_block(image, f"front1_branch{number}", filters, kernel)

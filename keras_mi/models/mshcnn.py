@@ -43,7 +43,7 @@ def MSHCNN(
         kernels_1d: The kernel's length in each 1-D branch.
         kernels_2d: The kernel's length in each 2-D branch.
         filters: The number of filters in a branch's first and second convolution.
-        stride: That of the temporal convolutions, in samples.
+        stride: The stride of the temporal convolutions, in samples.
         dropout: The share of values that dropout sets to zero in training.
     """
     if not (kernels := [*kernels_1d, *kernels_2d]):

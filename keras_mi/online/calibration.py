@@ -27,7 +27,7 @@ _BREAK, _LOST = "BAD boundary", "The stream lost samples"
 
 @dataclass(frozen=True)
 class Timing:
-    """In seconds. After every ``block`` trials comes a ``pause``."""
+    """The phases of a trial in seconds. After every ``block`` trials comes a ``pause``."""
 
     cross: float
     cue: float
@@ -37,7 +37,10 @@ class Timing:
 
 
 def balanced(classes: Sequence[str], each: int, rng: np.random.Generator) -> list[str]:
-    """In a random order that is even after every five of each, so that an early end is too."""
+    """A random order of ``each`` cues of every class.
+
+    The classes are even after every five of each, so a session that ends early is nearly even too.
+    """
     rounds = [min(5, each - done) for done in range(0, each, 5)]
     return [name for count in rounds for name in rng.permutation([*classes] * count).tolist()]
 
@@ -71,7 +74,7 @@ class Feed:
     def wait(
         self, is_over: Callable[[], bool], meanwhile: Callable[[], None] = lambda: None
     ) -> None:
-        """An error of the source is raised here."""
+        """Call ``meanwhile`` until ``is_over`` says so. An error of the source is raised here."""
         while not is_over():
             if self._error:
                 raise self._error
@@ -79,7 +82,7 @@ class Feed:
             time.sleep(_POLL_SECONDS)
 
     def taken(self) -> list[Chunk]:
-        """All that have come since the last call."""
+        """Remove and return the chunks that have come since the last call."""
         return [self._chunks.get() for _ in range(self._chunks.qsize())]
 
     def close(self) -> None:
@@ -131,7 +134,7 @@ class Session:
         self.saved: Counter[str] = Counter()
 
     def run(self, order: Sequence[str], screen: Screen) -> None:
-        """The file has every finished trial, however this ends."""
+        """Show the cues in this order. The file has every finished trial, however this ends."""
         feed, timing, waiting, spoiled = self._feed, self._timing, deque(order), 0
 
         def hold(what: str, seconds: float) -> float:
@@ -195,7 +198,7 @@ class Session:
         return fault
 
     def _silence(self, trial: np.ndarray) -> str:
-        """By the rule with which the reader would leave the trial out."""
+        """Name the channels that went flat in a trial, by the reader's rule; or else ``""``."""
 
         def is_silent(row: np.ndarray) -> bool:
             found = quality.unusable(row[None], (row.min(), row.max()), self._feed.sfreq)

@@ -126,7 +126,7 @@ class Decoder:
             yield from self._completed()
 
     def finish(self) -> None:
-        """The stream has ended."""
+        """End the stream, and drop the trials that are still incomplete."""
         self._drop_before(np.inf)
 
     def _unbroken(self, chunk: Chunk) -> Iterator[Chunk]:

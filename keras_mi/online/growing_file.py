@@ -46,7 +46,7 @@ def _opening(names: Sequence[str], sfreq: float, is_simulated: bool) -> tuple[by
 
 
 class GrowingFile:
-    """It never replaces a file.
+    """A new FIF file to which samples and annotations are added. It never replaces a file.
 
     Attributes:
         length: The samples so far.
@@ -102,7 +102,7 @@ class GrowingFile:
         return b"".join(parts) + _tag(FIFF.FIFF_NOP, FIFF.FIFFT_VOID, b"", -1)
 
     def close(self) -> None:
-        """One without any samples could not be opened, and is removed."""
+        """Close the file. A file without any samples could not be opened, and is removed."""
         self._file.close()
         if not self.length:
             self._path.unlink()

@@ -101,7 +101,10 @@ class _Inlet:
         return np.zeros((0, 0)), np.zeros(0)
 
     def markers(self) -> Iterator[tuple[float, str]]:
-        """All that wait. They are pulled one by one, since mne-lsl is slow with room for many."""
+        """Yield the time and the text of each waiting marker.
+
+        They are pulled one by one, since mne-lsl is slow with room for many.
+        """
         while len((pulled := self.pull(1))[1]):
             value = pulled[0][0, 0]
             yield float(pulled[1][0]), str(value) if isinstance(value, str) else f"{value:g}"
@@ -121,7 +124,10 @@ def _layout(inlet: Any) -> tuple[tuple[str, ...], float]:
 
 
 def _microvolts(inlet: Any) -> tuple[float, ...]:
-    """In each channel's declared unit, or 1. MNE writes a unit as a power of ten of a volt."""
+    """The microvolts in each channel's declared unit, or 1 if it has none.
+
+    MNE writes a unit as a power of ten of a volt.
+    """
     info = inlet.get_sinfo(timeout=5)
     powers = {str(power): 10.0 ** (power + 6) for power in range(-12, 1)}
     declared = _of_each_channel(info, info.get_channel_units)
@@ -134,7 +140,7 @@ class Stream:
     Args:
         stall: Seconds without a sample that count as a stall.
         wait: Seconds to look for each stream at the start.
-        channel_names: For a stream that has none.
+        channel_names: The name of each channel, for a stream that names none.
         unit: ``"V"``, ``"mV"``, ``"uV"`` or ``"nV"``, in place of what the stream declares.
 
     Attributes:

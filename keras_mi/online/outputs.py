@@ -19,7 +19,7 @@ class Output(ABC):
         """Send it now, or raise ``OSError``."""
 
     def close(self) -> None:  # noqa: B027
-        """Let the receiver go."""
+        """Close the connection to the receiver."""
 
 
 class _StandardOutput(Output):

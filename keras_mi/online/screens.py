@@ -16,10 +16,10 @@ class Screen(Protocol):
     """Shows one thing at a time."""
 
     def show(self, what: str) -> None:
-        """``"+"``, ``""``, a class or a message. It returns once that has been drawn."""
+        """Draw ``"+"``, ``""``, a class or a message, and return once it is on the screen."""
 
     def poll(self) -> None:
-        """Is called all the time. It raises ``KeyboardInterrupt`` if the person wants to stop."""
+        """Handle the screen's events. Raises ``KeyboardInterrupt`` if the person stops."""
 
     def close(self) -> None:
         """Give the screen back."""
@@ -79,7 +79,7 @@ class Window:
 
 
 class Terminal:
-    """In the middle of the terminal. Where that is a file, each cue gets a line."""
+    """A screen in the middle of the terminal. Where that is a file, each cue gets a line."""
 
     def __init__(self) -> None:
         from rich.console import Console

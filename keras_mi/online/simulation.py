@@ -24,11 +24,11 @@ class SimulatedAmplifier:
         self._shown = [(0.0, "")]
 
     def now(self) -> float:
-        """In seconds."""
+        """The simulated time since the amplifier was made, in seconds."""
         return (time.monotonic() - self._started) * self._speed
 
     def watching(self, screen: Screen) -> Screen:
-        """The same screen, at which the simulated person now looks."""
+        """Wrap a screen, so that the simulated person sees what it shows."""
         return _Watched(screen, self)
 
     def see(self, what: str) -> None:

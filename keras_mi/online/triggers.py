@@ -51,7 +51,7 @@ class Clench:
         source: Where the samples come from, such as a ``Replay``.
         say: A function that is given each message for the user, such as ``print``.
         channel: The electrode that lies over the jaw's muscle.
-        threshold: In squared microvolts; by default ten times the median variance at rest.
+        threshold: A variance in squared microvolts; by default ten times the median at rest.
         calibration: The seconds at the start in which the person rests.
     """
 

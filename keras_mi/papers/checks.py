@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Comparison:
-    """One count or shape.
+    """One count or shape, as the paper prints it and as it was built.
 
     Attributes:
         published: None for a line that only informs.
@@ -72,7 +72,7 @@ def shape(model: "keras.Model", layer: str) -> str:
 def compare_layer(
     model: "keras.Model", layer: str, item: str, published: dict[str, str], dataset: str = ""
 ) -> list[Comparison]:
-    """One line of a paper's table of layers, in each column that it fills."""
+    """Compare a layer with its line in a paper's table, in each column that the line fills."""
     found = model.get_layer(layer)
     built = {
         "output (maps x time)": lambda: shape(model, layer),

@@ -56,7 +56,7 @@ def ablations(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The options of the networks that keep one kind of branch, once or twice, by their titles.
 
     Args:
-        options: Those of the whole MSHCNN.
+        options: The options of the whole MSHCNN.
 
     Returns:
         For each title, the keywords for ``models.build``.

@@ -28,7 +28,10 @@ def recordings_in(root: Path) -> list[Path]:
 
 
 def entity(path: Path, name: str) -> str:
-    """``01`` for ``sub`` in ``sub-01_eeg.edf``, or else ``""``."""
+    """The value of a BIDS entity in a path, such as ``01`` for ``sub`` in ``sub-01_eeg.edf``.
+
+    It is ``""`` if the path has no such entity.
+    """
     found = re.findall(rf"(?:^|[_/]){name}-([A-Za-z0-9]+)", path.as_posix())
     return found[-1] if found else ""
 

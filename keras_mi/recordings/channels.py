@@ -49,7 +49,7 @@ def renamed(source: Source, names: Mapping[str, str]) -> None:
 
 
 def names_of(channels: Sequence[Channel]) -> list[str]:
-    """As the suite spells them."""
+    """The channels' names in their standard spelling."""
     return standard_names([channel.name for channel in channels])
 
 

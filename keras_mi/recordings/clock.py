@@ -90,7 +90,7 @@ def rough_period(times: np.ndarray) -> float:
 
 
 def clock_of(times: np.ndarray) -> Clock | None:
-    """From each sample's timestamp in seconds; None if they do not advance."""
+    """Fit a clock to each sample's timestamp in seconds; None if they do not advance."""
     from scipy.ndimage import minimum_filter1d
 
     if not np.isfinite(times).all() or not 1e-6 < (period := rough_period(times)) < 1e6:
@@ -159,7 +159,7 @@ def repeated_rows(times: np.ndarray | None, marks: np.ndarray) -> np.ndarray:
 
 
 def hash_rows(columns: Iterable[np.ndarray]) -> np.ndarray:
-    """For :func:`repeated_rows`."""
+    """A number for each row of these columns that is equal for equal rows."""
     weights = np.random.default_rng(0)
     return sum(
         (np.nan_to_num(c.astype(float)) * weights.uniform(1, 2) for c in columns), np.zeros(1)

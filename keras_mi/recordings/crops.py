@@ -21,7 +21,7 @@ _BAND, _RATE, _SIGMAS, _PROBES = (2, 30), 128, 7, 24
 
 
 def _changes(data: np.ndarray, sfreq: float) -> np.ndarray:
-    """From sample to sample, without the mains hum that all trials would have in common."""
+    """The differences from sample to sample, without the mains hum that all trials would share."""
     changes = np.diff(data.astype("float64"))
     for hz in (hz for hz in (50, 60) if hz < sfreq / 2):
         middle = 2 * np.cos(2 * np.pi * hz / sfreq) * changes[..., 1:-1]

@@ -19,7 +19,7 @@ _MARKED = "touch a stretch that is annotated as bad"
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """``kept`` says which of the cues, or of the file's own trials, are in ``data``.
+    """The trials that were cut. ``kept`` says which cues, or which of a file's trials, they are.
 
     ``bad`` says of each of those whether it touches a stretch that is annotated as bad.
     """
@@ -55,7 +55,7 @@ def cut(
 
     Args:
         name: What the notes call the recording.
-        filters: They change ``recording.signal``.
+        filters: The filters to apply. They change ``recording.signal`` in place.
         is_public: A paper counts on every trial of its data set. So short gaps are bridged, and
             no trial is judged by its quality.
     """

@@ -43,7 +43,7 @@ def label_text(value: Any) -> str:
 
 
 def _as_text(value: Any) -> str:
-    """Arrays of text may hold bytes."""
+    """A value as text. Bytes are decoded, since arrays of text may hold them."""
     return decoded(value) if isinstance(value, bytes) else str(value)
 
 
@@ -72,7 +72,7 @@ def class_of(event: str, classes: Mapping[str, str] | Sequence[str]) -> str | No
 
 
 def table_beside(path: Path) -> Path | None:
-    """``day1_events.tsv`` for ``day1.edf``."""
+    """Find the events table beside a recording, such as ``day1_events.tsv`` for ``day1.edf``."""
     stem = re.sub(r"([_-](eeg|raw))?(\.fif)?$", "", path.stem, flags=re.IGNORECASE).lower()
     names = [f"{stem}_events.{suffix}" for suffix in ("tsv", "csv")]
     beside = {file.name.lower(): file for file in path.parent.iterdir() if file != path}

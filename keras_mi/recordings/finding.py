@@ -44,7 +44,10 @@ _NO_RECORDING = re.compile(
 
 
 def open_source(path: Path, options: ReadingOptions) -> Source:
-    """By its ending. A table of text may have any ending that no other format has."""
+    """Open a file with the reader for its ending.
+
+    A table of text may have any ending that no other format has.
+    """
     with opening.reading(path):
         start = opening.start_of(path, 1024)
     reader = _READERS.get(path.suffix.lower(), read_mne)

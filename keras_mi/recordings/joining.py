@@ -30,7 +30,7 @@ class FileTrials:
     Attributes:
         subjects, sessions: Each trial's, by name; ``""`` if there is none.
         bad: Whether each trial touches a stretch that is annotated as bad.
-        digest: Of the file's bytes.
+        digest: A digest of the file's bytes.
     """
 
     path: Path
@@ -44,7 +44,7 @@ class FileTrials:
 
     @property
     def named_sessions(self) -> set[str]:
-        """Those that the file, or its path, gives."""
+        """The names of the sessions that the file, or its path, gives."""
         return set(self.sessions) - {"", SHARED_SESSION}
 
 

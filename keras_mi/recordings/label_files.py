@@ -12,7 +12,10 @@ from keras_mi.recordings.formats import array_labels, arrays, matlab
 
 
 def read_labels(path: Path, column: str | None = None) -> list[str]:
-    """From ``.mat``, ``.npy``, ``.npz`` or text. ``column`` names the array or the column."""
+    """Read labels from ``.mat``, ``.npy``, ``.npz`` or text.
+
+    ``column`` names an array or column.
+    """
     if not path.is_file():
         raise DataError(f"There is no file of labels {path}.")
     suffix = path.suffix.lower()

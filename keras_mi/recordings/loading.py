@@ -44,7 +44,7 @@ class Loaded(Recording):
 
 
 def listed(names: Sequence[str]) -> str:
-    """Some names, or the first of very many."""
+    """Join names with commas. Of very many, only the first are named."""
     rest = len(names) - _MOST_NAMED
     return ", ".join(names[:_MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")
 
@@ -52,7 +52,11 @@ def listed(names: Sequence[str]) -> str:
 def load(
     path: Path, choices: ReadingOptions, where: str | Path | None = None, labels: Path | None = None
 ) -> Loaded:
-    """``where`` the events are: a table, ``"annotations"`` or ``"stim"``; by default anywhere."""
+    """Read a file's usable EEG channels in microvolts, and its events.
+
+    ``where`` says where the events are: a table, ``"annotations"`` or ``"stim"``; by default
+    anywhere.
+    """
     given = read_labels(labels, choices.label_column) if labels else None
     options = replace(choices, n_labels=len(given), label_column=None) if given else choices
     source = open_source(path, options)
@@ -165,7 +169,7 @@ def _candidates(
 def _require_usable(
     source: Source, faults: dict[str, str], names: Sequence[str], chosen: bool
 ) -> None:
-    """``chosen``: the channels are the suite's choice, so bad ones may simply be left out."""
+    """Refuse channels without a signal, unless the suite has ``chosen`` them and can drop them."""
     said = "; ".join(f"{name} ({fault})" for name, fault in faults.items())
     if faults and (not chosen or len(faults) == len(names)):
         raise DataError(

@@ -21,7 +21,7 @@ def _one_or_several(value: Any) -> list[Any]:
 
 @dataclass(frozen=True, kw_only=True)
 class FileOptions(Options):
-    """For whatever opens a recording, if only to replay it."""
+    """Options for opening a recording, if only to replay it."""
 
     heading = "what a file does not say"
 
@@ -52,7 +52,7 @@ class FileOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class ReadingOptions(FileOptions):
-    """For whatever cuts recordings into trials.
+    """Options for cutting recordings into trials.
 
     Attributes:
         known_classes: Events that differ from these only in spelling are given their names.

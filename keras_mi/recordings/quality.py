@@ -52,7 +52,7 @@ def rhythm_size(signal: np.ndarray, sfreq: float) -> float:
 def unusable(
     trials: np.ndarray, extremes: tuple[float, float], sfreq: float
 ) -> dict[str, np.ndarray]:
-    """By the reason: which of one channel's trials, (trial, time), cannot be used."""
+    """For each kind of fault, a mask of the unusable trials of one channel, (trial, time)."""
     run = min(max(round(_FLAT_SECONDS * sfreq), _FEWEST_FLAT_SAMPLES), trials.shape[1] - 1)
     changes = np.cumsum(trials[:, 1:] != trials[:, :-1], axis=1, dtype="int32")
     changes = np.pad(changes, [(0, 0), (1, 0)])

@@ -66,7 +66,10 @@ class Reader(ReadingOptions):
         return list(zip(paths, paths.values(), tables, own, strict=True))
 
     def trials(self, files: File | Iterable[File]) -> Trials:
-        """Of all files, at the first one's rate. What is left out is said in a warning."""
+        """Read the trials of all files, at the first one's rate.
+
+        A warning says what is left out.
+        """
         found = self.files(files)
         require_one_unit(found)
         trials = without_duplicates(
@@ -159,7 +162,7 @@ class Reader(ReadingOptions):
         return "_".join(word for word in words if not word.isdecimal()) or name
 
     def cut(self, loaded: Loaded) -> FileTrials:
-        """One file's trials, which may be none."""
+        """Cut one file into trials, which may be none."""
         source, names = (
             loaded.source,
             self._class_of_each(loaded.source.path, self._events_of(loaded)),
@@ -217,7 +220,7 @@ class Reader(ReadingOptions):
         return FileTrials(source.path, trials, numbers, onsets, subjects, sessions, cut.bad, digest)
 
     def _class_of_each(self, path: Path, labels: Sequence[str]) -> list[str | None]:
-        """None for an event that is not wanted."""
+        """The class of each event; None for an event that is not wanted."""
         if self.classes is None or self.every:
             spelling = {loosely(name): name for name in reversed([*self.known_classes, *labels])}
             return [spelling[loosely(label)] for label in labels]
@@ -230,7 +233,7 @@ class Reader(ReadingOptions):
         return [names[label] for label in labels]
 
     def _unmatched(self, seen: set[str]) -> list[str]:
-        """Names of ``classes`` that no event has. One that looks misspelt is an error."""
+        """A note on the ``classes`` that no event has. A name that looks misspelt is an error."""
         if self.classes is None or self.every:
             return []
         unused = {loosely(label): label for label in seen if class_of(label, self.classes) is None}
@@ -244,7 +247,7 @@ class Reader(ReadingOptions):
 
 
 def _with_channels_of(loaded: Loaded, earlier: Sequence[FileTrials]) -> Loaded:
-    """Less the channels that the first file does not have, whose faults then cost no trial."""
+    """Keep only the channels of the first file, so that faults in other channels cost no trial."""
     if (
         not earlier
         or not earlier[0].trials.has_channel_names

@@ -15,7 +15,7 @@ class Recording:
 
     Attributes:
         name: Starts its trials' ids; the same whichever file format it was read from.
-        file: For messages.
+        file: The file that it was read from, as messages name it.
         signal: Microvolts, (channel, time); or (trial, channel, time) if a file has only trials.
         cues: The sample of each cue, counted from 0.
         cue_classes: The class name of each cue, or None to pass it over.

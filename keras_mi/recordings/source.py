@@ -40,7 +40,7 @@ class Events(NamedTuple):
 
     @property
     def title(self) -> str:
-        """In words."""
+        """Where the events are, in words such as ``the channel STI``."""
         words = {ANNOTATIONS: "the annotations", STIMULUS: "the channel", TABLE: "the table column"}
         return f"{words[self.kind]} {self.name}".strip()
 
@@ -55,7 +55,7 @@ class Source:
         clock: When each sample was taken. None if they follow one another evenly.
         breaks: The samples that do not continue the one before them.
         marked: The first and the last sample of each stretch that is annotated as bad.
-        labels, subjects, sessions: Of each trial that is cut already, if the file has them.
+        labels, subjects, sessions: A value for each ready-cut trial, if the file has them.
         files: Every file that was read for it.
         cue_delay: The seconds from an event to the cue, if the events are known to come earlier.
         no_events: Why events that the file has cannot be used, if that is so.
@@ -88,7 +88,7 @@ class Source:
         return self.clock.samples_at(np.asarray(seconds) + self.clock.starts[0])
 
     def seconds_at(self, samples: np.ndarray) -> np.ndarray:
-        """The inverse of :meth:`samples_at`."""
+        """The time of each of these samples, in seconds after the first sample."""
         if (clock := self.clock) is None:
             return samples / self.sfreq
         stretch = np.clip(np.searchsorted(clock.edges, samples, "right"), 1, len(clock.starts)) - 1
@@ -113,7 +113,7 @@ class Source:
 
 
 def note_on_repeats(path: Path, count: int) -> list[str]:
-    """If any samples were left out for being in the file twice."""
+    """A note on the samples that a file holds twice, in a list that is empty if there are none."""
     return [f"{path.name}: left out {count:,} samples that it holds twice."] if count else []
 
 

@@ -27,7 +27,7 @@ def digest_of(source: Source) -> str:
 
 
 def _folders(files: Sequence[FileTrials], class_from: str | None) -> list[str]:
-    """Of each file, the topmost folder in which the files differ, or else the one they share."""
+    """For each file, the topmost folder in which the files differ, or else the one they share."""
     depth = 1 if class_from == "folder" else 0
     parents = [Path(os.path.abspath(file.path)).parents for file in files]  # noqa: PTH100
     paths = [above[min(depth, len(above) - 1)].parts for above in parents]

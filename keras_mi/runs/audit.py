@@ -53,7 +53,7 @@ class Audit:
 
     @property
     def has_own_fits(self) -> bool:
-        """Otherwise it is read from the stated protocol's records."""
+        """Whether the audit trains by itself. Otherwise it reads the stated fits' records."""
         return self.confusions is _confusions
 
 
@@ -132,7 +132,7 @@ DEFAULT = tuple(name for name, audit in AUDITS.items() if audit.band is None)
 
 
 def of(protocol: str) -> Audit:
-    """For the stated protocol, one that changes nothing."""
+    """The audit with this name. The stated protocol gets one that changes nothing."""
     return AUDITS.get(protocol, _NO_AUDIT)
 
 
@@ -161,7 +161,10 @@ def depends_on(fit: Settings, other: Settings) -> bool:
 
 
 def labelled(fit: Settings, trials: Trials) -> Trials:
-    """With the labels that a fit is trained and tested on. All folds of a control share them."""
+    """The trials with the labels that a fit is trained and tested on.
+
+    The control for carried weights shuffles them, in the same way for all of its folds.
+    """
     if fit.protocol != CARRIED_SHUFFLED:
         return trials
     return replace(trials, labels=np.random.default_rng(fit.seed).permutation(trials.labels))
@@ -199,7 +202,7 @@ class EpochScorer:
         self.confusions.append(confusion.tolist())
 
     def findings(self) -> dict[str, Any]:
-        """A record's ``audit``."""
+        """The test accuracy by epoch and the best epoch, as a record's ``audit`` holds them."""
         curve = [round(metrics.accuracy(np.array(matrix)), 2) for matrix in self.confusions]
         best = int(np.argmax(curve))
         return {

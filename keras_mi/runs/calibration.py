@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 
 def sample_trials(offered: Trials, tuning: FineTuning, rng: np.random.Generator) -> Trials:
-    """``tuning.groups`` trials of each class. In a rotation, one class may make up for another."""
+    """Draw ``tuning.groups`` trials of each class.
+
+    In a rotation, one class may make up for another.
+    """
     by_class = [np.flatnonzero(offered.labels == i) for i in range(len(offered.class_names))]
     wanted = (tuning.groups or 1) * len(by_class)
     if len(offered) < wanted or min(map(len, by_class)) < (

@@ -35,7 +35,10 @@ def wanted(
 
 
 def call_of(task: Callable[..., Any], cell: Cell, data_dir: Path | None) -> Call | None:
-    """``measure`` or ``build`` for a row. None if its code, or the size of its data, is unknown."""
+    """A worker's task to ``measure`` or ``build`` a row's network.
+
+    It is None if the network's code, or the size of its data, is unknown.
+    """
     fit = (cell.planned or cell.full)[0]
     if isinstance(fit.model, OwnModel) and not callable(fit.model.source):
         return None

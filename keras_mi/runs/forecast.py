@@ -48,7 +48,7 @@ class Estimate:
 
     @property
     def known(self) -> bool:
-        """Whether its time is."""
+        """Whether the time that is left is known."""
         return bool(self.seconds[1]) or not self.to_do
 
 
@@ -60,11 +60,13 @@ def estimates(
     data_dir: Path | None = None,
     watch_test: bool = False,
 ) -> list[Estimate]:
-    """Of each cell that is planned, for a CPU. No backend is loaded, and nothing is downloaded.
+    """Estimate the time and the memory on a CPU of each planned cell.
+
+    No backend is loaded, and nothing is downloaded.
 
     Args:
-        done: The records that save their fits.
-        recorded: Those that tell the time, where a cell has none that is done.
+        done: The records of fits that need not be trained again.
+        recorded: The records to estimate times from, where a cell has none that is done.
         watch_test: Whether the run audits each epoch, so that a record without that is not done.
     """
     done = [record for record in done if not record.error]
@@ -113,7 +115,7 @@ def _work(windows: Trials) -> float:
 
 
 def _tells_the_time(record: Record) -> bool:
-    """Whether it is a plain fit on a CPU, of a data set whose size is known without its files."""
+    """Whether a record is of a plain fit on a CPU, on a data set of known size."""
     settings = record.settings
     is_plain = not (
         settings.get("fine_tuning")
@@ -126,7 +128,10 @@ def _tells_the_time(record: Record) -> bool:
 
 
 def _seconds(fit: Settings, work: float, timed: Sequence[Record]) -> float:
-    """By the records of its own cell, or else of the same model in one other. 0 without any."""
+    """Estimate a fit's seconds from records of its cell, or else of the same model in another.
+
+    It is 0 without any such records.
+    """
     recipe, experiment = fit.recipe, fit.untuned.experiment()
     alike = [r for r in timed if r.settings["model"] == fit.model and _tells_the_time(r)]
     if not alike:
@@ -158,7 +163,10 @@ def _seconds(fit: Settings, work: float, timed: Sequence[Record]) -> float:
 
 
 def wall_seconds(found: Sequence[Estimate], workers: int) -> tuple[float, float]:
-    """Of a whole run. More workers do not shorten its longest fit."""
+    """The least and the most seconds of a whole run.
+
+    More workers do not shorten its longest fit.
+    """
     high = sum(estimate.seconds[1] for estimate in found) / workers
     high = max([high, *(e.seconds[1] / e.to_do for e in found if e.to_do)])
     return high / _DOUBT**2, high
@@ -188,7 +196,10 @@ class Forecast:
             self._took[cell].append(seconds)
 
     def seconds_left(self, at_once: int) -> float | None:
-        """With so many fits running. None while there is no estimate, and no fit has finished."""
+        """The seconds left if ``at_once`` fits run together.
+
+        It is None while there is no estimate, and no fit has finished.
+        """
         pace = {cell: fmean(seconds) for cell, seconds in self._took.items()}
         # Longer fits say more about how this computer compares with that of the records.
         known = [cell for cell in pace if cell in self._expected]

@@ -36,7 +36,7 @@ Progress = Callable[[float], None] | None
 
 @dataclass(frozen=True)
 class Finished:
-    """What a job leaves.
+    """What a finished job returns: its record, its figures and its classifiers.
 
     Attributes:
         views: The files of each view, by its name.
@@ -61,7 +61,7 @@ class Job:
         weights: The name under which its classifier ships, if it does.
         kept: The files of those of its classifiers that need no training, by name.
         record: Its record from an earlier run, which stands unless something is trained.
-        checkpoints: Its own folder for them. A worker that cannot see the folder keeps none.
+        checkpoints: The folder for its checkpoints. A worker that cannot see the folder keeps none.
         deadline: The ``time.time()`` at which it pauses.
         chosen: The values that its search has chosen.
         files: The names of the files that its trials come from, with a data set's SHA-256.
@@ -84,7 +84,7 @@ class Job:
 
     @property
     def backend(self) -> str | None:
-        """The one that its model needs, if that does not run on all."""
+        """The backend that its model needs; None if that runs on all."""
         return backend_of(self.settings.model)
 
     @property

@@ -17,7 +17,7 @@ _MOST_BYTES = 2**29
 
 
 class Loaded(NamedTuple):
-    """One group of subjects."""
+    """The trials of one group of subjects, with their fingerprint, folds and files."""
 
     trials: Trials
     fingerprint: str
@@ -45,7 +45,7 @@ class Loader:
         self._said: set[str] = set()
 
     def load(self, cell: Cell, fit: Settings) -> Loaded:
-        """From files that are on disk."""
+        """Load and split the trials of a fit. Its files must be on disk."""
         group = cell.label, fit.subjects
         if group not in self._held:
             while sum(held.trials.data.nbytes for held in self._held.values()) > _MOST_BYTES:

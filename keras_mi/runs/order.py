@@ -13,7 +13,7 @@ from keras_mi.runs.table import BASELINE
 
 
 def by_time(estimate: Estimate) -> float:
-    """For sorting rows. Those whose time is not known come last."""
+    """A key that sorts rows by their estimated time. Rows whose time is not known come last."""
     return estimate.seconds[1] if estimate.known else math.inf
 
 

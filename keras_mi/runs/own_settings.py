@@ -15,7 +15,7 @@ from keras_mi.trials import Trials
 
 
 def code_of(steps: Sequence[Step], split: Split, dataset: Dataset) -> str:
-    """``""`` if all of them are the suite's."""
+    """A digest of the user's own steps and split; ``""`` if all of them are the suite's."""
     if not (own := [setting for setting in (*steps, split) if own_code.is_own(setting)]):
         return ""
     values = [*own, *(value for setting in own for value in vars(setting).values())]

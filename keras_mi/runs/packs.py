@@ -15,7 +15,11 @@ ON_A_GPU = 16
 
 @dataclass(frozen=True, eq=False)
 class Pack:
-    """It reports ``(number, news)`` for each job: its progress, and then its outcome at once."""
+    """Jobs that one worker trains side by side.
+
+    It reports ``(number, news)`` for each job: its progress, and then its outcome as soon as it has
+    one.
+    """
 
     jobs: Sequence[Job]
 

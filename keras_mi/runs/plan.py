@@ -46,11 +46,11 @@ class Cell:
 
     @property
     def subjects_planned(self) -> set[int]:
-        """Those whose files its fits need."""
+        """The subjects whose files its planned fits need."""
         return {subject for fit in self.planned for subject in fit.subjects}
 
     def name_of(self, fit: Settings) -> str:
-        """One of the cell's fits, in words."""
+        """Name one of the cell's fits in words, for progress lines and captions."""
         subject = f", subject {fit.tested}" if fit.tested is not None else ""
         seed = f", seed {fit.seed}" if self.planned and self.planned[-1].seed else ""
         return f"{self.method}, {self.title}{subject}, fold {fit.fold}{seed}"
@@ -116,7 +116,7 @@ def plan(table: Table, scope: Scope) -> list[Cell]:
 
 
 def asked_for(cells: Sequence[Cell], scope: Scope) -> list[Cell]:
-    """Those that a report shows: the planned ones and, unless rows are named, the quoted ones."""
+    """The cells that a report shows: the planned and, unless rows are named, the quoted ones."""
     planned = {(cell.label, cell.row.name) for cell in cells if cell.planned}
     # A paper's figures on its private data stand beside the run on the user's recordings.
     planned |= {(label.removeprefix(OWN_PREFIX), name) for label, name in planned}

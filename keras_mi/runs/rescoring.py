@@ -41,7 +41,7 @@ def rescore(
     data_dir: Path | None,
     offline: bool,
 ) -> tuple[Results, str]:
-    """The results, and a sentence on whether they are the recorded ones."""
+    """Score shipped weights; returns the results, and a sentence on whether they match."""
     results, cell_of = Results(), {card["name"]: cell for cell, card in cards}
 
     def tasks() -> Iterator[Rescoring]:

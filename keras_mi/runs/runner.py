@@ -25,7 +25,7 @@ Work = tuple[Cell, Settings]
 
 
 class Observer:
-    """Is told how a run goes. This one does nothing with it."""
+    """Receives the events of a run. This base class ignores them."""
 
     def note(self, text: str) -> None:
         """Something about the data that the user should know."""
@@ -267,7 +267,7 @@ class Runner:
         )
 
     def _with_earlier_work(self, cell: Cell, job: Job) -> Job:
-        """With whatever earlier work it can start from."""
+        """Give a job the kept classifiers and the checkpoint that it can start from."""
         fit, note = job.settings, self._observer.note
         tuned = [name_of(job.key, subject) for subject in fit.subjects if fit.fine_tuning]
         earlier = [before.key(job.fingerprint)] if (before := audit.fold_before(fit)) else []

@@ -16,7 +16,7 @@ Note = Callable[[str], None]
 
 
 def name_of(key: str, subject: int | None = None) -> str:
-    """A classifier is named after its record and, if it is tuned to one, after its subject."""
+    """The name of a classifier: its record's key, and its subject if it is tuned to one."""
     return key if subject is None else f"{key}.s{subject}"
 
 
@@ -27,7 +27,7 @@ class Classifiers:
         self._store = store
 
     def path(self, name: str) -> Path | None:
-        """Of the file with this name, if there is one."""
+        """The path of the classifier with this name; None if there is none."""
         paths = (folder / f"{name}{archive.SUFFIX}" for folder in self._store.searched)
         return next(filter(Path.is_file, paths), None)
 
@@ -64,7 +64,7 @@ class Classifiers:
         return path.read_bytes()
 
     def put(self, name: str, content: bytes) -> None:
-        """Keep a file."""
+        """Write a classifier's file into the store's folder."""
         write_atomically(make_folder(self._store.folder) / f"{name}{archive.SUFFIX}", content)
 
 

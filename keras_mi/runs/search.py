@@ -26,7 +26,7 @@ _EXAMPLE = "learning_rate=1e-3,3e-4"
 
 
 def grid_of(given: Mapping[str, Iterable[Any]] | str | Iterable[str]) -> Grid:
-    """From a dict, or from texts like ``learning_rate=1e-3,3e-4``."""
+    """Read the values to search from a dict, or from texts like ``learning_rate=1e-3,3e-4``."""
     if not isinstance(given, Mapping):
         texts = [given] if isinstance(given, str) else list(given)
         pairs = [text.partition("=")[::2] for text in texts]
@@ -56,7 +56,7 @@ def _typed(text: str) -> list[Any]:
 
 
 def candidates(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
-    """Every combination."""
+    """Every combination of a grid's values, each as a dict."""
     return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
 
 

@@ -37,8 +37,8 @@ class FineTuning:
 
     Attributes:
         groups: How many calibration trials of each class are drawn; None takes them all.
-        rate_factor: On the recipe's learning rate.
-        recipe: In place of the fit's own.
+        rate_factor: The factor by which the recipe's learning rate is multiplied.
+        recipe: A recipe in place of the fit's own.
         layers: ``"classifier"`` or ``"all"``.
         rotates: A subject without calibration trials has their test trials cut into blocks instead.
             Each block is predicted after tuning on trials from the other blocks.
@@ -53,7 +53,9 @@ class FineTuning:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """One fit. ``fold`` counts from 1; ``protocol`` is stated, or one of the audit's.
+    """The settings of one fit.
+
+    ``fold`` counts from 1, and ``protocol`` is ``"stated"`` or one of the audit's.
 
     ``adaptation`` is one of ``ADAPTATIONS``, if the fit may adapt to its test signals.
     ``own_code`` is a digest of the user's own steps and split, if there are any.

@@ -46,7 +46,7 @@ def files() -> list[tuple[Path, int]]:
 
 
 def records() -> list[Record]:
-    """All that ship."""
+    """Read all records that ship with the package."""
     # A record is written under another name and then renamed, which changes its folder's time.
     folders = tuple(
         (top, Path(top).stat().st_mtime_ns, *names) for top, _, names in os.walk(RESULTS)

@@ -38,7 +38,7 @@ class Stages:
 
     Attributes:
         trained: Whether any had to be trained.
-        files: Of those that were, by name.
+        files: The files of the classifiers that were trained, by name.
         notes: What the user should be told.
     """
 
@@ -71,7 +71,10 @@ class Stages:
         keep: bool = True,
         stem: str = "",
     ) -> "MIClassifier":
-        """``audit`` collects something from every epoch, which no finished classifier can give."""
+        """Load the classifier with this name if it is kept, and otherwise ``train`` it.
+
+        ``audit`` collects something from every epoch, which a kept classifier cannot give.
+        """
         from keras_mi.classifier import MIClassifier
 
         if name in self._kept and audit is None:

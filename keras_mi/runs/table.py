@@ -28,9 +28,9 @@ class Row:
     """One method of a table.
 
     Attributes:
-        name: In ``--models``, in ``table.csv`` and in the published data.
+        name: Its name in ``--models``, in ``table.csv`` and in the published data.
         model: The network or classical decoder, by default the one called ``name``.
-        title: As it is shown, by default the model's.
+        title: The name under which it is shown, by default the model's.
         options: Passed to the model's builder.
         pipeline: Steps in place of the table's.
         recipe: A recipe in place of the table's.
@@ -100,7 +100,8 @@ class Part:
 
     Attributes:
         dataset: A ``Dataset``.
-        label: In ``--datasets``, in ``table.csv`` and in the published data; by default its name.
+        label: Its name in ``--datasets``, in ``table.csv`` and in the published data; by default
+            the data set's own.
         title: The heading under which it is shown.
         models: Rows in place of the table's.
         recipe: A recipe in place of the table's.
@@ -126,8 +127,8 @@ class View:
     If a run has no such fit, the row's first one stands in.
 
     Attributes:
-        name: It begins the names of its files.
-        draw: Takes the fitted classifier and its test trials; see ``keras_mi.views``.
+        name: The text with which the names of its files begin.
+        draw: A function of the fitted classifier and its test trials; see ``keras_mi.views``.
         row: The name of the row.
         subject: The number of the subject, if it matters.
     """
@@ -143,12 +144,12 @@ class Demo:
     """The size of a table's ``--demo``, which runs first folds on simulated EEG.
 
     Attributes:
-        subjects: How many there are, or their numbers.
-        trials_per_class: For each subject.
+        subjects: How many simulated people there are, or their numbers.
+        trials_per_class: How many trials of each class a subject has.
         seconds: The length of a trial.
         sfreq: The sampling rate in hertz.
-        epochs: In place of the recipe's epochs.
-        batch_size: In place of the recipe's batch size.
+        epochs: The number of epochs, in place of the recipe's.
+        batch_size: The batch size, in place of the recipe's.
     """
 
     subjects: int | tuple[int, ...] = 3
@@ -215,7 +216,7 @@ class Table:
 
     @property
     def parts(self) -> list[Part]:
-        """``data``, each as a :class:`Part`."""
+        """Each data set of ``data``, as a :class:`Part`."""
         return [part if isinstance(part, Part) else Part(part) for part in self.data]
 
     def rows(self, part: Part) -> list[Row]:
@@ -230,7 +231,7 @@ class Table:
         return [row if isinstance(row, Row) else Row(row) for row in part.models or self.models]
 
     def with_yardstick(self) -> "Table":
-        """With shrinkage LDA as the last row of each part that does not have it.
+        """A copy that has shrinkage LDA as the last row of each part that lacked it.
 
         Returns:
             Another ``Table``.
@@ -252,7 +253,7 @@ class Listing:
         title: The heading under which it is shown.
         model: The name of the network.
         source: The published data file, which is all that ``--report`` shows.
-        check: Takes the trials of ``data`` by data set name, if there is any ``data``.
+        check: A function that compares the two. It takes the trials of any ``data``, by name.
         data: The data sets that ``check`` needs.
     """
 

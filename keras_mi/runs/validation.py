@@ -66,7 +66,7 @@ def _places(table: Table, part: Part) -> dict[str, list[str]]:
 
 
 def require_searchable(cells: Sequence[Cell]) -> None:
-    """Each candidate must be a recipe, and its other names options of the row's network."""
+    """Refuse a search whose names are neither fields of a recipe nor options of the network."""
     for row, fit in ((cell.row, cell.planned[0]) for cell in cells if cell.planned):
         if not fit.search:
             continue

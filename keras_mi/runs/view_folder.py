@@ -12,7 +12,7 @@ from keras_mi.runs.table import View
 
 
 class ViewFolder:
-    """Without a folder, no view is asked for."""
+    """Keeps the figures of trained models. Without a folder, none are drawn."""
 
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
@@ -39,7 +39,7 @@ class ViewFolder:
 
 
 def caption_of(cell: Cell, fit: Settings) -> str:
-    """Names a fit, and says so if it is less than the paper's."""
+    """A caption that names a fit, and says so if the fit is less than the paper's."""
     paper = next((f for f in cell.full if f.subjects == fit.subjects), None)
     whole = cell.label == "simulated" or (paper is not None and paper.recipe == fit.recipe)
     return cell.name_of(fit) + ("" if whole else " (reduced)")

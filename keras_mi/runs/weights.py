@@ -68,7 +68,7 @@ def selection(trials: Trials, ids: np.ndarray) -> dict[str, Any]:
 
 
 def select(trials: Trials, selection: Mapping[str, Any]) -> Trials:
-    """Those that a card's ``training`` or ``held_out`` describes."""
+    """The trials that a card's ``training`` or ``held_out`` describes."""
     if "ids" in selection:
         return trials.with_ids(selection["ids"])
     subjects, sessions = selection["subjects"], selection["sessions"]

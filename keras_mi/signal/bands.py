@@ -33,7 +33,7 @@ class Fade(NamedTuple):
     tail: int = 0
 
     def gain(self, n_times: int, sfreq: float) -> np.ndarray:
-        """For each term of the cosine transform."""
+        """The factor on each term of a trial's cosine transform, from 0 to 1."""
         hz = np.arange(n_times) * sfreq / (2 * n_times)
         return np.sin(np.pi / 2 * np.clip((hz - self.gone) / (self.whole - self.gone), 0, 1)) ** 2
 

@@ -41,7 +41,9 @@ def _hum(seconds: np.ndarray, sfreq: float) -> np.ndarray:
 def components(
     n_times: int, sfreq: float, spares_slow_waves: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A trial times the first matrix gives how much it has of each row of the second.
+    """The two matrices that measure and rebuild offset, drift and hum.
+
+    A trial times the first gives how much it has of each row of the second.
 
     The rows are an offset of 1 µV, a drift of 1 µV/s, and then the waves of hum.
     """
@@ -71,14 +73,14 @@ class Cleaning:
 
     @classmethod
     def sparing(cls, trials: Trials) -> "Cleaning":
-        """One that spares slow waves, if these trials have large ones."""
+        """A cleaning that spares slow waves, if these trials have large ones."""
         plain, spared = (components(trials.n_times, trials.sfreq, s)[0] for s in (False, True))
         tilts = trials.data @ (plain[:, 1] - spared[:, 1]).astype("float32")
         return cls(bool(np.percentile(np.abs(tilts), 95) > _LARGE_SLOW_WAVES))
 
     @classmethod
     def stored(cls, fields: Mapping[str, Any]) -> "Cleaning":
-        """From a file or a card. Up to version 4, they named the drift that was spared."""
+        """Read a cleaning from a file or a card. Up to version 4, those named the spared drift."""
         return cls(bool(fields.get("spares_slow_waves") or fields.get("drift")))
 
     def __call__(self, trials: Trials) -> Trials:
@@ -86,7 +88,7 @@ class Cleaning:
 
 
 def without_hum(trials: Trials) -> Trials:
-    """With their offset and drift."""
+    """Remove only the mains hum from trials. Their offset and drift stay."""
     analysis, shapes = components(trials.n_times, trials.sfreq)
     return _without(trials, analysis[:, 2:], shapes[2:])
 

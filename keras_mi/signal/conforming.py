@@ -90,7 +90,7 @@ def unchecked_trials(X: Any, sfreq: float | None, names: Any) -> Trials:
 
 
 def checked(trials: Trials, in_microvolts: bool = False) -> Trials:
-    """In microvolts, unless it is known to be, once every channel is known to carry a signal."""
+    """Refuse NaN and flat channels, and convert to microvolts unless the trials are known to be."""
     if not np.isfinite(trials.data).all():
         trial, channel, _ = np.argwhere(~np.isfinite(trials.data))[0]
         name = trials.channel_names[channel]

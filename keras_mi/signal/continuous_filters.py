@@ -45,7 +45,7 @@ class StreamFilter:
         self._last = np.zeros(0)
 
     def restart(self) -> None:
-        """The next chunk does not continue the last."""
+        """Forget the past, since the next chunk does not continue the last."""
         self._state = None
 
     def __call__(self, chunk: np.ndarray) -> np.ndarray:

@@ -15,7 +15,10 @@ _TOLERATED = 0.25
 
 
 class Interference(NamedTuple):
-    """One kind. ``size`` is that of the worst channel, and ``part`` is its share of the trials."""
+    """Offset, drift or hum.
+
+    ``size`` is the worst channel's, and ``part`` is its share of the trials.
+    """
 
     kind: str
     size: float
@@ -24,7 +27,7 @@ class Interference(NamedTuple):
 
     @property
     def is_notable(self) -> bool:
-        """Whether it is large beside EEG."""
+        """Whether the interference is large beside EEG."""
         return self.size > _NOTABLE[self.kind]
 
 
@@ -34,7 +37,10 @@ def some_of(trials: Trials) -> Trials:
 
 
 def measure(trials: Trials) -> list[Interference]:
-    """Each is the median over the trials, so that blinks and movements do not count."""
+    """Measure the offset, the drift and the strongest hum of trials.
+
+    Each is the median over the trials, so that blinks and movements do not count.
+    """
     data = trials.data.astype("float64")
     seconds = (np.arange(trials.n_times) - (trials.n_times - 1) / 2) / trials.sfreq
     mean = data.mean(axis=2, keepdims=True)

@@ -46,7 +46,7 @@ class Step:
         return state
 
     def misses(self, trials: Trials, state: State) -> bool:
-        """Whether it was made to be adapted to each recording, and has not been to these.
+        """Whether the step should be adapted to each recording, and has not been to these.
 
         Args:
             trials: The ``Trials``.
@@ -143,7 +143,7 @@ class FittedPipeline:
         return any(step.misses(trials, state) for step, state in pairs)
 
     def aligned(self, trials: Trials) -> "FittedPipeline":
-        """With the steps that align fitted to these trials. Their labels are not used."""
+        """A copy whose aligning steps are fitted to these trials. Their labels are not used."""
         states = []
         for step, state in zip(self.steps, self.states, strict=True):
             states.append(step.adapt(trials, state) if step.aligns else state)
@@ -151,7 +151,7 @@ class FittedPipeline:
         return FittedPipeline(self.steps, tuple(states))
 
     def only(self, steps: Sequence[Step]) -> "FittedPipeline":
-        """Without the steps that are not among these."""
+        """A copy that has only those of its steps that are among ``steps``."""
         kept = [i for i, step in enumerate(self.steps) if step in steps]
         return FittedPipeline(
             tuple(self.steps[i] for i in kept), tuple(self.states[i] for i in kept)

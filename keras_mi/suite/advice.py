@@ -89,7 +89,7 @@ def _text(value: Any) -> str:
 
 
 def next_command(files: Sequence[Path], reader: Reader, seen: Seen) -> tuple[str, list[str]]:
-    """For the files as the user named them; and what the user should know about it."""
+    """The command to run next on the files as the user named them, and notes about it."""
 
     def command(start: str, reader: Reader, end: str = "") -> str:
         words = [*start.split(), *map(str, files), *_typed(reader), *end.split()]

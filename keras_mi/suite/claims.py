@@ -43,7 +43,7 @@ def judged(claims: _ByPaper, own: Sequence[Record] = ()) -> pd.DataFrame:
 
 
 def of_script(name: str, datasets: Collection[str] = ()) -> _ByPaper:
-    """A paper's main table has all of its claims, and another script those that it tests."""
+    """A script's claims. A paper's main table has all of them, and another those that it tests."""
     paper, is_main = name.partition("_")[0], any(e.main_table == name for e in NETWORKS.values())
     return {
         paper: [

@@ -58,7 +58,7 @@ _UNSHUFFLED = "unseen", "session", "loso"
 
 @dataclass(frozen=True, kw_only=True)
 class EvaluationOptions(InputOptions, RunOptions):
-    """Those of a run, and which trials are tested."""
+    """The options of ``evaluate``: those of a run, and which trials are tested."""
 
     heading = "the test"
 
@@ -120,7 +120,10 @@ def _the_data(recordings: Any, on: Any) -> Any:
 
 
 def _public_table(given: Any, rows: list[Row], options: EvaluationOptions) -> Table:
-    """Its subjects are read one at a time, here and in the run, and cleaned as a user's are."""
+    """The table for a public data set, which is cleaned as a user's recordings are.
+
+    Its subjects are read one at a time, here and in the run.
+    """
     data = as_asked(given, options)
     if isinstance(data, Moabb):
         data = replace(data, sfreq=options.resample, cleaned=options.clean)
@@ -168,7 +171,10 @@ def _has_sessions_to_adapt_to(trials: Trials) -> bool:
 
 
 def _split(options: EvaluationOptions, trials: Trials) -> tuple[evaluation.Split, int, str]:
-    """With its fewest training trials and any doubt. A refusal names the splits that are fair."""
+    """The split that is asked for, its fewest training trials, and any doubt about it.
+
+    A refusal names the splits that are fair.
+    """
 
     def made(name: str) -> tuple[evaluation.Split, int, str]:
         # A recipe that stops early holds its own share out of the training trials.

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def figures_of(
     summary: Summary, data_dir: Path | None, simulated: bool = False
 ) -> dict[str, "Figure | None"]:
-    """Those that a page shows, by name; None for one that the table has nothing for."""
+    """Draw a report's figures, by name; None for one that the table has nothing for."""
     from keras_mi.report.plots import figures, findings
 
     cell = summary.lead(summary.datasets[0]).cell
@@ -33,7 +33,7 @@ def figures_of(
 def pipeline_of(
     cell: Cell, data_dir: Path | None = None, simulated: bool = False
 ) -> "Figure | None":
-    """On a trial of its data if that is on disk, and else on a simulated one."""
+    """Draw a cell's pipeline on a trial of its data if that is on disk, or on a simulated one."""
     from keras_mi.report.plots.fonts import plain, with_fonts
 
     data, fit = cell.dataset, (cell.planned or cell.full)[0]

@@ -105,7 +105,10 @@ def _description(loaded: Loaded) -> list[tuple[str, str]]:
 
 
 def _fitting_weights(loaded: Loaded) -> list[str]:
-    """Those of several people whose channels and window the file has, the advised ones first."""
+    """The names of the shipped weights of several people whose channels and window a file has.
+
+    The recommended weights come first.
+    """
     weight_folder, source = WeightFolder(pretrained.FOLDER), loaded.source
     cards = [
         weight_folder.card(name) for name in weight_folder.names() if not re.search(r"_s\d", name)
@@ -241,7 +244,7 @@ def inspect(
 
 
 def write_page(inspections: list[Inspection], path: Path, overwrite: bool = False) -> None:
-    """As one web page, with the figures."""
+    """Write the inspections as one web page, with their figures."""
     require_unread(path, [file for inspection in inspections for file in inspection.inputs])
     text = page.render("inspection.html", inspections=inspections)
     write_atomically(require_free(path, overwrite), text.encode())

@@ -85,7 +85,7 @@ class CommandOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class OnlineOptions(UseOptions, ReadingOptions, CommandOptions, TriggerOptions, SourceOptions):
-    """All that ``online`` takes."""
+    """All options of ``online``."""
 
 
 @takes(OnlineOptions, without=ReadingOptions.declared().keys() - FileOptions.declared())

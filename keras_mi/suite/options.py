@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class OutputOptions(Options):
-    """For a command that writes one file."""
+    """Options for a command that writes one file."""
 
     heading = "the result"
 
@@ -36,7 +36,7 @@ class OutputOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class CleaningOptions(Options):
-    """For whatever prepares a user's trials."""
+    """Options for preparing a user's trials."""
 
     heading = "preparing the trials"
 
@@ -47,7 +47,7 @@ class CleaningOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class OpeningOptions(CleaningOptions):
-    """For whatever takes a saved classifier."""
+    """Options for opening a saved classifier."""
 
     heading = "the classifier"
 
@@ -69,14 +69,14 @@ class OpeningOptions(CleaningOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class TrialOptions(CleaningOptions):
-    """For the commands in which no model dictates the rate."""
+    """Options for preparing trials where no model dictates their rate."""
 
     resample: float | None = option(values.positive, "default: to 250 Hz from above 256", "HZ")
 
 
 @dataclass(frozen=True, kw_only=True)
 class UseOptions(OpeningOptions, BackendOptions):
-    """For the commands that classify."""
+    """Options for the commands that classify."""
 
     adapt: bool | None = option(
         values.switch, "adapt to the recording (default: yes, for recommended_hands)"

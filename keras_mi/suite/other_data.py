@@ -40,7 +40,7 @@ CUTTING = "channels", "classes", "window"
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions(InputOptions, RunOptions):
-    """All that a table's script takes."""
+    """All options of a table's script."""
 
     heading = "the data"
 
@@ -80,7 +80,10 @@ def as_asked(name: Any, options: InputOptions) -> Dataset:
 
 
 def on_data_set(table: Table, options: TableOptions) -> Table:
-    """On the one that ``options.on`` names. Flags come before the paper's way of cutting."""
+    """Move a table to the data set that ``options.on`` names.
+
+    Flags that say how to cut it come before the paper's way.
+    """
     asked = cutting_of(options)
 
     def like(part: Part, split: Split) -> Dataset:
@@ -141,7 +144,10 @@ def _classes_like(paper: Dataset, data: Dataset) -> tuple[str, ...]:
 
 
 def usual_classes(data: Dataset) -> tuple[str, ...]:
-    """All but rest, which is often just the pause between the cues, if two others remain."""
+    """A data set's classes without rest, if two others remain.
+
+    Rest is often just the pause between the cues.
+    """
     imagined = tuple(name for name in data.all_classes if name != "rest")
     if len(data.all_classes) < 2:
         raise SettingError(f"{data.title} has only the class {data.all_classes[0]}.")
@@ -149,7 +155,7 @@ def usual_classes(data: Dataset) -> tuple[str, ...]:
 
 
 def with_split(table: Table, options: TableOptions) -> Table:
-    """On its own data under ``--split``, if that is given. No published figure applies then."""
+    """Give a table the split of ``--split``, if that is given. No published figure applies then."""
     if not (name := options.split):
         return table
     parts = [_to_run(table, part, options) for part in table.parts]
@@ -158,7 +164,7 @@ def with_split(table: Table, options: TableOptions) -> Table:
 
 
 def with_moabb_cleaned(table: Table) -> Table:
-    """MOABB's data sets are cleaned, as a user's recordings are, unless one says otherwise."""
+    """Have MOABB's data sets cleaned, as a user's recordings are, unless one says otherwise."""
 
     def is_undecided(part: Part) -> bool:
         return isinstance(part.dataset, Moabb) and part.dataset.cleaned is None
@@ -173,7 +179,10 @@ def with_moabb_cleaned(table: Table) -> Table:
 
 
 def on_recordings(table: Table, options: TableOptions) -> Table:
-    """On ``options.recordings``. Flags that say how to cut them come before the paper's way."""
+    """Move a table to ``options.recordings``.
+
+    Flags that say how to cut them come before the paper's way.
+    """
 
     def like(part: Part, split: Split) -> Dataset:
         paper = part.dataset
@@ -197,7 +206,7 @@ def _doubt(split: Split, trials: Trials) -> str:
 
 
 def private_parts(table: Table | Listing) -> list[Part]:
-    """Those whose recordings the authors never released."""
+    """The parts of a table whose recordings the authors never released."""
     parts = table.parts if isinstance(table, Table) else []
     return [part for part in parts if isinstance(part.dataset, Private)]
 
@@ -241,6 +250,6 @@ def _moved(table: Table, options: TableOptions, like: Callable[[Part, Split], Da
 
 
 def _to_run(table: Table, part: Part, options: TableOptions) -> Part:
-    """Under ``--split``. Away from the paper's protocol, nothing is quoted and no weights ship."""
+    """A part under ``--split``. Away from the paper's protocol, no row is quoted and none ships."""
     rows = [replace(row, ships=False) for row in table.rows(part) if not row.quoted]
     return replace(part, models=rows, split=_SPLITS[options.split] if options.split else part.split)

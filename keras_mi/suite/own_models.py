@@ -18,7 +18,10 @@ _AGAINST_THE_PAPERS_ROW = "p_value", "cohens_d"
 
 
 def with_own_models(table: Table, asked: Sequence[Any]) -> tuple[Table, list[str]]:
-    """With a row for each own model and each set of options; and the names of all asked for."""
+    """Add a row for each own model and each set of options.
+
+    It returns the table, and the names of all rows that were asked for.
+    """
     names, added = [], list[Row]()
     for given in asked:
         reference, options = with_options(given)
@@ -112,7 +115,7 @@ def with_search(table: Table, grid: search.Grid, asked: Sequence[str] | None) ->
 
 
 def with_recorded_rows(table: Table, records: Sequence[Record]) -> Table:
-    """With the own models, options and searches of earlier runs. The newest code counts."""
+    """Add rows for the own models, options and searches of earlier runs. The newest code counts."""
     plain = {row.model: row for row in _rows(table)[::-1]}
     known = {cell.full[0].experiment() for cell in plan(table, Scope())}
     rows: dict[str, Row] = {}

@@ -55,7 +55,7 @@ def read_files(recordings: Any, options: InputOptions, **defaults: Any) -> list[
 
 
 def given_trials(trials: Any, options: InputOptions) -> Trials:
-    """``Trials`` or ``mne.Epochs`` that came in place of files, checked and with their labels."""
+    """Check ``Trials`` or ``mne.Epochs`` that came in place of files; returns labelled trials."""
     if not (isinstance(trials, Trials) or is_epochs(trials)):
         raise SettingError(
             f"This takes paths, Trials or mne.Epochs, and no {type(trials).__name__}. "
@@ -138,7 +138,7 @@ def table_trials(
 
 
 def marked(trials: Trials, split: evaluation.Split) -> Trials:
-    """With a note for the report, if the split shuffles them."""
+    """Add a note for the report to the trials, if the split shuffles them."""
     if not isinstance(split, evaluation.PooledKFold):
         return trials
     note = (
@@ -159,7 +159,10 @@ def _require_classes(names: Sequence[str], named: bool) -> None:
 
 
 def fewest_training_trials(trials: Trials, split: evaluation.Split) -> int:
-    """Of any fold. A split that cannot be made is refused here, before anything trains."""
+    """Count the training trials of the smallest fold.
+
+    A split that cannot be made is refused here, before anything trains.
+    """
     fewest = len(trials)
     for group in split.groups(tuple(np.unique(trials.subjects))):
         own = trials[np.isin(trials.subjects, group)]

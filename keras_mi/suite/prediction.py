@@ -30,7 +30,7 @@ _WORTH_COMPILING = 400
 
 @dataclass(frozen=True, kw_only=True)
 class PredictionOptions(UseOptions, InputOptions, OutputOptions):
-    """All that ``predict`` takes."""
+    """All options of ``predict``."""
 
 
 @takes(PredictionOptions, without=["window", "resample", "subject_per_file"])
@@ -51,7 +51,7 @@ def predict(classifier: Any, files: Any, *, quiet: bool = False, **flags: Any) -
 
 
 def run(classifier: Any, files: Any, flags: Flags, stream: TextIO | None = None) -> "pd.DataFrame":
-    """The table goes to ``stream`` too, before the accuracy is said."""
+    """Do the work of :func:`predict`. The table also goes to ``stream``, before the accuracy."""
     import pandas as pd
 
     options = PredictionOptions.of(flags, reject_bad=False)
@@ -88,7 +88,7 @@ def _as_text(predictions: "pd.DataFrame") -> str:
 def _trials(
     classifier: "MIClassifier", files: Any, options: InputOptions
 ) -> tuple[Trials, np.ndarray, np.ndarray]:
-    """With each one's number in its file, and whether it is annotated as bad."""
+    """The trials to classify, each one's number in its file, and whether it is annotated as bad."""
     if not values.is_path(files):
         trials = given_trials(files, options)
         return trials, np.arange(1, len(trials) + 1), np.zeros(len(trials), bool)

@@ -29,7 +29,7 @@ MAIN_TABLES = {name: entry.main_table for name, entry in NETWORKS.items() if ent
 
 
 def summaries(own: Sequence[Record] = ()) -> dict[str, Summary]:
-    """Of every script that trains, the main tables first."""
+    """Summarise the records of every script that trains, the main tables first."""
     names = [*MAIN_TABLES.values(), *scripts.script_names()]
     tables = {name: scripts.table_of(name) for name in names}
     return {

@@ -60,7 +60,7 @@ def reproduce(
 
 
 def in_python(function: str, first: str, flags: Flags, quiet: bool) -> OutputConfig:
-    """For a call of one of the package's functions."""
+    """The consoles and the command's text for a run that was called from Python."""
     arguments = ", ".join([first, *(f"{key}={value!r}" for key, value in flags.items())])
     # In a notebook, rich would make a separate output of every line.
     console = Console(highlight=False, force_jupyter=False, quiet=quiet)

@@ -26,7 +26,7 @@ class Request:
     """What a run is to do.
 
     Attributes:
-        name: That of the table's script, which names its folder under ``runs``.
+        name: The name of the table's script, which names its folder under ``runs``.
         table: None if the claims await nothing that can be run.
         is_as_printed: Whether it is a table that ships, with its own rows and data.
         takes_shipped: Whether a shipped record saves its fit.
@@ -46,7 +46,11 @@ class Request:
 
 
 def request_of(name: str, table: Table | Listing | None, options: TableOptions) -> Request:
-    """Refuses whatever can be seen to be wrong before anything trains. None is for the claims."""
+    """Work out what a run is to do.
+
+    Whatever can be seen to be wrong is refused before anything trains. A ``table`` of None stands
+    for the claims.
+    """
     if not (options.on is None or isinstance(options.on, str) or is_moabbs(options.on)):
         options = replace(options, on=None, recordings=options.on)
     out = options.out or shipped.RUNS / name

@@ -121,7 +121,7 @@ class Result:
 
     @property
     def title(self) -> str:
-        """That of the table, marked if the EEG is simulated."""
+        """The table's title, marked if the EEG is simulated."""
         return self.summary.title if self.summary and self.shows_tables else self.table.title
 
     @property
@@ -263,5 +263,5 @@ class Result:
 
 
 def _typed(frame: pd.DataFrame) -> pd.DataFrame:
-    """With the types that pandas would read from its file."""
+    """Give a frame the types that pandas would read from its CSV file."""
     return frame.where(frame.notna(), np.nan).infer_objects()

@@ -80,7 +80,7 @@ class _Run:
 
     @property
     def log(self) -> Path | None:
-        """Of the workers. A report may have no folder to keep it in."""
+        """The path of the workers' log; None if the run has no folder to keep it in."""
         return self.out.absolute() / "workers.log" if self.out.is_dir() else None
 
     def result(self) -> Result:
@@ -297,7 +297,7 @@ class _Run:
         )
 
     def _costs(self, cells: Sequence[Cell], used: Executor | None) -> dict[Cell, dict[str, float]]:
-        """On one core of this computer, as the caption says, whatever the run has trained on."""
+        """Measure each network's costs on one core of this computer, whatever it trained on."""
         options = replace(self.options, device="cpu", threads=1, scheduler=None)
         calls = {cell: costs.call_of(costs.measure, cell, options.data_dir) for cell in cells}
         will_do = used and used.hardware and not used.hardware.gpu and self.options.threads == 1

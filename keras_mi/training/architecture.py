@@ -56,7 +56,7 @@ class Architecture:
         return backends.current().compiled(function, self.is_rewritten, is_safe)
 
     def with_stock_layers(self) -> "Architecture":
-        """The same function of the same variables, from Keras's own operations."""
+        """The same architecture, computed by Keras's own operations instead of the quick routes."""
         with _tracing:
             return _shared(str(self.config), False)
 
@@ -109,7 +109,7 @@ class Architecture:
         return joined([limit(weight) if limit else weight for limit, weight in pairs])
 
     def compiled_step(self, recipe: Recipe) -> Function:
-        """:meth:`step` for this recipe."""
+        """The compiled :meth:`step` for a recipe. Recipes that differ only outside it share one."""
         recipe = as_a_step_reads(recipe)
         if recipe not in self._steps:
             self._steps[recipe] = self.compiled(functools.partial(self.step, recipe))
@@ -117,7 +117,7 @@ class Architecture:
 
 
 def _stock_size(layer: keras.Layer) -> int:
-    """Of its output or, for attention, of the scores of all pairs of tokens."""
+    """The values for one trial in a layer's output or, for attention, in its scores."""
     outputs = [tensor for node in layer._inbound_nodes for tensor in node.output_tensors]
     shapes = [[size or 1 for size in tensor.shape[1:]] for tensor in outputs]
     if isinstance(layer, Attention):
@@ -126,13 +126,13 @@ def _stock_size(layer: keras.Layer) -> int:
 
 
 def as_a_step_reads(recipe: Recipe) -> Recipe:
-    """Less the settings that only the loop around the step reads, so that steps are shared."""
+    """A recipe with only the settings that a training step reads, so that steps can be shared."""
     read = ("optimizer", "momentum", "weight_decay", "double_softmax", "loss", "label_smoothing")
     return Recipe(**{name: getattr(recipe, name) for name in read})
 
 
 def architecture_of(model: keras.Model, fast: bool = True) -> Architecture:
-    """The one that it shares with all equal models. A user's network has its own."""
+    """The architecture that a model shares with all equal models. A user's network has its own."""
     with _tracing:
         if model.name == wrapping.NAME:
             return Architecture(model, fast)

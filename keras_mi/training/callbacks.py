@@ -29,7 +29,7 @@ class Callbacks:
 
     @contextmanager
     def training(self) -> Iterator[None]:
-        """Around the whole fit, which must end with its weights in the model."""
+        """Call the callbacks around a fit, which must end with its weights in the model."""
         self._model.stop_training, self._model.optimizer = False, self._optimizer
         try:
             self._all.on_train_begin()
@@ -39,7 +39,10 @@ class Callbacks:
             del self._model.optimizer
 
     def before_epoch(self, history: History) -> None:
-        """The trainer has the recipe's rate. Where that moves, a callback's rate moves with it."""
+        """Call the callbacks before an epoch.
+
+        Where the recipe's rate moves, a rate that a callback has set moves with it.
+        """
         optimizer, planned = self._optimizer, self._trainer.rate
         if planned != self._planned:
             optimizer.learning_rate = float(optimizer.learning_rate) * planned / self._planned
@@ -49,7 +52,7 @@ class Callbacks:
         self._take_weights()
 
     def after_epoch(self, history: History) -> bool:
-        """Returns whether a callback has asked to stop."""
+        """Call the callbacks after an epoch; returns whether one has asked to stop."""
         self._logs = {"learning_rate": self._trainer.rate} | {
             name.replace("validation", "val"): curve[-1] / (100 if "accuracy" in name else 1)
             for name, curve in history.curves.items()

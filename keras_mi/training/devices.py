@@ -14,7 +14,7 @@ CHOICES = ("cpu", "gpu")
 
 @dataclass(frozen=True)
 class Card:
-    """One of NVIDIA's, as its driver lists it. ``memory`` is in bytes."""
+    """An NVIDIA GPU, as its driver lists it. ``memory`` is in bytes."""
 
     id: str
     name: str
@@ -65,7 +65,7 @@ class Hardware:
 
 
 def nvidia_cards() -> tuple[Card, ...]:
-    """Those that this process may use. ``CUDA_VISIBLE_DEVICES`` can withhold some."""
+    """The NVIDIA GPUs that this process may use. ``CUDA_VISIBLE_DEVICES`` can withhold some."""
     command = ["nvidia-smi", "--query-gpu=uuid,name,memory.total", "--format=csv,noheader,nounits"]
     try:
         listed = subprocess.run(command, capture_output=True, text=True, timeout=30, check=True)

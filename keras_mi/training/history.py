@@ -16,7 +16,7 @@ class History:
 
     @property
     def epochs(self) -> int:
-        """How many were run."""
+        """How many epochs were run."""
         return len(self.curves.get("loss", []))
 
     def add(self, **values: float) -> None:

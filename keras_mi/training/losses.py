@@ -18,7 +18,7 @@ _PROBED_TRIALS = 12
 
 @dataclass(frozen=True, repr=False)
 class OwnLoss(Named):
-    """It carries a user's loss to the workers. Records give it as ``focal@3f9a2c1b0d``.
+    """A user's loss, with its code for the workers. Records give it as ``focal@3f9a2c1b0d``.
 
     Attributes:
         of_logits: Takes the one-hot truth and the logits. A loss from a file has only its name.
@@ -29,7 +29,7 @@ class OwnLoss(Named):
 
     @classmethod
     def of(cls, given: Any) -> "OwnLoss":
-        """From a Keras loss, its name, or a function of (one-hot truth, probabilities)."""
+        """Wrap a Keras loss, its name, or a function of (one-hot truth, probabilities)."""
         if isinstance(given, OwnLoss) or (isinstance(given, str) and "@" in given):
             return given if isinstance(given, OwnLoss) else cls.called(given)
         import keras
@@ -67,7 +67,7 @@ class _OnProbabilities:
 
 
 def _probed(function: Callable[[Any, Any], Any]) -> np.ndarray:
-    """Its values on made-up trials. A loss may be written for one number of classes only."""
+    """A loss's values on made-up trials. It may be written for one number of classes only."""
     from keras import ops
 
     errors = []
@@ -100,7 +100,7 @@ def checked_weights(given: Any) -> str | tuple[tuple[str, float], ...]:
 
 
 def class_weights(class_weight: Any, windows: Trials) -> np.ndarray:
-    """For each class of the training windows."""
+    """The weight in the loss of each class of the training windows, as float32 of (class,)."""
     names = windows.class_names
     if class_weight == BALANCED:
         counts = np.bincount(windows.labels, minlength=len(names))

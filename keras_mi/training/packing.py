@@ -22,11 +22,11 @@ class Request(Protocol):
 
     @property
     def kind(self) -> Hashable:
-        """Requests of one kind can be served together."""
+        """A key that is equal for requests that can be served together."""
 
     @property
     def urgency(self) -> Any:
-        """The lowest are served first."""
+        """A key to sort requests by. The lowest are served first."""
 
     def serve(self, requests: Sequence[Any]) -> Sequence[Any]:
         """The answers to these requests, of which it is one."""
@@ -43,7 +43,7 @@ class Alone:
         return self._fits
 
     def ask(self, request: Request) -> Any:
-        """The answer. :class:`NoRoomError` means that the request is too large even by itself."""
+        """Serve a request. :class:`NoRoomError` means that it is too large even by itself."""
         return request.serve([request])[0]
 
 

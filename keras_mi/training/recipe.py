@@ -143,6 +143,6 @@ def require_fields(names: Iterable[str]) -> None:
 
 
 def changed(recipe: Recipe, changes: Mapping[str, Any]) -> Recipe:
-    """With other values for some of its fields."""
+    """A copy of a recipe with other values for some of its fields."""
     require_fields(changes)
     return replace(recipe, **changes)

@@ -62,7 +62,10 @@ class ResidentTrainer(Trainer):
         return super()._logits(trials)
 
     def held(self, capacity: int) -> epochs.Held:
-        """With its windows on the device, filled up to this many so that folds share a program."""
+        """The fit's state and windows on the device.
+
+        The windows are padded to ``capacity``, so that folds of different sizes share a program.
+        """
         if self._trials is None or len(self._trials[1]) != capacity:
             parts = [part for part in (self.windows, self.validation) if part]
             data = np.zeros((capacity, *self.windows.data.shape[1:]), "float32")

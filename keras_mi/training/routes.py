@@ -25,7 +25,10 @@ _MOST_BYTES = 2**31
 def quicker(
     ours: Architecture, batch: int, timed: Callable[[Architecture], float], width: int = 1
 ) -> Architecture:
-    """``timed`` gives the seconds of a few training steps, of ``width`` fits side by side."""
+    """Choose the quicker of an architecture and its stock form.
+
+    ``timed`` gives the seconds of a few training steps, of ``width`` fits side by side.
+    """
     backend = backends.current()
     is_too_large = 4 * ours.largest * batch * width > _MOST_BYTES
     if is_too_large or not (ours.is_rewritten and backend.gpu()):

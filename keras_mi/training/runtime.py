@@ -27,7 +27,7 @@ def prefer_thrifty_memory() -> None:
 
 
 def keep_freed_memory() -> None:
-    """JAX has no such setting on a CPU, where page faults take a third of a large step.
+    """Have the C library keep freed memory, since page faults take a third of a large JAX step.
 
     It must precede the first thread, which would get a heap of its own that ignores it.
     """

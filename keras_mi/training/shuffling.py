@@ -41,7 +41,7 @@ def _recombined(windows: Trials, segments: int, rng: np.random.Generator) -> np.
 
 
 def segments_of(n_times: int, segments: int) -> list[slice]:
-    """Their places in time."""
+    """The slices that cut ``n_times`` samples into segments of about equal length."""
     return [slice(*pair) for pair in pairwise(np.linspace(0, n_times, segments + 1, dtype=int))]
 
 

@@ -27,7 +27,7 @@ class Moments(NamedTuple):
 
 
 class State(NamedTuple):
-    """It is never changed in place, so whoever holds one has a snapshot.
+    """All that a training step changes. It is never changed in place, so it is a snapshot.
 
     Attributes:
         other: The variables that have no gradient, in one vector for each type of number.
@@ -50,7 +50,7 @@ class Fixed(NamedTuple):
 
 
 def joined(parts: Sequence[Tensor]) -> Tensor:
-    """Tensors as one vector."""
+    """Flatten tensors, and concatenate them into one vector."""
     return ops.concatenate([ops.reshape(part, (-1,)) for part in parts])
 
 
@@ -83,7 +83,7 @@ class Variables:
         return _parted(state.weights, self.trainable, library), [other[i] for i in sorted(other)]
 
     def grouped(self, other: Sequence[Tensor]) -> dict[str, Tensor]:
-        """A state's ``other``."""
+        """Join the values of the variables without a gradient into a state's ``other``."""
         return {kind: joined([other[i] for i in places]) for kind, places in self._places.items()}
 
     def read(self) -> State:
@@ -93,13 +93,13 @@ class Variables:
         return self._state([*values, np.zeros((), "float32"), zeros, zeros])
 
     def write(self, state: State) -> None:
-        """Give the model these values."""
+        """Assign a state's values to the model's variables."""
         trainable, other = self.parts(on_host(state._replace(moments=())), np)  # type: ignore[arg-type]
         for variable, value in zip(self.trainable + self.other, trainable + other, strict=True):
             variable.assign(value)
 
     def to_bytes(self, state: State) -> np.ndarray:
-        """As checkpoints keep it, which is the same on every backend."""
+        """A state as the bytes that checkpoints keep, which are the same on every backend."""
         return np.frombuffer(b"".join(value.tobytes() for value in self._stored(state)), "uint8")
 
     def from_bytes(self, content: np.ndarray) -> State:
@@ -113,7 +113,7 @@ class Variables:
         return self._state([*values[:at], *values[at + 3 :], *values[at : at + 3]])
 
     def least_bytes(self, state: State) -> int:
-        """Those that every version of a checkpoint has for this network."""
+        """Count the bytes that every version of a checkpoint has for this network."""
         count = len(self.trainable) + self._in_every_checkpoint + len(state.moments)
         return sum(value.nbytes for value in self._stored(state)[:count])
 
@@ -127,7 +127,10 @@ class Variables:
         return [*trainable, *other[:at], *state.moments, *other[at:]]
 
     def _state(self, values: Sequence[np.ndarray]) -> State:
-        """From each variable's value, and the moments. A device would compile their joining."""
+        """Make a state from each variable's value and the moments.
+
+        NumPy joins them, since a device would first compile that.
+        """
         count = len(self.trainable)
         weights = np.concatenate([value.ravel() for value in values[:count]])
         other = {

@@ -22,7 +22,7 @@ class EarlyStopping:
 
     @property
     def state(self) -> tuple[float, float, int]:
-        """All that it has noted, for a checkpoint."""
+        """The lowest loss, the best accuracy and the epochs waited, for a checkpoint."""
         return self._lowest_loss, self._best_accuracy, self._waited
 
     @state.setter
@@ -31,5 +31,5 @@ class EarlyStopping:
 
     @property
     def exhausted(self) -> bool:
-        """Whether to stop."""
+        """Whether the patience is used up, so that training should stop."""
         return self._waited >= self._patience

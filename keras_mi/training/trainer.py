@@ -33,7 +33,7 @@ class Trainer:
         rng: np.random.Generator,
         only: str = "",
     ) -> None:
-        """``only`` limits the updates to the layers with this text in their names.
+        """Prepare a fit. ``only`` limits the updates to the layers with this text in their names.
 
         The others stay in training mode: dropout acts, and BatchNorm's statistics advance.
         """

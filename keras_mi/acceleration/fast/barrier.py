@@ -10,7 +10,7 @@ from keras_mi.layers import Tensor
 
 @ops.custom_gradient
 def computed_once(x: Tensor) -> tuple[Tensor, Any]:
-    """``x`` itself, which XLA computes in full before it goes on, as it does the gradient."""
+    """Return ``x``, and make XLA compute it and its gradient in full before going on."""
     mark = backends.current().barrier
     return mark(x), lambda upstream: mark(upstream)
 

@@ -158,7 +158,7 @@ class Blocks:
 
 
 def materialised(x: Tensor) -> Tensor:
-    """``x`` itself, multiplied by an identity matrix so that XLA computes it before going on.
+    """Multiply ``x`` by an identity matrix, so that XLA computes it before going on.
 
     Fused with the transpose that follows, a dropout mask would be hashed without vectors.
     """

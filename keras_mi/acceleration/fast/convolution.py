@@ -28,14 +28,14 @@ def block_diagonal(kernel: Tensor, groups: int) -> Tensor:
 def convolve_all_maps(
     x: Tensor, kernel: Tensor, mode: str, dilation: int, stride: int, groups: int
 ) -> Tensor:
-    """``Conv1D`` without its bias, with the padding ``mode``."""
+    """Compute ``Conv1D`` without its bias, with the padding ``mode``."""
     padding = padding_for(mode, x.shape[1], dilation * (kernel.shape[0] - 1) + 1, stride)
     kernel = block_diagonal(kernel, groups) if groups > 1 else kernel
     return convolve(x, kernel, padding, stride, dilation)
 
 
 def convolve_depthwise(x: Tensor, kernel: Tensor, mode: str, dilation: int) -> Tensor:
-    """``DepthwiseConv1D`` without its bias, for a stride of 1."""
+    """Compute ``DepthwiseConv1D`` without its bias, for a stride of 1."""
     taps, length = kernel.shape[0], x.shape[1]
     span = dilation * (taps - 1) + 1
     padding = padding_for(mode, length, span)

@@ -29,7 +29,7 @@ _CHEAPER = {keras.activations.elu: elu, keras.activations.gelu: gelu}
 
 
 def activated(activation: Any, x: Tensor) -> Tensor:
-    """One of Keras's functions, or a cheaper one that equals it."""
+    """Apply one of Keras's activations, or a cheaper function that equals it."""
     return _CHEAPER.get(activation, activation)(x)
 
 
@@ -67,5 +67,5 @@ def dropped(x: Tensor, rate: float, seeds: keras.random.SeedGenerator) -> Tensor
 
 
 def drop(x: Tensor, layer: keras.layers.Dropout | None, training: bool) -> Tensor:
-    """As this layer does, if there is one."""
+    """Apply the dropout of ``layer`` in training. Without a layer, ``x`` is returned."""
     return dropped(x, layer.rate, layer.seed_generator) if training and layer and layer.rate else x

@@ -37,7 +37,10 @@ def _transforms(hop: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def spectra(folded: Tensor) -> Tensor:
-    """Of each block and the next: (channels, hop, blocks, batch) to (hop, 2 * channels, ...)."""
+    """The spectrum of each block together with the next.
+
+    It takes (channels, hop, blocks, batch), and returns (hop, 2 * channels, blocks - 1, batch).
+    """
     channels, hop, length, _ = folded.shape
     x = transpose_apart(folded, (1, 0, 2, 3))
     both = ops.reshape(ops.concatenate([x[:, :, :-1], x[:, :, 1:]], axis=0), (2 * hop, -1))
@@ -55,7 +58,7 @@ def _pieces(taps: range, hop: int) -> range:
 def filter_and_mix(
     spectrum: Tensor, kernel: Tensor, mixing: Tensor, taps: range, count: int
 ) -> Tensor:
-    """``count`` blocks of outputs, as (hop, maps * count * batch).
+    """Apply the temporal and spatial filters; returns (hop, maps * count * batch).
 
     Args:
         spectrum: The output of :func:`spectra`.

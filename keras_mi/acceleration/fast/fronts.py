@@ -35,7 +35,7 @@ class Unit(NamedTuple):
 
 
 def _taps_of(temporal: keras.layers.Conv2D) -> Tensor:
-    """Its kernel as (taps, filters), along whichever axis it lies."""
+    """A temporal convolution's kernel as (taps, filters), along whichever axis it lies."""
     return ops.reshape(temporal.kernel, (-1, temporal.filters))
 
 
@@ -66,7 +66,7 @@ def separable_unit(
     unit: Unit,
     training: bool,
 ) -> Tensor:
-    """Those filters, the spatial ones, and a unit whose pool is the blocks'.
+    """Apply the temporal filters, the spatial ones, and a unit whose pool is that of the blocks.
 
     All before the unit is linear, so the electrodes are mixed first, and the tensor of
     (channels, time, filters) never exists. ``taps`` is the kernel's length before it was centred.

@@ -91,7 +91,7 @@ def along(axis: int, x: Tensor) -> Shape:
 
 
 def normalise_layer(inputs: Tensor, norm: keras.layers.LayerNormalization, axis: int) -> Tensor:
-    """``norm(inputs)``, whose one axis lies at this place."""
+    """Apply the layer norm ``norm`` along one axis of ``inputs``."""
 
     @ops.custom_gradient
     def standardise(x: Tensor) -> tuple[Tensor, Any]:

@@ -24,7 +24,7 @@ def _blocks(x: Tensor, size: int, stride: int) -> tuple[Tensor, int, int]:
 
 
 def average_pool(inputs: Tensor, size: int, stride: int, mode: str) -> Tensor:
-    """Of (batch, time, maps), with the padding ``mode``."""
+    """Average pooling along the time of (batch, time, maps), with the padding ``mode``."""
     length = inputs.shape[1]
     padding = padding_for(mode, length, size, stride)
     blocks, span, step = _blocks(ops.pad(inputs, [(0, 0), padding, (0, 0)]), size, stride)
@@ -60,7 +60,7 @@ def _largest_of_each(blocks: Tensor) -> tuple[Tensor, Any]:
 
 
 def maximum(inputs: Tensor, axis: int) -> Tensor:
-    """Over a whole axis, which is kept, with a gradient that rounding cannot spoil.
+    """The maximum over an axis, which is kept, with a gradient that rounding cannot spoil.
 
     The stock gradient looks for the values that equal the maximum. XLA may compute them anew,
     with another rounding, and it then finds none and divides by zero.
@@ -80,7 +80,7 @@ def maximum(inputs: Tensor, axis: int) -> Tensor:
 
 
 def max_pool(inputs: Tensor, size: int, stride: int, mode: str) -> Tensor:
-    """Of (batch, time, maps), with the padding ``mode``. Ties go to the earlier sample."""
+    """Max pooling along the time of (batch, time, maps). Ties go to the earlier sample."""
     padding = padding_for(mode, inputs.shape[1], size, stride)
     padded = ops.pad(inputs, [(0, 0), padding, (0, 0)], constant_values=-np.inf)
     blocks, span, step = _blocks(padded, size, stride)

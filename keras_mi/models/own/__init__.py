@@ -24,7 +24,7 @@ _DEFINED: dict[str, Any] = {}
 
 @dataclass(frozen=True, repr=False)
 class OwnModel(Named):
-    """It carries the user's code to the workers. Records give it as ``MyNet@3f9a2c1b0d``.
+    """A user's model, with its code for the workers. Records give it as ``MyNet@3f9a2c1b0d``.
 
     Attributes:
         source: The builder or the estimator; in a saved classifier, a description of the layers.
@@ -43,7 +43,7 @@ class OwnModel(Named):
 
     @property
     def is_braindecodes(self) -> bool:
-        """Whether it is one of that library's networks."""
+        """Whether it is one of braindecode's networks."""
         return isinstance(self.source, braindecode.Builder)
 
     @property
@@ -87,13 +87,13 @@ def _own_model(label: str, source: Any, options: Mapping[str, Any], code: Code) 
 
 
 def register(name: str, source: Any) -> None:
-    """See ``keras_mi.models.register``."""
+    """Remember a user's builder or estimator by a name, for ``keras_mi.models.register``."""
     _REGISTERED[name] = _own_model(name, source, {}, Code())
     _DEFINED[getattr(source, "__name__", name)] = source
 
 
 def with_options(model: Any) -> tuple[Any, dict[str, Any]]:
-    """``"mine.py:Net(depth=2)"`` as ``"mine.py:Net"`` and ``{"depth": 2}``."""
+    """Split ``"mine.py:Net(depth=2)"`` into ``"mine.py:Net"`` and ``{"depth": 2}``."""
     if not (
         isinstance(model, str) and (found := re.fullmatch(r"((?:.*?:)?[\w-]+) *(\(.*\))", model))
     ):
@@ -128,7 +128,7 @@ def resolve(model: Any, options: Mapping[str, Any] | None = None) -> Model:
 
 
 def backend_of(model: Any) -> str | None:
-    """The one that a model needs, if it does not run on all."""
+    """The backend that a model needs; None if it runs on all."""
     return model.backend if isinstance(model, OwnModel) else None
 
 
@@ -139,12 +139,15 @@ def load_code(path: Path) -> None:
 
 
 def reference_of(model: OwnModel) -> str:
-    """By this :func:`saved_builder` finds a PyTorch network's builder again."""
+    """The text by which :func:`saved_builder` finds a PyTorch network's builder again."""
     return f"{braindecode.PREFIX}:" * model.is_braindecodes + model.label
 
 
 def saved_builder(name: str, reference: str) -> OwnModel:
-    """Of a saved PyTorch network. Only braindecode's, or what the user has defined, is called."""
+    """Find the builder of a saved PyTorch network.
+
+    Only braindecode's networks, and what the user has defined, are ever called.
+    """
     library, _, label = str(reference).rpartition(":")
     source = _DEFINED.get(label, getattr(sys.modules["__main__"], label, None))
     module = sys.modules.get(getattr(source, "__module__", None) or "")

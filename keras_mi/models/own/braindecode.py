@@ -24,7 +24,7 @@ class Builder:
         self.kind()
 
     def kind(self) -> Any:
-        """Its class."""
+        """Look up the network's class in braindecode."""
         if not (find_spec("torch") and find_spec(PREFIX)):
             raise SettingError(f"This needs braindecode and PyTorch. {how_to_install(PREFIX)}")
         with warnings.catch_warnings(action="ignore"):  # of networks that nobody has asked for

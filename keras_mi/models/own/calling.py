@@ -30,7 +30,7 @@ _seeding = threading.Lock()
 
 
 class Sizes(NamedTuple):
-    """Of the trials for which a network is built."""
+    """The sizes of the trials for which a network is built."""
 
     n_channels: int
     n_times: int
@@ -44,12 +44,12 @@ class Sizes(NamedTuple):
         return 1000 * (self.n_times + 1e-6) / self.sfreq
 
     def shape(self, layout: str) -> tuple[int, ...]:
-        """That of one trial."""
+        """The shape of one trial in one of ``LAYOUTS``."""
         return tuple({"C": self.n_channels, "T": self.n_times, "1": 1}[axis] for axis in layout)
 
 
 def parameters_of(builder: Any) -> list[inspect.Parameter]:
-    """Those of a function, or of a class's constructor."""
+    """The parameters of a function, or of a class's constructor without ``self``."""
     is_class = isinstance(builder, type)
     return [*inspect.signature(builder.__init__ if is_class else builder).parameters.values()][
         is_class:
@@ -100,17 +100,20 @@ def arguments(label: str, builder: Any, sizes: Sizes, options: Mapping[str, Any]
 
 
 def call(builder: Any, keywords: Mapping[str, Any]) -> Any:
-    """With what :func:`arguments` gives. Under ``*`` are the sizes for a builder without names."""
+    """Call a builder with the keywords from :func:`arguments`.
+
+    The key ``*`` holds the sizes for a builder that takes them by position.
+    """
     return builder(*keywords.get("*", ()), **{k: v for k, v in keywords.items() if k != "*"})
 
 
 def as_called(label: str, keywords: Mapping[str, Any]) -> str:
-    """``Net(nb_classes=2, Chans=3)``."""
+    """Write a call as text, such as ``Net(nb_classes=2, Chans=3)``."""
     return f"{label}({', '.join(f'{name}={value!r}' for name, value in keywords.items())})"
 
 
 def place_of_scores(label: str, shapes: Sequence[Sequence[Any]], n_classes: int) -> int:
-    """Among a network's outputs, the one with a value for each class, or with one for two."""
+    """The index of the output that has a score for each class, or a single one for two classes."""
     sizes = [math.prod(size or 0 for size in shape[1:]) if shape else 0 for shape in shapes]
     wanted = 1 if n_classes == 2 and 2 not in sizes else n_classes
     if sizes.count(wanted) != 1:
@@ -122,7 +125,7 @@ def place_of_scores(label: str, shapes: Sequence[Sequence[Any]], n_classes: int)
 
 
 def is_torch(network: Any) -> bool:
-    """Whether it is PyTorch's own kind. On that backend, Keras's layers are modules too."""
+    """Whether a network is PyTorch's own. On that backend, Keras's layers are modules too."""
     torch, keras = sys.modules.get("torch"), sys.modules.get("keras")
     is_keras = keras is not None and isinstance(network, keras.layers.Layer)
     return torch is not None and isinstance(network, torch.nn.Module) and not is_keras
@@ -130,7 +133,7 @@ def is_torch(network: Any) -> bool:
 
 @contextmanager
 def seeded(seed: int | None) -> Iterator[None]:
-    """Keras takes the seeds of initial weights and of dropout from Python's generator."""
+    """Seed the generators from which Keras and PyTorch draw, and restore them afterwards."""
     with _seeding, ExitStack() as stack:
         stack.callback(random.setstate, random.getstate())
         random.seed(seed)

@@ -30,7 +30,7 @@ _importing = threading.RLock()
 
 
 class _Module(ModuleType):
-    """It reaches a worker as its contents, whatever else has its name there."""
+    """A module that is sent to a worker by its contents, whatever else has its name there."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         unneeded = "__builtins__", "__loader__", "__spec__"
@@ -47,7 +47,7 @@ class Code:
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        """Meanwhile, its modules stand in ``sys.modules`` in place of any others of their name."""
+        """Within this block, put the user's modules into ``sys.modules`` in place of namesakes."""
         if not self.folders:
             yield
             return
@@ -94,7 +94,10 @@ def _is_users(module: ModuleType) -> bool:
 
 
 def run_file(path: Path) -> tuple[ModuleType, Code]:
-    """It is read anew each time. It may import from its folder, and from its repository's root."""
+    """Run a user's Python file, and return its module and its code.
+
+    The file is read again each time. It may import from its folder, and from its repository's root.
+    """
     if not (path := path.expanduser().resolve()).is_file():
         raise SettingError(f"There is no file {path}.")
     source = path.read_bytes()

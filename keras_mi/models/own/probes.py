@@ -21,7 +21,7 @@ _ADDRESS = r" at 0x[0-9a-f]+"
 
 
 def of(source: Any, is_estimator: bool, options: Mapping[str, Any]) -> Iterator[Callable[[], Any]]:
-    """One for each size and, of a network, for each order of the axes."""
+    """Yield a probe for each size of trials and, for a network, for each order of the axes."""
     for sizes in _SIZES:
         if is_estimator:
             yield partial(_fitted, source, *sizes[:3])
@@ -66,7 +66,7 @@ def _built(builder: Any, sizes: Sizes, layout: str, options: Mapping[str, Any]) 
 
 
 def _layers(network: Any) -> str:
-    """Without the numbers by which Keras tells one network's layers from another's."""
+    """A network's configuration as text, without the numbers that Keras adds to layers' names."""
     try:
         text = json.dumps(network.get_config(), default=lambda value: type(value).__name__)
     except NotImplementedError:  # a layer does not describe itself, but the outputs still count

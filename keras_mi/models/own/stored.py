@@ -19,7 +19,7 @@ _UNSAFE |= {"StringLookup", "IntegerLookup", "TextVectorization"}
 
 
 def described(network: keras.Model) -> dict[str, Any]:
-    """Its layers as plain values, if they can be built again without running stored code."""
+    """Describe a network in plain values, or refuse it if rebuilding it would run stored code."""
     try:
         layers = json.loads(network.to_json())
     except (NotImplementedError, TypeError, ValueError) as error:

@@ -56,7 +56,7 @@ def _forward(
 
 
 class TorchLayer(keras.layers.Layer):
-    """Its outputs are the module's scores, as (trial, score)."""
+    """A Keras layer around a PyTorch module. It returns the module's scores, as (trial, score)."""
 
     def __init__(self, module: torch.nn.Module, forward: Any, outputs: int, **kwargs: Any) -> None:
         super().__init__(**kwargs)

@@ -117,7 +117,10 @@ def _matches(declared: tuple[int | None, ...], shape: tuple[int, ...]) -> bool:
 def _disturbed(
     network: keras.Model, change: Callable[[np.ndarray], np.ndarray]
 ) -> Iterator[Callable[[np.ndarray], np.ndarray]]:
-    """Its predictions with other weights, since a fresh network may hide what it does."""
+    """Yield a function that predicts with changed weights, and restore the weights afterwards.
+
+    A fresh network's own weights may hide what it does.
+    """
     before = [np.array(variable.numpy()) for variable in network.variables]
     for weight in network.trainable_weights:
         weight.assign(change(weight.numpy()).astype(weight.dtype))

@@ -30,7 +30,7 @@ def _beside(arrays: Mapping[str, Any], name: str, wanted: tuple[str, ...]) -> An
 
 
 def named_like(arrays: Mapping[str, Any], signal: str) -> str | None:
-    """``y_train`` for ``x_train``, and ``train_labels`` for ``train_data``."""
+    """Find the labels that are named like the signal, such as ``y_train`` for ``x_train``."""
 
     def rest(name: str, words: str) -> str | None:
         found, count = re.subn(
@@ -66,7 +66,7 @@ def plain(path: Path, arrays: Mapping[str, Any], name: str, counts: tuple[int, .
 
 
 def add_cues(source: Source, arrays: Mapping[str, Any], first: int) -> None:
-    """Those that a list of positions gives, whose ``first`` sample is 0 or 1."""
+    """Add the cues from any array of positions to the source. The ``first`` sample is 0 or 1."""
     for name in (name for name in arrays if _short(name) in _POSITIONS):
         places, kinds = np.ravel(arrays[name]), _beside(arrays, name, _KINDS)
         if kinds is None or places.dtype.kind not in "fiu" or len(places) >= source.n_times:

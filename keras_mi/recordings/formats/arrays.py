@@ -35,7 +35,7 @@ _SHORTEST_TRIAL_SECONDS, _MOST_USUAL_CHANNELS = 0.25, 128
 
 
 def load_array(path: Path, file: IO[bytes], name: str) -> np.ndarray:
-    """From an ``.npy``'s bytes, once its header shows no pickle and no excessive size."""
+    """Read an array in the ``.npy`` format, if its header shows no pickle and no excessive size."""
     npy = np.lib.format
     first = npy.read_magic(file) == (1, 0)
     shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
@@ -50,7 +50,10 @@ def load_array(path: Path, file: IO[bytes], name: str) -> np.ndarray:
 
 
 def numpy_arrays(path: Path, named: Sequence[str | None] = ()) -> dict[str, np.ndarray]:
-    """Of an ``.npz`` or an ``.npy``. Beside a known signal, unknown arrays are not read."""
+    """Read the arrays of an ``.npz`` or an ``.npy`` file, by their names.
+
+    Beside a known signal, unknown arrays are not read.
+    """
     with opening.reading(path):
         if path.suffix.lower() == ".npy":
             with path.open("rb") as single:
@@ -83,13 +86,13 @@ def value_of(arrays: Arrays, key: str) -> Any:
 
 
 def name_of(arrays: Arrays, key: str) -> str | None:
-    """The name under which :func:`value_of` finds it."""
+    """The name of the array that has one of a key's usual names, or None."""
     whole = {n.rpartition(".")[2].lower(): n for n in reversed(list(arrays)) if np.size(arrays[n])}
     return next((whole[name] for name in KEYS[key] if name in whole), None)
 
 
 def named_array(path: Path, arrays: Arrays, name: str) -> Any:
-    """The one that the user names."""
+    """The array with the name that the user has given, or an error that lists the others."""
     for own, value in arrays.items():
         if is_called(own, name) or is_called(own.rpartition(".")[2], name):
             return value
@@ -202,7 +205,7 @@ def _axes(
 
 
 def one_per_trial(path: Path, key: str, values: Any, count: int) -> list[str]:
-    """As text. A single value stands for all trials."""
+    """A text for each of ``count`` trials. A single value stands for all trials."""
     values = np.ravel(values) if np.ndim(values) else np.repeat(values, count)
     if len(values) != count:
         raise DataError(f"{path} has {count} trials, but {key} has {len(values)} values.")

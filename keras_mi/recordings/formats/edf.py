@@ -28,7 +28,7 @@ class Header:
 
     @property
     def signal_units(self) -> list[str]:
-        """Of the signals that MNE gives as channels."""
+        """The units of the signals that MNE gives as channels."""
         pairs = zip(self.labels, self.units, strict=True)
         return [unit for label, unit in pairs if not label.endswith("DF Annotations")]
 

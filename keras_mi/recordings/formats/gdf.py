@@ -11,7 +11,7 @@ _CODES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV", 4277: "pV"}
 
 
 def read_units(path: Path, count: int) -> list[str]:
-    """Of each of its ``count`` channels; ``""`` where it names none."""
+    """Read the unit of each of a file's ``count`` channels; ``""`` where it names none."""
     with path.open("rb") as file:
         has_codes = float(file.read(8)[4:]) >= 1.9
         file.seek(256 + 96 * count)

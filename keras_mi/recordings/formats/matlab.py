@@ -28,7 +28,7 @@ class _Object:
 
 
 def _declared_values(path: Path) -> int:
-    """Of version 7.3, from the headers alone."""
+    """Count the values in a file of version 7.3, from its headers alone."""
     import h5py
 
     sizes: list[int] = []
@@ -38,7 +38,10 @@ def _declared_values(path: Path) -> int:
 
 
 def _headers(path: Path) -> tuple[dict[str, int], int]:
-    """Of the older versions: each array's size, not looking into structs; and how many objects."""
+    """Read each array's size, and the number of objects, from an older file.
+
+    Structs are not looked into.
+    """
     from scipy.io.matlab import _mio
 
     sizes, objects = {}, 0
@@ -61,7 +64,7 @@ def _headers(path: Path) -> tuple[dict[str, int], int]:
 
 
 def variables(path: Path) -> dict[str, Any]:
-    """All of them. The fields of a struct are named ``struct.field``."""
+    """Read all variables of a MATLAB file. The fields of a struct are named ``struct.field``."""
     import h5py
     from pymatreader import read_mat
 

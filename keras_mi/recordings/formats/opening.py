@@ -33,7 +33,7 @@ _MISSING = re.compile(r"(?:No module named|module|package)\W+(\w+)")
 
 
 def start_of(path: Path, size: int = 256) -> bytes:
-    """Its first bytes, after any blank ones. A recording that is a folder gives its name."""
+    """A file's first bytes, after any blank ones. A recording that is a folder gives its name."""
     if path.is_dir():
         return b"\0" + path.name.encode()
     with path.open("rb") as file:
@@ -41,7 +41,7 @@ def start_of(path: Path, size: int = 256) -> bytes:
 
 
 def is_web_page(path: Path) -> bool:
-    """Whether it holds HTML, as when a server sent an error or a login page for a recording."""
+    """Whether a file holds HTML, as when a server sent an error or a login page for a recording."""
     return (start := start_of(path)).startswith(b"<") and bool(_WEB_PAGE.search(start))
 
 

@@ -35,7 +35,7 @@ _SLOWEST_RATE, _UNIX_MILLISECONDS = 16, 1e12
 
 
 def read_text(path: Path, options: ReadingOptions) -> Source:
-    """Every column is a channel; the choice among them is made as for any file."""
+    """Open a table of text. Every column is a channel; EEG is chosen as for any file."""
     layout = layout_of(path)
     if path.suffix.lower() == ".easy":
         layout = _of_neuroelectrics(path, layout, not (options.rename or options.label_column))

@@ -27,7 +27,10 @@ class NoTableError(DataError):
 
 @dataclass(frozen=True)
 class Layout:
-    """``skip`` counts the lines before the first sample, and ``title`` is their text."""
+    """How a table of text is written.
+
+    ``skip`` counts the lines before the first sample, and ``title`` is their text.
+    """
 
     encoding: str
     separator: str
@@ -86,7 +89,7 @@ def _is_units(cells: list[str], above: list[str]) -> bool:
 
 
 def layout_of(path: Path) -> Layout:
-    """From the first quarter of a mebibyte."""
+    """Detect a table's layout from the first quarter of a mebibyte of its file."""
     encoding, lines, bytes_per_row = _lines(path)
     separator, decimal = _marks(lines)
     rows = [cells_of(line, separator) for line in lines[: _MOST_TITLE_LINES + 50]]

@@ -168,7 +168,7 @@ class SampleTable:
 
     @property
     def times(self) -> np.ndarray | None:
-        """Of each sample, in the file's own unit."""
+        """The time of each sample in the file's own unit; None if it has no column of times."""
         return np.concatenate(self._times) if self._times else None
 
     def _label(self, text: str, column: int) -> str:
@@ -183,7 +183,7 @@ class SampleTable:
         return found
 
     def channels(self, picks: Sequence[int]) -> np.ndarray:
-        """(channel, time)."""
+        """The signals of these columns, as float32 of (channel, time)."""
         signal = np.empty((len(picks), self.length), "float32")
         for row, column in enumerate(picks):
             if column not in self._numbers:

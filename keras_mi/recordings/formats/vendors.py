@@ -15,12 +15,12 @@ _SAMPLED_BYTES = 2**18
 
 
 def is_bci2000(start: bytes) -> bool:
-    """From a file's first bytes."""
+    """Whether a file's first bytes are those of BCI2000's format."""
     return start.startswith((b"BCI2000V", b"HeaderLen"))
 
 
 def read_cnt(path: Path) -> Any:
-    """Two makers use this ending."""
+    """Open a ``.cnt`` file of Neuroscan or of ANT, which both use this ending."""
     import mne
 
     with path.open("rb") as file:
@@ -46,7 +46,7 @@ def _has_32_bits(start: bytes) -> bool:
 
 
 def read_bci2000(path: Path) -> Any:
-    """In volts and with its channels' names, both of which MNE leaves in the header."""
+    """Read a BCI2000 file in volts and with its channels' names. MNE leaves both in the header."""
     import mne
 
     raw = mne.io.read_raw_bci2k(path, preload=True, verbose="error")

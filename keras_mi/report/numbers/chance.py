@@ -31,7 +31,7 @@ def level(cell: Cell, records: Sequence[Record], in_order: bool) -> float:
 
 
 def p_value(cell: Cell, records: Sequence[Record]) -> float | None:
-    """Of the test against chance, on all seeds together. None if no test is possible."""
+    """The p-value of the test against chance, on all seeds together; None if none is possible."""
     if not records or any(record.error for record in records):
         return None
     _, permutation, votes = _tested(cell, records)
@@ -71,12 +71,15 @@ def _keys(cell: Cell, record: Record) -> list[tuple[int, str]]:
 
 
 def _classes(record: Record, column: str, classes: Sequence[str]) -> np.ndarray:
-    """In IV 1, subjects differ in which classes they have."""
+    """A record's labels or predictions as indices into ``classes``.
+
+    In IV 1, subjects differ in which classes they have.
+    """
     return np.array([classes.index(name) for name in record.classes])[record.test[column]]
 
 
 def _trials(cell: Cell, records: Sequence[Record]) -> Trials:
-    """Without signals. The id of a data set's trial is its file's name and its number there."""
+    """The cell's trials without signals. A public trial's id is its file's name and its number."""
     if isinstance(cell.dataset, Own):
         return cell.dataset.without_signals()
     classes, labels = cell.dataset.class_names, dict[tuple[int, str], int]()

@@ -19,10 +19,10 @@ _Used = Mapping[Cell, Sequence[Record]]
 
 @dataclass
 class Comparison:
-    """Of two rows' accuracies, pair by pair.
+    """A paired test of two rows' accuracies.
 
     Attributes:
-        ours, theirs: For each subject or, in a pool, for each test trial.
+        ours, theirs: The accuracies for each subject or, in a pool, for each test trial.
         seeds: How many both rows have. Each accuracy is the mean over those.
         test: A key of ``statistics.TITLES``. It is always two-sided.
         p_holm: Its p-value, after Holm's correction for ``family`` comparisons.
@@ -48,12 +48,12 @@ class Comparison:
 
     @property
     def pairs(self) -> str:
-        """``9 subjects`` or ``1,680 test trials``."""
+        """What was paired, in words such as ``9 subjects`` or ``1,680 test trials``."""
         return f"{len(self.ours):,} {'subjects' if self.by_subject else 'test trials'}"
 
 
 def against(first: Cell, frame: pd.DataFrame, used: _Used, test: str) -> dict[Cell, Comparison]:
-    """With each row of its data set and protocol that has its subjects, folds and length.
+    """Test a row against each other row of its data set with the same subjects, folds and length.
 
     Give it all of the table's rows, so that no p-value depends on which of them are shown. One
     without a result counts as a test that finds nothing. The linear classifier stands alone.
@@ -76,7 +76,7 @@ def against(first: Cell, frame: pd.DataFrame, used: _Used, test: str) -> dict[Ce
 
 
 def paired(frame: pd.DataFrame, first: Cell, second: Cell) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """``frames.by_seed`` of each, for the seeds in which they have the very same test trials."""
+    """Two cells' accuracies by seed, for the seeds in which they have the same test trials."""
     ours, theirs = (frames.by_seed(frame, cell) for cell in (first, second))
     shared = ours.index.intersection(theirs.index) if "all" in ours and "all" in theirs else []
     return ours.loc[shared], theirs.loc[shared]

@@ -19,7 +19,7 @@ def subject_of(cell: Cell, record: Record) -> int | None:
 
 
 def spread_is_over(cell: Cell) -> str:
-    """``subjects`` or ``folds``."""
+    """What a cell's standard deviation is taken over: ``"subjects"`` or ``"folds"``."""
     fit = cell.full[0]
     return "subjects" if fit.tested is not None or fit.split.scores_subjects_apart else "folds"
 
@@ -40,7 +40,7 @@ def is_shortened(cell: Cell, records: Sequence[Record]) -> bool:
 
 
 def status(cell: Cell, subject: int | None, records: list[Record]) -> str:
-    """Of one seed's records, for one subject or for all."""
+    """Whether one seed's records are ``"measured"`` in full, ``"reduced"`` or ``"simulated"``."""
     if cell.dataset.name == "simulated":
         return "simulated"
     return "reduced" if shortfalls(cell, subject, records) else "measured"

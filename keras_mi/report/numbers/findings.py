@@ -75,7 +75,10 @@ def _row(summary: Summary, dataset: str, name: str) -> Line:
 
 
 def _found(summary: Summary, row: Line, what: str, ours: Estimate, verdict: str) -> _Found:
-    """``what`` names the figure, and ``row`` is the reading that counts."""
+    """The columns of a claim's line.
+
+    ``what`` names the figure; ``row`` is the reading that counts.
+    """
     sizes = [protocols.people_of(summary.used[row.cell]), protocols.count(ours.seeds, "seed")]
     evidence = basis = (
         f"{what} on {row.data} ({', '.join(sizes + ['reduced'] * (not ours.is_whole))})"
@@ -120,7 +123,7 @@ def _gain(claim: Gain, published: float | None, summary: Summary, dataset: str) 
 
 
 def _evidence(claim: Gain, summaries: Summaries) -> _Found:
-    """From the first of the data sets at hand on which both rows were run."""
+    """A gain on the first of the other data sets at hand on which both rows were run."""
     for dataset in (name for name in AT_HAND if name != claim.dataset):
         if found := _gain(claim, None, summaries(claim.script, dataset, claim.dataset), dataset):
             return found

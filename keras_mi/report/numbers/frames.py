@@ -51,7 +51,10 @@ def where(frame: pd.DataFrame, **values: Any) -> pd.DataFrame:
 
 
 def protocol_of(cell: Cell) -> str:
-    """Adapting to the test signals is not the stated protocol, though it is no audit."""
+    """A cell's protocol as ``table.csv`` names it.
+
+    Adapting to the test signals is not the stated protocol, though it is no audit.
+    """
     names = [cell.protocol] if cell.protocol != STATED or not cell.row.adaptation else []
     return "+".join(([f"unlabelled-{cell.row.adaptation}"] if cell.row.adaptation else []) + names)
 
@@ -140,7 +143,7 @@ def _confusions(cell: Cell, subject: int | None, records: list[Record]) -> list[
 
 
 def _deviation(values: np.ndarray) -> float | None:
-    """Along the last axis, and then averaged."""
+    """The standard deviation along the last axis, averaged over the others; None for one value."""
     return float(values.std(axis=-1, ddof=1).mean()) if values.shape[-1] > 1 else None
 
 
@@ -159,7 +162,10 @@ def _numbers(line: Mapping[str, Any], values: np.ndarray, over_subjects: bool) -
 def _interval(
     line: Mapping[str, Any], values: np.ndarray, is_pool: bool, records: Sequence[Record]
 ) -> dict[str, float]:
-    """Over a pool's test trials, or over the subjects. The seeds' margin is added as a square."""
+    """The 95% interval of an accuracy, over a pool's test trials or over the subjects.
+
+    The seeds' margin is added as a square.
+    """
     middle, seed_spread = line["measured"], line["seed_spread"]
     ends = statistics.accuracy_interval(middle, _independent_trials(records)) if is_pool else None
     if not (ends := ends or statistics.mean_interval(values.mean(axis=0).tolist())):
@@ -222,7 +228,7 @@ def by_fold(records: Sequence[Record]) -> dict[int, float]:
 
 
 def what_is_summed(mean: Line) -> str:
-    """In a row's confusion matrix."""
+    """Say which folds and seeds a row's confusion matrix adds up."""
     seeds = f" of {mean.seeds} seeds" * (mean.seeds > 1)
     return f"all folds{seeds} added up" + f" ({mean.status})" * (mean.status != "measured")
 

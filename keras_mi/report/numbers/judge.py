@@ -41,7 +41,10 @@ class Estimate:
     def of(
         cls, seeds: Sequence[float], people: Sequence[float] = (), is_whole: bool = True
     ) -> "Estimate":
-        """From each seed's figure. ``people`` has each person's, if they are not the paper's."""
+        """Make an estimate from each seed's figure.
+
+        ``people`` has each person's figure, if the people are not the paper's.
+        """
         margin = hypot(*(statistics.margin(values, _RISK) or 0 for values in (seeds, people)))
         margin = max(margin, LEAST_MARGIN * (len(seeds) < ENOUGH_SEEDS))
         return cls(float(np.mean(seeds)), margin, len(seeds), is_whole)
@@ -58,7 +61,7 @@ class Estimate:
 
 
 def on_accuracy(ours: Estimate, published: float) -> str:
-    """The verdict."""
+    """The verdict on a published accuracy: it holds if our interval lies above its bar."""
     (low, high), bar = ours.interval, round(published - TOLERANCE, 6)
     return (
         UNCLEAR if not ours.is_whole else HOLDS if low >= bar else FAILS if high < bar else UNCLEAR
@@ -66,7 +69,7 @@ def on_accuracy(ours: Estimate, published: float) -> str:
 
 
 def on_gain(ours: Estimate, published: float | None) -> str:
-    """The verdict. Any gain that is clearly there holds, even if it :func:`is_smaller`."""
+    """The verdict on a published gain. Any clear gain holds, even if it :func:`is_smaller`."""
     if not ours.is_whole:
         return UNCLEAR
     return HOLDS if ours.interval[0] > 0 else FAILS if is_smaller(ours, published) else UNCLEAR
@@ -84,14 +87,17 @@ def _estimate(by_seed: pd.DataFrame, are_others: bool, *rows: Line) -> Estimate:
 
 
 def accuracy_of(frame: pd.DataFrame, row: Line) -> Estimate | None:
-    """None if it was not trained in full, or lacks some of the subjects."""
+    """Estimate a row's accuracy; None if it was not trained in full, or lacks some subjects."""
     if not (row.is_full and row.has_everyone):
         return None
     return _estimate(frames.by_seed(frame, row.cell), False, row)
 
 
 def gain_of(frame: pd.DataFrame, row: Line, rival: Line, elsewhere: bool) -> Estimate | None:
-    """On the seeds that both have. ``elsewhere`` says that the data is not the paper's."""
+    """Estimate a row's gain over a rival, on the seeds that both have.
+
+    ``elsewhere`` says that the data is not the paper's.
+    """
     if not (row.is_full and rival.is_full):
         return None
     ours, theirs = comparisons.paired(frame, row.cell, rival.cell)
@@ -99,7 +105,7 @@ def gain_of(frame: pd.DataFrame, row: Line, rival: Line, elsewhere: bool) -> Est
 
 
 def add_verdicts(summary: Summary) -> None:
-    """For a user's table, which has no claims: on the best reading of each published row."""
+    """Judge the best reading of each published row of a user's table, which has no claims."""
     for mean in (mean for dataset in summary.datasets for mean in summary.means(dataset)):
         if mean.published and summary.best_reading(mean).cell is mean.cell:
             ours = None if summary.table.flaw else accuracy_of(summary.scores, mean)

@@ -22,7 +22,7 @@ class Note:
     """A sentence about some cells. Without any, it is about a data set, or the whole table.
 
     Attributes:
-        number: By which its cells' lines point to it.
+        number: The number by which its cells' lines point to it.
         advice: A sentence on a flag, which is of no use to a manuscript's readers.
         is_detail: Whether the terminal leaves it to ``--details``.
     """

@@ -11,12 +11,12 @@ _OPTIMISERS = {"adam": "Adam", "pytorch_adam": "Adam", "adamw": "AdamW", "sgd": 
 
 
 def count(number: int, noun: str) -> str:
-    """``1 fit`` or ``2 fits``."""
+    """Write a number with its noun, such as ``1 fit`` or ``2 fits``."""
     return f"1 {noun}" if number == 1 else f"{number} {noun}s"
 
 
 def listed(words: Sequence[str], repeated: str = "") -> str:
-    """``a, b and c``. The word ``repeated`` comes before all but the first."""
+    """Join words as in ``a, b and c``. The word ``repeated`` comes before all but the first."""
     return f" and {repeated}".join(filter(None, [f", {repeated}".join(words[:-1]), *words[-1:]]))
 
 
@@ -26,7 +26,7 @@ def named(line: Line) -> str:
 
 
 def people_of(records: Sequence[Record]) -> str:
-    """``9 subjects``."""
+    """How many subjects the records have, in words such as ``9 subjects``."""
     return count(len({n for record in records for n in record.settings["subjects"]}), "subject")
 
 

@@ -76,7 +76,7 @@ def note_the_shipped_rows(summary: Summary, own: Sequence[Record]) -> None:
 
 
 def commands(name: str, summary: Summary) -> list[str]:
-    """Those that train a shipped table's results again. Rows that ran alike share one."""
+    """The commands that train a shipped table's results again. Rows that ran alike share one."""
     if summary.simulated or not (shipped.SCRIPTS / f"{name}.py").exists():
         return []
     rows = defaultdict(list)

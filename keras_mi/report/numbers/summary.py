@@ -39,8 +39,8 @@ class Summary:
         scores: The long frame, which ``frames`` describes.
         used: The records behind each cell's numbers, an audit's cells included.
         unshown: The same for the rows that ``--models`` leaves out. The tests allow for them.
-        chance: By the title of each data set that has a result.
-        columns: Those of ``paper.tex``, if the user has chosen any.
+        chance: The chance level in percent, by the title of each data set that has a result.
+        columns: The columns of ``paper.tex``, if the user has chosen any.
     """
 
     table: Table
@@ -76,7 +76,7 @@ class Summary:
         return any(records and cell.title == dataset for cell, records in self.used.items())
 
     def lines(self, dataset: str, audits: bool = False, **values: Any) -> list[Line]:
-        """Those with these values, under the stated protocol or else under the audit's."""
+        """A data set's lines with these values, under the stated protocol or else the audit's."""
         found = frames.where(self.scores, data=dataset, seed=None, **{"shown": True} | values)
         lines = found.dropna(subset="cell").itertuples()
         return [line for line in lines if (line.cell.protocol != STATED) == audits]
@@ -106,7 +106,7 @@ class Summary:
         return max(rows, key=lambda mean: (bool(mean.is_full), mean.measured or 0))
 
     def tests_against(self, cell: Cell) -> dict[Cell, comparisons.Comparison]:
-        """Of the other rows that are shown."""
+        """The paired tests of a cell against each other row that is shown."""
         if cell not in self._tests:
             used = {**self.used, **self.unshown}
             tests = comparisons.against(cell, self.scores, used, self.table.test)
@@ -183,7 +183,7 @@ class Summary:
         )
 
     def notes_of(self, dataset: str, audits: bool = True) -> list[Note]:
-        """Those on a data set and its rows; with ``""``, those on the whole table."""
+        """The notes on a data set and its rows; with ``""``, the notes on the whole table."""
         return [
             note
             for note in dict.fromkeys(self.notes)
@@ -199,7 +199,10 @@ def summarise(
     protocols: Sequence[str] = (),
     unshown: Mapping[Cell, list[Record]] | None = None,
 ) -> Summary:
-    """Of the audit's ``protocols``, those are added that the stated fits' records can answer."""
+    """Turn a table's records into its frame, its notes and its chance levels.
+
+    Those of the audit's ``protocols`` are added that the stated fits' records can answer.
+    """
     found = {cell: sorted(results.records.get(cell, []), key=coverage.position) for cell in cells}
     read_from, unshown = {}, unshown or {}
     for cell in cells:

@@ -30,7 +30,7 @@ def _accuracies(summary: Summary, per_subject: bool) -> dict[str, list[Line]]:
 
 
 def finish(figure: Figure, title: str, columns: int = 3) -> Figure:
-    """Give it a title, and one legend for all its panels."""
+    """Give a figure a title, and one legend for all its panels."""
     handles = {
         label: handle
         for axis in figure.axes

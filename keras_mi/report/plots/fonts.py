@@ -45,7 +45,10 @@ def _has(path: str, character: str) -> bool:
 
 
 def plain(text: str) -> str:
-    """``text`` without maths markup. A letter that no font has is given by its Unicode number."""
+    """Escape text so that matplotlib sees no maths in it.
+
+    A letter that no font has is given by its Unicode number.
+    """
     letters = (c if _font_with(c) is not None else f"[U+{ord(c):04X}]" for c in text)
     return "".join(letters).replace("$", r"\$")
 

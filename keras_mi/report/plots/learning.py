@@ -10,7 +10,7 @@ _COLOURS = {"": "#1f6fb2", "validation_": "#d95f02"}
 
 
 def drawn_fits(records: Sequence[Record]) -> list[Record]:
-    """Each subject's first fold comes before any second."""
+    """The few records whose curves are drawn. Each subject's first fold comes first."""
     return sorted((r for r in records if r.curves), key=lambda r: r.settings["fold"])[:_MOST_FITS]
 
 

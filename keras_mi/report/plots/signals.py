@@ -46,7 +46,10 @@ def of_the_signal(stretches: Trials) -> dict[str, bytes]:
 
 
 def power_over_time(trials: Trials, band: KeepBand) -> np.ndarray:
-    """In percent of each channel's mean over all trials, smoothed over half a second."""
+    """A band's power as (trial, channel, time), smoothed over half a second.
+
+    It is in percent of each channel's mean over all trials.
+    """
     from scipy.ndimage import gaussian_filter1d
 
     # A filter rings at the ends of a cut trial if an offset or hum is left in it.

@@ -48,7 +48,10 @@ def require_ours(path: Path, sign: bytes, witness: Path | None = None) -> None:
 
 
 def write_files(files: Mapping[str, bytes | None], folder: Path) -> None:
-    """None or nothing removes a file, since an earlier run's would pass for this one's."""
+    """Write files by name.
+
+    A file without content is removed, since an earlier run's would pass for this one's.
+    """
     for name, content in files.items():
         if content:
             write_atomically(make_folder(folder) / name, content)
@@ -77,7 +80,7 @@ def texts_of_check(check: Check, frame: pd.DataFrame) -> dict[str, str]:
 
 
 def claims_csv(claims: pd.DataFrame) -> str:
-    """Empty if there are none."""
+    """The text of ``claims.csv``; empty if there are no claims."""
     return "" if claims.empty else as_csv(claims[list(findings.COLUMNS)], ".2f")
 
 

@@ -35,5 +35,5 @@ def _environment() -> Any:
 
 
 def render(template: str, **content: Any) -> str:
-    """One of ``templates/``. Whatever is put in stays text."""
+    """Fill a page of ``templates/`` with content. Whatever is put in stays text."""
     return _environment().get_template(template).render(**content)

@@ -34,7 +34,7 @@ _SHORTER = """To shorten it:
 
 
 def between(low: float, high: float) -> str:
-    """``12 min to 3.5 h``."""
+    """Write a range of seconds in words, such as ``12 min to 3.5 h``."""
     return (
         duration(high)
         if duration(low) == duration(high)
@@ -43,7 +43,7 @@ def between(low: float, high: float) -> str:
 
 
 def gibibytes(size: float) -> str:
-    """``3.7 GiB``."""
+    """Write a number of bytes in words, such as ``3.7 GiB``."""
     return f"{size / 2**30:.1f} GiB"
 
 
@@ -52,7 +52,7 @@ class Plan:
     """What a run has left to do.
 
     Attributes:
-        estimates: For each row on each data set.
+        estimates: The time and the memory that are left for each row on each data set.
         files: A sentence for each data set's label: whether anything must be downloaded.
         out_of_reach: The labels of data sets that the run cannot get, and so will pass over.
     """
@@ -80,7 +80,7 @@ class Plan:
 
     @property
     def possible(self) -> list[Estimate]:
-        """Those whose data is there, or can be downloaded."""
+        """The estimates of the rows whose data is on disk, or can be downloaded."""
         return [e for e in self.estimates if e.cell.label not in self.out_of_reach]
 
     @property
@@ -95,7 +95,7 @@ class Plan:
 
     @property
     def is_long(self) -> bool:
-        """Whether it may take over an hour, which flags could shorten."""
+        """Whether the run may take over an hour, which flags could shorten."""
         return self.seconds[1] > _HOUR and self.can_be_narrowed
 
     def total(self) -> str:

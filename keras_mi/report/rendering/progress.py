@@ -22,7 +22,7 @@ _SECONDS_BETWEEN_LOG_LINES = 60
 
 
 def duration(seconds: float) -> str:
-    """``40 s``, ``12 min``, ``3.5 h`` or ``2.5 days``."""
+    """Write seconds in words, such as ``40 s``, ``12 min``, ``3.5 h`` or ``2.5 days``."""
     if seconds < 100:
         return f"{max(seconds, 1):.0f} s"
     if seconds < 6000:

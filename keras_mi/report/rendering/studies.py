@@ -18,7 +18,10 @@ _FOLDER = "studies"
 
 
 def keep(summary: Summary, command: str, out: Path) -> None:
-    """It replaces the former state of the same table on the same data, and nothing else."""
+    """Store a table's accuracies as a study.
+
+    It replaces the former state of the same table on the same data, and nothing else.
+    """
     means = {name: tables.mean_lines(summary, name).drop(columns="cell") for name in summary.chance}
     content = {"format_version": FORMAT_VERSION, "title": summary.title, "command": command}
     content |= {"lines": {name: lines.to_dict("records") for name, lines in means.items()}}
@@ -47,7 +50,7 @@ def read(path: Path) -> dict[str, Any]:
 
 
 def under(runs: Path) -> Iterator[dict[str, Any]]:
-    """Those of all runs in this folder."""
+    """Read the studies of all runs in this folder. One that cannot be read gives a warning."""
     for path in sorted(runs.glob(f"*/{_FOLDER}/*.json")):
         try:
             yield read(path)

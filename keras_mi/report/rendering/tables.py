@@ -30,17 +30,17 @@ _OVER_SUBJECTS = {
 
 
 def number(value: Any, style: str = ".2f") -> str:
-    """Empty for None."""
+    """Format a number. None gives an empty text."""
     return "" if value is None else format(value, style)
 
 
 def with_spread(line: Line) -> str:
-    """``84.21 ± 9.38``."""
+    """A line's figure with its standard deviation, such as ``84.21 ± 9.38``."""
     return number(line.measured) + ("" if line.spread is None else f" ± {line.spread:.2f}")
 
 
 def seeds_of(line: Line) -> str:
-    """``3 (SD 1.35)``."""
+    """A line's number of seeds with their standard deviation, such as ``3 (SD 1.35)``."""
     return number(line.seeds, "d") + (
         "" if line.seed_spread is None else f" (SD {line.seed_spread:.2f})"
     )
@@ -57,7 +57,7 @@ def compared(line: Line) -> dict[str, str]:
 
 
 def remarks(line: Line) -> dict[str, str]:
-    """Its seeds, any status but the usual one, and the numbers of its notes."""
+    """A line's seeds, any status but the usual one, and the numbers of its notes."""
     status = "" if line.status == "measured" else line.status
     return {
         "Seeds": seeds_of(line) if line.runs else "",
@@ -75,7 +75,7 @@ def mean_lines(summary: Summary, dataset: str) -> pd.DataFrame:
 
 
 def accuracies(means: pd.DataFrame, caption: str) -> TextTable:
-    """Of :func:`mean_lines`."""
+    """A table of the published and measured accuracies in the lines of :func:`mean_lines`."""
     rows = [compared(m) | remarks(m) | {"Verdict": m.verdict or ""} for m in means.itertuples()]
     return TextTable.of(caption, rows)
 
@@ -207,7 +207,7 @@ def _by_class(summary: Summary, mean: Line) -> Iterator[TextTable]:
 
 
 def claim_texts(claim: Line) -> dict[str, str]:
-    """One line of the claims' frame."""
+    """A claim's texts in a table, by their headings."""
     style = {Gain: "+.1f", Smaller: ",.0f"}.get(type(claim.source), ".1f")
     ours = number(claim.measured, style)
     ours += "" if claim.low is None else f" ({claim.low:{style}} to {claim.high:{style}})"
@@ -220,7 +220,7 @@ def claim_texts(claim: Line) -> dict[str, str]:
 
 
 def claims_table(claims: pd.DataFrame, evidence: bool = False) -> TextTable:
-    """Those that are tested, which fit into a terminal; or all of them, with their evidence."""
+    """A table of the tested claims, which fits a terminal; or of all, with their ``evidence``."""
     rows = [
         ({"Network": claim.paper} if claims.paper.nunique() > 1 else {})
         | claim_texts(claim)

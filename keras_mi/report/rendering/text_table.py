@@ -46,7 +46,7 @@ class TextTable:
 
     @classmethod
     def of(cls, caption: str, rows: Iterable[Mapping[str, str]], labels: int = 1) -> "TextTable":
-        """From each row's texts by their heading. A column in which no row has any is left out."""
+        """Make a table from each row's texts by their heading. Empty columns are left out."""
         rows = list(rows)
         header = [
             n for n in dict.fromkeys(n for row in rows for n in row) if any(r.get(n) for r in rows)
@@ -90,7 +90,7 @@ class TextTable:
         return sum(self._widths()) + len(self.header) - 1
 
     def _wrapped(self, most: int) -> "TextTable":
-        """With its widest columns of text wrapped, until it fits or they are narrow."""
+        """A copy whose widest columns of text are wrapped, until it fits or they are narrow."""
         widths, numeric = self._widths(), self.numeric()
         texts = [i for i in range(len(widths)) if not numeric[i]]
         for _ in range(self._width() - most if texts else 0):
@@ -151,7 +151,10 @@ class TextTable:
 
 
 def as_csv(frame: "pd.DataFrame", style: str = ".4f", **styles: str) -> str:
-    """Fractions get ``style``, or that of their column. What looks like a formula is quoted."""
+    """A frame as CSV text.
+
+    Fractions get ``style``, or that of their column. What looks like a formula is quoted.
+    """
 
     def text(value: Any, column: str) -> str:
         if isinstance(value, float):
@@ -165,14 +168,14 @@ def as_csv(frame: "pd.DataFrame", style: str = ".4f", **styles: str) -> str:
 
 
 def markdown_text(text: str) -> str:
-    """``text`` with Markdown's and HTML's markup disarmed."""
+    """Escape text so that Markdown and HTML see no markup in it."""
     # An underscore inside a word is no markup.
     markup = r"([\\`*\[\]<>|#&~$]|(?<![^\W_])_|_(?![^\W_]))"
     return re.sub(markup, r"\\\1", " ".join(text.split()))
 
 
 def latex_text(text: str) -> str:
-    """``text`` with LaTeX's markup disarmed."""
+    """Escape text so that LaTeX sees no markup in it."""
     return "".join(_LATEX.get(character, character) for character in text)
 
 

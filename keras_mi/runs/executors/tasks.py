@@ -22,7 +22,7 @@ class Outcome:
     """A task's result, or else why it has none.
 
     Attributes:
-        paused: It ran out of time, and has not failed.
+        paused: Whether the task ran out of time, which is no failure.
         disk_full: The error is no fault of the task, and would strike the others too.
     """
 

@@ -36,14 +36,14 @@ def on_a_worker(call: Call, executor: Executor) -> Outcome:
 
 
 def memory_needed(estimates: Sequence[Estimate]) -> float:
-    """By one worker, for the largest row that has fits to do."""
+    """The bytes that one worker needs for the largest row that has fits to do."""
     return max((estimate.memory for estimate in estimates if estimate.to_do), default=USUAL_MEMORY)
 
 
 def count_workers(
     options: RunOptions, estimates: Sequence[Estimate], hardware: Hardware | None = None
 ) -> int:
-    """``--jobs``, or else as many as the GPUs, the cores and the memory allow."""
+    """The number of workers: ``--jobs``, or as many as the GPUs, the cores and the memory allow."""
     return options.jobs or local.default_jobs(options.threads, memory_needed(estimates), hardware)
 
 
