@@ -16,7 +16,7 @@ import numpy as np
 from keras_mi import pretrained, views
 from keras_mi._util.description import describe, restore
 from keras_mi.classifier import archive
-from keras_mi.classifier.scale import Sizes
+from keras_mi.classifier.scale import Amplitudes
 from keras_mi.classifier.weight_folder import SIGNATURES, Card, WeightFolder
 from keras_mi.datasets import MOTOR, BCIIV2b, Dataset, Hands, PhysioNet
 from keras_mi.datasets.hands import PHYSIONET_FROM, PHYSIONET_PEOPLE
@@ -170,7 +170,7 @@ def describe_training_trials() -> None:
         parts = parts if name == HANDS else [weights.select(parts[0], card["training"])]
         assert sum(map(len, parts)) == card["training"]["count"], name
         if name != HANDS:  # its pipeline takes any size
-            sizes = [round(size, 3) for size in Sizes.of(parts[0])]
+            sizes = [round(size, 3) for size in Amplitudes.of(parts[0])]
             weight_folder.put_card(card | {"sizes": sizes})
         rows[card["sha256"]] = len(found) + np.arange(card["training"]["count"])
         found += [signature for part in parts for signature in duplicates.signatures(part)]

@@ -10,7 +10,7 @@ from keras_mi.acceleration.conditions import is_ordinary
 from keras_mi.acceleration.fast.attention import SHORT_SEQUENCE, attend
 from keras_mi.acceleration.fast.elementwise import dropped
 from keras_mi.acceleration.graph import Call
-from keras_mi.acceleration.route import Gain, Route
+from keras_mi.acceleration.route import Route, Speedup
 from keras_mi.layers import Attention, Tensor
 
 _EXTRAS = "use_scale", "use_gate", "sliding_window", "activity_regularizer", "flash_attention"
@@ -36,7 +36,7 @@ def attention_route(call: Call) -> Route | None:
     ):
         return None
     inputs = slots if kind is Attention else [query, key, value]
-    gain = Gain.SMALL if query.shape[-2] >= SHORT_SEQUENCE else Gain.NONE
+    gain = Speedup.SMALL if query.shape[-2] >= SHORT_SEQUENCE else Speedup.NONE
     compute = partial(_BY_KIND[kind], layer)
     return Route("attention", [call], list(inputs), [*call.outputs], compute, gain=gain)
 

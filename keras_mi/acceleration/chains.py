@@ -19,7 +19,7 @@ from keras_mi.acceleration.fast.filtering import project
 from keras_mi.acceleration.fast.fronts import Unit
 from keras_mi.acceleration.fast.normalization import normalise
 from keras_mi.acceleration.graph import Call, Graph
-from keras_mi.acceleration.route import Gain, Route
+from keras_mi.acceleration.route import Route, Speedup
 from keras_mi.acceleration.singles import CONVOLUTIONS, gain_of, route_for, without_unit_axis
 from keras_mi.layers import FilterBank, LogVariance, Tensor
 
@@ -264,7 +264,7 @@ def _pool_first(chain: list[Call]) -> Route | None:
     def compute(training: bool, x: Tensor) -> Tensor:
         return activated(activation, pool.compute(training, x))
 
-    return Route.through(chain, "max pool before its ELU", compute, pool.axes, gain=Gain.NONE)
+    return Route.through(chain, "max pool before its ELU", compute, pool.axes, gain=Speedup.NONE)
 
 
 def _fbcnet(chain: list[Call]) -> Route | None:

@@ -14,7 +14,7 @@ from keras_mi.acceleration.axes import Axes
 from keras_mi.acceleration.chains import chain_at
 from keras_mi.acceleration.conditions import compiles_well, makes_a_mask
 from keras_mi.acceleration.graph import Call, Graph, Slot, is_plain, is_stock
-from keras_mi.acceleration.route import Gain, Route
+from keras_mi.acceleration.route import Route, Speedup
 from keras_mi.acceleration.singles import route_for
 from keras_mi.errors import SettingError
 from keras_mi.layers import Tensor
@@ -51,7 +51,7 @@ def accelerate(model: keras.Model, verbose: bool = False) -> keras.Model:
     if not isinstance(model, keras.Model):
         raise SettingError(f"accelerate takes a keras.Model, not {type(model).__name__}.")
     # The routes were shaped for a CPU. On a GPU, only a trial run can tell if they gain.
-    plan = Plan(model, rewrites=not backends.current().gpu())
+    plan = RoutePlan(model, rewrites=not backends.current().gpu())
     if verbose:
         print("\n".join(f"{name}: {route}" for name, route in plan.titles().items()))
     return plan.as_model()
@@ -66,10 +66,10 @@ def routes_of(model: keras.Model) -> dict[str, str]:
     Returns:
         For each layer's name, its route, ``compiled as it is`` or ``unchanged``.
     """
-    return Plan(model).titles()
+    return RoutePlan(model).titles()
 
 
-class Plan:
+class RoutePlan:
     """How each call of a model is to be computed.
 
     Attributes:
@@ -85,7 +85,7 @@ class Plan:
             if not (graph.fixes_training or any(map(makes_a_mask, graph.calls))):
                 parts = groupby(_steps(graph), lambda s: isinstance(s, Route) or compiles_well(s))
                 steps = [list(part) for _, part in parts]
-                least = Gain.SMALL if len(steps) == 1 else Gain.LARGE
+                least = Speedup.SMALL if len(steps) == 1 else Speedup.LARGE
                 self._stretches = [_Stretch(part, graph, least) for part in steps]
         rules = [rule for v in model.variables for rule in (v.constraint, v.regularizer) if rule]
         self.is_whole = [s.gains for s in self._stretches] == [True] and all(map(is_stock, rules))
@@ -114,7 +114,7 @@ class Plan:
         def call(inputs: Any, training: bool | None = None, mask: Any = None) -> Any:
             pays = compiles and backends.current().pays_to_compile(bool(training))
             is_masked = any(one is not None for one in tree.flatten(mask))
-            if is_masked or (pays and max(stretch.gain for stretch in stretches) < Gain.LARGE):
+            if is_masked or (pays and max(stretch.gain for stretch in stretches) < Speedup.LARGE):
                 return type(quick).call(quick, inputs, training=training, mask=mask)
             values = dict(zip(graph.inputs, tree.flatten(entrance(inputs)), strict=True))
             for stretch in stretches:
@@ -166,8 +166,10 @@ def _calls_of(step: Step) -> list[Call]:
 class _Stretch:
     """Steps in a row. They are compiled together if one of them gains, and else left to Keras."""
 
-    def __init__(self, steps: Sequence[Step], graph: Graph, least: Gain) -> None:
-        self.gain = max((step.gain for step in steps if isinstance(step, Route)), default=Gain.NONE)
+    def __init__(self, steps: Sequence[Step], graph: Graph, least: Speedup) -> None:
+        self.gain = max(
+            (step.gain for step in steps if isinstance(step, Route)), default=Speedup.NONE
+        )
         self.gains = self.gain >= least
         calls = dict.fromkeys(call for step in steps for call in _calls_of(step))
         self._steps: Sequence[Step] = steps if self.gains else list(calls)

@@ -8,7 +8,7 @@ from keras_mi.acceleration.axes import Axes
 from keras_mi.acceleration.graph import Call, Slot
 
 
-class Gain(IntEnum):
+class Speedup(IntEnum):
     """How much quicker a route is than Keras's own way."""
 
     # It is worth taking only beside other routes.
@@ -32,7 +32,7 @@ class Route(NamedTuple):
     outputs: list[Slot]
     compute: Callable[..., Any]
     axes: Axes | None = None
-    gain: Gain = Gain.LARGE
+    gain: Speedup = Speedup.LARGE
 
     @classmethod
     def through(
@@ -41,7 +41,7 @@ class Route(NamedTuple):
         title: str,
         compute: Callable[..., Any],
         axes: Axes | None = None,
-        gain: Gain = Gain.LARGE,
+        gain: Speedup = Speedup.LARGE,
     ) -> "Route":
         """Make a route from the first call's inputs to the last call's output."""
         return cls(title, calls, calls[0].inputs, [*calls[-1].outputs], compute, axes, gain)

@@ -15,7 +15,7 @@ from keras_mi.acceleration.fast.filtering import project
 from keras_mi.acceleration.fast.normalization import along, normalise, normalise_layer
 from keras_mi.acceleration.fast.pooling import average_pool, max_pool, maximum
 from keras_mi.acceleration.graph import Call
-from keras_mi.acceleration.route import Gain, Route
+from keras_mi.acceleration.route import Route, Speedup
 from keras_mi.layers import Tensor
 
 CONVOLUTIONS = layers.Conv1D, layers.Conv2D
@@ -45,15 +45,15 @@ def without_unit_axis(kernel: Any) -> Tensor:
     return ops.reshape(kernel, (-1, *kernel.shape[-2:]))
 
 
-def gain_of(convolution: Any) -> Gain:
+def gain_of(convolution: Any) -> Speedup:
     """How much a convolution gains by its route.
 
     Keras is quick enough where each filter reads many maps.
     """
     if type(convolution) not in CONVOLUTIONS:
-        return Gain.LARGE
+        return Speedup.LARGE
     is_thin = convolution.kernel.shape[-2] <= _FEW_MAPS and max(convolution.strides) == 1
-    return Gain.LARGE if is_thin and max(convolution.kernel_size) > 1 else Gain.SMALL
+    return Speedup.LARGE if is_thin and max(convolution.kernel_size) > 1 else Speedup.SMALL
 
 
 def _finished(layer: Any, y: Tensor) -> Tensor:
@@ -98,7 +98,7 @@ def _pool(call: Call) -> Route | None:
     layer, shape = call.operation, call.inputs[0].shape
     if not (axes := along_time(layer, shape)):
         return None
-    light = partial(Route.through, [call], "pool along time", gain=Gain.NONE)
+    light = partial(Route.through, [call], "pool along time", gain=Speedup.NONE)
     size, stride, time = size_of(layer)[axes.time], layer.strides[axes.time], axes.order[-2]
     if type(layer) in _MAXIMA and size == shape[time] and layer.padding == "valid":
         return light(lambda _, x: maximum(x, time))
@@ -107,7 +107,7 @@ def _pool(call: Call) -> Route | None:
 
 
 def _light(call: Call, axes: Axes | None) -> Route | None:
-    layer, light = call.operation, partial(Route.through, [call], gain=Gain.NONE)
+    layer, light = call.operation, partial(Route.through, [call], gain=Speedup.NONE)
 
     def on_one_axis(axis: int) -> tuple[int, Axes | None]:
         place = axes and axes.in_lines(axis)

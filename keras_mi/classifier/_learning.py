@@ -84,7 +84,7 @@ def fit(
     pipeline, windows = fit_pipeline(steps, trials, rng)
     validation = pipeline.transform(validation) if validation else None
     fitted = Fitted(model, options, classes, trials[[]], scale.size_of(windows), pipeline, None)
-    fitted.sizes = scale.Sizes.of(trials)
+    fitted.sizes = scale.Amplitudes.of(trials)
     context.require_suitable(fitted)
     if not fitted.is_network:
         channels = len(windows.channel_names)
@@ -135,7 +135,7 @@ def fine_tune(
         classes=old.classes if new_classes is None else new_classes,
         layout=replace(trials[[]], filters=trials.filters or old.layout.filters),
         input_size=scale.size_of(windows),
-        sizes=scale.Sizes.of(trials),
+        sizes=scale.Amplitudes.of(trials),
         pipeline=pipeline,
         card=None,
     )

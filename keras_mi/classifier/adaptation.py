@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from keras_mi.classifier.fitted import Fitted, build_network
-from keras_mi.classifier.scale import Sizes
+from keras_mi.classifier.scale import Amplitudes
 from keras_mi.errors import AdaptationError
 from keras_mi.signal import FittedPipeline, Mirror, balancing
 from keras_mi.training import Recipe
@@ -40,7 +40,7 @@ def adapted(fit: Fitted, trials: Trials, events: np.ndarray, batch_norm: bool = 
         neutral_trials(fit, trials, events, n) or trials[recordings == n] for n in names.tolist()
     ]
     neutral = Trials.concatenate(parts)
-    sizes = fit.sizes and fit.sizes.including(Sizes.of(trials))
+    sizes = fit.sizes and fit.sizes.including(Amplitudes.of(trials))
     fit = replace(fit, pipeline=fit.pipeline.aligned(neutral), sizes=sizes)
     return _with_new_statistics(fit, neutral) if batch_norm else fit
 

@@ -61,7 +61,7 @@ class Fitted:
     seen: np.ndarray = field(default_factory=lambda: np.zeros(0, "uint64"))
     signatures: np.ndarray = field(default_factory=lambda: np.zeros((0, 0, 0), "uint8"))
     knows_the_cue: bool = True
-    sizes: scale.Sizes | None = None
+    sizes: scale.Amplitudes | None = None
 
     @property
     def is_network(self) -> bool:
@@ -297,7 +297,7 @@ def from_file(source: Path | bytes) -> tuple[Fitted, dict[str, Any]]:
             name, options, classes, layout, document["input_size"], pipeline, model, history
         )
         fitted.cleaning = Cleaning.stored(document.get("cleaning", {}))
-        fitted.sizes = scale.Sizes(*document["sizes"]) if document.get("sizes") else None
+        fitted.sizes = scale.Amplitudes(*document["sizes"]) if document.get("sizes") else None
         fitted.seen = arrays.get("seen", fitted.seen)
         fitted.signatures = arrays.get("signatures", fitted.signatures)
         fitted.knows_the_cue = document.get("knows_the_cue", True)

@@ -23,7 +23,7 @@ _NAME_THE_UNIT = (
 )
 
 
-class Sizes(NamedTuple):
+class Amplitudes(NamedTuple):
     """The usual amplitude of the rhythms in microvolts, and the range that is not rescaled."""
 
     low: float
@@ -31,7 +31,7 @@ class Sizes(NamedTuple):
     high: float
 
     @classmethod
-    def of(cls, trials: Trials) -> "Sizes":
+    def of(cls, trials: Trials) -> "Amplitudes":
         """Measure training trials. Each class of each recording lies well within the range."""
         sizes = rhythm_sizes(trials)
         cells = np.char.add(trials.recordings, trials.y)
@@ -41,9 +41,9 @@ class Sizes(NamedTuple):
         high = max(usual * _BEYOND_USUAL, max(medians) * _BEYOND_EXTREMES)
         return cls(float(low), usual, float(high))
 
-    def including(self, other: "Sizes") -> "Sizes":
+    def including(self, other: "Amplitudes") -> "Amplitudes":
         """A copy whose range also covers that of ``other``."""
-        return Sizes(min(self.low, other.low), self.usual, max(self.high, other.high))
+        return Amplitudes(min(self.low, other.low), self.usual, max(self.high, other.high))
 
 
 class Fit(Protocol):
@@ -51,7 +51,7 @@ class Fit(Protocol):
 
     pipeline: FittedPipeline
     input_size: float
-    sizes: Sizes | None
+    sizes: Amplitudes | None
 
 
 def rhythm_filter(trials: Trials) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 
 from keras_mi._util.files import json_by_line, write_atomically
 from keras_mi.classifier import archive
-from keras_mi.classifier.scale import Sizes
+from keras_mi.classifier.scale import Amplitudes
 from keras_mi.errors import DataError
 from keras_mi.signal.cleaning import Cleaning
 
@@ -93,5 +93,5 @@ def with_card(content: bytes, card: Card) -> "MIClassifier":
         classifier._fitted = replace(classifier._fitted, cleaning=Cleaning.stored(card["cleaning"]))
         classifier.clean = True
     if "sizes" in card:  # likewise for version 5
-        classifier._fitted.sizes = Sizes(*card["sizes"])
+        classifier._fitted.sizes = Amplitudes(*card["sizes"])
     return classifier

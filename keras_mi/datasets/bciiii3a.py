@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from keras_mi._util.text import text_of
-from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
+from keras_mi.datasets.storage import DataSize, Folder, StoredDataset
 from keras_mi.errors import DataError
 from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
@@ -34,8 +34,8 @@ class BCIIII3a(StoredDataset):
     downloadable = False
 
     @property
-    def usual_size(self) -> UsualSize:
-        return UsualSize(250, 60, (70,))
+    def usual_size(self) -> DataSize:
+        return DataSize(250, 60, (70,))
 
     def missing_files(self, subject: int, folder: Folder) -> list[str]:
         stem = _STEMS[subject - 1]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from keras_mi.datasets.base import Subjects
-from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
+from keras_mi.datasets.storage import DataSize, Folder, StoredDataset
 from keras_mi.errors import DataError
 from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
@@ -43,8 +43,8 @@ class BCIIV1(StoredDataset):
         return 2
 
     @property
-    def usual_size(self) -> UsualSize:
-        return UsualSize(100, 59, (100,))
+    def usual_size(self) -> DataSize:
+        return DataSize(100, 59, (100,))
 
     def missing_files(self, subject: int, folder: Folder) -> list[str]:
         return [] if folder.find(_file(subject)) else [_file(subject)]

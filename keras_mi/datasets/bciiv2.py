@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
+from keras_mi.datasets.storage import DataSize, Folder, StoredDataset
 from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
@@ -172,8 +172,8 @@ class BCIIV2a(_GrazDataset):
             raise SettingError(f"{self.title} has the sessions 1 and 2, not {self.session!r}.")
 
     @property
-    def usual_size(self) -> UsualSize:
-        return UsualSize(250, 22, (72,) if self.session else (72, 72))
+    def usual_size(self) -> DataSize:
+        return DataSize(250, 22, (72,) if self.session else (72, 72))
 
     def _files(self, subject: int) -> dict[str, dict[int, str]]:
         stems = [f"A{subject:02d}T", f"A{subject:02d}E"]
@@ -195,8 +195,8 @@ class BCIIV2b(_GrazDataset):
     mirror = "https://data.nemar.org/nm000135/v1.0.2/sourcedata/"
 
     @property
-    def usual_size(self) -> UsualSize:
-        return UsualSize(250, 3, (60, 60, 80, 80, 80))
+    def usual_size(self) -> DataSize:
+        return DataSize(250, 3, (60, 60, 80, 80, 80))
 
     def _files(self, subject: int) -> dict[str, dict[int, str]]:
         return {

@@ -23,7 +23,7 @@ _RETRIES, _CHUNK, _LONGEST_WAIT_SECONDS = 4, 2**16, 600
 
 
 @dataclass(frozen=True)
-class File:
+class RemoteFile:
     """A file to download.
 
     Attributes:
@@ -56,7 +56,7 @@ def require_checksum(path: Path, sha256: str) -> None:
             raise DataError(f"{path.name} does not have its published checksum.")
 
 
-def fetch(title: str, files: Sequence[File]) -> None:
+def fetch(title: str, files: Sequence[RemoteFile]) -> None:
     """Download a data set's files.
 
     Raises:
@@ -75,12 +75,12 @@ def fetch(title: str, files: Sequence[File]) -> None:
 class _Download:
     """What the transfers of one data set share."""
 
-    def __init__(self, files: Sequence[File], show: Callable[[int], None]) -> None:
+    def __init__(self, files: Sequence[RemoteFile], show: Callable[[int], None]) -> None:
         self._show, self._done = show, {file: file.arrived for file in files}
         self._unreachable: set[str] = set()
         self.stopped = threading.Event()
 
-    def fetch(self, file: File) -> None:
+    def fetch(self, file: RemoteFile) -> None:
         from filelock import FileLock
 
         if self.stopped.is_set():
@@ -97,7 +97,7 @@ class _Download:
             if not file.arrived:
                 shutil.rmtree(file.partial.parent, ignore_errors=True)
 
-    def _from_any_server(self, file: File) -> None:
+    def _from_any_server(self, file: RemoteFile) -> None:
         causes = []
         for url in file.urls:
             if (server := urlparse(url).netloc) in self._unreachable and url != file.urls[-1]:
@@ -110,7 +110,7 @@ class _Download:
                 causes.append(f"{server}: {error}")
         raise OSError("; ".join(causes))
 
-    def _from(self, url: str, file: File) -> None:
+    def _from(self, url: str, file: RemoteFile) -> None:
         """A broken transfer goes on for as long as it gains bytes, and a wrong copy comes twice."""
         for _ in range(2):
             furthest = file.arrived
@@ -132,7 +132,7 @@ class _Download:
                 return
         raise OSError(f"{file.partial.name} arrived incomplete or changed")
 
-    def _transferred(self, url: str, file: File) -> bool:
+    def _transferred(self, url: str, file: RemoteFile) -> bool:
         """Whether the rest of the file has come."""
         import requests
         from urllib3 import Retry

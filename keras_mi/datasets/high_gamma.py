@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
+from keras_mi.datasets.storage import DataSize, Folder, StoredDataset
 from keras_mi.errors import DataError
 from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
@@ -42,8 +42,8 @@ class HighGamma(StoredDataset):
     channels: tuple[str, ...] | None = MOTOR_44
 
     @property
-    def usual_size(self) -> UsualSize:
-        return UsualSize(SFREQ, 128, (220, 40))
+    def usual_size(self) -> DataSize:
+        return DataSize(SFREQ, 128, (220, 40))
 
     def missing_files(self, subject: int, folder: Folder) -> list[str]:
         return [f"{part}/{subject}.edf" for part in _PARTS if not _find(folder, part, subject)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from keras_mi._util.electrodes import standard_name
 from keras_mi.datasets import downloading
-from keras_mi.datasets.storage import Folder, StoredDataset, UsualSize
+from keras_mi.datasets.storage import DataSize, Folder, StoredDataset
 from keras_mi.errors import DataError
 from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
@@ -48,8 +48,8 @@ class PhysioNet(StoredDataset):
     sessions_by_run: bool = False
 
     @property
-    def usual_size(self) -> UsualSize:
-        return UsualSize(SFREQ, 64, (7, 7, 8) if self.sessions_by_run else (22,), 2.6)
+    def usual_size(self) -> DataSize:
+        return DataSize(SFREQ, 64, (7, 7, 8) if self.sessions_by_run else (22,), 2.6)
 
     def _runs(self, subject: int) -> dict[str, dict[str, str]]:
         return {

@@ -51,7 +51,7 @@ class Folder:
         return {name: sorted(paths, key=lambda p: len(p.parts)) for name, paths in files.items()}
 
 
-class UsualSize(NamedTuple):
+class DataSize(NamedTuple):
     """What a subject's files hold. It serves to plan a run before they are read or downloaded."""
 
     sfreq: float
@@ -73,7 +73,7 @@ class StoredDataset(Dataset):
     downloadable: ClassVar[bool] = True
 
     @property
-    def usual_size(self) -> UsualSize | None:
+    def usual_size(self) -> DataSize | None:
         """The usual size of a subject's data; None if it is not known."""
         return None
 
@@ -114,11 +114,13 @@ class StoredDataset(Dataset):
         else:
             opening.open_raw(path)
 
-    def _to_download(self, file: str, root: Path) -> downloading.File:
+    def _to_download(self, file: str, root: Path) -> downloading.RemoteFile:
         """Describe the download of a file, which goes where MNE and MOABB would put it."""
         place = root / f"MNE-{self.sign.lower()}-data" / urlparse(self.url).path.strip("/") / file
         urls = tuple(server + file for server in (self.mirror, self.url) if server)
-        return downloading.File(urls, place, self.download_size(file), partial(self.check, file))
+        return downloading.RemoteFile(
+            urls, place, self.download_size(file), partial(self.check, file)
+        )
 
     def folder(self, data_dir: str | Path | None) -> Folder:
         """``data_dir``, or else the folder that MNE's settings name."""
@@ -162,7 +164,9 @@ class StoredDataset(Dataset):
                 + "; or try --demo, which needs no data."
             )
 
-    def _obstacle(self, root: Path, offline: bool, files: list[downloading.File]) -> str | None:
+    def _obstacle(
+        self, root: Path, offline: bool, files: list[downloading.RemoteFile]
+    ) -> str | None:
         """Why no download can start, if there is a reason."""
         if not self.downloadable:
             return "they must be downloaded by hand"
@@ -175,7 +179,7 @@ class StoredDataset(Dataset):
             return f"they take {decimal(needed)}, and the disk has only {decimal(free)} free"
         return None
 
-    def _try(self, files: list[downloading.File]) -> str | None:
+    def _try(self, files: list[downloading.RemoteFile]) -> str | None:
         try:
             downloading.fetch(self.title, files)
         except OSError as error:

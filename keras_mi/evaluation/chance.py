@@ -41,10 +41,10 @@ class Permutation:
 
         Unless they are ``in_order`` of recording, runs of one class are not taken for blocks.
         """
-        count, takes = len(trials), timeline.takes(trials)
-        units, groups = np.arange(count), takes.copy()
+        count, files = len(trials), timeline.file_ids(trials)
+        units, groups = np.arange(count), files.copy()
         rows = timeline.order(trials)
-        for own in np.split(rows, np.flatnonzero(np.diff(takes[rows])) + 1) if in_order else ():
+        for own in np.split(rows, np.flatnonzero(np.diff(files[rows])) + 1) if in_order else ():
             # An array is often sorted by class, which cannot matter if it is tested as a whole.
             is_timed = np.isfinite(trials.onsets[own]).all() or np.ptp(folds[own])
             if is_timed and timeline.comes_in_blocks(trials.labels[own]):
@@ -53,7 +53,7 @@ class Permutation:
 
         sessions = timeline.numbered(trials.subjects, trials.sessions)
         people = timeline.numbered(trials.subjects)
-        levels = takes, sessions, people, np.zeros(count, int)
+        levels = files, sessions, people, np.zeros(count, int)
         for depth, (inner, outer) in enumerate(zip(levels, levels[1:], strict=False), start=1):
             has_one_class = _is_constant(trials.labels, inner)
             units = np.where(has_one_class, depth * count + inner, units)

@@ -19,17 +19,17 @@ def numbered(*columns: np.ndarray) -> np.ndarray:
     return np.array([numbers[row] for row in rows])
 
 
-def takes(trials: Trials) -> np.ndarray:
+def file_ids(trials: Trials) -> np.ndarray:
     """Numbers the files, and within a file its subjects' sessions."""
     return numbered(trials.files, trials.subjects, trials.sessions)
 
 
 def order(trials: Trials) -> np.ndarray:
     """File by file, and in time within each. Trials without onsets keep the order they have."""
-    return np.lexsort([np.nan_to_num(trials.onsets), takes(trials)])
+    return np.lexsort([np.nan_to_num(trials.onsets), file_ids(trials)])
 
 
-def sittings(trials: Trials) -> np.ndarray:
+def session_ids(trials: Trials) -> np.ndarray:
     """Numbers one subject's sessions or, within a single session, their files."""
     several = len(np.unique(trials.sessions)) > 1
     return numbered(trials.sessions if several else trials.files)
@@ -52,7 +52,7 @@ def blocks(trials: Trials, across_files: bool) -> np.ndarray:
     Arrays are often sorted by class after the recording. If the test is ``across_files``, their
     order cannot matter, and so in a file of several classes each trial counts by itself.
     """
-    rows, files = order(trials), takes(trials)
+    rows, files = order(trials), file_ids(trials)
     begins = np.r_[True, (np.diff(trials.labels[rows]) != 0) | (np.diff(files[rows]) != 0)]
     if across_files:
         mixed = [file for file in np.unique(files) if np.ptp(trials.labels[files == file])]
@@ -87,7 +87,7 @@ def confound(trials: Trials, across_files: bool) -> str:
         if reason := _confound_of_two(both, across_files):
             first, second = (trials.class_names[label] for label in pair)
             return f"the classes {first!r} and {second!r} {reason}"
-    places = sittings(trials)
+    places = session_ids(trials)
     for label in np.unique(trials.labels) if across_files and places.any() else ():
         if len(np.unique(places[trials.labels == label])) < 2:
             return f"the class {trials.class_names[label]!r} occurs in only one file or session"
@@ -95,7 +95,7 @@ def confound(trials: Trials, across_files: bool) -> str:
 
 
 def _confound_of_two(trials: Trials, across_files: bool) -> str:
-    numbers, files = blocks(trials, across_files), takes(trials)
+    numbers, files = blocks(trials, across_files), file_ids(trials)
     count, n_files = numbers.max() + 1, files.max() + 1
     fewest = min(len(set(numbers[trials.labels == label])) for label in set(trials.labels))
     if len(trials) < _LONG_BLOCK * count:

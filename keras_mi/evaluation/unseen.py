@@ -64,7 +64,7 @@ class UnseenParts(EachSubjectAlone):
 def has_files_to_hold_out(trials: Trials) -> bool:
     """Whether one subject has several sessions or files, and most trials are not in one."""
     return bool(
-        np.bincount(timeline.sittings(trials)).max() <= (1 - _LEAST_TRAINING_SHARE) * len(trials)
+        np.bincount(timeline.session_ids(trials)).max() <= (1 - _LEAST_TRAINING_SHARE) * len(trials)
     )
 
 
@@ -76,7 +76,7 @@ def _tests(trials: Trials, folds: int) -> list[np.ndarray]:
     if reason := timeline.confound(trials, across_files):
         raise _confounded(reason)
     if across_files:
-        tests = _whole_sittings(trials, folds)
+        tests = _whole_sessions(trials, folds)
         left = min((~timeline.overlapping(trials, test)).mean() for test in tests)
         if left >= _LEAST_TRAINING_SHARE:
             return tests
@@ -95,13 +95,13 @@ def _at_most(folds: int, trials: Trials, parts: np.ndarray) -> int:
     return min(folds, *(len(set(parts[trials.labels == label])) for label in set(trials.labels)))
 
 
-def _whole_sittings(trials: Trials, folds: int) -> list[np.ndarray]:
+def _whole_sessions(trials: Trials, folds: int) -> list[np.ndarray]:
     from sklearn.model_selection import StratifiedGroupKFold
 
-    sittings = timeline.sittings(trials)
-    splitter = StratifiedGroupKFold(_at_most(folds, trials, sittings))
-    tested = [rows for _, rows in splitter.split(trials.ids, trials.labels, sittings) if len(rows)]
-    return [np.isin(sittings, sittings[rows]) for rows in sorted(tested, key=min)]
+    sessions = timeline.session_ids(trials)
+    splitter = StratifiedGroupKFold(_at_most(folds, trials, sessions))
+    tested = [rows for _, rows in splitter.split(trials.ids, trials.labels, sessions) if len(rows)]
+    return [np.isin(sessions, sessions[rows]) for rows in sorted(tested, key=min)]
 
 
 def _stretches(trials: Trials, folds: int) -> list[np.ndarray]:

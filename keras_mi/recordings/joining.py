@@ -77,9 +77,9 @@ def join(
 
     people = [_without_zeros(name) for file in files for name in file.subjects]
     subjects, sessions = _numbered(people), np.zeros(len(people), int)
-    sittings = np.array([name or f"~{i}" for i, file in enumerate(files) for name in file.sessions])
+    keys = np.array([name or f"~{i}" for i, file in enumerate(files) for name in file.sessions])
     for subject in np.unique(subjects):
-        sessions[subjects == subject] = _numbered(sittings[subjects == subject].tolist())
+        sessions[subjects == subject] = _numbered(keys[subjects == subject].tolist())
     return replace(
         like,
         data=data,
@@ -92,7 +92,7 @@ def join(
         files=np.concatenate([file.trials.files for file in files]),
         onsets=np.concatenate([file.trials.onsets for file in files]),
         subject_names=np.array(people),
-        session_names=np.array(_session_names(files, people, sittings.tolist())),
+        session_names=np.array(_session_names(files, people, keys.tolist())),
         unit_is_guessed=any(file.trials.unit_is_guessed for file in files),
     )
 
@@ -101,30 +101,28 @@ def _without_zeros(name: str) -> str:
     return str(int(name)) if name.isdecimal() else name
 
 
-def _session_names(
-    files: Sequence[FileTrials], people: list[str], sittings: list[str]
-) -> list[str]:
+def _session_names(files: Sequence[FileTrials], people: list[str], keys: list[str]) -> list[str]:
     """Anyone has a first session, so without both names a session is known by its files."""
     digests = defaultdict(set)
     each = [file.digest for file in files for _ in file.sessions]
-    for person, sitting, digest in zip(people, sittings, each, strict=True):
-        digests[person, sitting].add(digest)
+    for person, key, digest in zip(people, keys, each, strict=True):
+        digests[person, key].add(digest)
 
     within_files = {
         _without_zeros(n) for f in files if len(set(f.subjects)) > 1 for n in f.subjects
     }
 
-    def name(person: str, sitting: str) -> str:
-        own = "" if sitting.startswith(SHARED_SESSION) else _without_zeros(sitting)
+    def name(person: str, key: str) -> str:
+        own = "" if key.startswith(SHARED_SESSION) else _without_zeros(key)
         if person and own:
             return f"person {person}, session {own}"
-        content = hashlib.sha256("".join(sorted(digests[person, sitting])).encode()).hexdigest()
+        content = hashlib.sha256("".join(sorted(digests[person, key])).encode()).hexdigest()
         # One file may hold several people or sessions.
         inner = person if person in within_files else ""
         return f"files {content[:16]} {inner or own}".strip()
 
     names = {pair: name(*pair) for pair in digests}
-    return [names[pair] for pair in zip(people, sittings, strict=True)]
+    return [names[pair] for pair in zip(people, keys, strict=True)]
 
 
 def _conformed(path: Path, trials: Trials, like: Trials, clean: bool) -> Trials:

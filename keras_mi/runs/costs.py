@@ -12,7 +12,7 @@ from keras_mi import backends, baselines, models
 from keras_mi.errors import KerasMIError
 from keras_mi.models.own import OwnModel, backend_of
 from keras_mi.runs import Record
-from keras_mi.runs.executors.workers import Call
+from keras_mi.runs.executors.workers import WorkerCall
 from keras_mi.runs.forecast import example_windows
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import STATED
@@ -34,7 +34,7 @@ def wanted(
     return cells if is_study or {"macs", "latency_ms"} & set(columns or ()) else []
 
 
-def call_of(task: Callable[..., Any], cell: Cell, data_dir: Path | None) -> Call | None:
+def call_of(task: Callable[..., Any], cell: Cell, data_dir: Path | None) -> WorkerCall | None:
     """A worker's task to ``measure`` or ``build`` a row's network.
 
     It is None if the network's code, or the size of its data, is unknown.
@@ -48,7 +48,7 @@ def call_of(task: Callable[..., Any], cell: Cell, data_dir: Path | None) -> Call
         return None
     sizes = len(windows.channel_names), windows.n_times, len(windows.class_names), windows.sfreq
     named = {"channel_names": windows.channel_names} if isinstance(fit.model, OwnModel) else {}
-    return Call(task, (fit.model, sizes, {**fit.options, **named}), backend_of(fit.model))
+    return WorkerCall(task, (fit.model, sizes, {**fit.options, **named}), backend_of(fit.model))
 
 
 def build(model: Any, sizes: tuple[int, int, int, float], options: Mapping[str, Any]) -> None:

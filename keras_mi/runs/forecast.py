@@ -28,7 +28,7 @@ USUAL_MEMORY, _STEP_MEMORY = 1.5 * 2**30, 2500
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Workload:
     """What is left to do of one row on one data set.
 
     Attributes:
@@ -59,7 +59,7 @@ def estimates(
     checkpoints: Checkpoints | None = None,
     data_dir: Path | None = None,
     watch_test: bool = False,
-) -> list[Estimate]:
+) -> list[Workload]:
     """Estimate the time and the memory on a CPU of each planned cell.
 
     No backend is loaded, and nothing is downloaded.
@@ -95,7 +95,7 @@ def estimates(
         bounds = seconds / _DOUBT, seconds * _DOUBT
         memories = USUAL_MEMORY + memory, 0 if baselines.is_classical(first.model) else memory
         found.append(
-            Estimate(cell, len(cell.planned) - len(left), len(left), begun, bounds, *memories)
+            Workload(cell, len(cell.planned) - len(left), len(left), begun, bounds, *memories)
         )
     return found
 
@@ -162,7 +162,7 @@ def _seconds(fit: Settings, work: float, timed: Sequence[Record]) -> float:
     return pace * work * (fmean(epochs) + sum(epochs) * bool(fit.search))
 
 
-def wall_seconds(found: Sequence[Estimate], workers: int) -> tuple[float, float]:
+def wall_seconds(found: Sequence[Workload], workers: int) -> tuple[float, float]:
     """The least and the most seconds of a whole run.
 
     More workers do not shorten its longest fit.
@@ -175,7 +175,7 @@ def wall_seconds(found: Sequence[Estimate], workers: int) -> tuple[float, float]
 class Forecast:
     """The time that a run has left. A cell without an estimate counts as an average one."""
 
-    def __init__(self, cells: Sequence[Cell], found: Sequence[Estimate] = ()) -> None:
+    def __init__(self, cells: Sequence[Cell], found: Sequence[Workload] = ()) -> None:
         self._expected = {
             e.cell: geometric_mean(e.seconds) / e.to_do for e in found if e.seconds[0]
         }

@@ -16,7 +16,7 @@ from keras_mi.trials import Trials
 _MOST_BYTES = 2**29
 
 
-class Loaded(NamedTuple):
+class GroupData(NamedTuple):
     """The trials of one group of subjects, with their fingerprint, folds and files."""
 
     trials: Trials
@@ -41,10 +41,10 @@ class Loader:
 
     def __init__(self, data_dir: Path | None, note: Callable[[str], None]) -> None:
         self._data_dir, self._note = data_dir, note
-        self._held: dict[tuple[object, ...], Loaded] = {}
+        self._held: dict[tuple[object, ...], GroupData] = {}
         self._said: set[str] = set()
 
-    def load(self, cell: Cell, fit: Settings) -> Loaded:
+    def load(self, cell: Cell, fit: Settings) -> GroupData:
         """Load and split the trials of a fit. Its files must be on disk."""
         group = cell.label, fit.subjects
         if group not in self._held:
@@ -57,7 +57,7 @@ class Loader:
                 if note not in self._said:
                     self._said.add(note)
                     self._note(note)
-            self._held[group] = Loaded(trials, trials.fingerprint(), [], _files_of(trials))
+            self._held[group] = GroupData(trials, trials.fingerprint(), [], _files_of(trials))
         held = self._held[group]
         trials = audit.labelled(fit, held.trials)
         return held._replace(trials=trials, folds=fit.split.split(trials, fit.seed))

@@ -6,13 +6,13 @@ from itertools import groupby
 from pathlib import Path
 
 from keras_mi.datasets.storage import bytes_to_download
-from keras_mi.runs.forecast import Estimate
+from keras_mi.runs.forecast import Workload
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import STATED, Settings
 from keras_mi.runs.table import BASELINE
 
 
-def by_time(estimate: Estimate) -> float:
+def by_time(estimate: Workload) -> float:
     """A key that sorts rows by their estimated time. Rows whose time is not known come last."""
     return estimate.seconds[1] if estimate.known else math.inf
 
@@ -28,7 +28,7 @@ def download_groups(cells: Sequence[Cell], data_dir: Path | None, offline: bool)
     return [set(by_label) - set(later), *({label} for label in later)]
 
 
-def first_cells(estimates: Sequence[Estimate], proposed: str | None) -> list[Cell]:
+def first_cells(estimates: Sequence[Workload], proposed: str | None) -> list[Cell]:
     """The linear classifier and the proposed row, on the data set on which that row is quickest."""
     stated = [e for e in estimates if e.cell.protocol == STATED]
     lead = min((e for e in stated if e.cell.row.name == proposed), key=by_time, default=None)

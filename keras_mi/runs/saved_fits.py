@@ -12,7 +12,7 @@ from keras_mi.runs.records import Record, Store
 from keras_mi.runs.settings import Settings
 from keras_mi.training import checkpoint
 
-Note = Callable[[str], None]
+Notify = Callable[[str], None]
 
 
 def name_of(key: str, subject: int | None = None) -> str:
@@ -52,7 +52,7 @@ class Classifiers:
             names = {None: fit.untuned.key(record.fingerprint)}
         return {subject: path for subject, name in names.items() if (path := self.path(name))}
 
-    def content(self, name: str, note: Note) -> bytes | None:
+    def content(self, name: str, note: Notify) -> bytes | None:
         """A file's bytes, if it is there and whole. A damaged one is set aside."""
         if (path := self.path(name)) is None:
             return None
@@ -78,7 +78,7 @@ class Checkpoints:
         # The settings stand apart from the data, so that a plan finds them without the data.
         return self.folder / f"{fit.key('')}-{fingerprint[:12]}"
 
-    def open(self, fit: Settings, fingerprint: str, note: Note) -> Path:
+    def open(self, fit: Settings, fingerprint: str, note: Notify) -> Path:
         """A job's folder, with any damaged checkpoint set aside."""
         folder = make_folder(self._of(fit, fingerprint))
         for path in sorted(folder.glob(f"*{checkpoint.SUFFIX}")):

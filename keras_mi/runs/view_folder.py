@@ -6,7 +6,7 @@ from pathlib import Path
 from keras_mi._util.files import make_folder, write_atomically
 from keras_mi.runs.executors.tasks import Outcome
 from keras_mi.runs.plan import Cell
-from keras_mi.runs.saved_fits import Note
+from keras_mi.runs.saved_fits import Notify
 from keras_mi.runs.settings import Settings
 from keras_mi.runs.table import View
 
@@ -25,7 +25,7 @@ class ViewFolder:
         views = cell.views_of(fit) if self._folder else []
         return [view for view in views if not self._path(cell, view.name, key).exists()]
 
-    def keep(self, cell: Cell, key: str, views: Mapping[str, Outcome], note: Note) -> None:
+    def keep(self, cell: Cell, key: str, views: Mapping[str, Outcome], note: Notify) -> None:
         """Write what a fit has drawn, and name what it could not draw."""
         for name, drawn in views.items():
             path = self._path(cell, name, key)

@@ -30,7 +30,7 @@ _FEWEST_OF_A_CUE = 5
 
 
 @dataclass
-class Seen:
+class Overview:
     """What the readable files have in common.
 
     Attributes:
@@ -88,7 +88,7 @@ def _text(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def next_command(files: Sequence[Path], reader: Reader, seen: Seen) -> tuple[str, list[str]]:
+def next_command(files: Sequence[Path], reader: Reader, seen: Overview) -> tuple[str, list[str]]:
     """The command to run next on the files as the user named them, and notes about it."""
 
     def command(start: str, reader: Reader, end: str = "") -> str:

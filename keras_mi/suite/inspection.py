@@ -125,7 +125,7 @@ def _fitting_weights(loaded: Loaded) -> list[str]:
 
 
 def _inspect(
-    reader: Reader, path: Path, where: Any, labels: Path | None, draw: bool, seen: advice.Seen
+    reader: Reader, path: Path, where: Any, labels: Path | None, draw: bool, seen: advice.Overview
 ) -> Inspection:
     loaded = load(path, reader, where, labels)
     source, stretches = loaded.source, _stretches(loaded)
@@ -222,7 +222,7 @@ def inspect(
     output.require_free()
     figures = figures or output.out is not None
     named = list(files) if isinstance(files, Iterable) and not isinstance(files, str) else files
-    seen = advice.Seen()
+    seen = advice.Overview()
     for path, in_a_folder, where, labels in reader.find(named):
         try:
             found.append(_inspect(replace(reader), path, where, labels, figures, seen))

@@ -5,15 +5,15 @@ from rich.text import Text
 
 from keras_mi.errors import DataError, MissingDataError
 from keras_mi.runs import Demo, Listing
-from keras_mi.runs.executors.workers import Call
+from keras_mi.runs.executors.workers import WorkerCall
 from keras_mi.runs.options import RunOptions
 from keras_mi.runs.plan import require_known, simulated_like
 
 
-def comparison(listing: Listing, options: RunOptions, errors: Console) -> tuple[Call, str]:
+def comparison(listing: Listing, options: RunOptions, errors: Console) -> tuple[WorkerCall, str]:
     """The task that compares it with its paper, and the status of the result."""
     if not listing.data:
-        return Call(listing.check), "measured"
+        return WorkerCall(listing.check), "measured"
     names = [dataset.name for dataset in listing.data]
     require_known("data set", options.datasets, names)
     wanted = [d for d in listing.data if d.name in (options.datasets or names)]
@@ -28,4 +28,4 @@ def comparison(listing: Listing, options: RunOptions, errors: Console) -> tuple[
     for reason in missing:
         errors.print(Text(reason), soft_wrap=True)
     status = "simulated" if options.demo else "reduced" if options.subjects else "measured"
-    return Call(listing.check, (found,)), status
+    return WorkerCall(listing.check, (found,)), status

@@ -22,7 +22,7 @@ _COMPUTING = "jobs pack scheduler threads backend device"
 
 
 @dataclass(frozen=True)
-class Request:
+class RunRequest:
     """What a run is to do.
 
     Attributes:
@@ -45,7 +45,7 @@ class Request:
     claims: pd.DataFrame | None = None
 
 
-def request_of(name: str, table: Table | Listing | None, options: TableOptions) -> Request:
+def request_of(name: str, table: Table | Listing | None, options: TableOptions) -> RunRequest:
     """Work out what a run is to do.
 
     Whatever can be seen to be wrong is refused before anything trains. A ``table`` of None stands
@@ -64,7 +64,7 @@ def request_of(name: str, table: Table | Listing | None, options: TableOptions) 
         judged = claims.judged(claims.CLAIMS, store.records())
         table, advice = claims.awaited(judged, options.data_dir)
         options = replace(options, seed=range(ENOUGH_SEEDS), offline=True)
-        return Request(
+        return RunRequest(
             name, table, options, out, store, takes_shipped=True, advice=advice, claims=judged
         )
     other_data.require_no_idle_flags(options)
@@ -73,7 +73,7 @@ def request_of(name: str, table: Table | Listing | None, options: TableOptions) 
             raise SettingError(
                 f"This table lists layers or counts, so it takes no {flag_of(min(idle))}."
             )
-        return Request(name, table, options, out, store)
+        return RunRequest(name, table, options, out, store)
     validation.require_known_names(table.with_yardstick())
     printed, (table, options) = table, _on_the_data_asked_for(table, options)
     has_own_rows = False
@@ -91,7 +91,7 @@ def request_of(name: str, table: Table | Listing | None, options: TableOptions) 
     validation.require_searchable(cells)
     if options.audit:
         validation.require_applicable(options.audit, cells)
-    return Request(
+    return RunRequest(
         name, table, options, out, store, is_as_printed, has_own_rows and not options.retrain
     )
 

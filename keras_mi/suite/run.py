@@ -35,7 +35,7 @@ from keras_mi.runs.runner import Results, Runner
 from keras_mi.runs.saved_fits import Checkpoints, Classifiers
 from keras_mi.suite import claims, layer_counts, own_models, scripts
 from keras_mi.suite.other_data import TableOptions
-from keras_mi.suite.request import Request, request_of
+from keras_mi.suite.request import RunRequest, request_of
 from keras_mi.suite.result import Result
 
 _AFTER_A_REPORT = (
@@ -72,7 +72,7 @@ def run(
 
 
 class _Run:
-    def __init__(self, request: Request, config: OutputConfig) -> None:
+    def __init__(self, request: RunRequest, config: OutputConfig) -> None:
         self.request, self.config, self.console = request, config, config.console
         self.options, self.out, self.store = request.options, request.out, request.store
         self.checkpoints = Checkpoints(self.out / "checkpoints")
@@ -115,7 +115,7 @@ class _Run:
         self._prepare_out()
         before = set(shipped.files()) if self.options.record else set()
         with closing(self._executor(planned.possible)) as executor:
-            check = self._built(workers.Call(table.check), executor) if table.check else None
+            check = self._built(workers.WorkerCall(table.check), executor) if table.check else None
             if check and not check.passed:
                 terminal.show_check(check, self.console)
                 raise MismatchError("What was built does not match the paper, so the run stops.")
@@ -250,7 +250,7 @@ class _Run:
         check = replace(check, title=check.title + f" ({status})" * (status != "measured"))
         return self._written(replace(result, check=check, status=status))
 
-    def _built(self, call: workers.Call, executor: Executor) -> Any:
+    def _built(self, call: workers.WorkerCall, executor: Executor) -> Any:
         """What needs a network comes from a worker, which keeps the backend out of this process."""
         with self.console.status("Building"):
             outcome = workers.on_a_worker(call, executor)
@@ -324,7 +324,7 @@ class _Run:
         if not usable:
             raise SettingError(f"Cannot write to {self.out}. Choose another folder with --out.")
 
-    def _executor(self, estimates: Sequence[forecast.Estimate] = ()) -> Executor:
+    def _executor(self, estimates: Sequence[forecast.Workload] = ()) -> Executor:
         return workers.start(self.options, estimates, self.log)
 
 

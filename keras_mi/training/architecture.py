@@ -13,7 +13,7 @@ import keras
 from keras import ops
 
 from keras_mi import backends
-from keras_mi.acceleration.plan import Plan
+from keras_mi.acceleration.plan import RoutePlan
 from keras_mi.backends import Function
 from keras_mi.layers import Attention, Tensor
 from keras_mi.models.own import wrapping
@@ -43,7 +43,7 @@ class Architecture:
         trained = heads.get("member_logits", heads["logits"])
         network = keras.Model(copy.input, [heads["logits"].output, trained.output])
         # On a GPU the routes are timed against a stock copy, which needs a description.
-        plan = Plan(network, fast and bool(self.config or not backends.current().gpu()))
+        plan = RoutePlan(network, fast and bool(self.config or not backends.current().gpu()))
         self._network, self.is_rewritten = plan.as_model(not plan.is_whole), plan.is_whole
         self.variables, self.classes = Variables(copy), heads["logits"].output.shape[-1]
         self.largest = max(map(_stock_size, all_layers(copy)))

@@ -4,7 +4,7 @@ import keras
 import numpy as np
 
 from keras_mi import backends
-from keras_mi.acceleration.plan import Plan
+from keras_mi.acceleration.plan import RoutePlan
 from keras_mi.backends import Function
 from keras_mi.training.architecture import architecture_of
 from keras_mi.training.state import Variables, on_host
@@ -15,7 +15,7 @@ PREDICTION_BATCH = 32
 
 def uncompiled_logits(model: keras.Model, x: np.ndarray) -> np.ndarray:
     """:meth:`CompiledModel.logits`, one operation at a time: slower, but with no wait at first."""
-    network = Plan(keras.Model(model.input, model.get_layer("logits").output)).as_model(False)
+    network = RoutePlan(keras.Model(model.input, model.get_layer("logits").output)).as_model(False)
     batches = (x[i : i + PREDICTION_BATCH] for i in range(0, len(x), PREDICTION_BATCH))
     return np.concatenate([on_host(network(batch, training=False)) for batch in batches])
 

@@ -13,7 +13,7 @@ CHOICES = ("cpu", "gpu")
 
 
 @dataclass(frozen=True)
-class Card:
+class GpuInfo:
     """An NVIDIA GPU, as its driver lists it. ``memory`` is in bytes."""
 
     id: str
@@ -32,7 +32,7 @@ class Hardware:
 
     backend: str
     gpu: str | None = None
-    cards: tuple[Card, ...] = ()
+    cards: tuple[GpuInfo, ...] = ()
 
     def __str__(self) -> str:
         title = backends.TITLES[self.backend]
@@ -64,7 +64,7 @@ class Hardware:
         return f"{fact} To mend that, run: pip install {packages[self.backend]}"
 
 
-def nvidia_cards() -> tuple[Card, ...]:
+def nvidia_cards() -> tuple[GpuInfo, ...]:
     """The NVIDIA GPUs that this process may use. ``CUDA_VISIBLE_DEVICES`` can withhold some."""
     command = ["nvidia-smi", "--query-gpu=uuid,name,memory.total", "--format=csv,noheader,nounits"]
     try:
@@ -73,14 +73,14 @@ def nvidia_cards() -> tuple[Card, ...]:
         return ()
     rows = [line.split(", ") for line in listed.stdout.splitlines() if line.count(", ") == 2]
     cards = [
-        Card(id_, name, 2**20 * int(size) if size.isdigit() else 0) for id_, name, size in rows
+        GpuInfo(id_, name, 2**20 * int(size) if size.isdigit() else 0) for id_, name, size in rows
     ]
     if not cards or (allowed := os.environ.get("CUDA_VISIBLE_DEVICES")) is None:
         return tuple(cards)
     # CUDA may number the cards otherwise than the driver, so each counts as the smallest.
     least = min(cards, key=lambda card: card.memory)
     ids = [id_.strip() for id_ in allowed.split(",") if id_.strip() not in ("", "-1")]
-    return tuple(Card(id_, least.name, least.memory) for id_ in ids)
+    return tuple(GpuInfo(id_, least.name, least.memory) for id_ in ids)
 
 
 def use_device(

@@ -16,7 +16,7 @@ from keras_mi.training.shuffling import segments_of
 from keras_mi.training.state import Fixed, State
 
 
-class Held(NamedTuple):
+class OnDevice(NamedTuple):
     """What one fit keeps on the device. The validation windows follow those for training."""
 
     state: State
@@ -25,7 +25,7 @@ class Held(NamedTuple):
     labels: Tensor
 
 
-class Orders(NamedTuple):
+class Schedule(NamedTuple):
     """What the fits are to do, with the fits along the first axis.
 
     Attributes:
@@ -41,7 +41,7 @@ class Orders(NamedTuple):
 
 
 def program(architecture: Architecture, recipe: Recipe) -> Function:
-    """A function of the fits' ``Held`` and their ``Orders``.
+    """A function of the fits' ``OnDevice`` and their ``Schedule``.
 
     It returns each fit's new state, the scores of its batches and its validation logits. The
     counts of batches are values, not shapes, so that other counts compile nothing new.
@@ -50,12 +50,12 @@ def program(architecture: Architecture, recipe: Recipe) -> Function:
 
 
 def _run(
-    architecture: Architecture, recipe: Recipe, fits: Sequence[Held], orders: Orders
+    architecture: Architecture, recipe: Recipe, fits: Sequence[OnDevice], orders: Schedule
 ) -> tuple[list[State], tuple[Tensor, Tensor]]:
     width = len(fits)
     states, fixed, data, labels = tree.map_structure(lambda *each: ops.stack(each), *fits)
 
-    def learn(held: Held, rows: Tensor, rate: Tensor, is_due: Tensor) -> tuple[State, Tensor]:
+    def learn(held: OnDevice, rows: Tensor, rate: Tensor, is_due: Tensor) -> tuple[State, Tensor]:
         batch = _pieced(held.data, rows), ops.take(held.labels, rows[:, 0])
         state, scores = architecture.step(recipe, held.state, *batch, rate, held.fixed)
         if width > 1:  # a fit with fewer batches than its companions rests
@@ -66,7 +66,7 @@ def _run(
         return architecture.predict(*architecture.variables.parts(state), ops.take(data, rows, 0))
 
     def learn_next(i: Tensor, so_far: tuple[State, Tensor]) -> tuple[State, Tensor]:
-        held = Held(so_far[0], fixed, data, labels)
+        held = OnDevice(so_far[0], fixed, data, labels)
         arguments = held, orders.rows[:, i], orders.rates, i < orders.steps
         after, scores = _for_each(learn, width)(*arguments)
         return after, _put(so_far[1], i, scores)

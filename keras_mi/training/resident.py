@@ -49,7 +49,7 @@ class ResidentTrainer(Trainer):
             is_second_pass = windows is not self.windows
             rows = order + is_second_pass * len(self.windows)
             # Fits that lag behind go first, so that the others soon have their company again.
-            request = Request(self, rows, (self._number, not is_second_pass))
+            request = EpochRequest(self, rows, (self._number, not is_second_pass))
             try:
                 return self._pack.ask(request)
             except packing.NoRoomError:
@@ -61,7 +61,7 @@ class ResidentTrainer(Trainer):
             return self.validated[1]
         return super()._logits(trials)
 
-    def held(self, capacity: int) -> epochs.Held:
+    def held(self, capacity: int) -> epochs.OnDevice:
         """The fit's state and windows on the device.
 
         The windows are padded to ``capacity``, so that folds of different sizes share a program.
@@ -73,7 +73,7 @@ class ResidentTrainer(Trainer):
             np.concatenate([part.data for part in parts], out=data[: self.count])
             labels[: self.count] = np.concatenate([part.labels for part in parts])
             self._trials = on_device((data, labels))
-        return epochs.Held(self.state, self.fixed, *self._trials)
+        return epochs.OnDevice(self.state, self.fixed, *self._trials)
 
     def release(self) -> None:
         """Take the windows off the device until they are needed again."""
@@ -81,7 +81,7 @@ class ResidentTrainer(Trainer):
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class EpochRequest:
     """A fit's wish to learn from these batches. It is a :class:`packing.Request`."""
 
     trainer: ResidentTrainer
@@ -129,7 +129,7 @@ class _Runner:
         self._route: Architecture | None = None
         self._shapes: list[_Shape] = []
 
-    def run(self, requests: Sequence[Request]) -> list[list[Scores]]:
+    def run(self, requests: Sequence[EpochRequest]) -> list[list[Scores]]:
         """Advance each fit; returns the scores of the batches that each has done."""
         shape = self._shape_for(requests)
         started = time.perf_counter()
@@ -149,7 +149,7 @@ class _Runner:
             done.append([(loss, 100 * hits) for loss, hits in scores[i, : steps[i]].tolist()])
         return done
 
-    def _shape_for(self, requests: Sequence[Request]) -> _Shape:
+    def _shape_for(self, requests: Sequence[EpochRequest]) -> _Shape:
         width, count = len(requests), max(request.trainer.count for request in requests)
         known = [s for s in self._shapes if s.width >= width and count <= s.capacity <= 2 * count]
         best = min(known, key=lambda shape: (shape.width, shape.capacity), default=None)
@@ -168,7 +168,7 @@ class _Runner:
         idle = 1 - fits / shape.width
         shape.wasted = shape.wasted + idle * seconds if idle else 0.0
 
-    def _timed(self, requests: Sequence[Request], shape: _Shape, route: Architecture) -> float:
+    def _timed(self, requests: Sequence[EpochRequest], shape: _Shape, route: Architecture) -> float:
         """The program is pure, so trying it on the fits themselves changes nothing."""
         call: Callable[[], object] = functools.partial(
             self._call, route, requests, shape, _STEPS_TO_TIME
@@ -179,7 +179,7 @@ class _Runner:
         return time.perf_counter() - started
 
     def _call(
-        self, route: Architecture, requests: Sequence[Request], shape: _Shape, most: int
+        self, route: Architecture, requests: Sequence[EpochRequest], shape: _Shape, most: int
     ) -> tuple[list[State], list[int], tuple[np.ndarray, np.ndarray]]:
         fits = [request.trainer.held(shape.capacity) for request in requests]
         fits += fits[:1] * (shape.width - len(fits))
@@ -187,10 +187,12 @@ class _Runner:
         states, results = self._program_of(route)(fits, orders)
         return states, orders.steps.tolist(), on_host(results)
 
-    def _orders(self, requests: Sequence[Request], shape: _Shape, most: int) -> epochs.Orders:
+    def _orders(
+        self, requests: Sequence[EpochRequest], shape: _Shape, most: int
+    ) -> epochs.Schedule:
         (size, _), width = self._batch, shape.width
         scored = max(size, PREDICTION_BATCH)
-        orders = epochs.Orders(
+        orders = epochs.Schedule(
             # Recombination doubles an epoch.
             rows=np.zeros((width, -(-2 * shape.capacity // size), *self._batch), "int32"),
             steps=np.zeros(width, "int32"),

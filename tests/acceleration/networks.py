@@ -5,7 +5,7 @@ import numpy as np
 from keras import layers, ops
 
 from keras_mi import backends
-from keras_mi.acceleration.plan import Plan
+from keras_mi.acceleration.plan import RoutePlan
 
 ORIENTATIONS = [(time, form) for time in (0, 1) for form in ("channels_last", "channels_first")]
 
@@ -163,7 +163,7 @@ def computed(model, x, training):
 
 
 def assert_same_function(model, training, compiles=True):
-    quick = Plan(model).as_model(compiles)
+    quick = RoutePlan(model).as_model(compiles)
     x = np.random.default_rng(0).normal(1, 2, (5, *model.input_shape[1:])).astype("float32")
     expected, found = (computed(one, x, training) for one in (model, quick))
     for name, wanted in expected.items():

@@ -210,7 +210,7 @@ def test_a_bad_certificate_is_refused_and_a_cut_handshake_is_retried(tmp_path, m
     server.get_request = accept
     monkeypatch.setattr(downloading, "PAUSE_SECONDS", 0)
     url = f"https://127.0.0.1:{server.server_port}/cert"
-    file = downloading.File((url,), tmp_path / "copy", 0, lambda path: None)
+    file = downloading.RemoteFile((url,), tmp_path / "copy", 0, lambda path: None)
     with server.running():
         with pytest.raises(OSError, match="certificate could not be verified"):
             downloading.fetch("A file", [file])

@@ -6,7 +6,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from keras_mi.acceleration.plan import Plan
+from keras_mi.acceleration.plan import RoutePlan
 
 
 class GradientsDiffer(AssertionError):
@@ -117,7 +117,7 @@ def assert_takes_any_batch(layer, x, xla):
 
 def routed(model, route=None):
     """By the quick routes, but uncompiled. One of them must have this title."""
-    plan = Plan(model)
+    plan = RoutePlan(model)
     assert plan.is_whole
     assert route is None or route in plan.titles().values()
     return plan.as_model(compiles=False)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from keras_mi import models
-from keras_mi.acceleration.plan import Plan
+from keras_mi.acceleration.plan import RoutePlan
 from keras_mi.errors import SettingError
 from keras_mi.models.catalogue import NETWORKS
 from keras_mi.papers import ameegnet, msei
@@ -99,7 +99,7 @@ def test_fast_and_plain_are_one_function(name):
     fast, plain = (without_dropout(models.build(name, 4, 449, 3, fast=f)) for f in (True, False))
     reseed(plain, np.random.default_rng(0))
     assert [w.path for w in fast.weights] == [w.path for w in plain.weights]
-    assert Plan(fast).is_whole
+    assert RoutePlan(fast).is_whole
     # A prediction is part of the step. The five papers' networks have it compiled by itself too.
     xla = bool(NETWORKS[name].main_table) or "training"
     assert_same_network(fast, plain, noise(4, 4, 449), xla, tolerance=1e-3, spread=0.1)

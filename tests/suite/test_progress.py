@@ -4,7 +4,7 @@ import pytest
 from rich.console import Console
 
 from keras_mi.report.rendering.progress import TerminalProgress
-from keras_mi.runs.forecast import Estimate, Forecast
+from keras_mi.runs.forecast import Forecast, Workload
 from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import plan
 from tests.report.invented import TABLE, invent
@@ -12,7 +12,7 @@ from tests.report.invented import TABLE, invent
 
 def estimate(cell, seconds_of_a_fit):
     fits = len(cell.planned)
-    return Estimate(
+    return Workload(
         cell, 0, fits, seconds=(fits * seconds_of_a_fit / 2, fits * seconds_of_a_fit * 2)
     )
 

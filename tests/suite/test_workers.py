@@ -6,7 +6,7 @@ import keras_mi
 from keras_mi.errors import SettingError
 from keras_mi.runs.executors import local, workers
 from keras_mi.runs.options import RunOptions
-from keras_mi.training.devices import Card, Hardware
+from keras_mi.training.devices import GpuInfo, Hardware
 
 GIB = 2**30
 
@@ -44,7 +44,7 @@ def test_the_largest_row_and_the_free_memory_decide(laptop):
 def test_gpus_get_workers_by_their_size_and_jax_packs_there(
     gigabytes, options, expected, laptop, monkeypatch, tmp_path
 ):
-    cards = tuple(Card(str(i), "Card", size * GIB) for i, size in enumerate(gigabytes))
+    cards = tuple(GpuInfo(str(i), "Card", size * GIB) for i, size in enumerate(gigabytes))
     found = Hardware(options.get("backend", "tensorflow"), "Card", cards)
     monkeypatch.setattr(workers, "_hardware", lambda *_: found)
     estimates = [replace(e, memory=GIB / 2, fit_memory=GIB / 8) for e in planned().estimates]

@@ -18,7 +18,7 @@ _Used = Mapping[Cell, Sequence[Record]]
 
 
 @dataclass
-class Comparison:
+class PairedTest:
     """A paired test of two rows' accuracies.
 
     Attributes:
@@ -52,7 +52,7 @@ class Comparison:
         return f"{len(self.ours):,} {'subjects' if self.by_subject else 'test trials'}"
 
 
-def against(first: Cell, frame: pd.DataFrame, used: _Used, test: str) -> dict[Cell, Comparison]:
+def against(first: Cell, frame: pd.DataFrame, used: _Used, test: str) -> dict[Cell, PairedTest]:
     """Test a row against each other row of its data set with the same subjects, folds and length.
 
     Give it all of the table's rows, so that no p-value depends on which of them are shown. One
@@ -84,7 +84,7 @@ def paired(frame: pd.DataFrame, first: Cell, second: Cell) -> tuple[pd.DataFrame
 
 def _between(
     first: Cell, second: Cell, frame: pd.DataFrame, used: _Used, test: str
-) -> Comparison | None:
+) -> PairedTest | None:
     ours, theirs = paired(frame, first, second)
     if ours.empty or len({_length(cell, used[cell]) for cell in (first, second)} - {None}) > 1:
         return None
@@ -97,7 +97,7 @@ def _between(
     if len(pairs[0]) < 2 or not pairs[0].index.equals(pairs[1].index):
         return None
     test = "t-two-sided" if test == "t" or not by_subject else test
-    return Comparison(pairs[0].tolist(), pairs[1].tolist(), by_subject, len(ours), test)
+    return PairedTest(pairs[0].tolist(), pairs[1].tolist(), by_subject, len(ours), test)
 
 
 def _length(cell: Cell, records: Sequence[Record]) -> object:

@@ -52,7 +52,7 @@ class Summary:
     chance: dict[str, float]
     notes: list[Note]
     columns: Sequence[str] = ()
-    _tests: dict[Cell, dict[Cell, comparisons.Comparison]] = field(default_factory=dict)
+    _tests: dict[Cell, dict[Cell, comparisons.PairedTest]] = field(default_factory=dict)
     _p_chance: dict[Cell, float | None] = field(default_factory=dict)
 
     @property
@@ -105,7 +105,7 @@ class Summary:
             return self.best_reading(max(named, key=lambda mean: mean.published or 0))
         return max(rows, key=lambda mean: (bool(mean.is_full), mean.measured or 0))
 
-    def tests_against(self, cell: Cell) -> dict[Cell, comparisons.Comparison]:
+    def tests_against(self, cell: Cell) -> dict[Cell, comparisons.PairedTest]:
         """The paired tests of a cell against each other row that is shown."""
         if cell not in self._tests:
             used = {**self.used, **self.unshown}

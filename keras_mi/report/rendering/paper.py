@@ -7,7 +7,7 @@ from keras_mi import baselines
 from keras_mi._util.ranges import format_ranges
 from keras_mi.evaluation import statistics
 from keras_mi.report.numbers import comparisons, coverage, frames, protocols
-from keras_mi.report.numbers.comparisons import Comparison
+from keras_mi.report.numbers.comparisons import PairedTest
 from keras_mi.report.numbers.frames import Line
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.rendering.tables import number, seeds_of, with_spread
@@ -34,7 +34,7 @@ _LEGENDS = {
 
 
 def _row(
-    summary: Summary, mean: Line, test: Comparison | None, columns: Sequence[str]
+    summary: Summary, mean: Line, test: PairedTest | None, columns: Sequence[str]
 ) -> dict[str, str]:
     lines = frames.where(summary.scores, cell=mean.cell, seed=None)
     overall = {line.metric: line for line in frames.where(lines, subject="all").itertuples()}
@@ -64,7 +64,7 @@ def _caption(
     summary: Summary,
     means: list[Line],
     lead: Line,
-    tests: dict[Cell, Comparison],
+    tests: dict[Cell, PairedTest],
     header: Sequence[str],
 ) -> Iterator[str]:
     records = [record for mean in means for record in summary.used[mean.cell]]

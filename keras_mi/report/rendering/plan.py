@@ -14,7 +14,7 @@ from keras_mi.report.rendering.progress import duration
 from keras_mi.report.rendering.terminal import say
 from keras_mi.report.rendering.text_table import TextTable
 from keras_mi.runs.executors import local, workers
-from keras_mi.runs.forecast import Estimate, wall_seconds
+from keras_mi.runs.forecast import Workload, wall_seconds
 from keras_mi.runs.options import RunOptions
 from keras_mi.runs.plan import Cell
 from keras_mi.training.devices import nvidia_cards
@@ -57,7 +57,7 @@ class Plan:
         out_of_reach: The labels of data sets that the run cannot get, and so will pass over.
     """
 
-    estimates: Sequence[Estimate]
+    estimates: Sequence[Workload]
     options: RunOptions
     files: dict[str, str]
     out_of_reach: frozenset[str]
@@ -65,7 +65,7 @@ class Plan:
 
     @classmethod
     def of(
-        cls, estimates: Sequence[Estimate], options: RunOptions, can_be_narrowed: bool = True
+        cls, estimates: Sequence[Workload], options: RunOptions, can_be_narrowed: bool = True
     ) -> "Plan":
         """Looks at what is on disk. No server is asked."""
         found = {e.cell.label: _files(e.cell, options) for e in estimates}
@@ -79,7 +79,7 @@ class Plan:
         )
 
     @property
-    def possible(self) -> list[Estimate]:
+    def possible(self) -> list[Workload]:
         """The estimates of the rows whose data is on disk, or can be downloaded."""
         return [e for e in self.estimates if e.cell.label not in self.out_of_reach]
 
@@ -157,7 +157,7 @@ class Plan:
             say(console, f"\n{_SHORTER}")
 
 
-def _line(estimate: Estimate) -> dict[str, str]:
+def _line(estimate: Workload) -> dict[str, str]:
     line = {"Model": estimate.cell.method, "Fits\ndone": str(estimate.done)}
     line["Fits\nto do"] = str(estimate.to_do) + f" ({estimate.begun} begun)" * bool(estimate.begun)
     if estimate.to_do:

@@ -13,7 +13,7 @@ from keras_mi.report.numbers.sentences import quote
 from keras_mi.report.numbers.summary import summarise
 from keras_mi.report.rendering.terminal import say
 from keras_mi.runs import Record, Table
-from keras_mi.runs.forecast import Estimate, Forecast
+from keras_mi.runs.forecast import Forecast, Workload
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.runner import Observer, Results
 from keras_mi.runs.settings import Settings
@@ -38,7 +38,7 @@ class TerminalProgress(Observer):
         cells: Sequence[Cell],
         console: Console,
         errors: Console,
-        estimates: Sequence[Estimate] = (),
+        estimates: Sequence[Workload] = (),
     ) -> None:
         self.at_once = 1
         self._console, self._errors, self._forecast = console, errors, Forecast(cells, estimates)

@@ -11,14 +11,14 @@ from keras_mi.models.own import backend_of
 from keras_mi.runs import packs
 from keras_mi.runs.executors import local
 from keras_mi.runs.executors.tasks import Executor, Outcome
-from keras_mi.runs.forecast import USUAL_MEMORY, Estimate
+from keras_mi.runs.forecast import USUAL_MEMORY, Workload
 from keras_mi.runs.options import RunOptions
 from keras_mi.runs.plan import Cell
 from keras_mi.training.devices import Hardware, use_device
 
 
 @dataclass(frozen=True)
-class Call:
+class WorkerCall:
     """A function with its arguments, as a task. It may need a certain backend."""
 
     function: Callable[..., Any]
@@ -29,26 +29,26 @@ class Call:
         return self.function(*self.arguments)
 
 
-def on_a_worker(call: Call, executor: Executor) -> Outcome:
+def on_a_worker(call: WorkerCall, executor: Executor) -> Outcome:
     """Run it there, which keeps the backend and its log out of this process."""
     (outcome,) = (event for _, event in executor.run([call]) if isinstance(event, Outcome))
     return outcome
 
 
-def memory_needed(estimates: Sequence[Estimate]) -> float:
+def memory_needed(estimates: Sequence[Workload]) -> float:
     """The bytes that one worker needs for the largest row that has fits to do."""
     return max((estimate.memory for estimate in estimates if estimate.to_do), default=USUAL_MEMORY)
 
 
 def count_workers(
-    options: RunOptions, estimates: Sequence[Estimate], hardware: Hardware | None = None
+    options: RunOptions, estimates: Sequence[Workload], hardware: Hardware | None = None
 ) -> int:
     """The number of workers: ``--jobs``, or as many as the GPUs, the cores and the memory allow."""
     return options.jobs or local.default_jobs(options.threads, memory_needed(estimates), hardware)
 
 
 def pack_sizes(
-    options: RunOptions, estimates: Sequence[Estimate], executor: Executor
+    options: RunOptions, estimates: Sequence[Workload], executor: Executor
 ) -> dict[Cell, int]:
     """For the cells that are packed, the most fits that one worker trains side by side."""
     hardware = executor.hardware
@@ -64,7 +64,7 @@ def pack_sizes(
     }
 
 
-def start(options: RunOptions, estimates: Sequence[Estimate], log: Path | None) -> Executor:
+def start(options: RunOptions, estimates: Sequence[Workload], log: Path | None) -> Executor:
     """Worker processes, or a connection to a cluster. The caller closes it."""
     needed = {backend_of(e.cell.row.model) for e in estimates} - {None}
     if options.scheduler:
@@ -96,7 +96,7 @@ def start(options: RunOptions, estimates: Sequence[Estimate], log: Path | None) 
 
 def _hardware(workers: Executor, device: str | None) -> Hardware:
     """The first worker looks for GPUs, and takes the first for itself."""
-    found = on_a_worker(Call(use_device, (device, None, 0)), workers)
+    found = on_a_worker(WorkerCall(use_device, (device, None, 0)), workers)
     if found.error is not None:
         raise (SettingError if device else KerasMIError)(found.error)
     return found.result
