@@ -11,6 +11,7 @@ import numpy as np
 
 from keras_mi.models import catalogue
 from keras_mi.models.own import Model, OwnModel
+from keras_mi.models.own.calling import seeded_clone
 from keras_mi.signal import KeepBand
 from keras_mi.signal.filters import chebyshev_bank
 from keras_mi.trials import Trials
@@ -54,13 +55,10 @@ def build(name: Model, n_channels: int, n_classes: int, sfreq: float, seed: int)
     Returns:
         A scikit-learn pipeline.
     """
-    from sklearn.base import clone
     from sklearn.pipeline import make_pipeline
 
     if isinstance(name, OwnModel):
-        own = clone(name.source)
-        unset = [k for k, v in own.get_params().items() if k.endswith("random_state") and v is None]
-        return make_pipeline(own.set_params(**dict.fromkeys(unset, seed)))
+        return make_pipeline(seeded_clone(name.source, seed))
     decoder = _built_in(name, n_channels, n_classes, sfreq, seed)
     decoder[0].seed_, decoder[0].sfreq_ = seed, sfreq
     return decoder

@@ -57,10 +57,8 @@ def multiply_adds(function: Function, x: Any) -> int:
     def of(program: Any) -> int:
         total = 0
         for step in program.eqns:
-            shapes, outputs = (
-                [v.aval.shape for v in step.invars],
-                math.prod(step.outvars[0].aval.shape),
-            )
+            shapes = [v.aval.shape for v in step.invars]
+            outputs = math.prod(step.outvars[0].aval.shape)
             if step.primitive.name == "dot_general":
                 total += outputs * math.prod(
                     shapes[0][axis] for axis in step.params["dimension_numbers"][0][0]

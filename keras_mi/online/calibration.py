@@ -99,10 +99,8 @@ def require_true_rate(chunks: Sequence[Chunk], feed: Feed) -> None:
             f"more than the {feed.sfreq:g} samples a second that it declares. Correct its sender."
         )
     # Only a chunk's last timestamp is sure to be measured, and not derived from the declared rate.
-    seconds, count = (
-        chunks[-1].times[-1] - chunks[0].times[-1],
-        sum(len(c.times) for c in chunks[1:]),
-    )
+    seconds = chunks[-1].times[-1] - chunks[0].times[-1]
+    count = sum(len(c.times) for c in chunks[1:])
     if abs(count / feed.sfreq - seconds) > _RATE_TOLERANCE * seconds + _JITTER_SECONDS:
         raise DataError(
             f"The stream declares {feed.sfreq:g} samples a second, but has sent about "

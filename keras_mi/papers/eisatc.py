@@ -39,10 +39,8 @@ def check_parameters() -> Check:
     """
     published = {row["model"]: int(row["parameters"]) for row in sources.rows("eisatc_counts")}
     network = models.build("eisatc_fusion", 22, 1000, 4)
-    whole, scalars = (
-        count(network, trainable_only=True),
-        count(network, "msa_attention", "classifier_fusion"),
-    )
+    whole = count(network, trainable_only=True)
+    scalars = count(network, "msa_attention", "classifier_fusion")
     comparisons = [
         Comparison("EISATC-Fusion", published["EISATC-Fusion"], whole - scalars, "exact"),
         Comparison("  its scalars (beta, omega)", None, scalars, "left out by the paper"),

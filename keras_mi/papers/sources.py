@@ -52,10 +52,8 @@ def own_results(path: Path) -> Published:
         if any(cells[len(header) :]):
             raise DataError(f"{path} has more values than columns in the line {line!r}.")
         row = dict(zip(header, cells, strict=False))
-        place, metric = (
-            (row.pop("dataset", ""), row.pop("model", "")),
-            row.pop("metric", "accuracy"),
-        )
+        place = row.pop("dataset", ""), row.pop("model", "")
+        metric = row.pop("metric", "accuracy")
         if "published" in header:
             row = {row.get("subject", "all"): row.get("published", "")}
         for subject, value in (pair for pair in row.items() if pair[1]):

@@ -163,10 +163,8 @@ class Reader(ReadingOptions):
 
     def cut(self, loaded: Loaded) -> FileTrials:
         """Cut one file into trials, which may be none."""
-        source, names = (
-            loaded.source,
-            self._class_of_each(loaded.source.path, self._events_of(loaded)),
-        )
+        source = loaded.source
+        names = self._class_of_each(loaded.source.path, self._events_of(loaded))
         wanted = np.flatnonzero([name is not None for name in names])
         start, end = self.window or DEFAULT_WINDOW
         cues, starts, length = None, None, source.n_times

@@ -12,7 +12,7 @@ import numpy as np
 
 from keras_mi import baselines
 from keras_mi.evaluation import PooledKFold, metrics
-from keras_mi.runs.calibration import in_order
+from keras_mi.runs.calibration import in_class_order
 from keras_mi.runs.records import Record
 from keras_mi.runs.settings import CARRIED, STATED, Settings
 from keras_mi.signal import KeepBand, Step, fit_pipeline
@@ -197,7 +197,7 @@ class EpochScorer:
         self.confusions: list[list[list[int]]] = []
 
     def __call__(self, predict_proba: Callable[[Trials], np.ndarray]) -> None:
-        predictions = in_order(predict_proba(self._test), self._test).argmax(axis=1)
+        predictions = in_class_order(predict_proba(self._test), self._test).argmax(axis=1)
         confusion = metrics.confusion_matrix(self._truth, predictions, len(self._test.class_names))
         self.confusions.append(confusion.tolist())
 

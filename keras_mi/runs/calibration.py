@@ -56,7 +56,7 @@ def predictions(
             for row in np.flatnonzero(test.sessions == session).tolist():
                 probabilities[row] = adapter.predict_proba(test[[row]])[0]
                 adapter.observe(test[[row]])
-        return in_order(probabilities[np.isin(test.ids, ids)], test)
+        return in_class_order(probabilities[np.isin(test.ids, ids)], test)
     if adaptation:
         # Two kinds that take turns give every trial the same weight.
         kinds = events if adaptation == BY_EVENT else np.arange(len(test)) % 2
@@ -64,9 +64,9 @@ def predictions(
         classifier = copy.copy(classifier).adapt(
             test, kinds, batch_norm=adaptation == WHOLE_AND_NORM
         )
-    return in_order(classifier.predict_proba(test.with_ids(ids), adapt=False), test)
+    return in_class_order(classifier.predict_proba(test.with_ids(ids), adapt=False), test)
 
 
-def in_order(probabilities: np.ndarray, trials: Trials) -> np.ndarray:
+def in_class_order(probabilities: np.ndarray, trials: Trials) -> np.ndarray:
     """A classifier's sorted columns, in the order of the trials' classes, as records have them."""
     return probabilities[:, np.argsort(np.argsort(trials.class_names))]

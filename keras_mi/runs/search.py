@@ -10,7 +10,7 @@ import numpy as np
 
 from keras_mi._util.description import describe
 from keras_mi.errors import DivergedError, SettingError
-from keras_mi.runs.calibration import in_order
+from keras_mi.runs.calibration import in_class_order
 from keras_mi.runs.settings import Settings
 from keras_mi.training import Recipe
 from keras_mi.training.recipe import FIELDS
@@ -93,7 +93,7 @@ def findings(
 
 
 def _scores(classifier: "MIClassifier", validation: Trials) -> dict[str, Any]:
-    shares = in_order(
+    shares = in_class_order(
         classifier.predict_proba(validation.without_labels(), adapt=False), validation
     )
     truth = shares[np.arange(len(shares)), validation.labels]

@@ -157,10 +157,8 @@ def _inspect(
     )
     with suppress(DataError):
         seen.events.update(reader.classes_of(loaded))
-    seen.seconds, seen.is_cut = (
-        min(seen.seconds, source.n_times / source.sfreq),
-        bool(source.n_trials),
-    )
+    seen.seconds = min(seen.seconds, source.n_times / source.sfreq)
+    seen.is_cut = bool(source.n_trials)
     seen.fits_the_weights &= "recommended_hands" in _fitting_weights(loaded)
     return Inspection(path, facts, notes, "", figures, source.files, is_read=True)
 

@@ -89,10 +89,8 @@ def _from_trials(given: Any, options: InputOptions, rate: float | None, defaults
     (trials,) = joining.crops_placed([given_trials(given, options)])
     for note in trials.notes:
         say(note)
-    rate, (start, end) = (
-        rate or units.usual_rate(trials.sfreq),
-        defaults.get("window") or trials.window,
-    )
+    rate = rate or units.usual_rate(trials.sfreq)
+    start, end = defaults.get("window") or trials.window
     trials = (
         trials.pick(defaults["channels"])
         if defaults.get("channels") and trials.has_channel_names

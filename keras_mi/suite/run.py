@@ -220,14 +220,11 @@ class _Run:
         options, weight_folder = self.options, WeightFolder(pretrained.FOLDER)
         cards = cards_of(cells, weight_folder, options.scope)
         self._prepare_out()
-        progress, where = (
-            TerminalProgress(cells, self.console, self.config.errors),
-            options.data_dir,
-        )
+        progress = TerminalProgress(cells, self.console, self.config.errors)
         with closing(self._executor()) as executor, self.console.status("Scoring"):
             terminal.say(self.console, self._computing(executor))
             results, finding = rescore(
-                cards, weight_folder, executor, progress, where, options.offline
+                cards, weight_folder, executor, progress, options.data_dir, options.offline
             )
         shipped.add_baseline(cells, results)
         summary = summarise(table, cells, results)

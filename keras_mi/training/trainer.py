@@ -47,7 +47,7 @@ class Trainer:
         self.fixed = on_device(Fixed(frozen, np.ones(network.architecture.classes, "float32")))
 
     def weigh_classes(self, weights: np.ndarray) -> None:
-        """From now on, each trial's loss counts with its class's weight."""
+        """Weigh each trial's loss by its class from now on. ``weights`` is (class,)."""
         self.fixed = self.fixed._replace(class_weights=on_device(weights))
 
     def step(self, x: np.ndarray, labels: np.ndarray) -> Scores:

@@ -120,10 +120,8 @@ def grad_cam(classifier: "MIClassifier", trials: Trials, layer: str = "front1") 
     if not norms or not all(norm.name.startswith(f"{layer}_") for norm in norms):
         raise SettingError(f"Grad-CAM needs an EEGNet-like front; {layer} is none.")
     filtered = [norm.output for norm in norms]
-    front, rest = (
-        keras.Model(model.input, filtered),
-        keras.Model(filtered, model.get_layer("logits").output),
-    )
+    front = keras.Model(model.input, filtered)
+    rest = keras.Model(filtered, model.get_layer("logits").output)
     classes = classifier.classes_.astype(str).tolist()
     targets = np.array([classes.index(trials.class_names[label]) for label in trials.labels])
 

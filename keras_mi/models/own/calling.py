@@ -141,3 +141,12 @@ def seeded(seed: int | None) -> Iterator[None]:
             stack.enter_context(torch.random.fork_rng([]))
             torch.default_generator.manual_seed(random.Random(seed).getrandbits(32))
         yield
+
+
+def seeded_clone(estimator: Any, seed: int) -> Any:
+    """An unfitted copy of a scikit-learn estimator, with this seed wherever it had none."""
+    from sklearn.base import clone
+
+    settings = estimator.get_params().items()
+    unset = [name for name, value in settings if name.endswith("random_state") and value is None]
+    return clone(estimator).set_params(**dict.fromkeys(unset, seed))

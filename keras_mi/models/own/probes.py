@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from keras_mi._util.own_code import rounded
+from keras_mi.models.own import calling
 from keras_mi.models.own.calling import LAYOUTS, Sizes, arguments, call, is_torch, seeded
 
 # Channels, samples, classes and rate. Some networks can be built for only one data set's.
@@ -76,13 +77,9 @@ def _layers(network: Any) -> str:
 
 def _fitted(estimator: Any, n_channels: int, n_times: int, n_classes: int) -> list[Any]:
     from mne import use_log_level
-    from sklearn.base import clone
 
     settings = estimator.get_params()
-    unset = [
-        key for key, value in settings.items() if key.endswith("random_state") and value is None
-    ]
-    estimator = clone(estimator).set_params(**dict.fromkeys(unset, 0))
+    estimator = calling.seeded_clone(estimator, 0)
     training, test = np.random.default_rng(0).normal(0, 10, (2, _TRIALS, n_channels, n_times))
     with use_log_level("error"):
         estimator.fit(training, np.arange(_TRIALS) % n_classes)

@@ -234,10 +234,8 @@ def _labels(path: Path, arrays: Arrays, signal: np.ndarray, column: str | None) 
 
 def from_arrays(path: Path, title: str, arrays: Arrays, options: ReadingOptions) -> Source:
     """The signal with whatever the other arrays say about it."""
-    data, sfreq = (
-        _signal(path, arrays, options.signal),
-        _number(path, arrays, "sfreq") or options.sfreq,
-    )
+    data = _signal(path, arrays, options.signal)
+    sfreq = _number(path, arrays, "sfreq") or options.sfreq
     if sfreq is None:
         raise DataError(f"{path} does not say its rate. Add an array sfreq, or pass --sfreq.")
     texts = {name: v for name, v in arrays.items() if np.asarray(v).dtype.kind not in "fiu"}

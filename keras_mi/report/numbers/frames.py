@@ -96,6 +96,14 @@ def lines_of(table: Table, cell: Cell, records: Sequence[Record], idle: str) -> 
             yield line
 
 
+def chance_line(cell: Cell, level: float) -> dict[str, Any]:
+    """The line with the chance level, in percent, of a cell's data set."""
+    status = "simulated" if cell.dataset.name == "simulated" else "measured"
+    place = {"dataset": cell.label, "data": cell.title, "model": "chance", "title": "Chance"}
+    kind = {"subject": "all", "metric": "accuracy", "protocol": STATED, "shown": True}
+    return place | kind | {"measured": level, "runs": 0, "status": status}
+
+
 def _by_subject(cell: Cell, records: Sequence[Record]) -> dict[int | None, list[Record]]:
     """The records that test each subject; under None if the table has no results by subject."""
     split = cell.full[0].split

@@ -21,10 +21,8 @@ from keras_mi.runs.table import BASELINE
 def summary_of(table: Table, scope: Scope, own: Sequence[Record] = ()) -> Summary:
     """A table from the shipped records and the user's own, with whatever audits they hold."""
     records = [*shipped.records(), *own]
-    table, protocols = (
-        table.with_yardstick(),
-        tuple(audit.AUDITS) if _is_general(scope) else scope.audit,
-    )
+    table = table.with_yardstick()
+    protocols = tuple(audit.AUDITS) if _is_general(scope) else scope.audit
     cells = plan(table, replace(scope, audit=protocols))
     results = recorded_results(cells, records, scope)
     cells = [

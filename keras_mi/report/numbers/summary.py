@@ -229,29 +229,14 @@ def summarise(
         marks = ", ".join(str(note.number) for note in notes if cell in note.cells)
         for line in frames.lines_of(table, cell, records, "quoted" if cell.row.quoted else idle):
             lines.append(line | {"shown": line["shown"] and cell in shown, "marks": marks})
-    levels = {}
-    sound = {
-        c: sum(not r.error for r in records) for c, records in used.items() if c.protocol == STATED
+    stated = (cell for cell in used if cell.protocol == STATED)
+    sound = {cell: sum(not record.error for record in used[cell]) for cell in stated}
+    fullest = {c.title: c for c in sorted(sound, key=sound.__getitem__) if sound[c]}
+    levels = {
+        title: float(table.chance or chance.level(cell, used[cell], not table.flaw))
+        for title, cell in fullest.items()
     }
-    for title, cell in {
-        c.title: c for c in sorted(sound, key=sound.__getitem__) if sound[c]
-    }.items():
-        levels[title] = float(table.chance or chance.level(cell, used[cell], not table.flaw))
-        status = "simulated" if cell.dataset.name == "simulated" else "measured"
-        values = (
-            cell.label,
-            "chance",
-            "all",
-            "accuracy",
-            STATED,
-            None,
-            levels[title],
-            None,
-            0,
-            status,
-        )
-        line = dict(zip(frames.COLUMNS, values, strict=True))
-        lines.append(line | {"title": "Chance", "data": title, "shown": True})
+    lines += [frames.chance_line(cell, levels[title]) for title, cell in fullest.items()]
     scores = frames.frame_of(lines, frames.ALL_COLUMNS)
     summary = Summary(table, cells, results, scores, used, unshown, levels, notes)
     sizes = {cell: max((r.parameters for r in used[cell]), default=0) for cell in sound}
