@@ -149,17 +149,15 @@ def _inspect(
         facts.append(("Trials", _counted(trials.class_names[i] for i in trials.labels) or "none"))
     if draw and trials and {MOTOR[0], MOTOR[2]} <= set(trials.channel_names):
         figures |= signals.of_the_classes(trials)
+    weights = _fitting_weights(loaded)
     facts.append(
-        (
-            "Weights that fit",
-            ", ".join(_fitting_weights(loaded)) or "none; they need C3, Cz and C4, and 4 s",
-        )
+        ("Weights that fit", ", ".join(weights) or "none; they need C3, Cz and C4, and 4 s")
     )
     with suppress(DataError):
         seen.events.update(reader.classes_of(loaded))
     seen.seconds = min(seen.seconds, source.n_times / source.sfreq)
     seen.is_cut = bool(source.n_trials)
-    seen.fits_the_weights &= "recommended_hands" in _fitting_weights(loaded)
+    seen.fits_the_weights &= "recommended_hands" in weights
     return Inspection(path, facts, notes, "", figures, source.files, is_read=True)
 
 

@@ -11,8 +11,15 @@ from typing import Any
 import numpy as np
 
 from keras_mi._util.own_code import rounded
-from keras_mi.models.own import calling
-from keras_mi.models.own.calling import LAYOUTS, Sizes, arguments, call, is_torch, seeded
+from keras_mi.models.own.calling import (
+    LAYOUTS,
+    Sizes,
+    arguments,
+    call,
+    is_torch,
+    seeded,
+    seeded_clone,
+)
 
 # Channels, samples, classes and rate. Some networks can be built for only one data set's.
 _SIZES = [Sizes(3, 1000, 2, 250), Sizes(22, 1000, 4, 250), Sizes(22, 1125, 4, 250)]
@@ -79,7 +86,7 @@ def _fitted(estimator: Any, n_channels: int, n_times: int, n_classes: int) -> li
     from mne import use_log_level
 
     settings = estimator.get_params()
-    estimator = calling.seeded_clone(estimator, 0)
+    estimator = seeded_clone(estimator, 0)
     training, test = np.random.default_rng(0).normal(0, 10, (2, _TRIALS, n_channels, n_times))
     with use_log_level("error"):
         estimator.fit(training, np.arange(_TRIALS) % n_classes)
