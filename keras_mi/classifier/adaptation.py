@@ -46,9 +46,10 @@ def adapted(fit: Fitted, trials: Trials, events: np.ndarray, batch_norm: bool = 
 
 
 def for_new_recordings(fit: Fitted, trials: Trials, events: np.ndarray) -> Fitted:
-    """A fit that is also aligned to each new recording that is long enough and can be balanced.
+    """A fit that is also aligned to each new recording that its pipeline still misses.
 
-    All others keep the alignment that they had.
+    A recording must be long enough, and have :func:`neutral_trials`. All others keep the
+    alignment that they had.
     """
     recordings, parts = trials.recordings, []
     for name in np.unique(recordings).tolist():

@@ -26,7 +26,10 @@ _TRAINING_ONLY = (signal.GaussianCopy, signal.HeadToTail)
 
 
 def model_of(fit: Fitted, clean: bool, include_top: bool = True) -> keras.Model:
-    """Copy a fit into a Keras model from microvolts to probabilities, or to the features."""
+    """Copy a fit into a Keras model from microvolts to probabilities, or to the features.
+
+    The probabilities are in the sorted order of the classes.
+    """
     layout, names = fit.layout, fit.classes[fit.sorting].astype(str)
     shape = len(layout.channel_names), layout.n_times
     probe = Trials.from_arrays(

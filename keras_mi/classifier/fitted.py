@@ -121,9 +121,8 @@ class Fitted:
     def clean_if_needed(self, trials: Trials) -> Trials:
         """Clean only the recordings that need it, for a fit whose file predates cleaning.
 
-        Such a fit may depend on the offset of its training trials.
-
-        A file is cleaned if it has much to lose, and is then still like those trials in size.
+        Such a fit may depend on the offset of its training trials. A file of EEG is cleaned if it
+        has much to lose, and is then still like those trials in size.
         """
         data = trials.data.copy()
         for rows in (trials.files == file for file in np.unique(trials.files)):

@@ -19,7 +19,10 @@ class Screen(Protocol):
         """Draw ``"+"``, ``""``, a class or a message, and return once it is on the screen."""
 
     def poll(self) -> None:
-        """Handle the screen's events. Raises ``KeyboardInterrupt`` if the person stops."""
+        """Handle the screen's events. It is called again and again throughout a session.
+
+        It raises ``KeyboardInterrupt`` if the person wants to stop.
+        """
 
     def close(self) -> None:
         """Give the screen back."""

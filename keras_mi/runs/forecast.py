@@ -115,7 +115,7 @@ def _work(windows: Trials) -> float:
 
 
 def _tells_the_time(record: Record) -> bool:
-    """Whether a record is of a plain fit on a CPU, on a data set of known size."""
+    """Whether a record is of a plain fit on a CPU, with sizes known without the data's files."""
     settings = record.settings
     is_plain = not (
         settings.get("fine_tuning")

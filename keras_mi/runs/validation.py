@@ -66,7 +66,10 @@ def _places(table: Table, part: Part) -> dict[str, list[str]]:
 
 
 def require_searchable(cells: Sequence[Cell]) -> None:
-    """Refuse a search whose names are neither fields of a recipe nor options of the network."""
+    """Refuse a search whose names are neither fields of a recipe nor options of the network.
+
+    Each candidate's values must also make a valid recipe.
+    """
     for row, fit in ((cell.row, cell.planned[0]) for cell in cells if cell.planned):
         if not fit.search:
             continue

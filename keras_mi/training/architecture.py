@@ -56,7 +56,10 @@ class Architecture:
         return backends.current().compiled(function, self.is_rewritten, is_safe)
 
     def with_stock_layers(self) -> "Architecture":
-        """The same architecture, computed by Keras's own operations instead of the quick routes."""
+        """The same architecture, computed by Keras's own operations instead of the quick routes.
+
+        It is the same function of the same variables.
+        """
         with _tracing:
             return _shared(str(self.config), False)
 

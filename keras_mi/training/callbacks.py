@@ -39,7 +39,7 @@ class Callbacks:
             del self._model.optimizer
 
     def before_epoch(self, history: History) -> None:
-        """Call the callbacks before an epoch.
+        """Call the callbacks before an epoch, once the trainer has the recipe's rate for it.
 
         Where the recipe's rate moves, a rate that a callback has set moves with it.
         """

@@ -27,9 +27,10 @@ def prefer_thrifty_memory() -> None:
 
 
 def keep_freed_memory() -> None:
-    """Have the C library keep freed memory, since page faults take a third of a large JAX step.
+    """Have the C library keep freed memory, for which JAX has no setting on a CPU.
 
-    It must precede the first thread, which would get a heap of its own that ignores it.
+    Page faults otherwise take a third of a large step there. This call must precede the first
+    thread, which would get a heap of its own that ignores it.
     """
     if platform.libc_ver()[0] == "glibc":
         for setting, value in _NEVER_GIVE_BACK.items():

@@ -64,6 +64,7 @@ def filter_and_mix(
         spectrum: The output of :func:`spectra`.
         kernel: Each map's temporal filter, (taps, maps), which is zero outside ``taps``.
         mixing: Each map's spatial filter, (channels, maps).
+        count: The number of blocks of outputs.
     """
     hop, (channels, maps) = spectrum.shape[0], mixing.shape
     _, inverse, shifts = _transforms(hop)

@@ -80,7 +80,10 @@ def maximum(inputs: Tensor, axis: int) -> Tensor:
 
 
 def max_pool(inputs: Tensor, size: int, stride: int, mode: str) -> Tensor:
-    """Max pooling along the time of (batch, time, maps). Ties go to the earlier sample."""
+    """Max pooling along the time of (batch, time, maps). Ties go to the earlier sample.
+
+    ``mode`` is the padding, as Keras names it.
+    """
     padding = padding_for(mode, inputs.shape[1], size, stride)
     padded = ops.pad(inputs, [(0, 0), padding, (0, 0)], constant_values=-np.inf)
     blocks, span, step = _blocks(padded, size, stride)

@@ -133,7 +133,10 @@ def is_torch(network: Any) -> bool:
 
 @contextmanager
 def seeded(seed: int | None) -> Iterator[None]:
-    """Seed the generators from which Keras and PyTorch draw, and restore them afterwards."""
+    """Seed the generators from which Keras and PyTorch draw, and restore them afterwards.
+
+    Keras takes the seeds of initial weights and of dropout from Python's generator.
+    """
     with _seeding, ExitStack() as stack:
         stack.callback(random.setstate, random.getstate())
         random.seed(seed)

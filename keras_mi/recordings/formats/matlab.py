@@ -38,7 +38,7 @@ def _declared_values(path: Path) -> int:
 
 
 def _headers(path: Path) -> tuple[dict[str, int], int]:
-    """Read each array's size, and the number of objects, from an older file.
+    """Read each array's size, and the number of objects, from a file before version 7.3.
 
     Structs are not looked into.
     """

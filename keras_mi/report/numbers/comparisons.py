@@ -53,8 +53,9 @@ class PairedTest:
 
 
 def against(first: Cell, frame: pd.DataFrame, used: _Used, test: str) -> dict[Cell, PairedTest]:
-    """Test a row against each other row of its data set with the same subjects, folds and length.
+    """Test a row against each other row of its data set and protocol.
 
+    Two rows are tested only if they have the same subjects, folds and length.
     Give it all of the table's rows, so that no p-value depends on which of them are shown. One
     without a result counts as a test that finds nothing. The linear classifier stands alone.
     """

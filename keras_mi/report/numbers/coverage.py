@@ -40,7 +40,10 @@ def is_shortened(cell: Cell, records: Sequence[Record]) -> bool:
 
 
 def status(cell: Cell, subject: int | None, records: list[Record]) -> str:
-    """Whether one seed's records are ``"measured"`` in full, ``"reduced"`` or ``"simulated"``."""
+    """Whether one seed's records are ``"measured"`` in full, ``"reduced"`` or ``"simulated"``.
+
+    The answer is for one ``subject``, or for all subjects if that is None.
+    """
     if cell.dataset.name == "simulated":
         return "simulated"
     return "reduced" if shortfalls(cell, subject, records) else "measured"
