@@ -32,6 +32,11 @@ def pytest_runtest_setup():
     np.random.seed(0)
 
 
+def pytest_sessionfinish():
+    """pytest and Python would each search gigabytes of traced graphs for garbage, and then exit."""
+    gc.freeze()
+
+
 @pytest.fixture(autouse=True)
 def loopback_only(monkeypatch):
     """Fail any test that looks up a host other than this computer."""

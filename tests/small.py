@@ -28,7 +28,7 @@ TABLE = Table(
     models=[Row("eegnet", options=OPTIONS)],
 )
 # Long enough for a test to interrupt it half-way.
-SLOW = replace(TABLE, recipe=replace(RECIPE, epochs=30, patience=None))
+SLOW = replace(TABLE, recipe=replace(RECIPE, epochs=10, patience=None))
 needs_the_keras_of_the_samples = pytest.mark.skipif(
     tuple(map(int, version("keras").split(".")[:2])) < (3, 16),
     reason="Keras does not read the layers of a newer Keras",

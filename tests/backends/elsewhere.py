@@ -3,9 +3,10 @@
 import re
 import sys
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -20,6 +21,21 @@ X = np.random.default_rng(0).standard_normal((4, 3, 448), "float32")
 LABELS = np.array([0, 1, 1, 0], "int32")
 TRAINING, UNSEEN = small.DATA.load([1, 2, 3]), small.DATA.load(4)
 SHIPPED = "recommended_hands", "msei_enet_bciiv2b"
+
+
+@contextmanager
+def undrawn_weights():
+    """JAX compiles a random generator for each shape, which is in vain if weights are then set."""
+    from keras import initializers
+
+    def zeros(self, shape, dtype=None):
+        return np.zeros(shape, "float32")
+
+    with (
+        mock.patch.object(initializers.VarianceScaling, "__call__", zeros),
+        mock.patch.object(initializers.RandomUniform, "__call__", zeros),
+    ):
+        yield
 
 
 def without_dropout(name):
@@ -41,6 +57,7 @@ def outputs_and_gradient(network, stored):
     return {"logits": np.asarray(logits), "gradient": np.asarray(after.moments.mean)}
 
 
+@undrawn_weights()
 def networks(folder):
     for name in models.names():
         found = outputs_and_gradient(without_dropout(name), np.load(folder / f"{name}.npy"))
@@ -48,12 +65,14 @@ def networks(folder):
 
 
 def initial_moments():
-    """The mean, spread and range of the larger weights, which are drawn in three ways."""
-    built = (models.build(name, *X.shape[1:], 2) for name in ("msei_enet", "deformer"))
+    """The mean, spread and range of the larger weights, as Keras and PyTorch begin them."""
+    built = (models.build("shallow_convnet", 8, 1000, 4, pytorch=p) for p in (False, True))
     values = [w.numpy() for model in built for w in model.weights if np.prod(w.shape) > 5000]
+    assert len(values) == 4
     return [[1 + v.mean() / v.std(), v.std(), np.quantile(abs(v), 0.99)] for v in values]
 
 
+@undrawn_weights()
 def shipped_probabilities():
     trials = replace(small.DATA, window=(0, 4), sfreq=250).load(4)[:10]
     return [load_pretrained(name).predict_proba(trials, compiled=False) for name in SHIPPED]

@@ -54,7 +54,7 @@ def test_a_mistake_gets_one_line_and_exit_code_2(flags, cause, capsys):
     assert cause in line
 
 
-def test_without_data_the_user_is_told_and_the_table_says_so(tmp_path, capsys):
+def test_without_data_the_user_is_told_and_the_table_says_so(in_process, tmp_path, capsys):
     assert main(["reproduce", "msei_table9", "--offline", "--data-dir", "empty"]) == 2
     message = capsys.readouterr().err
     assert all(part in message for part in ("A01T.mat", "S001R04.edf", "empty", "--demo"))
@@ -74,8 +74,7 @@ def test_report_and_help_load_nothing_heavy_and_a_plan_no_tensorflow():
     assert "90.48" in done.stdout
 
 
-@pytest.mark.slow
-def test_a_wrong_parameter_count_stops_the_run(tmp_path, capsys):
+def test_a_wrong_parameter_count_stops_the_run(in_process, tmp_path, capsys):
     table = replace(small.TABLE, check=partial(Check, "Counts", [Comparison("Total", 10, 11)]))
     assert reproduce(table, "small", []) == 1
     assert "MISMATCH" in capsys.readouterr().out
