@@ -36,9 +36,9 @@ def attention_route(call: Call) -> Route | None:
     ):
         return None
     inputs = slots if kind is Attention else [query, key, value]
-    gain = Speedup.SMALL if query.shape[-2] >= SHORT_SEQUENCE else Speedup.NONE
+    speedup = Speedup.SMALL if query.shape[-2] >= SHORT_SEQUENCE else Speedup.NONE
     compute = partial(_BY_KIND[kind], layer)
-    return Route("attention", [call], list(inputs), [*call.outputs], compute, gain=gain)
+    return Route("attention", [call], list(inputs), [*call.outputs], compute, speedup=speedup)
 
 
 def _dropout(rate: float, owner: Any) -> Any:

@@ -20,7 +20,7 @@ from keras_mi.acceleration.fast.fronts import Unit
 from keras_mi.acceleration.fast.normalization import normalise
 from keras_mi.acceleration.graph import Call, Graph
 from keras_mi.acceleration.route import Route, Speedup
-from keras_mi.acceleration.singles import CONVOLUTIONS, gain_of, route_for, without_unit_axis
+from keras_mi.acceleration.singles import CONVOLUTIONS, route_for, speedup_of, without_unit_axis
 from keras_mi.layers import FilterBank, LogVariance, Tensor
 
 # Parallel convolutions gain from one product only while each is too narrow to fill the vectors.
@@ -249,8 +249,10 @@ def _bank(call: Call, graph: Graph, axes: Axes) -> Route | None:
         y = y + ops.concatenate([layer.bias for layer in bank]) if first.use_bias else y
         return activated(first.activation, y)
 
-    gain = max(gain_of(layer) for layer in bank)
-    return Route.through([*makers.values(), joining], "parallel convolutions", compute, axes, gain)
+    speedup = max(speedup_of(layer) for layer in bank)
+    return Route.through(
+        [*makers.values(), joining], "parallel convolutions", compute, axes, speedup
+    )
 
 
 def _pool_first(chain: list[Call]) -> Route | None:
@@ -264,7 +266,7 @@ def _pool_first(chain: list[Call]) -> Route | None:
     def compute(training: bool, x: Tensor) -> Tensor:
         return activated(activation, pool.compute(training, x))
 
-    return Route.through(chain, "max pool before its ELU", compute, pool.axes, gain=Speedup.NONE)
+    return Route.through(chain, "max pool before its ELU", compute, pool.axes, speedup=Speedup.NONE)
 
 
 def _fbcnet(chain: list[Call]) -> Route | None:

@@ -88,7 +88,9 @@ class RoutePlan:
                 least = Speedup.SMALL if len(steps) == 1 else Speedup.LARGE
                 self._stretches = [_Stretch(part, graph, least) for part in steps]
         rules = [rule for v in model.variables for rule in (v.constraint, v.regularizer) if rule]
-        self.is_whole = [s.gains for s in self._stretches] == [True] and all(map(is_stock, rules))
+        self.is_whole = [s.is_routed for s in self._stretches] == [True] and all(
+            map(is_stock, rules)
+        )
 
     def titles(self) -> dict[str, str]:
         """The route of each layer, by its name."""
@@ -98,7 +100,7 @@ class RoutePlan:
     def as_model(self, compiles: bool = True) -> keras.Model:
         """A model that follows it. Without ``compiles``, any compiling is left to the caller."""
         model = self._model
-        if not any(stretch.gains for stretch in self._stretches):
+        if not any(stretch.is_routed for stretch in self._stretches):
             return model
         graph, stretches = self._graph, self._stretches
         if type(model) is keras.Sequential:
@@ -114,7 +116,9 @@ class RoutePlan:
         def call(inputs: Any, training: bool | None = None, mask: Any = None) -> Any:
             pays = compiles and backends.current().pays_to_compile(bool(training))
             is_masked = any(one is not None for one in tree.flatten(mask))
-            if is_masked or (pays and max(stretch.gain for stretch in stretches) < Speedup.LARGE):
+            if is_masked or (
+                pays and max(stretch.speedup for stretch in stretches) < Speedup.LARGE
+            ):
                 return type(quick).call(quick, inputs, training=training, mask=mask)
             values = dict(zip(graph.inputs, tree.flatten(entrance(inputs)), strict=True))
             for stretch in stretches:
@@ -167,12 +171,12 @@ class _Stretch:
     """Steps in a row. They are compiled together if one of them gains, and else left to Keras."""
 
     def __init__(self, steps: Sequence[Step], graph: Graph, least: Speedup) -> None:
-        self.gain = max(
-            (step.gain for step in steps if isinstance(step, Route)), default=Speedup.NONE
+        self.speedup = max(
+            (step.speedup for step in steps if isinstance(step, Route)), default=Speedup.NONE
         )
-        self.gains = self.gain >= least
+        self.is_routed = self.speedup >= least
         calls = dict.fromkeys(call for step in steps for call in _calls_of(step))
-        self._steps: Sequence[Step] = steps if self.gains else list(calls)
+        self._steps: Sequence[Step] = steps if self.is_routed else list(calls)
         made = dict.fromkeys(slot for call in calls for slot in call.outputs)
         read = dict.fromkeys(slot for call in calls for slot in call.inputs)
         others = (call for call in graph.calls if call not in calls)
@@ -185,7 +189,9 @@ class _Stretch:
 
     def titles(self) -> Iterator[tuple[str, str]]:
         for step in self._steps:
-            title = step.title if isinstance(step, Route) else COMPILED if self.gains else UNCHANGED
+            title = (
+                step.title if isinstance(step, Route) else COMPILED if self.is_routed else UNCHANGED
+            )
             yield from ((call.operation.name, title) for call in _calls_of(step))
 
     def _run(self, inputs: Sequence[Tensor], training: bool | None) -> list[Tensor]:
@@ -225,7 +231,7 @@ class _Stretch:
 
     def __call__(self, values: Values, training: bool | None, compiles: bool) -> Values:
         inputs = [values[slot] for slot in self._inputs]
-        if not (self.gains and compiles):
+        if not (self.is_routed and compiles):
             return dict(zip(self._outputs, self._run(inputs, training), strict=True))
         function = self._compiled(training, tuple(layer.trainable for layer in self._layers))
         # The product makes a tensor of TensorFlow's variable.

@@ -32,7 +32,7 @@ class Route(NamedTuple):
     outputs: list[Slot]
     compute: Callable[..., Any]
     axes: Axes | None = None
-    gain: Speedup = Speedup.LARGE
+    speedup: Speedup = Speedup.LARGE
 
     @classmethod
     def through(
@@ -41,7 +41,7 @@ class Route(NamedTuple):
         title: str,
         compute: Callable[..., Any],
         axes: Axes | None = None,
-        gain: Speedup = Speedup.LARGE,
+        speedup: Speedup = Speedup.LARGE,
     ) -> "Route":
         """Make a route from the first call's inputs to the last call's output."""
-        return cls(title, calls, calls[0].inputs, [*calls[-1].outputs], compute, axes, gain)
+        return cls(title, calls, calls[0].inputs, [*calls[-1].outputs], compute, axes, speedup)

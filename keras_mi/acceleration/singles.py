@@ -45,7 +45,7 @@ def without_unit_axis(kernel: Any) -> Tensor:
     return ops.reshape(kernel, (-1, *kernel.shape[-2:]))
 
 
-def gain_of(convolution: Any) -> Speedup:
+def speedup_of(convolution: Any) -> Speedup:
     """How much a convolution gains by its route.
 
     Keras is quick enough where each filter reads many maps.
@@ -78,7 +78,7 @@ def _convolution(call: Call) -> Route | None:
             x = project(x, without_unit_axis(layer.pointwise_kernel)[0])
         return _finished(layer, x)
 
-    return Route.through([call], "convolution along time", compute, axes, gain_of(layer))
+    return Route.through([call], "convolution along time", compute, axes, speedup_of(layer))
 
 
 def _spatial(call: Call) -> Route | None:
@@ -91,14 +91,14 @@ def _spatial(call: Call) -> Route | None:
     def compute(training: bool, x: Tensor) -> Tensor:
         return _finished(layer, mix_rows(x, without_unit_axis(layer.kernel), is_depthwise))
 
-    return Route.through([call], "spatial filter", compute, axes, gain_of(layer))
+    return Route.through([call], "spatial filter", compute, axes, speedup_of(layer))
 
 
 def _pool(call: Call) -> Route | None:
     layer, shape = call.operation, call.inputs[0].shape
     if not (axes := along_time(layer, shape)):
         return None
-    light = partial(Route.through, [call], "pool along time", gain=Speedup.NONE)
+    light = partial(Route.through, [call], "pool along time", speedup=Speedup.NONE)
     size, stride, time = size_of(layer)[axes.time], layer.strides[axes.time], axes.order[-2]
     if type(layer) in _MAXIMA and size == shape[time] and layer.padding == "valid":
         return light(lambda _, x: maximum(x, time))
@@ -107,7 +107,7 @@ def _pool(call: Call) -> Route | None:
 
 
 def _light(call: Call, axes: Axes | None) -> Route | None:
-    layer, light = call.operation, partial(Route.through, [call], gain=Speedup.NONE)
+    layer, light = call.operation, partial(Route.through, [call], speedup=Speedup.NONE)
 
     def on_one_axis(axis: int) -> tuple[int, Axes | None]:
         place = axes and axes.in_lines(axis)

@@ -50,34 +50,34 @@ def program(architecture: Architecture, recipe: Recipe) -> Function:
 
 
 def _run(
-    architecture: Architecture, recipe: Recipe, fits: Sequence[OnDevice], orders: Schedule
+    architecture: Architecture, recipe: Recipe, fits: Sequence[OnDevice], schedule: Schedule
 ) -> tuple[list[State], tuple[Tensor, Tensor]]:
     width = len(fits)
     states, fixed, data, labels = tree.map_structure(lambda *each: ops.stack(each), *fits)
 
-    def learn(held: OnDevice, rows: Tensor, rate: Tensor, is_due: Tensor) -> tuple[State, Tensor]:
-        batch = _pieced(held.data, rows), ops.take(held.labels, rows[:, 0])
-        state, scores = architecture.step(recipe, held.state, *batch, rate, held.fixed)
+    def learn(fit: OnDevice, rows: Tensor, rate: Tensor, is_due: Tensor) -> tuple[State, Tensor]:
+        batch = _pieced(fit.data, rows), ops.take(fit.labels, rows[:, 0])
+        state, scores = architecture.step(recipe, fit.state, *batch, rate, fit.fixed)
         if width > 1:  # a fit with fewer batches than its companions rests
-            state = tree.map_structure(functools.partial(ops.where, is_due), state, held.state)
+            state = tree.map_structure(functools.partial(ops.where, is_due), state, fit.state)
         return state, scores
 
     def predict(state: State, data: Tensor, rows: Tensor) -> Tensor:
         return architecture.predict(*architecture.variables.parts(state), ops.take(data, rows, 0))
 
     def learn_next(i: Tensor, so_far: tuple[State, Tensor]) -> tuple[State, Tensor]:
-        held = OnDevice(so_far[0], fixed, data, labels)
-        arguments = held, orders.rows[:, i], orders.rates, i < orders.steps
+        fit = OnDevice(so_far[0], fixed, data, labels)
+        arguments = fit, schedule.rows[:, i], schedule.rates, i < schedule.steps
         after, scores = _for_each(learn, width)(*arguments)
         return after, _put(so_far[1], i, scores)
 
     def predict_next(i: Tensor, so_far: Tensor) -> Tensor:
-        return _put(so_far, i, _for_each(predict, width)(states, data, orders.scored[:, i]))
+        return _put(so_far, i, _for_each(predict, width)(states, data, schedule.scored[:, i]))
 
-    scores = ops.zeros((*orders.rows.shape[:2], 2))
-    states, scores = ops.fori_loop(0, ops.max(orders.steps), learn_next, (states, scores))
-    logits = ops.zeros((*orders.scored.shape, architecture.classes))
-    logits = ops.fori_loop(0, ops.max(orders.scorings), predict_next, logits)
+    scores = ops.zeros((*schedule.rows.shape[:2], 2))
+    states, scores = ops.fori_loop(0, ops.max(schedule.steps), learn_next, (states, scores))
+    logits = ops.zeros((*schedule.scored.shape, architecture.classes))
+    logits = ops.fori_loop(0, ops.max(schedule.scorings), predict_next, logits)
     return [_of_fit(states, i) for i in range(width)], (scores, logits)
 
 

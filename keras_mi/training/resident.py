@@ -61,7 +61,7 @@ class ResidentTrainer(Trainer):
             return self.validated[1]
         return super()._logits(trials)
 
-    def held(self, capacity: int) -> epochs.OnDevice:
+    def padded(self, capacity: int) -> epochs.OnDevice:
         """The fit's state and windows on the device.
 
         The windows are padded to ``capacity``, so that folds of different sizes share a program.
@@ -181,18 +181,18 @@ class _Runner:
     def _call(
         self, route: Architecture, requests: Sequence[EpochRequest], shape: _Shape, most: int
     ) -> tuple[list[State], list[int], tuple[np.ndarray, np.ndarray]]:
-        fits = [request.trainer.held(shape.capacity) for request in requests]
+        fits = [request.trainer.padded(shape.capacity) for request in requests]
         fits += fits[:1] * (shape.width - len(fits))
-        orders = self._orders(requests, shape, most)
-        states, results = self._program_of(route)(fits, orders)
-        return states, orders.steps.tolist(), on_host(results)
+        schedule = self._schedule(requests, shape, most)
+        states, results = self._program_of(route)(fits, schedule)
+        return states, schedule.steps.tolist(), on_host(results)
 
-    def _orders(
+    def _schedule(
         self, requests: Sequence[EpochRequest], shape: _Shape, most: int
     ) -> epochs.Schedule:
         (size, _), width = self._batch, shape.width
         scored = max(size, PREDICTION_BATCH)
-        orders = epochs.Schedule(
+        schedule = epochs.Schedule(
             # Recombination doubles an epoch.
             rows=np.zeros((width, -(-2 * shape.capacity // size), *self._batch), "int32"),
             steps=np.zeros(width, "int32"),
@@ -202,13 +202,13 @@ class _Runner:
         )
         for i, request in enumerate(requests):
             trainer, rows = request.trainer, request.rows[:most]
-            orders.rows[i, : len(rows)], orders.steps[i] = rows, len(rows)
-            orders.rates[i] = trainer.rate
+            schedule.rows[i, : len(rows)], schedule.steps[i] = rows, len(rows)
+            schedule.rates[i] = trainer.rate
             if len(rows) == len(request.rows):
                 validation = np.arange(len(trainer.windows), trainer.count)
-                orders.scored[i].flat[: len(validation)] = validation
-                orders.scorings[i] = -(-len(validation) // scored)
-        return orders
+                schedule.scored[i].flat[: len(validation)] = validation
+                schedule.scorings[i] = -(-len(validation) // scored)
+        return schedule
 
 
 @functools.lru_cache(maxsize=32)
