@@ -1,8 +1,8 @@
 """A table as a user's study: with their own models and options in it, and with a search."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from keras_mi import baselines, models
 from keras_mi._util.description import describe
@@ -17,18 +17,34 @@ from keras_mi.training.recipe import FIELDS
 _AGAINST_THE_PAPERS_ROW = "p_value", "cohens_d"
 
 
+class _Added(NamedTuple):
+    """A user's row. If it is one of the table's with other ``options``, ``original`` names that."""
+
+    row: Row
+    original: Model
+    options: Mapping[str, Any]
+
+    def beside(self, rows: Sequence[Row]) -> Row:
+        """The row on one data set, where its original may have other settings than elsewhere."""
+        if original := _named(rows, self.original):
+            changed = _changed(original, self.row.name, self.row.title, self.options)
+            return replace(changed, search=self.row.search)
+        return self.row
+
+
 def with_own_models(table: Table, asked: Sequence[Any]) -> tuple[Table, list[str]]:
     """Add a row for each own model and each set of options.
 
     It returns the table, and the names of all rows that were asked for.
     """
-    names, added = [], list[Row]()
+    names, added = [], list[_Added]()
     for given in asked:
         reference, options = with_options(given)
         model = resolve(reference, options)
         if isinstance(model, OwnModel) or reference is not given:
-            added.append(new_row([*_rows(table), *added], model, options))
-            model = added[-1].name
+            row = new_row([*_rows(table), *(one.row for one in added)], model, options)
+            added.append(_Added(row, model, options))
+            model = row.name
         names.append(model)
     return _with_rows(table, added) if added else table, names
 
@@ -43,10 +59,21 @@ def _rows(table: Table) -> list[Row]:
     return [row for part in table.parts for row in table.rows(part)]
 
 
+def _named(rows: Sequence[Row], name: Model) -> Row | None:
+    return next((row for row in rows if row.name == name and not row.quoted), None)
+
+
+def _changed(row: Row, name: str, title: str, options: Mapping[str, Any]) -> Row:
+    """A copy that is the user's: it is no reading of the paper, nor a point on its curves."""
+    options = {**row.options, **options}
+    return replace(
+        row, name=name, title=title, options=options, ships=False, reading_of=None, point=None
+    )
+
+
 def new_row(rows: Sequence[Row], model: Model, options: Mapping[str, Any]) -> Row:
     """One of the table's rows with other options, or else a model under the table's settings."""
-    alike = (row for row in rows if row.name == model and not row.quoted)
-    row = next(alike, None) or Row(model)  # type: ignore[arg-type]
+    row = _named(rows, model) or Row(model)  # type: ignore[arg-type]
     if options and baselines.is_classical(row.model):
         raise SettingError(f"{row.title} is no network, so it takes no options.")
     suffix = as_called("", options) * bool(options)
@@ -61,36 +88,20 @@ def new_row(rows: Sequence[Row], model: Model, options: Mapping[str, Any]) -> Ro
                 name, title = marked.replace(" ", "_") + suffix, f"{row.title}{suffix} ({mark})"
     elif name in taken:
         raise SettingError(f"Two rows would be called {name!r}.")
-    return replace(
-        row,
-        name=name,
-        title=title,
-        options={**row.options, **options},
-        ships=False,
-        reading_of=None,
-        point=None,
-    )
+    return _changed(row, name, title, options)
 
 
-def _with_rows(table: Table, rows: Sequence[Row]) -> Table:
+def _with_rows(table: Table, added: Sequence[_Added]) -> Table:
     """The sentences and the tests are about the first of the user's own models among them."""
     parts = [
-        replace(part, models=[*table.rows(part), *(_within(table.rows(part), row) for row in rows)])
+        replace(part, models=[*table.rows(part), *(one.beside(table.rows(part)) for one in added)])
         for part in table.parts
     ]
-    if not (own := [row for row in rows if isinstance(row.model, OwnModel)]):
+    if not (own := [one.row for one in added if isinstance(one.row.model, OwnModel)]):
         return replace(table, data=parts)
     lead = min(own, key=lambda row: row.model.is_braindecodes).name
     published = {k: v for k, v in table.published.items() if k[3] not in _AGAINST_THE_PAPERS_ROW}
     return replace(table, data=parts, proposed=lead, against=lead, published=published)
-
-
-def _within(rows: Sequence[Row], added: Row) -> Row:
-    """A changed row goes by the original on each data set, whose settings may differ."""
-    name, options = with_options(added.name)
-    return (
-        new_row(rows, name, options) if options and any(row.name == name for row in rows) else added
-    )
 
 
 def with_search(table: Table, grid: search.Grid, asked: Sequence[str] | None) -> Table:
@@ -116,28 +127,49 @@ def with_search(table: Table, grid: search.Grid, asked: Sequence[str] | None) ->
 
 def with_recorded_rows(table: Table, records: Sequence[Record]) -> Table:
     """Add rows for the own models, options and searches of earlier runs. The newest code counts."""
-    plain = {row.model: row for row in _rows(table)[::-1]}
-    known = {cell.full[0].experiment() for cell in plan(table, Scope())}
-    rows: dict[str, Row] = {}
+    known, found = _experiments(table), dict[str, _Added]()
     for record in sorted(records, key=lambda record: record.finished, reverse=True):
-        name, options, grid = (record.settings.get(k, "") for k in ("model", "options", "search"))
         if record.error or record.experiment in known:
             continue
         known.add(record.experiment)
-        own = OwnModel.called(name, is_estimator=not record.parameters)
-        row = plain.get(name) or Row(name.partition("@")[0].lower(), own if own.label else name)
-        changed = {
-            key: tuple(value) if isinstance(value, list) else value  # JSON has no tuples
-            for key, value in (options or {}).items()
-            if describe(row.options.get(key, ...)) != value
-        }
-        if changed or name not in plain:
-            row = new_row(_rows(table), row.name if name in plain else row.model, changed)
-        if grid:
-            title = f"{row.title} (searched)"
-            row = replace(row, name=f"{row.name}_searched", title=title, search=grid)
-        if row not in plain.values():
-            cells = plan(_with_rows(table, [row]), Scope(models=[row.name]))
-            if any(c.planned and c.full[0].experiment() == record.experiment for c in cells):
-                rows.setdefault(row.name, row)
-    return _with_rows(table, list(rows.values())) if rows else table
+        for added in sorted(_candidates(table, record), key=lambda added: len(added.options)):
+            parts = [replace(part, models=[added.beside(table.rows(part))]) for part in table.parts]
+            if record.experiment in _experiments(replace(table, data=parts)):
+                found.setdefault(added.row.name, added)
+                break
+    return _with_rows(table, list(found.values())) if found else table
+
+
+def _experiments(table: Table) -> set[str]:
+    return {cell.full[0].experiment() for cell in plan(table, Scope())}
+
+
+def _candidates(table: Table, record: Record) -> Iterator[_Added]:
+    """The rows that a record may come from: any row of its model, changed, or else a new one."""
+    name, options, grid = (record.settings.get(k) for k in ("model", "options", "search"))
+    rows, own = _rows(table), OwnModel.called(str(name), is_estimator=not record.parameters)
+    for row in (row for row in rows if str(row.model) == name and not row.quoted):
+        if changed := _differing(options, row.options):
+            yield _Added(_searching(new_row(rows, row.name, changed), grid), row.name, changed)
+        elif grid and grid != describe(row.search):
+            yield _Added(_searching(row, grid), row.name, {})
+    model, changed = own if own.label else str(name), _differing(options, {})
+    if own.label or (changed and not _named(rows, model)):
+        yield _Added(_searching(new_row(rows, model, changed), grid), model, changed)
+
+
+def _differing(recorded: Mapping[str, Any] | None, usual: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: tuple(value) if isinstance(value, list) else value  # JSON has no tuples
+        for name, value in (recorded or {}).items()
+        if describe(usual.get(name, ...)) != value
+    }
+
+
+def _searching(row: Row, grid: search.Grid | None) -> Row:
+    """A row under a recorded search. Unless that is the row's own, its name says so."""
+    if not grid or grid == describe(row.search):
+        return row
+    return replace(
+        _changed(row, f"{row.name}_searched", f"{row.title} (searched)", {}), search=grid
+    )

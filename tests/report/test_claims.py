@@ -215,6 +215,15 @@ def test_the_audit_comes_on_request_and_the_files_have_the_claims(tmp_path):
     assert "select-on-test" in repr(keras_mi.reproduce("msei_table9", report=True, audit=True))
 
 
+def test_a_report_is_still_the_papers_after_a_run_of_ones_own(real_2b, in_process):
+    flags = {"datasets": "bciiv2b", "quiet": True}
+    before = keras_mi.reproduce("mshcnn_table2", report=True, **flags)
+    keras_mi.reproduce("mshcnn_table2", models="lda", subjects=4, folds=1, offline=True, **flags)
+    after = keras_mi.reproduce("mshcnn_table2", report=True, **flags)
+    assert (len(after.claims), after.training) == (len(before.claims), before.training)
+    assert len(after.claims) > 0
+
+
 def test_a_narrowed_report_says_that_its_claims_rest_on_other_runs():
     result = keras_mi.reproduce("msei_table9", report=True, quick=True, datasets="physionet")
     for text in (repr(result), result._repr_html_()):

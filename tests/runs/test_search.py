@@ -6,7 +6,7 @@ import keras_mi
 from keras_mi.cli import reproduce
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import PooledKFold
-from keras_mi.runs import Row, forecast, read_record, search, shipped
+from keras_mi.runs import Part, Row, forecast, read_record, search, shipped
 from keras_mi.runs.job import Job
 from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import plan
@@ -62,6 +62,37 @@ def test_the_flag_searches_every_network_and_later_reports_keep_the_row():
     assert reproduce(small.TABLE, "small", flags) == 0
     frame = keras_mi.reproduce(small.TABLE, report=True).frame.query("metric == 'accuracy'")
     assert set(frame.dropna(subset="measured").model) == {"eegnet_searched", "lda", "chance"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "name"),
+    [
+        ({"models": "unscaled(dropout=0.2)"}, "unscaled(dropout=0.2)"),
+        ({"models": "wide(dropout=0.2)"}, "wide(dropout=0.2)"),
+        ({"models": "eegnet(dropout=0.2)", "datasets": "second"}, "eegnet(dropout=0.2)"),
+        ({"models": "unscaled", "search": "momentum=0.5"}, "unscaled_searched"),
+        ({"models": "wide", "search": "momentum=0.5"}, "wide_searched"),
+        ({"search": "momentum=0.5", "datasets": "second"}, "eegnet_searched"),
+    ],
+)
+def test_a_later_report_keeps_a_change_to_any_row_of_a_network(flags, name, eagerly):
+    (first,), recipe = small.TABLE.models, replace(small.RECIPE, batch_size=512)
+    wide = Row("wide", "eegnet", "Wide", small.OPTIONS | {"kernel": 8})
+    unscaled = Row(
+        "unscaled", "eegnet", "Unscaled", small.OPTIONS, pipeline=[], reading_of="eegnet"
+    )
+    parts = [
+        Part(small.DATA, "first", "First", [first, unscaled, wide]),
+        Part(replace(small.DATA, window=(1, 2)), "second", "Second", [replace(first, pipeline=[])]),
+    ]
+    table, flags = replace(small.TABLE, data=parts, recipe=recipe), {"datasets": "first"} | flags
+    run = keras_mi.reproduce(table, folds=1, epochs=1, quiet=True, **flags)
+    later = keras_mi.reproduce(table, report=True)
+    found = later.frame.query("metric == 'accuracy'").dropna(subset="measured")
+    assert set(found.model) == {name, "lda", "chance"}
+    assert {r.key for r in later.records} == {r.key for r in run.records}
+    # What a user has changed is no reading of the paper's row.
+    assert {cell.row.stands_for for cell in later.summary.cells if cell.row.name == name} == {name}
 
 
 def test_values_are_read_as_python_reads_them():
