@@ -86,7 +86,7 @@ def _dataset_text(
 ) -> Iterator[str]:
     """``seen`` has the title of each row above, by what it shares with the same fits elsewhere."""
     means = {
-        (mean.cell.full[0].experiment(), mean.cell.protocol): mean
+        (mean.cell.settings.experiment(), mean.cell.protocol): mean
         for row in summary.means(dataset)
         for mean in (row, *summary.means(dataset, True, model=row.model))
         if mean is row or row in summary.readings_of(summary.lead(dataset))

@@ -32,12 +32,21 @@ class Cell:
 
     label: str
     title: str
-    dataset: Dataset
     row: Row
     full: list[Settings]
     planned: list[Settings]
     views: list[View]
     protocol: str = STATED
+
+    @property
+    def settings(self) -> Settings:
+        """Those of its first whole fit. The others differ only in their subjects and fold."""
+        return self.full[0]
+
+    @property
+    def dataset(self) -> Dataset:
+        """The data set that its fits read."""
+        return self.settings.dataset
 
     @property
     def method(self) -> str:
@@ -57,7 +66,7 @@ class Cell:
 
     def weights_of(self, fit: Settings) -> str:
         """The name under which a fit's weights ship, if they do. Shortened fits do not."""
-        is_plain = self.protocol == STATED and fit.recipe == self.full[0].recipe and not fit.seed
+        is_plain = self.protocol == STATED and fit.recipe == self.settings.recipe and not fit.seed
         if not (self.row.ships and is_plain):
             return ""
         name = f"{self.row.model}_{self.label}"
@@ -104,14 +113,14 @@ def plan(table: Table, scope: Scope) -> list[Cell]:
             chosen = part in wanted and named and not row.quoted
             planned = _fits(own, row, dataset, recipe, scope, code) if chosen else []
             views = [view for view in table.views if view.row == row.name]
-            cells.append(Cell(*names, dataset, row, full, planned, views))
+            cells.append(Cell(*names, row, full, planned, views))
     return cells + [
         _refitted(cell, protocol)
         for cell in cells
         for protocol in audit.AUDITS
         if audit.of(protocol).has_own_fits
         if protocol in scope.audit or (table.screens and (cell.row.name, protocol) == _SCREEN)
-        if cell.planned and audit.applies(protocol, cell.full[0])
+        if cell.planned and audit.applies(protocol, cell.settings)
     ]
 
 

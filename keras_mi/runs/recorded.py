@@ -22,7 +22,7 @@ def recorded_results(cells: Sequence[Cell], records: Iterable[Record], scope: Sc
     for cell in (cell for cell in cells if cell.planned):
         candidates = [
             record
-            for record in by_experiment[cell.full[0].experiment()]
+            for record in by_experiment[cell.settings.experiment()]
             if _in_scope(record, cell, scope)
         ]
         if runs := _runs(candidates, cell):
@@ -39,7 +39,7 @@ def _kind(run: list[Record], cell: Cell) -> tuple[int, list[int] | None]:
 
 
 def _is_pooled(cell: Cell) -> bool:
-    return len(cell.full[0].split.groups((1, 2))) == 1
+    return len(cell.settings.split.groups((1, 2))) == 1
 
 
 def _in_scope(record: Record, cell: Cell, scope: Scope) -> bool:
@@ -78,7 +78,7 @@ def _size_then_date(records: list[Record]) -> tuple[int, str]:
 
 
 def _completeness(run: list[Record], cell: Cell) -> tuple[object, ...]:
-    epochs, wanted = run[0].settings["recipe"]["epochs"], cell.full[0].recipe.epochs
+    epochs, wanted = run[0].settings["recipe"]["epochs"], cell.settings.recipe.epochs
     subjects = {subject for record in run for subject in record.settings["subjects"]}
     covered = len(subjects & set(cell.dataset.choose_subjects()))
     return epochs == wanted, covered, min(epochs, wanted), *_size_then_date(run)

@@ -22,7 +22,7 @@ def cards_of(
         for cell in cells
         for card in cards
         if cell.planned
-        and card["experiment"] == cell.full[0].experiment()
+        and card["experiment"] == cell.settings.experiment()
         and set(card["held_out"]["subjects"]) <= set(scope.subjects or card["held_out"]["subjects"])
         and card["settings"]["fold"] <= (scope.folds or card["settings"]["fold"])
     ]

@@ -75,7 +75,7 @@ def add_baseline(cells: Sequence[Cell], results: Results) -> None:
 
     for cell in (cell for cell in cells if cell.row.name == BASELINE):
         rescored = [used for other, used in results.records.items() if other.label == cell.label]
-        folds, experiment = {fold(r) for used in rescored for r in used}, cell.full[0].experiment()
+        folds, experiment = {fold(r) for used in rescored for r in used}, cell.settings.experiment()
         found = {fold(r): r for r in records() if r.experiment == experiment and fold(r) in folds}
         if found:
             results.records[cell] = list(found.values())

@@ -87,7 +87,7 @@ def require_searchable(cells: Sequence[Cell]) -> None:
 
 def require_applicable(protocols: Sequence[str], cells: Sequence[Cell]) -> None:
     """Each protocol that is named must apply to a row. Of the whole audit, any one will do."""
-    fits = [cell.full[0] for cell in cells if cell.planned and cell.protocol == STATED]
+    fits = [cell.settings for cell in cells if cell.planned and cell.protocol == STATED]
     idle = [p for p in protocols if not any(audit.applies(p, fit) for fit in fits)]
     if tuple(protocols) == audit.DEFAULT:
         if len(idle) == len(protocols):

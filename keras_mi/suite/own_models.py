@@ -141,7 +141,7 @@ def with_recorded_rows(table: Table, records: Sequence[Record]) -> Table:
 
 
 def _experiments(table: Table) -> set[str]:
-    return {cell.full[0].experiment() for cell in plan(table, Scope())}
+    return {cell.settings.experiment() for cell in plan(table, Scope())}
 
 
 def _candidates(table: Table, record: Record) -> Iterator[_Added]:

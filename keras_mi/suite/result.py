@@ -186,7 +186,7 @@ class Result:
         for cell in self.summary.cells:
             for record in self.summary.used[cell]:
                 tested = coverage.subject_of(cell, record)
-                files = self.kept.of(record, cell.full[0]) if self.kept else {}
+                files = self.kept.of(record, cell.settings) if self.kept else {}
                 found = [_Fit(cell, record, tuned or tested, path) for tuned, path in files.items()]
                 fits += found or [_Fit(cell, record, tested, None)]
         return fits

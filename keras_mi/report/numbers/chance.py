@@ -37,7 +37,7 @@ def p_value(cell: Cell, records: Sequence[Record]) -> float | None:
     _, permutation, votes = _tested(cell, records)
     if not permutation.is_possible:
         return None
-    split = cell.full[0].split
+    split = cell.settings.split
     tests = defaultdict(set)
     for record in records:
         tests[record.settings["seed"], *record.settings["subjects"]].add(record.test["ids"][0])

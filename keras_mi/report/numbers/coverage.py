@@ -15,12 +15,12 @@ def position(record: Record) -> tuple[tuple[int, ...], int]:
 
 def subject_of(cell: Cell, record: Record) -> int | None:
     """The one subject that a fit tests, if it tests only one."""
-    return cell.full[0].split.subject_of(*position(record))
+    return cell.settings.split.subject_of(*position(record))
 
 
 def spread_is_over(cell: Cell) -> str:
     """What a cell's standard deviation is taken over: ``"subjects"`` or ``"folds"``."""
-    fit = cell.full[0]
+    fit = cell.settings
     return "subjects" if fit.tested is not None or fit.split.scores_subjects_apart else "folds"
 
 
@@ -36,7 +36,7 @@ def by_seed(records: Sequence[Record]) -> dict[int, list[Record]]:
 
 def is_shortened(cell: Cell, records: Sequence[Record]) -> bool:
     """Whether the fits were allowed another number of epochs than the paper's."""
-    return any(r.settings["recipe"]["epochs"] != cell.full[0].recipe.epochs for r in records)
+    return any(r.settings["recipe"]["epochs"] != cell.settings.recipe.epochs for r in records)
 
 
 def status(cell: Cell, subject: int | None, records: list[Record]) -> str:
@@ -51,7 +51,7 @@ def status(cell: Cell, subject: int | None, records: list[Record]) -> str:
 
 def shortfalls(cell: Cell, subject: int | None, records: list[Record]) -> list[str]:
     """How one seed's records fall short of the paper's protocol, for one subject or for all."""
-    split = cell.full[0].split
+    split = cell.settings.split
     apart = split.scores_subjects_apart
     full = [f for f in cell.full if apart or subject in (None, f.tested)] or cell.full
     used = sorted({number for record in records for number in record.settings["subjects"]})

@@ -106,7 +106,7 @@ def chance_line(cell: Cell, level: float) -> dict[str, Any]:
 
 def _by_subject(cell: Cell, records: Sequence[Record]) -> dict[int | None, list[Record]]:
     """The records that test each subject; under None if the table has no results by subject."""
-    split = cell.full[0].split
+    split = cell.settings.split
     if split.scores_subjects_apart:
         scored = [split.scored(*coverage.position(record)) for record in records]
         everyone = set().union(*scored, *(split.scored(f.subjects, f.fold) for f in cell.full))
@@ -140,7 +140,7 @@ def _facts(cell: Cell, subject: int | None, runs: list[list[Record]], idle: str)
 
 
 def _confusions(cell: Cell, subject: int | None, records: list[Record]) -> list[np.ndarray]:
-    if not cell.full[0].split.scores_subjects_apart:
+    if not cell.settings.split.scores_subjects_apart:
         return audit.of(cell.protocol).confusions(records) if records else []
     matrices = []
     for record in records:

@@ -40,7 +40,7 @@ def data_of(cell: Cell, records: Sequence[Record]) -> str:
 
 def split_of(cell: Cell) -> str:
     """A clause on which trials are tested."""
-    match split := cell.full[0].split:
+    match split := cell.settings.split:
         case evaluation.WithinSubjectKFold():
             return f"testing in {split.folds} shuffled folds within each subject"
         case evaluation.PooledKFold():
@@ -58,7 +58,7 @@ def split_of(cell: Cell) -> str:
 
 def training_of(cell: Cell, records: Sequence[Record]) -> str:
     """A clause on a network's preprocessing and recipe."""
-    fit, epochs = cell.full[0], records[0].settings["recipe"]["epochs"]
+    fit, epochs = cell.settings, records[0].settings["recipe"]["epochs"]
     recipe, searched = fit.recipe, fit.search or {}
     steps = [type(step).__name__ for step in fit.pipeline]
     parts = [_OPTIMISERS[recipe.optimizer]] if "optimizer" not in searched else []

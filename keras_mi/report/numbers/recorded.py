@@ -96,7 +96,7 @@ def _flags(cell: Cell, seed: int, run: list[Record]) -> str:
     flags: dict[str, object] = {}
     if tuple(subjects) != cell.dataset.choose_subjects():
         flags["subjects"] = format_ranges(subjects)
-    if folds < cell.full[0].split.n_folds(tuple(settings["subjects"])):
+    if folds < cell.settings.split.n_folds(tuple(settings["subjects"])):
         flags["folds"] = folds
     if coverage.is_shortened(cell, run):
         flags["epochs"] = settings["recipe"]["epochs"]

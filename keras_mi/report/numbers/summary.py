@@ -152,11 +152,11 @@ class Summary:
                 (f"accuracy_fold{n}", value) for n, value in frames.by_fold(records).items()
             )
         if cell.protocol == STATED:
-            yield from self._over_subjects(cell, line["spread"]).items()
+            yield from self.over_subjects(cell, line["spread"]).items()
 
-    def _over_subjects(self, cell: Cell, spread: float | None) -> dict[str, Any]:
+    def over_subjects(self, cell: Cell, spread: float | None) -> dict[str, Any]:
         """The subjects' deviation, and the test against the table's row ``against``."""
-        table, is_apart = self.table, cell.full[0].tested is not None
+        table, is_apart = self.table, cell.settings.tested is not None
         found: dict[str, Any] = {"accuracy_sd": spread} if is_apart else {}
         (reference, *_) = [m.cell for m in self.means(cell.title, model=table.against)] or [cell]
         has_effects = any(key[3] == "cohens_d" for key in table.published)
@@ -210,7 +210,7 @@ def summarise(
             usable = [
                 r for r in found[cell] if r.audit or r.error or protocol != audit.SELECT_ON_TEST
             ]
-            if usable and audit.applies(protocol, cell.full[0]):
+            if usable and audit.applies(protocol, cell.settings):
                 found[derived := replace(cell, protocol=protocol)] = usable
                 read_from[derived] = cell
     used = {

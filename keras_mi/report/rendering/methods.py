@@ -34,7 +34,7 @@ def _written(value: Any) -> str:
 
 
 def _settings(cell: Cell, records: list[Record]) -> dict[str, str]:
-    fit, first = cell.full[0], records[0].settings
+    fit, first = cell.settings, records[0].settings
     subjects = (subject for record in records for subject in record.settings["subjects"])
     found = {
         "Trials": _written(replace(fit.dataset, subjects=None)),

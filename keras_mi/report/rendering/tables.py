@@ -136,15 +136,16 @@ def detail_tables(summary: Summary, dataset: str) -> list[TextTable]:
 
 
 def _over_subjects(summary: Summary, dataset: str) -> TextTable:
-    table, frame = summary.table, frames.where(summary.frame, data=dataset, subject="all")
-    rows: dict[str, dict[str, str]] = {
-        mean.model: {"Model": mean.title} for mean in summary.means(dataset)
-    }
-    for metric, (name, style) in _OVER_SUBJECTS.items():
-        for line in frames.where(frame, metric=metric).itertuples():
-            bound = table.published.get((line.dataset, line.model, "below", metric))
-            printed = f"<{bound:g}" if bound else number(line.published, "g")
-            rows[line.model] |= {f"{name}\npublished": printed, name: number(line.measured, style)}
+    table, rows = summary.table, dict[str, dict[str, str]]()
+    for mean in summary.means(dataset):
+        row = rows[mean.model] = {"Model": mean.title}
+        values = summary.over_subjects(mean.cell, mean.spread)
+        for metric in (metric for metric in _OVER_SUBJECTS if metric in values):
+            name, style = _OVER_SUBJECTS[metric]
+            bound = table.published.get((mean.dataset, mean.model, "below", metric))
+            exact = table.published.get((mean.dataset, mean.model, "all", metric))
+            row[f"{name}\npublished"] = f"<{bound:g}" if bound else number(exact, "g")
+            row[name] = number(values[metric], style)
     found = TextTable.of(
         f"{dataset}: spread over subjects", (r for r in rows.values() if any([*r.values()][1:]))
     )
