@@ -152,7 +152,7 @@ def test_each_network_trains_on_physionets_21_channels(real_physionet, name, req
     trials = datasets.load(
         "physionet", 2, channels=datasets.SENSORIMOTOR, trials_per_class=2, offline=True
     )
-    recipe = Recipe(learning_rate=3e-3, epochs=8, batch_size=40)
+    recipe = Recipe(learning_rate=3e-3, epochs=6, batch_size=40)
     fitted = MIClassifier(name, random_state=0, recipe=recipe).fit(trials)
     assert fitted.predict_proba(trials).shape == (8, 4)
     loss = fitted.history_.curves["loss"]

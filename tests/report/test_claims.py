@@ -14,6 +14,7 @@ from keras_mi.papers.claims import CLAIMS, Accuracy, Gain
 from keras_mi.report.numbers.findings import COLUMNS, frame_of
 from keras_mi.report.numbers.judge import Estimate, on_accuracy, on_gain
 from keras_mi.report.numbers.sentences import quote
+from keras_mi.report.rendering.tables import claims_table
 from keras_mi.runs import Part, Row
 from keras_mi.suite import scripts
 from keras_mi.suite.reporting import MAIN_TABLES
@@ -129,6 +130,9 @@ def test_a_gain_has_only_the_seeds_that_both_rows_have():
     accuracy, gain = (judged(c, lambda *_: summary) for c in (ACCURACY, GAIN))
     assert (accuracy.seeds, accuracy.measured) == (2, pytest.approx(PRINTED.mean() - 2))
     assert (gain.seeds, gain.measured) == (1, pytest.approx(3))
+    for claim, is_said in ((GAIN, True), (ACCURACY, False)):
+        table = claims_table(frame_of([("A paper", claim)], lambda *_: summary))
+        assert ("the seeds that both rows have" in table.caption) == is_said
 
 
 def test_other_data_never_refutes():

@@ -12,7 +12,7 @@ from keras_mi.papers.checks import Check
 from keras_mi.papers.claims import Gain, Smaller
 from keras_mi.report.numbers import coverage, frames
 from keras_mi.report.numbers.frames import Line
-from keras_mi.report.numbers.judge import UNTESTED
+from keras_mi.report.numbers.judge import ENOUGH_SEEDS, UNTESTED
 from keras_mi.report.numbers.protocols import count, listed
 from keras_mi.report.numbers.summary import Summary
 from keras_mi.report.rendering.text_table import TextTable
@@ -229,9 +229,11 @@ def claims_table(claims: pd.DataFrame, evidence: bool = False) -> TextTable:
         for claim in claims.itertuples()
         if evidence or claim.verdict != UNTESTED
     ]
-    return TextTable.of(
-        "The claims, by all full-length runs: accuracies in %, and gains in points", rows
-    )
+    caption = "The claims, by all full-length runs: accuracies in %, and gains in points"
+    tested = (claim for claim in claims.itertuples() if claim.verdict != UNTESTED)
+    if any(isinstance(claim.source, Gain) and claim.seeds < ENOUGH_SEEDS for claim in tested):
+        caption += " over the seeds that both rows have"
+    return TextTable.of(caption, rows)
 
 
 def untested_line(claims: pd.DataFrame) -> str:
