@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import keras
 import pytest
 
 import keras_mi
@@ -93,6 +94,20 @@ def test_a_later_report_keeps_a_change_to_any_row_of_a_network(flags, name, eage
     assert {r.key for r in later.records} == {r.key for r in run.records}
     # What a user has changed is no reading of the paper's row.
     assert {cell.row.stands_for for cell in later.summary.cells if cell.row.name == name} == {name}
+
+
+def test_a_later_report_keeps_a_search_over_an_option_of_ones_own_network(eagerly):
+    def Net(n_channels, n_times, n_classes, width=2):
+        dense = (keras.layers.Dense(size) for size in (width, n_classes))
+        return keras.Sequential(
+            [keras.Input((n_channels, n_times)), keras.layers.Flatten(), *dense]
+        )
+
+    flags = {"models": [Net], "search": "width=2,3", "folds": 1, "epochs": 1, "quiet": True}
+    run = keras_mi.reproduce(small.TABLE, **flags)
+    later = keras_mi.reproduce(small.TABLE, report=True)
+    assert {r.key for r in later.records} == {r.key for r in run.records}
+    assert "Net (searched)" in repr(later)
 
 
 def test_values_are_read_as_python_reads_them():
