@@ -40,7 +40,7 @@ class Cell:
 
     @property
     def settings(self) -> Settings:
-        """Those of its first whole fit. The others differ only in their subjects and fold."""
+        """The settings of its first whole fit. The others differ only in subjects and fold."""
         return self.full[0]
 
     @property
