@@ -166,9 +166,7 @@ def test_keras_own_fit_trains_the_fast_layers():
     x[y == 1, 0] *= 5
     model = reseed(models.build("eegnet", 2, 64, 2, dropout=0.1), np.random.default_rng(0))
     model.compile(keras.optimizers.Adam(0.02), "sparse_categorical_crossentropy")
-    # Few long epochs, since tf.data begins each more slowly the more this process has traced.
-    x, y = np.tile(x, (5, 1, 1)), np.tile(y, 5)
-    losses = model.fit(x, y, batch_size=6, epochs=3, verbose=0, shuffle=False).history["loss"]
+    losses = model.fit(x, y, batch_size=6, epochs=15, verbose=0, shuffle=False).history["loss"]
     assert losses[-1] < 0.7 * losses[0]
 
 
