@@ -18,17 +18,18 @@ _AGAINST_THE_PAPERS_ROW = "p_value", "cohens_d"
 
 
 class _Added(NamedTuple):
-    """A user's row. If it is one of the table's with other ``options``, ``original`` names that."""
+    """A user's row: the table's row ``original``, if it has one, with other options or a search."""
 
     row: Row
     original: Model
     options: Mapping[str, Any]
+    grid: search.Grid | None = None
 
     def beside(self, rows: Sequence[Row]) -> Row:
         """The row on one data set, where its original may have other settings than elsewhere."""
         if original := _named(rows, self.original):
             changed = _changed(original, self.row.name, self.row.title, self.options)
-            return replace(changed, search=self.row.search)
+            return replace(changed, search=self.grid or original.search)
         return self.row
 
 
@@ -149,13 +150,13 @@ def _candidates(table: Table, record: Record) -> Iterator[_Added]:
     name, options, grid = (record.settings.get(k) for k in ("model", "options", "search"))
     rows, own = _rows(table), OwnModel.called(str(name), is_estimator=not record.parameters)
     for row in (row for row in rows if str(row.model) == name and not row.quoted):
-        if changed := _differing(options, row.options):
-            yield _Added(_searching(new_row(rows, row.name, changed), grid), row.name, changed)
-        elif grid and grid != describe(row.search):
-            yield _Added(_searching(row, grid), row.name, {})
+        changed = _differing(options, row.options)
+        added = _searching(new_row(rows, row.name, changed) if changed else row, grid)
+        if added is not row:
+            yield _Added(added, row.name, changed, grid)
     model, changed = own if own.label else str(name), _differing(options, {})
     if own.label or (changed and not _named(rows, model)):
-        yield _Added(_searching(new_row(rows, model, changed), grid), model, changed)
+        yield _Added(_searching(new_row(rows, model, changed), grid), model, changed, grid)
 
 
 def _differing(recorded: Mapping[str, Any] | None, usual: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from keras_mi.runs.job import Job
 from keras_mi.runs.options import Scope
 from keras_mi.runs.plan import plan
 from keras_mi.runs.records import Store
+from keras_mi.suite.own_models import with_own_models
 from tests import small
 
 pytestmark = pytest.mark.usefixtures("in_process")
@@ -108,6 +109,13 @@ def test_a_later_report_keeps_a_search_over_an_option_of_ones_own_network(eagerl
     later = keras_mi.reproduce(small.TABLE, report=True)
     assert {r.key for r in later.records} == {r.key for r in run.records}
     assert "Net (searched)" in repr(later)
+
+
+def test_a_changed_row_keeps_the_search_that_it_has_on_each_data_set():
+    grids = {"first": {"momentum": (0.5, 0.9)}, "second": None}
+    parts = [Part(small.DATA, n, models=[Row("eegnet", search=grid)]) for n, grid in grids.items()]
+    table, (name,) = with_own_models(replace(small.TABLE, data=parts), ["eegnet(dropout=0.2)"])
+    assert {c.label: c.row.search for c in plan(table, Scope()) if c.row.name == name} == grids
 
 
 def test_values_are_read_as_python_reads_them():
