@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from keras_mi import baselines, models
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import metrics
+from keras_mi.models.own import OwnModel
 from keras_mi.runs import audit, search
 from keras_mi.runs.plan import Cell
 from keras_mi.runs.settings import STATED
@@ -71,7 +72,8 @@ def require_searchable(cells: Sequence[Cell]) -> None:
     Each candidate's values must also make a valid recipe.
     """
     for row, fit in ((cell.row, cell.planned[0]) for cell in cells if cell.planned):
-        if not fit.search:
+        # A model that only records tell of has no code, and was checked when it ran.
+        if not fit.search or (isinstance(fit.model, OwnModel) and fit.model.source is None):
             continue
         if baselines.is_classical(fit.model):
             raise SettingError(f"{row.title} is no network, so it has nothing to search.")

@@ -88,8 +88,7 @@ def request_of(name: str, table: Table | Listing | None, options: TableOptions) 
         table = own_models.with_recorded_rows(table, Store(out / "records").records())
     is_as_printed = table is printed and name in scripts.script_names()
     cells = plan(table := table.with_yardstick(), options.scope)
-    if not options.report:  # a row that only records tell of has no code to check
-        validation.require_searchable(cells)
+    validation.require_searchable(cells)
     if options.audit:
         validation.require_applicable(options.audit, cells)
     return RunRequest(

@@ -118,6 +118,12 @@ def test_a_changed_row_keeps_the_search_that_it_has_on_each_data_set():
     assert {c.label: c.row.search for c in plan(table, Scope()) if c.row.name == name} == grids
 
 
+def test_a_report_refuses_a_tables_bad_search_too():
+    table = replace(small.TABLE, models=[Row("eegnet", search={"rate": [1, 2]})])
+    with pytest.raises(SettingError, match="names 'rate'"):
+        keras_mi.reproduce(table, report=True)
+
+
 def test_values_are_read_as_python_reads_them():
     found = search.grid_of(["learning-rate=1e-3,3e-4", "optimizer=sgd,adam", "pools=(4,8),(8,8)"])
     assert found == {
