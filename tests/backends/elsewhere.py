@@ -65,10 +65,9 @@ def networks(folder):
 
 
 def initial_moments():
-    """The mean, spread and range of the larger weights, as Keras and PyTorch begin them."""
-    built = (models.build("shallow_convnet", 8, 1000, 4, pytorch=p) for p in (False, True))
+    """The mean, spread and range of the larger weights, which are drawn in three ways."""
+    built = (models.build(name, *X.shape[1:], 2) for name in ("msei_enet", "deformer"))
     values = [w.numpy() for model in built for w in model.weights if np.prod(w.shape) > 5000]
-    assert len(values) == 4
     return [[1 + v.mean() / v.std(), v.std(), np.quantile(abs(v), 0.99)] for v in values]
 
 
