@@ -90,7 +90,7 @@ def f1(confusion: np.ndarray) -> np.ndarray:
 
 
 def macro_f1(confusion: np.ndarray) -> float:
-    """The mean of the classes' F1 scores.
+    """The mean F1 score of the classes that occur among the labels or the predictions.
 
     Args:
         confusion: Counts of trials, as (true class, predicted class).
@@ -98,7 +98,7 @@ def macro_f1(confusion: np.ndarray) -> float:
     Returns:
         A percentage.
     """
-    return float(f1(confusion).mean())
+    return float(f1(confusion)[(confusion + confusion.T).any(axis=0)].mean())
 
 
 OVERALL: dict[str, Callable[[np.ndarray], float]] = {

@@ -8,9 +8,11 @@ import pytest
 from rich.console import Console
 from scipy.stats import ttest_rel
 from sklearn.dummy import DummyClassifier
+from sklearn.metrics import f1_score
 
+from keras_mi.datasets import BCIIV1
 from keras_mi.datasets.storage import official_files
-from keras_mi.evaluation import LeaveOneSubjectOut, SessionHoldOut
+from keras_mi.evaluation import LeaveOneSubjectOut, SessionHoldOut, WithinSubjectKFold
 from keras_mi.report.numbers import frames
 from keras_mi.report.rendering import tables, terminal
 from keras_mi.report.rendering.text_table import TextTable, as_csv
@@ -196,3 +198,18 @@ def test_results_on_official_files_are_told_from_those_on_copies():
     assert ours.startswith("EEGNet: Recorded on the official") and copied.startswith(
         "MMCNN: Recorded on files that"
     )
+
+
+def test_a_subject_with_only_some_of_the_classes_is_scored_on_those():
+    table = replace(TABLE, data=[BCIIV1()], split=WithinSubjectKFold(2), published={})
+    table = replace(table, metrics=("accuracy", "macro_f1"), per_class=True)
+    first, _, last = BCIIV1().class_names
+    records = [replace(r, classes=[first, last]) for r in invent([70, 70], table)]
+    summary, test = report(records, table), records[0].test
+    lines = summary.lines(summary.datasets[0], model="eegnet", subject="all")
+    found = {line.metric: line.measured for line in lines}
+    assert (found[f"recall_{first}"], found[f"recall_{last}"]) == (90, 50)
+    expected = f1_score(test["labels"], test["predictions"], average="macro")
+    assert found["macro_f1"] == pytest.approx(100 * expected)
+    by_class = tables.detail_tables(summary, summary.datasets[0])[-1]
+    assert [row[:3] for row in by_class.rows] == [[first, "90", "10"], [last, "50", "50"]]

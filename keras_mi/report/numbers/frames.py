@@ -140,14 +140,24 @@ def _facts(cell: Cell, subject: int | None, runs: list[list[Record]], idle: str)
 
 
 def _confusions(cell: Cell, subject: int | None, records: list[Record]) -> list[np.ndarray]:
-    if not cell.settings.split.scores_subjects_apart:
-        return audit.of(cell.protocol).confusions(records) if records else []
-    matrices = []
-    for record in records:
+    def of_the_subject(record: Record) -> np.ndarray:
         own = np.array(record.test["subjects"]) == subject
         labels, predictions = (np.array(record.test[k])[own] for k in ("labels", "predictions"))
-        matrices.append(metrics.confusion_matrix(labels, predictions, len(record.classes)))
-    return matrices
+        return metrics.confusion_matrix(labels, predictions, len(record.classes))
+
+    if cell.settings.split.scores_subjects_apart:
+        matrices = list(map(of_the_subject, records))
+    else:
+        matrices = audit.of(cell.protocol).confusions(records)
+    return [_with_all_classes(matrix, records[0].classes, cell) for matrix in matrices]
+
+
+def _with_all_classes(confusion: np.ndarray, classes: Sequence[str], cell: Cell) -> np.ndarray:
+    """A matrix of some classes as one of the data set's. In IV 1, subjects have different ones."""
+    names = cell.dataset.class_names
+    places, whole = [names.index(name) for name in classes], np.zeros((len(names),) * 2, int)
+    whole[np.ix_(places, places)] = confusion
+    return whole
 
 
 def _deviation(values: np.ndarray) -> float | None:
@@ -242,11 +252,7 @@ def what_is_summed(mean: Line) -> str:
 
 
 def confusion_of(cell: Cell, records: Sequence[Record]) -> tuple[list[str], np.ndarray]:
-    """The classes that were tested, and the sum of all folds' and seeds' matrices."""
-    classes = list(cell.dataset.class_names)  # in IV 1, subjects differ in which ones they have
-    total = np.zeros((len(classes), len(classes)), int)
-    for record in records:
-        places = [classes.index(name) for name in record.classes]
-        total[np.ix_(places, places)] += record.confusion
-    used = np.flatnonzero(total.sum(axis=1))
-    return [classes[i] for i in used], total[np.ix_(used, used)]
+    """The classes that were tested or predicted, and the sum of all folds' and seeds' matrices."""
+    total = np.sum([_with_all_classes(np.array(r.confusion), r.classes, cell) for r in records], 0)
+    used = np.flatnonzero(total.sum(axis=0) + total.sum(axis=1))
+    return [cell.dataset.class_names[i] for i in used], total[np.ix_(used, used)]

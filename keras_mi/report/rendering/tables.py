@@ -190,10 +190,10 @@ def _by_class(summary: Summary, mean: Line) -> Iterator[TextTable]:
     printed = [
         [published.get((mean.dataset, mean.model, a, f"as_{b}")) for b in classes] for a in classes
     ]
-    matrices: dict[str, Any] = {"published": printed} if printed[0][0] else {}
+    matrices: dict[str, Any] = {"published": (classes, printed)} if printed[0][0] else {}
     if mean.measured is not None:
-        matrices["measured"] = frames.confusion_of(mean.cell, summary.used[mean.cell])[1]
-    for source, matrix in matrices.items():
+        matrices["measured"] = frames.confusion_of(mean.cell, summary.used[mean.cell])
+    for source, (classes, matrix) in matrices.items():
         rows = (
             {"True class": name}
             | {f"as\n{other}": f"{n:.0f}" for other, n in zip(classes, counts, strict=True)}
