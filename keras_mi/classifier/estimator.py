@@ -292,11 +292,11 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         if layers not in _LAYERS:
             raise SettingError(f"layers is {' or '.join(map(repr, _LAYERS))}, not {layers!r}.")
         X = opened(X, old.layout)
-        found, labels = labels_of(X, y)
-        renewed = not set(map(str, found[labels])) <= set(old.layout.class_names)
+        found = labels_of(X, y)[0]
+        renewed = not set(map(str, found)) <= set(old.layout.class_names)
         if renewed and not old.is_network:
             raise SettingError(f"{old.name} cannot learn new classes; fit it anew.")
-        classes = np.unique(found[labels]) if renewed else old.classes
+        classes = np.sort(found) if renewed else old.classes
         seen = self._cut(X, sfreq, channel_names)
         trials = with_labels(self._filtered(seen), X, y, classes)
         _require_two_classes(trials)

@@ -68,9 +68,10 @@ def events_of(X: Any, y: Any, count: int) -> np.ndarray:
 
 
 def labels_of(X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The classes, and each trial's index into them; from ``y`` if given, else from ``X``."""
+    """The classes that occur, and each trial's index into them; from ``y``, or else from ``X``."""
     if y is None and isinstance(X, Trials):
-        return np.array(X.class_names), X.labels
+        present, labels = np.unique(X.labels, return_inverse=True)
+        return np.array(X.class_names)[present], labels
     if y is None and is_epochs(X):
         names = {code: name for name, code in X.event_id.items()}
         y = [names[code] for code in X.drop_bad(verbose="error").events[:, 2]]

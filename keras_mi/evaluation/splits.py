@@ -335,6 +335,12 @@ def _one_per_id(trials: Trials) -> Trials:
     return empty[np.unique(trials.ids, return_index=True)[1]]
 
 
+def require_all_classes(training: Trials) -> None:
+    """Refuse a fold whose training trials lack a class, which it could then never predict."""
+    if lacking := set(training.class_names) - set(training.y.tolist()):
+        raise SettingError(f"The class {min(lacking)!r} has no training trial.")
+
+
 def require_per_class(trials: Trials, least: int, purpose: str) -> None:
     """Refuse a class with fewer trials than the purpose needs."""
     for label, count in zip(*np.unique(trials.labels, return_counts=True), strict=True):

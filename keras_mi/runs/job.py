@@ -15,6 +15,7 @@ from keras_mi._util.files import figure_files
 from keras_mi.datasets.own import Own
 from keras_mi.errors import OutOfTimeError
 from keras_mi.evaluation import Fold, hold_out, timeline
+from keras_mi.evaluation.splits import require_all_classes
 from keras_mi.models.own import backend_of
 from keras_mi.runs import audit, calibration, search
 from keras_mi.runs.audit import EpochScorer, augmented_first
@@ -116,10 +117,11 @@ class Job:
             model_options=dict(settings.options),
             clean=False,  # a paper's pipeline is all there is, and a user's trials come cleaned
         )
+        require_all_classes(training := self.trials.with_ids(fold.train))
         if settings.trains_on_validation:
             return classifier.fit(self.trials.with_ids(np.r_[fold.train, fold.validation]))
         return classifier.fit(
-            self.trials.with_ids(fold.train),
+            training,
             validation=self.trials.with_ids(fold.validation) if len(fold.validation) else None,
             progress=progress,
             after_epoch=watcher,

@@ -14,6 +14,7 @@ from keras_mi._util.messages import say
 from keras_mi._util.options import flag_of
 from keras_mi.classifier.inputs import as_trials, labels_of, with_labels
 from keras_mi.errors import SettingError
+from keras_mi.evaluation.splits import require_all_classes
 from keras_mi.recordings import joining
 from keras_mi.recordings.reader import UNLABELLED, Reader
 from keras_mi.report.rendering import output
@@ -166,8 +167,7 @@ def fewest_training_trials(trials: Trials, split: evaluation.Split) -> int:
         own = trials[np.isin(trials.subjects, group)]
         try:
             for fold in split.split(own):
-                if len(np.unique(own.with_ids(fold.train).labels)) < len(own.class_names):
-                    raise SettingError("Some class has no training trial.")
+                require_all_classes(own.with_ids(fold.train))
                 fewest = min(fewest, len(fold.train))
         except SettingError as error:
             several = len(own) < len(trials)

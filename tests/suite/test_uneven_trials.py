@@ -8,7 +8,11 @@ import pytest
 from sklearn import metrics as reference
 
 import keras_mi
+from keras_mi import MIClassifier
 from keras_mi.datasets import Simulated
+from keras_mi.datasets.own import Own
+from keras_mi.errors import SettingError
+from tests import small
 
 pytestmark = pytest.mark.usefixtures("in_process")
 THREE = Simulated(classes=("left_hand", "right_hand", "feet"), window=(0, 4), sfreq=128)
@@ -36,3 +40,32 @@ def test_mistakes_in_favour_of_a_class_that_is_not_tested_count():
         assert found.loc[name, ["precision", "recall", "f1"]].tolist() == pytest.approx(
             wanted, abs=0.01
         )
+
+
+@pytest.mark.parametrize("model", ["lda", "csp_svm", "tangent_space"])
+def test_a_selection_of_classes_is_fitted_as_its_arrays_are(model):
+    trials = THREE.load(1)
+    trials = trials[trials.y != "right_hand"]
+    named = {"sfreq": trials.sfreq, "channel_names": trials.channel_names}
+    expected = MIClassifier(model, **named).fit(trials.data, trials.y)
+    found = MIClassifier(model).fit(trials)
+    assert found.classes_.tolist() == ["feet", "left_hand"]
+    np.testing.assert_allclose(found.predict_proba(trials), expected.predict_proba(trials), 0, 1e-2)
+
+
+def test_a_selection_of_classes_is_evaluated_against_its_own_chance():
+    trials = THREE.load(1)
+    result = keras_mi.evaluate(trials[trials.y != "right_hand"], models="lda", quiet=True)
+    assert {tuple(record.classes) for record in result.records} == {("left_hand", "feet")}
+    assert result.frame.query("model == 'chance'").measured.tolist() == [50]
+
+
+def test_a_fold_without_training_trials_of_a_class_names_it():
+    trials = THREE.load([1, 2])
+    trials = trials[(trials.subjects == 1) | (trials.y != "right_hand")]
+    lacking = "The class 'right_hand' has no training trial."
+    with pytest.raises(SettingError, match=f"Subject 2: {lacking}"):
+        keras_mi.evaluate(trials, models="lda", split="within", quiet=True)
+    table = replace(small.TABLE, data=[Own.of(trials)], models=["lda"])
+    with pytest.warns(UserWarning, match=lacking):
+        assert keras_mi.reproduce(table, subjects=2, quiet=True).failed
