@@ -85,6 +85,8 @@ class Trials:
         session_names: In your own recordings, what each trial's session is called.
         unit_is_guessed: Whether the size of the signal was the only sign of its unit.
         paths: The files on disk that a public data set's trials were read from.
+        numbering: A mark of the call that gave your own trials their ``ids``. It tells copies of
+            a trial from other trials that were given the same number.
 
     Examples:
         >>> import numpy as np
@@ -112,6 +114,7 @@ class Trials:
     session_names: np.ndarray = field(default_factory=lambda: np.zeros(0, str))
     unit_is_guessed: bool = False
     paths: tuple[str, ...] = ()
+    numbering: object = None
 
     def __post_init__(self) -> None:
         for name, dtype in _REQUIRED.items():
@@ -158,7 +161,8 @@ class Trials:
         if channel_names is None:
             channel_names = [f"#{i + 1}" for i in range(np.shape(data)[1])]
         ones, ids = np.ones(len(data)), np.arange(len(data))
-        return cls(data, labels, tuple(class_names), tuple(channel_names), sfreq, ones, ones, ids)
+        names = tuple(class_names), tuple(channel_names)
+        return cls(data, labels, *names, sfreq, ones, ones, ids, numbering=object())
 
     @classmethod
     def concatenate(cls, parts: Sequence["Trials"]) -> "Trials":
@@ -168,7 +172,8 @@ class Trials:
             parts: Several ``Trials``.
 
         Returns:
-            All their trials, in order.
+            All their trials, in order. Copies of a trial keep its id, and trials from different
+            arrays or reads get different ones.
         """
         layouts = {(p.class_names, p.channel_names, p.sfreq, p.n_times) for p in parts}
         if len(layouts) != 1:
@@ -176,7 +181,8 @@ class Trials:
         joined: dict[str, Any] = {
             name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_TRIAL
         }
-        # Separate reads give their different people, and days, the same numbers.
+        # Separate reads give their different trials, people and days the same numbers.
+        joined["ids"], joined["numbering"] = _distinct_ids(parts)
         joined["subjects"] = _one_for_each_name(joined["subjects"], joined["subject_names"])
         for subject in np.unique(joined["subjects"]):
             own = joined["subjects"] == subject
@@ -297,6 +303,18 @@ class Trials:
         for array in (self.data, self.labels, self.subjects, self.sessions):
             digest.update(np.ascontiguousarray(array).tobytes())
         return digest.hexdigest()[:32]
+
+
+def _distinct_ids(parts: Sequence[Trials]) -> tuple[np.ndarray, object]:
+    """The ids of all parts, with a prefix where two numberings clash; and their numbering."""
+    numberings = list(dict.fromkeys(part.numbering for part in parts))
+    ids = np.concatenate([part.ids for part in parts])
+    if len(numberings) == 1:
+        return ids, numberings[0]
+    places = np.repeat([numberings.index(p.numbering) for p in parts], list(map(len, parts)))
+    if len(set(zip(places.tolist(), ids.tolist(), strict=True))) > len(set(ids.tolist())):
+        ids = np.array([f"{place + 1}/{name}" for place, name in zip(places, ids, strict=True)])
+    return ids, object()
 
 
 def _one_for_each_name(numbers: np.ndarray, names: np.ndarray) -> np.ndarray:

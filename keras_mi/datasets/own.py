@@ -29,6 +29,8 @@ class Own(Dataset):
     @classmethod
     def of(cls, trials: Trials) -> "Own":
         """Wrap trials as a data set, whose settings name them only by their fingerprint."""
+        if (trials.subjects < 1).any():
+            raise SettingError(f"Subjects are counted from 1, not from {trials.subjects.min()}.")
         dataset = cls(
             channels=trials.channel_names,
             classes=trials.class_names,

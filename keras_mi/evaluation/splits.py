@@ -331,8 +331,14 @@ def _stratified_folds(trials: Trials, folds: int, seed: int) -> list[tuple[np.nd
 
 def _one_per_id(trials: Trials) -> Trials:
     """A stand-in for each trial, in order of id and without its signal."""
-    empty = trials.with_data(trials.data[:, :, :0])
-    return empty[np.unique(trials.ids, return_index=True)[1]]
+    _, first, inverse = np.unique(trials.ids, return_index=True, return_inverse=True)
+    places = np.c_[trials.subjects, trials.sessions]
+    if len(shared := trials.ids[(places != places[first][inverse]).any(axis=1)]):
+        raise SettingError(
+            f"Trials of different subjects or sessions have the id {str(shared[0])!r}. "
+            "Only the windows and copies of one trial may share an id."
+        )
+    return trials.with_data(trials.data[:, :, :0])[first]
 
 
 def require_all_classes(training: Trials) -> None:

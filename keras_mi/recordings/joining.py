@@ -87,6 +87,7 @@ def join(
         subjects=subjects,
         sessions=sessions,
         ids=np.array(ids),
+        numbering=object(),
         notes=tuple(dict.fromkeys(note for file in files for note in file.trials.notes)),
         origin=UNNAMED,
         files=np.concatenate([file.trials.files for file in files]),

@@ -8,10 +8,11 @@ import pytest
 from sklearn import metrics as reference
 
 import keras_mi
-from keras_mi import MIClassifier
+from keras_mi import MIClassifier, Trials, datasets, suite
 from keras_mi.datasets import Simulated
 from keras_mi.datasets.own import Own
 from keras_mi.errors import SettingError
+from keras_mi.evaluation import PooledKFold
 from tests import small
 
 pytestmark = pytest.mark.usefixtures("in_process")
@@ -69,3 +70,47 @@ def test_a_fold_without_training_trials_of_a_class_names_it():
     table = replace(small.TABLE, data=[Own.of(trials)], models=["lda"])
     with pytest.warns(UserWarning, match=lacking):
         assert keras_mi.reproduce(table, subjects=2, quiet=True).failed
+
+
+def run_of(seed):
+    """Noise with the same labels in the same order, so that only its origin tells it apart."""
+    data = np.random.default_rng(seed).normal(0, 10, (20, 8, 128))
+    return Trials.from_arrays(data, np.arange(20) % 2, 128, ["a", "b"])
+
+
+@pytest.mark.parametrize("split", ["unseen", "within", "pooled", "loso"])
+def test_each_trial_of_joined_arrays_is_tested_once(split):
+    people = [replace(run_of(n), subjects=np.full(20, 1 + n // 2)) for n in range(4)]
+    result = keras_mi.evaluate(Trials.concatenate(people), models="lda", split=split, quiet=True)
+    stated = [r for r in result.records if r.settings["protocol"] == "stated"]
+    assert sum(np.sum(r.confusion) for r in stated) == sum(r.trials["test"] for r in stated) == 80
+
+
+def test_joined_trials_share_an_id_only_with_their_copies():
+    a, b, c = map(run_of, range(3))
+    in_turn = Trials.concatenate([Trials.concatenate([a, b]), c])
+    in_pairs = Trials.concatenate(
+        [Trials.concatenate([a[:10], b]), Trials.concatenate([a[10:], c])]
+    )
+    assert len(set(in_turn.ids)) == len(set(in_pairs.ids)) == 60
+    ids = Trials.concatenate([a, b, noisy(a), noisy(b)]).ids.reshape(4, 20)
+    assert ids[:2].tolist() == ids[2:].tolist()
+    assert len(set(ids.flat)) == 40
+    assert Trials.concatenate([a, noisy(a)]).ids.tolist() == 2 * a.ids.tolist()
+
+
+def test_files_of_one_name_that_are_read_apart_have_different_trials(tmp_path):
+    parts = []
+    for day in (1, 2):
+        (tmp_path / str(day)).mkdir()
+        path = suite.simulate(out=tmp_path / str(day) / "eeg.edf", session=day, trials=4)
+        parts.append(datasets.read(path))
+    assert len(set(Trials.concatenate(parts).ids)) == 16
+
+
+def test_ids_that_two_subjects_share_and_a_subject_0_are_explained():
+    trials = replace(run_of(0), subjects=1 + np.arange(20) // 10)
+    with pytest.raises(SettingError, match="different subjects or sessions have the id '0'"):
+        PooledKFold().split(replace(trials, ids=np.arange(20) % 10))
+    with pytest.raises(SettingError, match="Subjects are counted from 1"):
+        keras_mi.evaluate(replace(trials, subjects=trials.subjects - 1), models="lda", quiet=True)
