@@ -66,14 +66,15 @@ def _described(thing: Any) -> Iterator[str]:
 
 
 def _signature(name: str, thing: Any) -> str:
-    """Without annotations, and with ``...`` for a long default."""
+    """Without annotations, and with ``...`` for a default that is long or a function."""
     parts: list[str] = []
     for argument in (a for a in thing.parameters if a.name not in ("self", "cls")):
         stars = {"variadic positional": "*", "variadic keyword": "**"}.get(argument.kind.value, "")
         if argument.kind.value == "keyword-only" and not any(p[0] == "*" for p in parts):
             parts.append("*")
         default = "" if stars or argument.default is None else f"={argument.default}"
-        parts.append(stars + argument.name + (default if len(default) < 40 else "=..."))
+        is_plain = len(default) < 40 and "lambda" not in default
+        parts.append(stars + argument.name + (default if is_plain else "=..."))
     return f"{name}({', '.join(parts)})"
 
 
