@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from keras_mi.classifier.inputs import with_labels
 from keras_mi.errors import SettingError
 from keras_mi.evaluation import metrics
 from keras_mi.report.plots.fonts import with_fonts
@@ -57,7 +58,7 @@ def confusion_matrix(classifier: "MIClassifier", trials: Trials) -> "Figure":
     from keras_mi.report.plots.confusion import confusion_size, draw_confusion
 
     classes = [str(name) for name in classifier.classes_]
-    truth = [classes.index(trials.class_names[label]) for label in trials.labels]
+    truth = with_labels(trials, trials, None, classes).labels
     predicted = classifier.predict_proba(trials).argmax(axis=1)
     figure, (axis,) = grid(1, 1, *confusion_size(classes))
     draw_confusion(axis, metrics.confusion_matrix(truth, predicted, len(classes)), classes)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from keras_mi.classifier.inputs import labels_of
 from keras_mi.errors import SettingError
 from keras_mi.report.plots.fonts import plain, with_fonts
 from keras_mi.signal import KeepBand
@@ -130,8 +131,8 @@ def class_difference(
     Returns:
         A matplotlib figure.
     """
-    if len(trials.class_names) != 2:
-        raise SettingError(f"A difference needs two classes, not {len(trials.class_names)}.")
+    if len(classes := labels_of(trials, None)[0]) != 2:
+        raise SettingError(f"A difference needs two classes, not {len(classes)}.")
     subjects = np.unique(trials.subjects)
     figure, axes = grid(len(subjects), 3, 4.0, 2.9)
     seconds = trials.tmin + np.arange(trials.n_times) / trials.sfreq
@@ -140,7 +141,7 @@ def class_difference(
         for pair in pairs:
             between = np.subtract(*own.pick(pair).data.swapaxes(0, 1))
             between -= between[:, seconds <= max(seconds[0], 0)].mean(axis=1, keepdims=True)
-            first, second = (between[own.labels == label].mean(axis=0) for label in (0, 1))
+            first, second = (between[own.y == name].mean(axis=0) for name in classes)
             axis.plot(seconds, first - second, label=plain(" minus ".join(pair)))
         axis.axhline(0, color="black", linewidth=0.5)
         axis.set(title=f"Subject {subject}", xlabel="Seconds after the cue", ylabel="Microvolts")
@@ -149,5 +150,5 @@ def class_difference(
     for axis in axes:  # one scale, so that the subjects can be compared
         axis.set_ylim(min(limits), max(limits))
     axes[0].legend(frameon=False)
-    figure.suptitle(plain("The mean {} trial minus the mean {} trial".format(*trials.class_names)))
+    figure.suptitle(plain("The mean {} trial minus the mean {} trial".format(*classes)))
     return with_fonts(figure)

@@ -8,6 +8,7 @@ import numpy as np
 
 from keras_mi import backends
 from keras_mi._util import electrodes
+from keras_mi.classifier.inputs import with_labels
 from keras_mi.datasets import BCIIV2a
 from keras_mi.errors import SettingError
 from keras_mi.report.plots.fonts import class_labels, with_fonts
@@ -122,8 +123,8 @@ def grad_cam(classifier: "MIClassifier", trials: Trials, layer: str = "front1") 
     filtered = [norm.output for norm in norms]
     front = keras.Model(model.input, filtered)
     rest = keras.Model(filtered, model.get_layer("logits").output)
-    classes = classifier.classes_.astype(str).tolist()
-    targets = np.array([classes.index(trials.class_names[label]) for label in trials.labels])
+    classes = classifier.classes_
+    targets = with_labels(trials, trials, None, classes).labels
 
     def margin(truth: np.ndarray, values: list[Any]) -> tuple[Any, None]:
         """By how much each trial's true class leads the mean of all, summed over the trials."""

@@ -41,6 +41,14 @@ def test_the_class_difference_is_the_planted_one():
     np.testing.assert_allclose(axis.lines[0].get_ydata(), wave, atol=1e-3)
 
 
+def test_the_class_difference_takes_two_classes_that_are_selected_from_more():
+    two = replace(planted(0), channel_names=("F7", "F8"))
+    selected = replace(two, class_names=("unused", *two.class_names), labels=two.labels + 1)
+    figures = [views.class_difference(trials, [("F7", "F8")]) for trials in (two, selected)]
+    np.testing.assert_array_equal(*(figure.axes[0].lines[0].get_ydata() for figure in figures))
+    assert figures[0].get_suptitle() == figures[1].get_suptitle()
+
+
 def test_physionets_classes_differ_most_beside_the_eyes(real_physionet):
     data = PhysioNet(classes=("left_hand", "right_hand"), window=(-0.5, 1))
     (axis,) = views.class_difference(data.load(1, offline=True)).axes

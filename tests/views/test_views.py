@@ -31,6 +31,12 @@ def test_grad_cam_finds_the_planted_electrode(fitted, trials):
     assert len(views.grad_cam_maps(fitted, trials[:20]).axes) == 2 * 2 + 1
 
 
+@pytest.mark.parametrize("view", [views.grad_cam, views.confusion_matrix])
+def test_a_class_that_the_classifier_lacks_is_named(view, fitted, trials):
+    with pytest.raises(SettingError, match="'T1' is not among left_hand, right_hand"):
+        view(fitted, replace(trials, class_names=("T1", "right_hand")))
+
+
 def test_tsne_of_the_features_separates_the_classes(fitted, trials):
     first, second = (
         np.array(c.get_offsets())
