@@ -117,6 +117,12 @@ class Trials:
     numbering: object = None
 
     def __post_init__(self) -> None:
+        if not set(np.ravel(self.labels).tolist()) <= set(range(len(self.class_names))):
+            raise SettingError(
+                f"Labels must be indices from 0 into the classes {self.class_names}."
+            )
+        if len(set(self.class_names)) < len(self.class_names):
+            raise SettingError(f"Each class needs a name of its own, unlike {self.class_names}.")
         for name, dtype in _REQUIRED.items():
             object.__setattr__(self, name, np.asarray(getattr(self, name), dtype))
         for name, unknown in _UNKNOWN.items():
@@ -134,8 +140,6 @@ class Trials:
             if getattr(self, name).shape != (len(self),):
                 shape = getattr(self, name).shape
                 raise SettingError(f"There are {len(self)} trials, but {name} has shape {shape}.")
-        if ((self.labels < 0) | (self.labels >= len(self.class_names))).any():
-            raise SettingError(f"Labels must be indices into the classes {self.class_names}.")
 
     @classmethod
     def from_arrays(
@@ -202,7 +206,7 @@ class Trials:
     def __repr__(self) -> str:
         return (
             f"<Trials: {len(self)} x {len(self.channel_names)} channels x {self.n_times} samples "
-            f"at {self.sfreq:g} Hz; {', '.join(self.class_names)}>"
+            f"at {self.sfreq:g} Hz; {', '.join(map(str, self.class_names))}>"
         )
 
     @property

@@ -30,8 +30,15 @@ def test_the_fingerprint_sees_every_change():
 def test_inconsistent_trials_are_refused():
     with pytest.raises(SettingError, match="2 trials, but labels"):
         Trials.from_arrays(np.zeros((2, 3, 9)), [0], 250, ["a"])
-    with pytest.raises(SettingError, match="Labels must be"):
-        Trials.from_arrays(np.zeros((2, 3, 9)), [0, 1], 250, ["a"])
+    for labels in ([0, 1], [0, -1], [0, 0.5], [0, np.nan], ["a", "a"]):
+        with pytest.raises(SettingError, match="Labels must be"):
+            Trials.from_arrays(np.zeros((2, 3, 9)), labels, 250, ["a"])
+    with pytest.raises(SettingError, match="a name of its own"):
+        Trials.from_arrays(np.zeros((2, 3, 9)), [0, 1], 250, ["a", "a"])
+
+
+def test_classes_may_be_called_by_numbers():
+    assert repr(Trials.from_arrays(np.zeros((2, 3, 9)), [0, 1], 250, [769, 770])).endswith("770>")
 
 
 @given(st.sets(st.integers(1, 40), min_size=1))
