@@ -114,3 +114,10 @@ def test_ids_that_two_subjects_share_and_a_subject_0_are_explained():
         PooledKFold().split(replace(trials, ids=np.arange(20) % 10))
     with pytest.raises(SettingError, match="Subjects are counted from 1"):
         keras_mi.evaluate(replace(trials, subjects=trials.subjects - 1), models="lda", quiet=True)
+
+
+def test_windows_that_share_an_id_are_one_trial_against_chance():
+    trials = THREE.load(1)
+    halves = Trials.concatenate([trials.with_data(half) for half in np.split(trials.data, 2, 2)])
+    result = keras_mi.evaluate(halves, models="lda", split="within", quiet=True)
+    assert "it beats chance (33.3%)" in result.verdicts[0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from keras_mi.datasets.moabb_sets import Moabb
 from keras_mi.datasets.own import Own
-from keras_mi.evaluation import PooledKFold
+from keras_mi.evaluation import PooledKFold, timeline
 from keras_mi.evaluation.chance import UNTESTED, Permutation
 from keras_mi.report.numbers import coverage
 from keras_mi.runs import Record
@@ -81,7 +81,8 @@ def _classes(record: Record, column: str, classes: Sequence[str]) -> np.ndarray:
 def _trials(cell: Cell, records: Sequence[Record]) -> Trials:
     """The cell's trials without signals. A public trial's id is its file's name and its number."""
     if isinstance(cell.dataset, Own):
-        return cell.dataset.without_signals()
+        own = cell.dataset.without_signals()  # in which windows of one trial may share its id
+        return own[np.unique(timeline.numbered(own.subjects, own.ids), return_index=True)[1]]
     classes, labels = cell.dataset.class_names, dict[tuple[int, str], int]()
     for record in records:
         labels |= zip(_keys(cell, record), _classes(record, "labels", classes), strict=True)
