@@ -21,10 +21,12 @@ from keras_mi.classifier import _learning, adaptation, fitted, scale
 from keras_mi.classifier.fitted import Fitted
 from keras_mi.classifier.inputs import (
     as_trials,
+    class_indices,
     events_of,
     knows_the_cue,
     labels_of,
     opened,
+    require_among,
     with_labels,
 )
 from keras_mi.errors import SettingError
@@ -293,7 +295,7 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
             raise SettingError(f"layers is {' or '.join(map(repr, _LAYERS))}, not {layers!r}.")
         X = opened(X, old.layout)
         found = labels_of(X, y)[0]
-        renewed = not set(map(str, found)) <= set(old.layout.class_names)
+        renewed = (class_indices(found, old.classes) < 0).any()
         if renewed and not old.is_network:
             raise SettingError(f"{old.name} cannot learn new classes; fit it anew.")
         classes = np.sort(found) if renewed else old.classes
@@ -467,7 +469,8 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
     ) -> float:
         """Measure the accuracy.
 
-        Pretrained weights refuse the trials that they were trained on.
+        Pretrained weights refuse the trials that they were trained on. Trials that bring their own
+        labels are refused if one is not among ``classes_``. In ``y``, such a label counts as wrong.
 
         Args:
             X: The trials: ``Trials``, ``mne.Epochs``, paths of recordings, or an array of (trial,
@@ -482,9 +485,13 @@ class MIClassifier(ClassifierMixin, BaseEstimator):
         """
         X = opened(X, self._fit().layout)
         self._require_unseen(X)
-        classes, labels = labels_of(X, y)
-        predictions = self.predict(X, adapt=adapt)
-        return float(accuracy_score(classes[labels], predictions, sample_weight=sample_weight))
+        found, labels = labels_of(X, y)
+        truth = class_indices(found, self.classes_)[labels]
+        # A fold of scikit-learn's may be tested on a rare class that its training trials lacked.
+        if y is None or (truth < 0).all():
+            require_among(found, self.classes_)
+        predictions = self.predict_proba(X, adapt=adapt).argmax(axis=1)
+        return float(accuracy_score(truth, predictions, sample_weight=sample_weight))
 
     def has_seen(self, X: Any) -> np.ndarray:
         """For each trial, whether this classifier was trained or fine-tuned on it.

@@ -1,6 +1,6 @@
 """What the classifier accepts: trials in any form, and labels of any type."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -84,14 +84,27 @@ def labels_of(X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
     return np.unique(np.asarray(y).tolist(), return_inverse=True)
 
 
-def with_labels(trials: Trials, X: Any, y: Any, classes: Iterable[Any]) -> Trials:
+def class_indices(labels: np.ndarray, classes: Collection[Any]) -> np.ndarray:
+    """Each label's place among the classes, or -1. A number is its own text and its own float."""
+    places = {key: place for place, name in enumerate(classes) for key in (name, str(name))}
+    return np.array([places.get(name, places.get(str(name), -1)) for name in labels.tolist()])
+
+
+def with_labels(trials: Trials, X: Any, y: Any, classes: Collection[Any]) -> Trials:
     """The trials with the labels of ``X`` or ``y``, as indices into ``classes``."""
     found, labels = labels_of(X, y)
     if len(labels) != len(trials):
         raise SettingError(f"There are {len(trials)} trials but {len(labels)} labels.")
-    known, names = [str(name) for name in classes], [str(name) for name in found[labels]]
-    if unknown := set(names) - set(known):
-        raise SettingError(f"The class {min(unknown)!r} is not among {', '.join(known)}.")
-    return replace(
-        trials, labels=np.array([known.index(n) for n in names]), class_names=tuple(known)
-    )
+    require_among(found, classes)
+    indices = class_indices(found, classes)[labels]
+    return replace(trials, labels=indices, class_names=tuple(map(str, classes)))
+
+
+def require_among(labels: np.ndarray, classes: Collection[Any]) -> None:
+    """Refuse a label that is none of the classes."""
+    if len(unknown := labels[class_indices(labels, classes) < 0]):
+        known = ", ".join(map(str, classes))
+        raise SettingError(
+            f"The class {str(unknown[0])!r} is not among {known}. "
+            "Rename it, or leave its trials out."
+        )
