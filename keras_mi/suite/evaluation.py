@@ -139,9 +139,10 @@ def _public_table(given: Any, rows: list[Row], options: EvaluationOptions) -> Ta
 
 
 def _table(trials: Trials, rows: list[Row], options: EvaluationOptions) -> Table:
-    split, fewest, doubt = _split(options, trials)
+    chosen = Own.of(trials).load(options.subjects)
+    split, fewest, doubt = _split(options, chosen)
     rows = [_row(row, trials, fewest) for row in rows]
-    people = (trials[trials.subjects == subject] for subject in np.unique(trials.subjects))
+    people = (chosen[chosen.subjects == subject] for subject in np.unique(chosen.subjects))
     tests_new_recordings = options.split in ("session", "loso") or (
         options.split == "unseen" and all(_has_sessions_to_adapt_to(own) for own in people)
     )

@@ -25,7 +25,6 @@ from keras_mi.suite.own_recordings import (
     marked,
     table_trials,
 )
-from keras_mi.trials import Trials
 
 _HANDS = "left_hand", "right_hand"
 _SPLITS: dict[str, Split] = {
@@ -189,15 +188,16 @@ def on_recordings(table: Table, options: TableOptions) -> Table:
         trials = table_trials(
             options.recordings, options, window=paper.window, channels=paper.channels
         )
-        fewest_training_trials(trials, split)
         return Own.of(marked(trials, split))
 
     moved = _moved(table, options, like)
     (part,) = moved.parts
-    return replace(moved, flaw=_doubt(part.split or table.split, part.dataset.load()))
+    return replace(moved, flaw=_doubt(part.split or table.split, part.dataset, options))
 
 
-def _doubt(split: Split, trials: Trials) -> str:
+def _doubt(split: Split, dataset: Dataset, options: TableOptions) -> str:
+    """Refuse a split that the chosen subjects do not allow; returns any doubt about it."""
+    fewest_training_trials(trials := dataset.load(options.subjects), split)
     try:
         return require_fair(split, trials)
     except ConfoundError as error:
@@ -228,8 +228,8 @@ def beside_private_parts(table: Table, options: TableOptions) -> Table:
     for part in private:
         own = _to_run(table, part, options)
         split = own.split or table.split
-        fewest_training_trials(trials, split)
-        dataset, flaw = Own.of(marked(trials, split)), _doubt(split, trials) or flaw
+        dataset = Own.of(marked(trials, split))
+        flaw = _doubt(split, dataset, options) or flaw
         title = part.title.replace("private", "your recordings")
         title += f", with --split {options.split}" if options.split else ""
         parts += [part, replace(own, dataset=dataset, label=OWN_PREFIX + part.label, title=title)]

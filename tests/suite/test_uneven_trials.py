@@ -1,6 +1,7 @@
 """Trials as a Python user selects and joins them: with classes missing, and from several arrays."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -121,3 +122,16 @@ def test_windows_that_share_an_id_are_one_trial_against_chance():
     halves = Trials.concatenate([trials.with_data(half) for half in np.split(trials.data, 2, 2)])
     result = keras_mi.evaluate(halves, models="lda", split="within", quiet=True)
     assert "it beats chance (33.3%)" in result.verdicts[0]
+
+
+@pytest.mark.parametrize("table", [None, "msei_table9", "mshcnn_table5"])
+def test_a_subject_who_is_left_out_cannot_stop_the_others(table):
+    trials = replace(THREE, classes=("left_hand", "right_hand")).load([1, 2])
+    trials = trials[(trials.subjects == 1) | (trials.sessions == 1)]
+    run = partial(keras_mi.reproduce, table, recordings=trials)
+    run = run if table else partial(keras_mi.evaluate, trials)
+    flags = {"models": "lda", "split": "session", "quiet": True}
+    with pytest.raises(SettingError, match="Subject 2: Holding 1 of 1 sessions out"):
+        run(**flags)
+    result = run(subjects=1, **flags)
+    assert {(r.error, *r.settings["subjects"]) for r in result.records} == {(None, 1)}
