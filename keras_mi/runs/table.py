@@ -217,7 +217,8 @@ class Table:
     @property
     def parts(self) -> list[Part]:
         """Each data set of ``data``, as a :class:`Part`."""
-        return [part if isinstance(part, Part) else Part(part) for part in self.data]
+        parts = [part if isinstance(part, Part) else Part(part) for part in self.data]
+        return _told_apart(parts, "label", "data sets", 'Part(dataset, "another_label")')
 
     def rows(self, part: Part) -> list[Row]:
         """The rows that are run on one part.
@@ -228,7 +229,8 @@ class Table:
         Returns:
             A list of ``Row``.
         """
-        return [row if isinstance(row, Row) else Row(row) for row in part.models or self.models]
+        rows = [row if isinstance(row, Row) else Row(row) for row in part.models or self.models]
+        return _told_apart(rows, "name", "rows", 'Row("another_name", model)')
 
     def with_yardstick(self) -> "Table":
         """A copy that has shrinkage LDA as the last row of each part that lacked it.
@@ -243,6 +245,17 @@ class Table:
             return part if present else replace(part, models=[*rows, Row(BASELINE, yardstick=True)])
 
         return replace(self, data=[completed(part) for part in self.parts])
+
+
+def _told_apart(items: list[Any], key: str, noun: str, remedy: str) -> list[Any]:
+    """Parts or rows with distinct titles. Runs and reports would mix up two that are alike."""
+    names, titles = [getattr(item, key) for item in items], [item.title for item in items]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise SettingError(f"Two {noun} have the {key} {repeated[0]!r}. Tell them apart: {remedy}.")
+    return [
+        replace(item, title=f"{item.title} ({name})") if titles.count(item.title) > 1 else item
+        for item, name in zip(items, names, strict=True)
+    ]
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import pytest
 
 import keras_mi
 from keras_mi.errors import SettingError
-from keras_mi.runs import Table, validation
+from keras_mi.runs import Part, Row, Table, validation
 from keras_mi.suite import scripts
 from tests import small
 
@@ -27,6 +27,32 @@ from tests import small
 def test_a_name_that_matches_no_cell_is_refused(changes, cause):
     with pytest.raises(SettingError, match=cause):
         keras_mi.reproduce(replace(small.TABLE, **changes), report=True)
+
+
+BEFORE_THE_CUE = replace(small.DATA, window=(-1, 0))
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"data": [small.DATA, BEFORE_THE_CUE]}, "Two data sets have the label 'simulated'"),
+        ({"models": ["eegnet", Row("eegnet", options=small.OPTIONS)]}, "Two rows .* 'eegnet'"),
+    ],
+)
+def test_two_of_one_name_are_refused(changes, cause):
+    with pytest.raises(SettingError, match=cause):
+        keras_mi.reproduce(replace(small.TABLE, **changes), plan=True)
+
+
+def test_two_cuts_of_a_data_set_and_two_rows_of_a_model_are_reported_apart(in_process):
+    data = [Part(small.DATA, "after"), Part(BEFORE_THE_CUE, "before")]
+    table = replace(small.TABLE, data=data, models=["lda", Row("again", "lda")])
+    result = keras_mi.reproduce(table, folds=1, quiet=True)
+    said = repr(result)
+    assert all(f"Simulated EEG ({label}): accuracy" in said for label in ("after", "before"))
+    assert "Shrinkage LDA (again)" in said
+    assert "readings" not in said
+    assert result.frame.query("model == 'chance'").dataset.tolist() == ["after", "before"]
 
 
 def test_every_published_figure_that_ships_has_its_cell():
