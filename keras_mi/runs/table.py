@@ -116,6 +116,7 @@ class Part:
     split: Split | None = None
 
     def __post_init__(self) -> None:
+        require_kind("data", self.dataset, Dataset)
         object.__setattr__(self, "label", self.label or self.dataset.name)
         object.__setattr__(self, "title", self.title or self.dataset.title)
 
@@ -172,7 +173,7 @@ class Table:
         recipe: How every network is trained.
         models: Model names, or :class:`Row` for anything more.
         published: The paper's numbers, or the name of a CSV file with them beside the script.
-        metrics: Keys of ``keras_mi.evaluation.metrics.OVERALL``.
+        metrics: Keys of ``keras_mi.evaluation.metrics.OVERALL``. The accuracy is always shown.
         per_class: Also show the confusion matrix, with each class's precision, recall and F1.
         against: The row that the others are tested against over the subjects, by ``test``.
         test: A key of ``keras_mi.evaluation.statistics.TITLES``.
@@ -213,6 +214,8 @@ class Table:
             path = own_code.callers_folder() / Path(self.published).expanduser()
             object.__setattr__(self, "published", own_results(path))
         object.__setattr__(self, "proposed", self.proposed or self.against)
+        if "accuracy" not in self.metrics:
+            object.__setattr__(self, "metrics", ("accuracy", *self.metrics))
 
     @property
     def parts(self) -> list[Part]:
@@ -245,6 +248,12 @@ class Table:
             return part if present else replace(part, models=[*rows, Row(BASELINE, yardstick=True)])
 
         return replace(self, data=[completed(part) for part in self.parts])
+
+
+def require_kind(name: str, value: Any, kind: type) -> None:
+    """Refuse an attribute of another type, such as a class that lacks its brackets."""
+    if not isinstance(value, kind):
+        raise SettingError(f"A table's {name} needs a {kind.__name__}, not {value!r}.")
 
 
 def _told_apart(items: list[Any], key: str, noun: str, remedy: str) -> list[Any]:

@@ -1,22 +1,24 @@
-"""Names in a table, or in a request for it, that would otherwise be dropped in silence."""
+"""Mistakes in a table, or in a request for it, that would otherwise show late or never."""
 
 from collections.abc import Sequence
 
 from keras_mi import baselines, models
 from keras_mi.errors import SettingError
-from keras_mi.evaluation import metrics
+from keras_mi.evaluation import Split, metrics, statistics
 from keras_mi.models.own import OwnModel
 from keras_mi.runs import audit, search
-from keras_mi.runs.plan import Cell
+from keras_mi.runs.plan import Cell, pipeline_of, require_known
 from keras_mi.runs.settings import STATED
-from keras_mi.runs.table import Part, Table
-from keras_mi.training.recipe import FIELDS
+from keras_mi.runs.table import Part, Table, require_kind
+from keras_mi.signal import Step
+from keras_mi.training.recipe import FIELDS, Recipe
 
 _OVER_SUBJECTS = ("accuracy_sd", "p_value", "cohens_d")
 
 
 def require_known_names(table: Table) -> None:
     """Each published figure, and each row that the table names, must belong to a cell."""
+    _require_sound(table)
     parts = {part.label: part for part in table.parts}
     rows = list(dict.fromkeys(row.name for part in table.parts for row in table.rows(part)))
     named = {"against": table.against, "proposed": table.proposed}
@@ -41,6 +43,22 @@ def require_known_names(table: Table) -> None:
                     f"{name!r} there. It has: {', '.join(map(repr, known[:20]))}."
                 )
         _require_usual_unit(key, table.published[key])
+
+
+def _require_sound(table: Table) -> None:
+    """These mistakes would otherwise show as a traceback, some only after all the training."""
+    if not table.parts:
+        raise SettingError("A table needs at least one data set.")
+    if table.chance is not None and not 1 < table.chance <= 100:
+        raise SettingError(f"The table's chance is {table.chance:g}. Write it in percent.")
+    require_known("metric", table.metrics, list(metrics.OVERALL))
+    require_known("test", [table.test], list(statistics.TITLES))
+    for part in table.parts:
+        require_kind("split", part.split or table.split, Split)
+        for row in table.rows(part):
+            require_kind("recipe", row.recipe or part.recipe or table.recipe, Recipe)
+            for step in pipeline_of(table, row):
+                require_kind("pipeline", step, Step)
 
 
 def _require_usual_unit(key: tuple[str, ...], value: float) -> None:

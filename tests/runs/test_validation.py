@@ -6,7 +6,9 @@ import pytest
 
 import keras_mi
 from keras_mi.errors import SettingError
+from keras_mi.evaluation import SessionHoldOut
 from keras_mi.runs import Part, Row, Table, validation
+from keras_mi.signal import ZScore
 from keras_mi.suite import scripts
 from tests import small
 
@@ -27,6 +29,29 @@ from tests import small
 def test_a_name_that_matches_no_cell_is_refused(changes, cause):
     with pytest.raises(SettingError, match=cause):
         keras_mi.reproduce(replace(small.TABLE, **changes), report=True)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"data": []}, "at least one data set"),
+        ({"data": ["bciiv2b"]}, "data needs a Dataset, not 'bciiv2b'"),
+        ({"split": SessionHoldOut}, "split needs a Split, not <class"),
+        ({"recipe": {"epochs": 1}}, "recipe needs a Recipe"),
+        ({"pipeline": [ZScore]}, "pipeline needs a Step"),
+        ({"metrics": ["accuracy", "f1"]}, "no metric 'f1'"),
+        ({"test": "ttest"}, "no test 'ttest'"),
+        ({"chance": 0.5}, "in percent"),
+    ],
+)
+def test_a_mistake_in_a_table_is_named_before_anything_trains(changes, cause):
+    with pytest.raises(SettingError, match=cause):
+        keras_mi.reproduce(replace(small.TABLE, **changes), plan=True)
+
+
+def test_a_table_has_its_accuracy_whatever_other_metrics_it_names(in_process):
+    table = replace(small.TABLE, models=["lda"], metrics=["kappa"])
+    assert {"accuracy", "kappa"} <= set(keras_mi.reproduce(table, quiet=True).frame.metric)
 
 
 BEFORE_THE_CUE = replace(small.DATA, window=(-1, 0))
