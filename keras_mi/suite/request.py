@@ -88,6 +88,8 @@ def request_of(name: str, table: Table | Listing | None, options: TableOptions) 
         table = own_models.with_recorded_rows(table, Store(out / "records").records())
     is_as_printed = table is printed and name in scripts.script_names()
     cells = plan(table := table.with_yardstick(), options.scope)
+    if not any(cell.planned for cell in cells):
+        raise SettingError("This table's split tests none of these subjects, so nothing can run.")
     validation.require_searchable(cells)
     if options.audit:
         validation.require_applicable(options.audit, cells)

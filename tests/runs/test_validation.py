@@ -97,6 +97,7 @@ def test_every_published_figure_that_ships_has_its_cell():
         ("ameegnet_table1", {"audit": True, "models": "csp_svm"}, "applies to none of these rows"),
         ("mshcnn_table1", {"audit": True}, "takes no --audit"),
         ("msei_table9", {"channels": "C3"}, "needs --recordings"),
+        ("new_people", {"datasets": "bciiv2b", "subjects": 42}, "tests none of these subjects"),
     ],
 )
 def test_a_flag_that_would_do_nothing_is_refused(name, flags, cause):
