@@ -139,7 +139,7 @@ def _public_table(given: Any, rows: list[Row], options: EvaluationOptions) -> Ta
 
 
 def _table(trials: Trials, rows: list[Row], options: EvaluationOptions) -> Table:
-    chosen = Own.of(trials).load(options.subjects)
+    chosen = Own.of(trials).load(options.subjects) if options.subjects else trials
     split, fewest, doubt = _split(options, chosen)
     rows = [_row(row, trials, fewest) for row in rows]
     people = (chosen[chosen.subjects == subject] for subject in np.unique(chosen.subjects))
