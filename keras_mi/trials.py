@@ -309,6 +309,12 @@ class Trials:
         return digest.hexdigest()[:32]
 
 
+def without_absent_classes(trials: Trials) -> Trials:
+    """The same trials, with only the classes that occur among them, in their former order."""
+    present, labels = np.unique(trials.labels, return_inverse=True)
+    return replace(trials, labels=labels, class_names=tuple(trials.class_names[i] for i in present))
+
+
 def _distinct_ids(parts: Sequence[Trials]) -> tuple[np.ndarray, object]:
     """The ids of all parts, with a prefix where two numberings clash; and their numbering."""
     numberings = list(dict.fromkeys(part.numbering for part in parts))

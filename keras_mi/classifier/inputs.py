@@ -17,7 +17,7 @@ from keras_mi.signal.conforming import (
     is_epochs,
     unchecked_trials,
 )
-from keras_mi.trials import Trials
+from keras_mi.trials import Trials, without_absent_classes
 
 
 def as_trials(X: Any, sfreq: float | None, channel_names: Sequence[str] | None = None) -> Trials:
@@ -70,8 +70,8 @@ def events_of(X: Any, y: Any, count: int) -> np.ndarray:
 def labels_of(X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
     """The classes that occur, and each trial's index into them; from ``y``, or else from ``X``."""
     if y is None and isinstance(X, Trials):
-        present, labels = np.unique(X.labels, return_inverse=True)
-        return np.array(X.class_names)[present], labels
+        present = without_absent_classes(X)
+        return np.array(present.class_names), present.labels
     if y is None and is_epochs(X):
         names = {code: name for name, code in X.event_id.items()}
         y = [names[code] for code in X.drop_bad(verbose="error").events[:, 2]]

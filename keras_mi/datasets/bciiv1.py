@@ -1,7 +1,7 @@
 """BCI Competition IV, data set 1, recorded by the Berlin BCI group: the calibration runs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ from keras_mi.datasets.storage import DataSize, Folder, StoredDataset
 from keras_mi.errors import DataError
 from keras_mi.recordings.formats import opening
 from keras_mi.recordings.recording import Recording
-from keras_mi.trials import Trials
+from keras_mi.trials import Trials, without_absent_classes
 
 _CLASSES = {"left": "left_hand", "right": "right_hand", "foot": "feet"}
 _MICROVOLTS_PER_STEP = 0.1
@@ -62,11 +62,7 @@ class BCIIV1(StoredDataset):
         Returns:
             ``Trials`` in microvolts.
         """
-        trials = super().load(subjects, data_dir, offline)
-        present, labels = np.unique(trials.labels, return_inverse=True)
-        return replace(
-            trials, labels=labels, class_names=tuple(trials.class_names[i] for i in present)
-        )
+        return without_absent_classes(super().load(subjects, data_dir, offline))
 
     def recordings(self, subject: int, data_dir: str | Path | None) -> Iterator[Recording]:
         path = self.folder(data_dir).find(_file(subject))[0]

@@ -13,7 +13,7 @@ from keras_mi._util import units
 from keras_mi.errors import DataError, SettingError
 from keras_mi.recordings import crops, duplicates
 from keras_mi.signal.conforming import conform
-from keras_mi.trials import UNNAMED, Trials, require_within_limits
+from keras_mi.trials import UNNAMED, Trials, require_within_limits, without_absent_classes
 
 # Resampling works in float64, so it gets this many values at a time.
 _BLOCK = 2**21
@@ -203,7 +203,4 @@ def without_duplicates(trials: Trials) -> Trials:
         "A copy among the training trials would give away the answer to its original."
         for (copy, original), count in pairs.items()
     ]
-    kept = trials[~repeated]
-    present, labels = np.unique(kept.labels, return_inverse=True)
-    names = tuple(trials.class_names[label] for label in present)
-    return replace(kept, labels=labels, class_names=names, notes=(*trials.notes, *notes))
+    return replace(without_absent_classes(trials[~repeated]), notes=(*trials.notes, *notes))
