@@ -16,9 +16,14 @@ from keras_mi.training.recipe import FIELDS, Recipe
 _OVER_SUBJECTS = ("accuracy_sd", "p_value", "cohens_d")
 
 
-def require_known_names(table: Table) -> None:
-    """Each published figure, and each row that the table names, must belong to a cell."""
+def require_valid(table: Table) -> None:
+    """Refuse a table with a mistake in its settings, or with a name that belongs to no cell."""
     _require_sound(table)
+    _require_known_names(table)
+
+
+def _require_known_names(table: Table) -> None:
+    """Each published figure, and each row that the table names, must belong to a cell."""
     parts = {part.label: part for part in table.parts}
     rows = list(dict.fromkeys(row.name for part in table.parts for row in table.rows(part)))
     named = {"against": table.against, "proposed": table.proposed}

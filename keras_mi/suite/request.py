@@ -74,7 +74,7 @@ def request_of(name: str, table: Table | Listing | None, options: TableOptions) 
                 f"This table lists layers or counts, so it takes no {flag_of(min(idle))}."
             )
         return RunRequest(name, table, options, out, store)
-    validation.require_known_names(table.with_yardstick())
+    validation.require_valid(table.with_yardstick())
     printed, (table, options) = table, _on_the_data_asked_for(table, options)
     has_own_rows = False
     if options.models:

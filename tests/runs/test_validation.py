@@ -86,7 +86,7 @@ def test_every_published_figure_that_ships_has_its_cell():
     )
     assert sum(len(table.published) for table in tables) > 1000
     for table in tables:
-        validation.require_known_names(table.with_yardstick())
+        validation.require_valid(table.with_yardstick())
 
 
 @pytest.mark.parametrize(
